@@ -1,0 +1,197 @@
+"""What every adapter offers, and the plain values that pass in and out of one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import ClassVar, Literal
+
+from providers.description import Choice, ModelDescription, Options
+from providers.money import USD, Money
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One of a provider's own settings on a credential."""
+
+    key: str
+    label: str
+    help: str = ""
+    required: bool = False
+    secret: bool = False
+    # The adapter's `setting_choices` lists the values that the key may use.
+    listed: bool = False
+
+
+@dataclass(frozen=True)
+class RateLimit:
+    """`units` may be spent in `seconds`, and one submit spends `cost` of them."""
+
+    units: int
+    seconds: float
+    cost: int = 1
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """One call and its reply, with secrets removed and long bodies cut."""
+
+    method: str
+    url: str
+    request: str
+    status: int | None  # None when no reply came; `reply` then says why.
+    reply: str
+    seconds: float
+    rate_limit: RateLimit | None = None
+
+
+@dataclass(frozen=True)
+class Account:
+    """A credential, as an adapter needs it."""
+
+    key: str = field(repr=False)
+    base_url: str  # No trailing slash.
+    settings: Mapping[str, str] = field(default_factory=dict, repr=False)
+    on_exchange: Callable[[Exchange], None] | None = None
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    models: Sequence[ModelDescription]
+    # Entries that could not be read, by id (by position when even that is missing), and why.
+    skipped: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    name: str
+    media_type: str
+
+
+@dataclass(frozen=True)
+class Upload:
+    reference: str  # What an order names the file by: a path, an id or a URL.
+    ready: bool = True
+
+
+@dataclass(frozen=True)
+class Order:
+    """One provider job to be, already validated against the model's description."""
+
+    model: ModelDescription
+    prompt: str
+    options: Options
+    # By input key: upload references, or links for a provider that takes them.
+    inputs: Mapping[str, Sequence[str]]
+    idempotency_key: str
+
+
+@dataclass(frozen=True)
+class Submission:
+    """The exact request. It is stored before it is sent, so it holds no secret."""
+
+    model_id: str
+    body: str
+    idempotency_key: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """One output: a link, or the text itself."""
+
+    url: str = ""
+    text: str | None = None
+    expires_at: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """What the provider says of a job.
+
+    `succeeded` always has results. A success with none yet, and a status that the adapter does
+    not know, are `running`. Only a job that was answered in the same call has no `job_id`.
+    """
+
+    state: Literal["running", "succeeded", "failed", "cancelled"]
+    job_id: str = ""
+    progress: int | None = None
+    results: Sequence[Result] = ()
+    cost: Money | None = None
+    cost_is_final: bool = False
+    # For a failure or cancellation: the docs or the reply say that nothing was charged.
+    refunded: bool = False
+    error_code: str = ""
+    error_message: str = ""
+
+
+class Adapter(ABC):
+    """One vendor's wire format. Every call raises only `providers.errors.ProviderError`."""
+
+    slug: ClassVar[str]
+    name: ClassVar[str]
+    origin: ClassVar[str]
+    currency: ClassVar[str] = USD
+    settings: ClassVar[tuple[Setting, ...]] = ()
+    # How long after its first sending a submission may be sent again. None: never.
+    resend_window: ClassVar[timedelta | None] = None
+    # How inputs reach the provider: through `upload`, or as links that it fetches.
+    inputs_by: ClassVar[Literal["upload", "link", "https_link"]] = "upload"
+    poll_seconds: ClassVar[float] = 2
+    can_cancel: ClassVar[bool] = False
+    has_balance: ClassVar[bool] = False
+    has_free_check: ClassVar[bool] = True
+    # The final cost may change for a while after the job has ended.
+    reports_cost_late: ClassVar[bool] = False
+
+    def __init__(self, account: Account) -> None:
+        self.account = account
+
+    @abstractmethod
+    def list_models(self) -> Catalogue: ...
+
+    @abstractmethod
+    def build(self, order: Order) -> Submission:
+        """Write the request, with no network call."""
+
+    @abstractmethod
+    def submit(self, submission: Submission) -> Report:
+        """The paid call. It is sent once: whether to send it again is the caller's decision."""
+
+    @abstractmethod
+    def poll(self, model_id: str, job_id: str) -> Report: ...
+
+    def check_key(self) -> None:
+        """Prove the key and settings at no charge. Called only if `has_free_check`."""
+        self.list_models()
+
+    @classmethod
+    def split(cls, options: Options) -> list[Options]:
+        """The options of each provider job that one generation needs."""
+        return [options]
+
+    def setting_choices(self, key: str) -> Sequence[Choice]:
+        """The values of a `listed` setting, given the settings before it."""
+        raise NotImplementedError
+
+    def upload(self, file: InputFile) -> Upload:
+        raise NotImplementedError
+
+    def check_upload(self, upload: Upload) -> Upload:
+        """Look again at an upload that was not ready."""
+        raise NotImplementedError
+
+    def cancel(self, job_id: str) -> Report:
+        """Ask to stop a job, and report its state afterwards.
+
+        `running` means that the request is pending there. `NotAccepted` means ask again.
+        """
+        raise NotImplementedError
+
+    def balance(self) -> Money:
+        raise NotImplementedError
+
+    def find_jobs(self, submission: Submission, start: datetime, end: datetime) -> list[str]:
+        """After `AlreadyReceived`: the id of every job of that time that could be this one."""
+        return []

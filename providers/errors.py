@@ -1,0 +1,76 @@
+"""Failures of a call to a provider, sorted by what the worker may do next."""
+
+from typing import Literal
+
+
+class ProviderError(Exception):
+    """`message` is for people and holds no secret; `code` is the provider's where it has one."""
+
+    def __init__(self, message: str, *, code: str = "provider_error") -> None:
+        super().__init__(message)
+        self.message = message
+        self.code = code
+
+
+class Refused(ProviderError):
+    """The provider said no and did not charge for this call. Sending it again will not help.
+
+    `upload_gone` is the exception: upload the inputs again, and send under a new key.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        code: str = "refused",
+        cause: Literal["request", "key", "balance", "upload_gone", "not_found"] = "request",
+    ) -> None:
+        super().__init__(message, code=code)
+        self.cause = cause
+
+
+class NotAccepted(ProviderError):
+    """The request certainly did not start any work, and may be sent again after a wait.
+
+    `limit` names the credential's limit that was hit, when the provider is throttling.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        code: str = "not_accepted",
+        retry_after: float | None = None,
+        limit: Literal["", "rate", "concurrency"] = "",
+    ) -> None:
+        super().__init__(message, code=code)
+        self.retry_after = retry_after
+        self.limit = limit
+
+
+class OutcomeUnknown(ProviderError):
+    """The request may have arrived and been charged."""
+
+
+class AlreadyReceived(OutcomeUnknown):
+    """The provider has seen this idempotency key, and will not say which job it started."""
+
+
+class DownloadFailed(ProviderError):
+    """A result did not arrive whole.
+
+    `gone` is the host's definite word that the link does not work (403, 404, 410 and the like).
+    `forbidden` means that Studio itself will not fetch it: a barred address, or too large.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        code: str = "download_failed",
+        gone: bool = False,
+        forbidden: bool = False,
+    ) -> None:
+        super().__init__(message, code=code)
+        self.gone = gone
+        self.forbidden = forbidden
