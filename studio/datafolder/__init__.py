@@ -1,0 +1,1 @@
+"""The data folder: its small files, and making it ready for use."""

@@ -1,0 +1,45 @@
+"""The small text files in the data folder. Settings read them, so Django is not needed here."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from django.core.exceptions import ImproperlyConfigured
+
+from studio import environment
+
+SECRET_KEY = "secret.key"
+ENCRYPTION_KEY = "encryption.key"
+SERVED_URL = "served.url"
+SANDBOX_PORT = "sandbox.port"
+
+
+def read(path: Path) -> str:
+    """The file's text, or nothing when there is no such file."""
+    try:
+        return path.read_text(encoding="utf-8-sig").strip()
+    except (FileNotFoundError, NotADirectoryError):
+        return ""
+    except OSError as error:
+        raise ImproperlyConfigured(f"Cannot read {path}: {error.strerror}.") from error
+    except UnicodeError as error:
+        raise ImproperlyConfigured(f"Cannot read {path}: it is not text.") from error
+
+
+def write(path: Path, text: str) -> None:
+    """Replace the file in one step, readable by its owner alone."""
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=path.parent, delete=False) as draft:
+        draft.write(f"{text}\n")
+        draft.flush()
+        os.fsync(draft.fileno())
+    Path(draft.name).replace(path)
+
+
+def secret_key(data_dir: Path) -> str:
+    return environment.text("STUDIO_SECRET_KEY") or read(data_dir / SECRET_KEY)
+
+
+def encryption_keys(data_dir: Path) -> list[str]:
+    """Newest first."""
+    keys = environment.text("STUDIO_ENCRYPTION_KEY") or read(data_dir / ENCRYPTION_KEY)
+    return environment.items(keys)

@@ -1,0 +1,102 @@
+"""Typed readers of environment variables. A bad value raises one line that names the variable."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any, NoReturn
+from urllib.parse import SplitResult, unquote, urlsplit
+from zoneinfo import ZoneInfo
+
+import platformdirs
+from django.core.exceptions import ImproperlyConfigured
+
+DEFAULT_PORTS = {"http": 80, "https": 443}
+
+
+def refuse(name: str, expected: str) -> NoReturn:
+    """The value is left out of the message, since it may hold a password."""
+    raise ImproperlyConfigured(f"{name} must be {expected}.")
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def items(value: str) -> list[str]:
+    return [item.strip() for item in re.split(r"[,\n]", value) if item.strip()]
+
+
+def whole_number(name: str, default: int, *, least: int = 1) -> int:
+    value = text(name, str(default))
+    if not re.fullmatch(r"[0-9]{1,9}", value) or int(value) < least:
+        refuse(name, f"a whole number from {least} to 999999999, not {value!r}")
+    return int(value)
+
+
+def choice(name: str, *choices: str) -> str:
+    """One of `choices`, by default the first."""
+    value = text(name, choices[0]).lower()
+    if value not in choices:
+        refuse(name, f"one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def time_zone(name: str) -> str:
+    value = text(name, "UTC")
+    try:
+        ZoneInfo(value)
+    except (KeyError, ValueError, OSError):
+        refuse(name, f"a time zone such as Europe/London, not {value!r}")
+    return value
+
+
+def data_folder() -> Path:
+    chosen = text("STUDIO_DATA_DIR")
+    return Path(chosen).expanduser().resolve() if chosen else platformdirs.user_data_path("studio")
+
+
+def url(name: str, example: str, *schemes: str) -> SplitResult | None:
+    if not (value := text(name)):
+        return None
+    try:
+        parts = urlsplit(value)
+        if parts.scheme in schemes and parts.port != 0:
+            return parts
+    except ValueError:
+        pass
+    refuse(name, f"an address such as {example}")
+
+
+def site_url(name: str) -> str:
+    """An address as a browser would write it: lower-case host, no default port, no final slash."""
+    example = "https://studio.example.com or https://example.com:8443/studio"
+    if not (parts := url(name, example, *DEFAULT_PORTS)):
+        return ""
+    try:
+        host = (parts.hostname or "").encode("idna").decode()
+    except UnicodeError:
+        host = ""
+    prefix = parts.path.rstrip("/")
+    plain = re.fullmatch(r"[a-z0-9.:-]+", host) and re.fullmatch(r"(/[\w.~-]+)*", prefix, re.ASCII)
+    if not plain or parts.username or parts.query or parts.fragment:
+        refuse(name, f"an address such as {example}")
+    port = "" if parts.port in (None, DEFAULT_PORTS[parts.scheme]) else f":{parts.port}"
+    return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}{port}{prefix}"
+
+
+def mail_server(name: str) -> dict[str, Any]:
+    example = "smtp+tls://user:password@mail.example.com:587"
+    ports = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
+    if not (parts := url(name, example, *ports)):
+        return {}
+    if not parts.hostname:
+        refuse(name, f"an address such as {example}")
+    port = parts.port or ports[parts.scheme]
+    return {
+        "host": parts.hostname,
+        "port": port,
+        "user": unquote(parts.username or ""),
+        "password": unquote(parts.password or ""),
+        "tls": parts.scheme == "smtp+tls" or (parts.scheme == "smtp" and port == 587),
+        "ssl": parts.scheme == "smtps",
+    }
