@@ -1,0 +1,1 @@
+"""What a file is, and what must be done to it. Plain functions on paths: no Django, no network."""

@@ -1,0 +1,194 @@
+"""Opens pictures, and decodes them upright and in sRGB within bounded memory.
+
+This module loads Pillow, so the package's entry points import it only when they need it. Run as
+a program, it is the short-lived process that decodes one huge picture.
+"""
+
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pillow_heif
+from PIL import ExifTags, Image
+
+from generations.media import colours, containers, types
+from generations.media.errors import FileTooLarge, UnusableFile
+from generations.media.limits import MAX_PIXELS, MAX_SIDE
+
+pillow_heif.register_heif_opener(depth_images=False, aux_images=False)
+Image.MAX_IMAGE_PIXELS = MAX_PIXELS
+
+HUGE_PIXELS = 26_000_000
+_HUGE_SECONDS = 120
+_BAND_PIXELS = 4_000_000
+_ordinary_decodes = threading.BoundedSemaphore(3)
+_huge_decode = threading.Lock()
+
+_PLUGINS = {
+    types.PNG: "PNG",
+    types.JPEG: "JPEG",
+    types.WEBP: "WEBP",
+    types.GIF: "GIF",
+    types.AVIF: "AVIF",
+    types.HEIC: "HEIF",
+    types.TIFF: "TIFF",
+    types.BMP: "BMP",
+}
+_TURNS = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+_DAMAGED = "This picture is damaged and cannot be read. Save or export it again."
+_PIXEL_LIMIT = f"The limit is {MAX_PIXELS // 10**6} megapixels, and {MAX_SIDE:,} pixels a side."
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Image.Image]:
+    """The first picture in the file, with only its header read."""
+    plugin = _PLUGINS.get(types.sniff(path))
+    if plugin is None:
+        raise UnusableFile("This file is not a picture. Use a format such as PNG or JPEG.")
+    try:
+        with Image.open(path, formats=[plugin]) as image:
+            if image.width * image.height > MAX_PIXELS or max(image.size) > MAX_SIDE:
+                raise FileTooLarge(
+                    f"This picture is too large: {image.width}×{image.height}. {_PIXEL_LIMIT}"
+                )
+            yield image
+    except UnusableFile:
+        raise
+    except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
+        raise FileTooLarge(f"This picture is too large. {_PIXEL_LIMIT}") from error
+    except Exception as error:  # decoders report bad data with almost any type of exception
+        raise UnusableFile(_DAMAGED) from error
+
+
+def upright_size(path: Path) -> tuple[int, int]:
+    with opened(path) as image:
+        return _turned(image.size, _orientation(image, path))
+
+
+def verify(path: Path) -> None:
+    """Raises unless the picture decodes. Of a huge one, only the checksums are tested."""
+    with opened(path) as image:
+        image.draft(None, fitted(image.size, 1024))
+        if _is_huge(image):
+            image.verify()
+        else:
+            with _ordinary_decodes:
+                image.load()
+
+
+def decode(path: Path, *, longest: int) -> Image.Image:
+    """The picture as people see it: upright, RGB or RGBA, without metadata, never enlarged."""
+    with opened(path) as image:
+        size = fitted(image.size, longest)
+        image.draft(None, size)
+        if not _is_huge(image):
+            with _ordinary_decodes:
+                return _render(image, path, size)
+    return _decode_apart(path, longest)
+
+
+def fitted(size: tuple[int, int], longest: int) -> tuple[int, int]:
+    scale = min(longest / max(size), 1)
+    return max(round(size[0] * scale), 1), max(round(size[1] * scale), 1)
+
+
+def _is_huge(image: Image.Image) -> bool:
+    return image.width * image.height > HUGE_PIXELS
+
+
+def _orientation(image: Image.Image, path: Path) -> int:
+    if image.format in ("TIFF", "HEIF"):  # their plugins turn both the size and the pixels
+        return 1
+    try:
+        exif = _png_exif(image, path) if image.format == "PNG" else image.getexif()
+        return int(exif.get(ExifTags.Base.Orientation, 1))
+    except Exception:  # broken metadata does not spoil a picture
+        return 1
+
+
+def _png_exif(image: Image.Image, path: Path) -> Image.Exif:
+    # The plugin's own getexif() decodes the whole picture to reach a chunk after the pixels.
+    with path.open("rb") as file:
+        for chunk in containers.png_chunks(file):
+            if chunk.name == b"eXIf":
+                length = min(chunk.end - chunk.body, containers.BLOCK_BYTES)
+                image.info["exif"] = containers.read_at(file, chunk.body, length)
+                break
+    return Image.Image.getexif(image)
+
+
+def _turned(size: tuple[int, int], orientation: int) -> tuple[int, int]:
+    return (size[1], size[0]) if orientation in (5, 6, 7, 8) else size
+
+
+def _render(image: Image.Image, path: Path, size: tuple[int, int]) -> Image.Image:
+    orientation, profile = _orientation(image, path), colours.profile_of(image)
+    picture = colours.to_srgb(_scaled(image, size), profile)
+    if orientation in _TURNS:
+        picture = picture.transpose(_TURNS[orientation])
+    picture.info = {}
+    return picture
+
+
+def _scaled(image: Image.Image, size: tuple[int, int]) -> Image.Image:
+    """Reduces a band at a time, so that no second copy at full size is ever made."""
+    image.load()
+    width, height = image.size
+    factor = max(max(image.size) // max(size) // (1 if _is_huge(image) else 2), 1)
+    rows = max(_BAND_PIXELS // width // factor, 1) * factor
+    mode = colours.to_eight_bits(image.crop((0, 0, 1, 1))).mode
+    reduced = Image.new(mode, (-(-width // factor), -(-height // factor)))
+    for top in range(0, height, rows):
+        band = colours.to_eight_bits(image.crop((0, top, width, min(top + rows, height))))
+        reduced.paste(band.reduce(factor), (0, top // factor))
+    image.close()
+    box = (0, 0, width / factor, height / factor)
+    return reduced.resize(size, Image.Resampling.LANCZOS, box)
+
+
+def _decode_apart(path: Path, longest: int) -> Image.Image:
+    """Decodes in a process of its own, whose memory goes back to the system when it ends."""
+    command = [sys.executable, "-m", __name__, str(path.resolve()), str(longest)]
+    try:
+        with _huge_decode:
+            done = subprocess.run(
+                command,
+                cwd=Path(__file__).parents[2],
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=_HUGE_SECONDS,
+                check=False,
+            )
+    except subprocess.TimeoutExpired as error:
+        raise FileTooLarge("This picture takes too long to read. Use a smaller copy.") from error
+    if done.returncode < 0:
+        raise FileTooLarge("The server ran out of memory for this picture. Use a smaller copy.")
+    if done.returncode:
+        raise UnusableFile(_DAMAGED)
+    header, _, pixels = done.stdout.partition(b"\n")
+    mode, width, height = header.decode().split()
+    return Image.frombytes(mode, (int(width), int(height)), pixels)
+
+
+def _write_pixels(path: Path, longest: int) -> None:
+    with opened(path) as image:
+        size = fitted(image.size, longest)
+        image.draft(None, size)
+        picture = _render(image, path, size)
+    sys.stdout.buffer.write(f"{picture.mode} {picture.width} {picture.height}\n".encode())
+    sys.stdout.buffer.write(picture.tobytes())
+
+
+if __name__ == "__main__":
+    _write_pixels(Path(sys.argv[1]), int(sys.argv[2]))

@@ -1,0 +1,10 @@
+class UnusableFile(Exception):
+    """A file that cannot be used. `message` names the cause in words for a member."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        self.message = message
+
+
+class FileTooLarge(UnusableFile):
+    """A file past a stated limit."""

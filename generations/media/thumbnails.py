@@ -1,0 +1,37 @@
+"""Small previews of pictures and videos."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+from generations.media import types
+from generations.media.errors import UnusableFile
+
+
+@dataclass(frozen=True)
+class Thumbnail:
+    data: bytes  # WebP
+    width: int
+    height: int
+    colour: str  # the average as "#rrggbb", to show while it loads
+
+
+def make_thumbnail(path: Path, media_type: str, *, longest: int = 768) -> Thumbnail | None:
+    """None where there is nothing to show, or the file cannot be decoded."""
+    try:
+        if media_type in types.RASTERS:
+            from generations.media.decoding import decode
+
+            picture = decode(path, longest=longest)
+        elif types.kind_of(media_type) == "video":
+            from generations.media.recordings import poster
+
+            picture = poster(path, media_type, longest=longest)
+        else:
+            return None
+    except UnusableFile:
+        return None
+    buffer = io.BytesIO()
+    picture.save(buffer, "WEBP", quality=80, method=2)
+    average = picture.reduce(picture.size).tobytes()[:3]
+    return Thumbnail(buffer.getvalue(), picture.width, picture.height, f"#{average.hex()}")
