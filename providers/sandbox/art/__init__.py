@@ -1,0 +1,1 @@
+"""Procedural results. Imported on the first download, so that an idle sandbox stays small."""

@@ -1,0 +1,84 @@
+"""From a recipe to a file."""
+
+import io
+import json
+import random
+import struct
+from collections.abc import Callable
+
+from PIL import Image
+
+from providers.sandbox.art import edits, scenes
+from providers.sandbox.art.palettes import choose_palette
+from providers.sandbox.jobs import Recipe
+
+TINY_EDGE, VIDEO_EDGE, LONGEST_EDGE = 96, 960, 6400
+SAVE_OPTIONS: dict[str, dict[str, int]] = {
+    "png": {"compress_level": 2},
+    "jpeg": {"quality": 93, "subsampling": 0},
+    "webp": {"quality": 92, "method": 1},
+}
+OPENINGS = (
+    "Begin with the light.",
+    "Keep it simple.",
+    "Let it breathe.",
+    "Start close, then widen.",
+)
+MOODS = ("calm and assured", "warm and unhurried", "bright and direct", "quiet and precise")
+
+
+def render(recipe: Recipe, read: Callable[[str], bytes]) -> bytes:
+    """The result's bytes; `read` gives an input file's bytes from its SHA-256."""
+    dice = random.Random(f"{recipe.seed} {recipe.prompt!a}")
+    if recipe.format == "txt":
+        return _text(recipe, dice)
+    if recipe.format == "safetensors":
+        return _weights(dice)
+    if recipe.format == "svg":
+        from providers.sandbox.art.geometry import vector
+
+        return vector((recipe.width, recipe.height), choose_palette(recipe.prompt, dice), dice)
+    if recipe.format in ("mp3", "mp4"):
+        from providers.sandbox.art import motion
+
+        seconds = 1 if recipe.tiny else recipe.seconds
+        if recipe.format == "mp3":
+            return motion.chimes(seconds, dice)
+        return motion.film(_picture(recipe, dice, read), seconds)
+    file = io.BytesIO()
+    _picture(recipe, dice, read).save(file, recipe.format, **SAVE_OPTIONS[recipe.format])
+    return file.getvalue()
+
+
+def _picture(recipe: Recipe, dice: random.Random, read: Callable[[str], bytes]) -> Image.Image:
+    edge = TINY_EDGE if recipe.tiny else VIDEO_EDGE if recipe.format == "mp4" else LONGEST_EDGE
+    size = scenes.within((recipe.width, recipe.height), edge)
+    if not recipe.source:
+        return scenes.paint(recipe.prompt, size, dice)
+    source = edits.fitted(read(recipe.source), size)
+    if recipe.format == "mp4" or recipe.edit == "upscale":
+        return source
+    if recipe.edit == "fill":
+        mask = edits.fitted(read(recipe.mask), size).convert("L")
+        return Image.composite(scenes.paint(recipe.prompt, size, dice), source, mask)
+    if recipe.edit == "restyle":
+        return edits.restyle(source, choose_palette(recipe.prompt, dice), dice)
+    return edits.cut_out(source) if recipe.edit == "cutout" else edits.restore(source)
+
+
+def _text(recipe: Recipe, dice: random.Random) -> bytes:
+    subject = f"a picture of {recipe.width} × {recipe.height}" if recipe.source else "your brief"
+    return (
+        f"Notes on {subject}: “{recipe.prompt.strip()}”\n\n"
+        f"{dice.choice(OPENINGS)} The tone is {dice.choice(MOODS)}: one idea, said once, with "
+        "room around it. Lead with the detail that people will remember, and leave out the rest."
+        f"\n\nSandbox draft {dice.randrange(10**6):06}"
+    ).encode(errors="replace")
+
+
+def _weights(dice: random.Random) -> bytes:
+    """A well-formed safetensors file with one small tensor."""
+    values = struct.pack("<256f", *(dice.gauss(0, 0.02) for _ in range(256)))
+    tensor = {"dtype": "F32", "shape": [4, 64], "data_offsets": [0, len(values)]}
+    header = json.dumps({"lora_A.weight": tensor}).encode()
+    return struct.pack("<Q", len(header)) + header + values

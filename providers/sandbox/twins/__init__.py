@@ -1,0 +1,1 @@
+"""One twin per provider, each written from that provider's documents alone."""
