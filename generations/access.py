@@ -1,0 +1,55 @@
+"""Who may see and change what. Every list, page, file and API route asks here."""
+
+from typing import TYPE_CHECKING, cast
+
+from django.contrib.auth import get_user_model
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.http import HttpRequest
+
+from generations.models import Asset, Generation, Input
+
+if TYPE_CHECKING:
+    from django.contrib.auth.base_user import _UserModel as Member
+else:
+    Member = get_user_model()
+
+__all__ = ["Member", "assets", "generations", "may_change", "member_of", "visible"]
+
+
+def member_of(request: HttpRequest) -> Member:
+    """The member behind a request that needs sign-in."""
+    return cast(Member, request.user)
+
+
+def visible(member: Member, prefix: str = "") -> Q:
+    """The access rule: private and trashed work is its author's, and the admins'.
+
+    `prefix` is the path from the queried model to the generation, such as "generation__".
+    """
+    if member.is_admin:
+        return Q(**{f"{prefix}id__isnull": False})
+    shared = Q(**{f"{prefix}private": False, f"{prefix}trashed_at__isnull": True})
+    return shared | Q(**{f"{prefix}author": member})
+
+
+def generations(member: Member, *, trash: bool = False) -> QuerySet[Generation]:
+    """The generations that a member may see: the history, or else the trash."""
+    return Generation.objects.filter(visible(member), trashed_at__isnull=not trash)
+
+
+def assets(member: Member) -> QuerySet[Asset]:
+    """One's own files, the outputs of visible work, and the uploads that visible work used."""
+    if member.is_admin:
+        return Asset.objects.all()
+    uses = Input.objects.filter(visible(member, "generation__"), asset=OuterRef("pk"))
+    return Asset.objects.filter(
+        Q(owner=member)
+        | visible(member, "generation__")
+        # An output that outlived its generation keeps its `source_url`, and stays its owner's.
+        | Q(Exists(uses), generation__isnull=True, source_url="")
+    )
+
+
+def may_change(member: Member, generation: Generation) -> bool:
+    """Cancel, send again, delete, publish, or change the privacy."""
+    return member.is_admin or generation.author_id == member.pk

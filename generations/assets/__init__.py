@@ -1,0 +1,1 @@
+"""Files: storing, serving and linking to them."""

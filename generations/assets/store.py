@@ -1,0 +1,157 @@
+"""Stored files, addressed by their SHA-256."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import FileSystemStorage, default_storage, storages
+from django.db import IntegrityError
+from django.db.models import ProtectedError
+
+from generations.media.inspection import Facts
+from generations.models import Blob
+from providers.database import give_back_connection, writing
+from providers.text import made_storable
+
+_EXCERPT = 600
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    """A temporary folder, on the data folder's disk so that storing a file need not copy it."""
+    settings.SCRATCH_DIR.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=settings.SCRATCH_DIR) as folder:
+        yield Path(folder)
+
+
+@contextmanager
+def keeping(path: Path, facts: Facts, sha256: str = "") -> Iterator[Blob]:
+    """Store a file, and give its blob inside a transaction in which to refer to it.
+
+    The bytes are safe before the transaction begins.
+    """
+    if not sha256:
+        with path.open("rb") as file:
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+    blob = _describe(path, facts, sha256)
+    give_back_connection()
+    was_there = not put(blob.path, path)
+    with writing():
+        stored, new = Blob.objects.select_for_update().get_or_create(
+            pk=sha256, defaults={field.name: getattr(blob, field.name) for field in _FACTS}
+        )
+        yield stored
+    if was_there and new:
+        # The same bytes were being freed at that moment.
+        put(blob.path, path)
+
+
+def put(name: str, path: Path) -> bool:
+    """Write a file to storage, whole or not at all. False if it was there already."""
+    storage = storages["default"]
+    if storage.exists(name) and storage.size(name) == path.stat().st_size:
+        return False
+    if isinstance(storage, FileSystemStorage):
+        _place(path, Path(storage.path(name)))
+        return True
+    with path.open("rb") as file:
+        saved = storage.save(name, File(file))
+    if saved != name:
+        # Another worker stored the same bytes first.
+        storage.delete(saved)
+    return True
+
+
+@contextmanager
+def on_disk(blob: Blob) -> Iterator[Path]:
+    """A local path to a blob's bytes, to read and never to change."""
+    storage = storages["default"]
+    if isinstance(storage, FileSystemStorage):
+        yield Path(storage.path(blob.path))
+        return
+    with scratch() as folder:
+        with (folder / blob.sha256).open("wb") as copy:
+            copy.writelines(read(blob.path, 0, blob.size))
+        yield folder / blob.sha256
+
+
+def read(name: str, start: int, length: int) -> Iterator[bytes]:
+    """Stream part of a stored file in constant memory."""
+    storage, chunk = storages["default"], 256 * 1024
+    if length and (bucket := getattr(storage, "bucket", None)) is not None:
+        # django-storages' own file object would fetch the whole object before the first read.
+        key = storage._normalize_name(name)  # type: ignore[attr-defined]
+        file = bucket.Object(key).get(Range=f"bytes={start}-{start + length - 1}")["Body"]
+    else:
+        file = storage.open(name)
+        file.seek(start)
+    try:
+        while length and (data := file.read(min(chunk, length))):
+            length -= len(data)
+            yield data
+    finally:
+        file.close()
+
+
+def free(sha256s: Iterable[str]) -> None:
+    """Delete those of these files that no asset and no job refers to."""
+    for sha256 in set(sha256s):
+        with suppress(ProtectedError, IntegrityError), writing():
+            blob = Blob.objects.select_for_update().filter(pk=sha256).first()
+            if blob and not blob.assets.exists() and not blob.sent_by.exists():
+                names = blob.path, blob.thumbnail_path
+                blob.delete()
+                # Under the lock, so that `keeping` the same bytes comes wholly before or after.
+                for name in names:
+                    default_storage.delete(name)
+
+
+_FACTS = [field for field in Blob._meta.fields if not field.primary_key]
+
+
+def _describe(path: Path, facts: Facts, sha256: str) -> Blob:
+    blob = Blob(
+        sha256=sha256,
+        size=path.stat().st_size,
+        media_type=facts.media_type,
+        width=facts.width,
+        height=facts.height,
+        duration=facts.duration,
+    )
+    if blob.kind == "text":
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            blob.excerpt = made_storable(file.read(_EXCERPT))
+    if blob.kind not in ("image", "video"):
+        blob.thumbnail = Blob.Thumbnail.NONE
+    return blob
+
+
+def _place(source: Path, target: Path) -> None:
+    """Django's own save is neither atomic nor flushed, and a paid result needs both."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    part = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        try:
+            part.hardlink_to(source)
+        except OSError:
+            shutil.copyfile(source, part)
+        _flush(part)
+        part.replace(target)
+        _flush(target.parent)
+    finally:
+        part.unlink(missing_ok=True)
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

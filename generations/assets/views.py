@@ -1,0 +1,33 @@
+from django.contrib.auth.decorators import login_not_required
+from django.http import Http404, HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.views.decorators.http import require_safe
+
+from generations import access
+from generations.assets import links, serving
+from generations.models import Blob
+
+
+@require_safe
+def asset(request: HttpRequest, uid: str) -> HttpResponseBase:
+    return serving.original(request, _blob(request, uid))
+
+
+@require_safe
+def thumbnail(request: HttpRequest, uid: str) -> HttpResponseBase:
+    return serving.thumbnail(request, _blob(request, uid))
+
+
+@login_not_required
+@require_safe
+def signed(request: HttpRequest, token: str, name: str) -> HttpResponseBase:
+    blob = links.blob_behind(token)
+    if blob is None:
+        raise Http404
+    return serving.original(request, blob, cache="private, no-store")
+
+
+def _blob(request: HttpRequest, uid: str) -> Blob:
+    assets = access.assets(access.member_of(request)).select_related("blob")
+    return get_object_or_404(assets, uid=uid).blob

@@ -1,0 +1,162 @@
+"""What people do to a generation. Callers check `access.may_change`, or that it is an admin."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.utils import timezone
+
+from generations.access import Member
+from generations.lifecycle import creation, summary, transitions
+from generations.lifecycle.validation import Request
+from generations.models import Basis, Generation, Job, JobState, Policy, Status, Step
+from generations.models.job import AT_WORK
+from generations.money import budgets, ledger
+from providers.database import writing
+from providers.money import Money
+from providers.registry import ADAPTERS
+from providers.text import storable
+
+
+class NotPossible(Exception):
+    """The generation is not in a state that allows this; the message says why."""
+
+
+def can_cancel(generation: Generation) -> bool:
+    """Prefetch `jobs` when asking of many."""
+    return generation.live and any(_cancellable(job) for job in generation.jobs.all())
+
+
+def cancel(generation: Generation) -> None:
+    """Free for what is unsent. The worker takes the rest to the provider, if that can cancel."""
+    with _changing(generation) as jobs:
+        if not any(_cancellable(job) for job in jobs):
+            asked = any(job.cancel_requested and job.state in AT_WORK for job in jobs)
+            if asked:
+                return
+            vendor = ADAPTERS[generation.provider].name
+            at_work = any(job.state in AT_WORK for job in jobs)
+            raise NotPossible(
+                f"{vendor} already has this, and it cannot be stopped. Its result will be saved."
+                if at_work
+                else "This generation has already ended."
+            )
+        for job in filter(_cancellable, jobs):
+            job.cancel_requested = True
+            transitions.note(job, "Cancelling was asked for.")
+            if job.unsent:
+                transitions.drop(job, JobState.CANCELLED)
+            elif job.state == JobState.RUNNING and not job.lease:
+                transitions.schedule(job, Step.POLL, 0)
+
+
+def as_request(generation: Generation) -> Request:
+    """The same request again, for a retry or a variation. It makes a new generation."""
+    inputs: dict[str, list[str]] = {}
+    for key, uid in generation.inputs.values_list("key", "asset__uid"):
+        inputs.setdefault(key, []).append(uid)
+    return Request(
+        generation.model.slug,
+        generation.prompt,
+        generation.options,
+        inputs,
+        private=generation.private,
+        parent=generation,
+    )
+
+
+def send_again(generation: Generation, by: Member) -> None:
+    """Replace each unconfirmed job with a new one. The old one keeps its hold until settled.
+
+    The new hold is the author's. Raises NotPossible, BudgetExceeded or MayNotSpend.
+    """
+    if not by.can_spend:
+        raise creation.MayNotSpend
+    with _changing(generation) as jobs:
+        doubtful = [job for job in jobs if job.state == JobState.UNCONFIRMED and not job.replaced]
+        if not doubtful:
+            raise NotPossible("This generation is no longer unconfirmed.")
+        policy, holds = Policy.locked(), []
+        for job in doubtful:
+            job.replaced = True
+            transitions.note(job, f"{by.get_username()} sent it again, knowing the risk.")
+            figure = budgets.expected(policy, generation.model, job.options)
+            holds.append((creation.new_job(generation, job.options), figure))
+        creation.check_budgets(policy, generation.author, holds)
+        creation.queue(policy, generation.author, holds)
+
+
+def can_check_again(generation: Generation) -> bool:
+    checkable = (transitions.TIMED_OUT, transitions.RESULT_LOST)
+    return generation.status == Status.FAILED and generation.error_code in checkable
+
+
+def check_again(generation: Generation) -> None:
+    """Ask the provider once more about a job that timed out or whose result was lost. Free."""
+    with _changing(generation) as jobs:
+        steps = {transitions.TIMED_OUT: Step.POLL, transitions.RESULT_LOST: Step.SAVE}
+        checkable = [job for job in jobs if job.error_code in steps]
+        if not checkable:
+            raise NotPossible("There is nothing to check again.")
+        for job in checkable:
+            _reopen(job, steps[job.error_code])
+
+
+def attach_job_id(job: Job, remote_id: str, by: Member) -> None:
+    """An admin found an unconfirmed job at the provider. Studio polls it from here."""
+    remote_id = remote_id.strip()
+    if not remote_id or len(remote_id) > 300 or not storable(remote_id):
+        raise NotPossible("Enter the id that the provider shows for this job.")
+    with transitions.changing(job) as current:
+        if current.state != JobState.UNCONFIRMED:
+            raise NotPossible("This job is no longer unconfirmed.")
+        if Job.objects.filter(provider=job.provider, remote_id=remote_id).exists():
+            raise NotPossible("That id already belongs to another generation.")
+        current.remote_id, current.attached = remote_id, True
+        transitions.note(current, f"{by.get_username()} attached the job id {remote_id}.")
+        _reopen(current, Step.POLL)
+
+
+def settle(job: Job, by: Member, *, charged: bool, amount: Money | None = None) -> None:
+    """An admin's word on an unconfirmed or possibly charged job, from the provider's records."""
+    with transitions.changing(job) as current:
+        if current.state != JobState.UNCONFIRMED and not current.possibly_charged:
+            raise NotPossible("This job has already been settled.")
+        verdict = "charged" if charged else "not charged"
+        note = f"{by.get_username()} settled it as {verdict}."
+        transitions.note(current, note)
+        if charged:
+            known = ledger.best_figure(current)
+            unknown = amount is None and known.basis == Basis.FALLBACK
+            figure = known if unknown else ledger.Figure(amount or known.money, Basis.ADMIN)
+            ledger.charge(current, figure, by=by, note=note)
+        else:
+            ledger.release(current, by=by, note=note)
+        current.possibly_charged = False
+        if current.state == JobState.UNCONFIRMED:
+            current.state, current.error_code = JobState.FAILED, verdict.replace(" ", "_")
+            current.message = f"No result came, and an admin found that it was {verdict}."
+
+
+def _cancellable(job: Job) -> bool:
+    stoppable = job.state in (JobState.QUEUED, JobState.SENDING, JobState.RUNNING)
+    asks = ADAPTERS[job.provider].can_cancel and stoppable and not job.cancel_requested
+    return job.unsent or asks
+
+
+def _reopen(job: Job, step: Step) -> None:
+    job.state = JobState.SAVING if step == Step.SAVE else JobState.RUNNING
+    job.error_code, job.message, job.failures = "", "", 0
+    job.ended_at, job.watched_from = None, timezone.now()
+    transitions.schedule(job, step, 0)
+
+
+@contextmanager
+def _changing(generation: Generation) -> Iterator[list[Job]]:
+    with writing():
+        current = transitions.locked(generation.pk)
+        jobs = list(current.jobs.select_for_update(no_key=True).order_by("id"))
+        yield jobs
+        for job in jobs:
+            job.save()
+        summary.refresh(current)
+    generation.refresh_from_db()

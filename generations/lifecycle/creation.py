@@ -1,0 +1,154 @@
+"""The one way in which a generation comes to be, for pages, batches and the API."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from decimal import Decimal
+
+from django.db.models import Max, Min
+from django.dispatch import Signal
+from django.utils import timezone
+
+from generations.access import Member
+from generations.lifecycle import summary
+from generations.lifecycle.validation import Checker, Request
+from generations.models import Generation, Input, Job, JobState, Policy
+from generations.money import budgets, ledger
+from providers.database import writing
+from providers.description import Options
+
+# Sent inside the transaction, with `generations`: bulk inserts send no post_save.
+created = Signal()
+
+
+class MayNotSpend(Exception):
+    def __init__(self) -> None:
+        super().__init__("Your account can browse but not generate. An admin can change that.")
+
+
+class KeyReused(Exception):
+    """The idempotency key was first used with a different request."""
+
+    def __init__(self, generation: Generation) -> None:
+        super().__init__("This idempotency key was already used with a different request.")
+        self.generation = generation
+
+
+def create(member: Member, request: Request, *, idempotency_key: str = "") -> Generation:
+    """Check a request, hold its price and queue it; or return what its key already made.
+
+    Raises InvalidRequest, BudgetExceeded, KeyReused or MayNotSpend.
+    """
+    return create_many(member, [request], idempotency_key=idempotency_key)[0]
+
+
+def create_many(
+    member: Member, requests: Sequence[Request], *, idempotency_key: str = ""
+) -> list[Generation]:
+    """As `create`, for all of the requests or none."""
+    if not member.can_spend:
+        raise MayNotSpend
+    keys = [_key(member, idempotency_key, position) for position in range(len(requests))]
+    digest = _digest([[r.model, r.prompt, r.options, dict(r.inputs), r.private] for r in requests])
+    # Ahead of the checks: a repeat gets its answer even if the model has been retired since.
+    if earlier := _made_with(keys, digest):
+        return earlier
+    checker = Checker(member)
+    checked = [checker.check(request) for request in requests]
+    with writing():
+        policy = Policy.locked()
+        if earlier := _made_with(keys, digest):
+            return earlier
+        generations, holds, inputs = [], [], []
+        for item, key in zip(checked, keys, strict=True):
+            generation = Generation(
+                author=member,
+                model=item.model,
+                provider=item.model.provider,
+                kind=item.model.kind,
+                prompt=item.prompt,
+                options=item.options,
+                sandbox=item.model.sandbox,
+                private=item.request.private,
+                parent=item.request.parent,
+                request_key=key,
+                request_digest=digest if key else "",
+            )
+            jobs = [
+                (new_job(generation, options), budgets.expected(policy, item.model, options))
+                for options in item.model.adapter_class.split(item.options)
+            ]
+            summary.set_cost(generation, [(f, policy.usd(f.money)) for _, f in jobs])
+            generations.append(generation)
+            holds += jobs
+            inputs += [
+                Input(generation=generation, key=slot, asset=asset)
+                for slot, assets in item.inputs.items()
+                for asset in assets
+            ]
+        check_budgets(policy, member, holds)
+        Generation.objects.bulk_create(generations)
+        Input.objects.bulk_create(inputs)
+        queue(policy, member, holds)
+        created.send(Generation, generations=generations)
+    return generations
+
+
+def made_with(member: Member, idempotency_key: str) -> Generation | None:
+    """The first generation that a member's key made, if any."""
+    key = _key(member, idempotency_key, 0)
+    return next(iter(_keyed([key])), None)
+
+
+def new_job(generation: Generation, options: Options) -> Job:
+    return Job(
+        generation=generation,
+        author_id=generation.author_id,
+        model_id=generation.model_id,
+        provider=generation.provider,
+        sandbox=generation.sandbox,
+        options=options,
+        due_at=timezone.now(),
+    )
+
+
+def check_budgets(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]) -> None:
+    for sandbox in {job.sandbox for job, _ in holds}:
+        amounts = (policy.usd(figure.money) for job, figure in holds if job.sandbox == sandbox)
+        budgets.check(policy, member, sum(amounts, Decimal()), sandbox=sandbox)
+
+
+def queue(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]) -> None:
+    """Store new jobs with their holds.
+
+    In each provider's line a member's jobs follow their own last one, or start at the front. So
+    members take turns, and a single prompt never waits behind a colleague's batch.
+    """
+    for provider in {job.provider for job, _ in holds}:
+        line = Job.objects.filter(state=JobState.QUEUED, provider=provider)
+        own = line.filter(author=member).aggregate(turn=Max("turn"))["turn"]
+        first = (line.aggregate(turn=Min("turn"))["turn"] or 0) if own is None else own + 1
+        for turn, job in enumerate((job for job, _ in holds if job.provider == provider), first):
+            job.turn = turn
+    Job.objects.bulk_create(job for job, _ in holds)
+    ledger.open_holds(policy, holds)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _key(member: Member, idempotency_key: str, position: int) -> str:
+    return _digest([member.pk, idempotency_key, position]) if idempotency_key else ""
+
+
+def _keyed(keys: list[str]) -> list[Generation]:
+    # The first condition is the unique index's own, without which it would not be used.
+    return list(Generation.objects.filter(request_key__gt="", request_key__in=keys).order_by("id"))
+
+
+def _made_with(keys: list[str], digest: str) -> list[Generation]:
+    earlier = _keyed(keys) if any(keys) else []
+    if earlier and earlier[0].request_digest != digest:
+        raise KeyReused(earlier[0])
+    return earlier

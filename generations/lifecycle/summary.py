@@ -1,0 +1,93 @@
+"""A generation's status, error, cost and cover, summed up from its jobs."""
+
+import logging
+from collections.abc import Sequence
+from decimal import Decimal
+
+from django.utils import timezone
+
+from generations.models import Basis, Generation, Job, JobState, Status
+from generations.money import ledger
+from providers.money import Money
+
+logger = logging.getLogger(__name__)
+
+# A generation is as far along as its least advanced job, and ends as badly as its worst.
+_STATUSES = {
+    JobState.QUEUED: Status.QUEUED,
+    JobState.SENDING: Status.QUEUED,
+    JobState.RUNNING: Status.RUNNING,
+    JobState.SAVING: Status.SAVING,
+    JobState.UNCONFIRMED: Status.UNCONFIRMED,
+    JobState.FAILED: Status.FAILED,
+    JobState.CANCELLED: Status.CANCELLED,
+    JobState.SUCCEEDED: Status.SUCCEEDED,
+}
+_BY_WEIGHT = list(_STATUSES)
+_LEAST_SURE_FIRST = [Basis.POSSIBLE, Basis.FALLBACK, Basis.ESTIMATE, Basis.ADMIN, Basis.PROVIDER]
+_WITHOUT_RESULT = (JobState.UNCONFIRMED, JobState.FAILED, JobState.CANCELLED)
+_FIELDS = [
+    "status",
+    "error_code",
+    "error_message",
+    "cost_amount",
+    "cost_currency",
+    "cost_usd",
+    "cost_basis",
+    "cover",
+    "output_count",
+    "started_at",
+    "finished_at",
+]
+
+
+def refresh(generation: Generation) -> None:
+    """Call it with the generation locked, after any change to its jobs or their money."""
+    before = generation.status
+    jobs = list(generation.jobs.all())
+    counted = [job for job in jobs if not (job.replaced and job.state in _WITHOUT_RESULT)]
+    deciding = min(counted, key=lambda job: _BY_WEIGHT.index(JobState(job.state)))
+    starts = [job.sent_at for job in jobs if job.sent_at and (job.remote_id or job.results)]
+    generation.started_at = generation.started_at or min(starts, default=None)
+    generation.status = _STATUSES[JobState(deciding.state)]
+    if generation.status == Status.QUEUED and any(_under_way(job) for job in counted):
+        generation.status = Status.RUNNING
+    troubled = generation.status in (Status.FAILED, Status.UNCONFIRMED)
+    generation.error_code = deciding.error_code if troubled else ""
+    generation.error_message = deciding.message if troubled else ""
+    generation.finished_at = None if generation.live else generation.finished_at or timezone.now()
+
+    entries = ledger.standings(jobs)
+    set_cost(
+        generation, [(ledger.Figure(entry.money, entry.basis), entry.usd) for entry in entries]
+    )
+    possible = [job for job in jobs if job.possibly_charged]
+    if any(ledger.best_figure(job).basis == Basis.FALLBACK for job in possible):
+        generation.cost_amount = generation.cost_usd = None
+    if any(job.results for job in jobs):
+        outputs = list(generation.outputs.values_list("pk", flat=True))
+        generation.cover_id, generation.output_count = next(iter(outputs), None), len(outputs)
+    generation.save(update_fields=_FIELDS)
+    if generation.status != before:
+        level = logging.WARNING if troubled else logging.INFO
+        detail = f" ({generation.error_code})" if troubled else ""
+        logger.log(level, "Generation %s: %s%s", generation.uid, generation.status, detail)
+
+
+def set_cost(generation: Generation, figures: Sequence[tuple[ledger.Figure, Decimal]]) -> None:
+    """From the figure in force for each job, with its USD value. A fallback is not a cost."""
+    bases = {figure.basis for figure, _ in figures}
+    generation.cost_basis = next((b for b in _LEAST_SURE_FIRST if b in bases), Basis.PROVIDER)
+    usd = sum((value for _, value in figures), Decimal())
+    currencies = {figure.money.currency for figure, _ in figures}
+    if len(currencies) == 1:
+        cost = Money(sum((figure.money.amount for figure, _ in figures), Decimal()), *currencies)
+    else:
+        cost = Money(usd)
+    known = Basis.FALLBACK not in bases
+    generation.cost_amount, generation.cost_usd = (cost.amount, usd) if known else (None, None)
+    generation.cost_currency = cost.currency
+
+
+def _under_way(job: Job) -> bool:
+    return job.state in (JobState.RUNNING, JobState.SAVING, JobState.SUCCEEDED)

@@ -1,0 +1,220 @@
+"""Every change of a job's state, with the money that goes with it.
+
+Each function changes a job in memory and writes its ledger entries. Call them inside `changing`,
+which stores the job and its generation's summary in the same transaction.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+
+from django.utils import timezone
+
+from generations.lifecycle import summary
+from generations.models import Basis, Call, Generation, Job, JobState, Step
+from generations.money import ledger
+from providers.contract import Report, Result
+from providers.database import writing
+from providers.registry import ADAPTERS
+
+# After a job has ended, it is looked at again this many seconds after the end.
+LATE_COST_CHECKS = (3, 10, 30, 120, 600, 3600)
+LATE_RESULT_CHECKS = (3, 10, 30, 120, 600, 1800, 3600, 3 * 3600, 8 * 3600, 24 * 3600)
+TIMED_OUT = "timed_out"
+RESULT_LOST = "result_lost"
+
+
+@contextmanager
+def changing(job: Job) -> Iterator[Job]:
+    """The job as it is stored now, under its generation's lock."""
+    with writing():
+        generation = locked(job.generation_id)
+        current = generation.jobs.select_for_update(no_key=True).get(pk=job.pk)
+        yield current
+        current.save()
+        summary.refresh(generation)
+
+
+def locked(generation_id: int) -> Generation:
+    return Generation.objects.select_for_update(no_key=True).get(pk=generation_id)
+
+
+def note(job: Job, text: str) -> None:
+    Call.objects.create(generation_id=job.generation_id, note=text)
+
+
+def schedule(job: Job, step: Step, seconds: float | None) -> None:
+    """Set what comes next, or with None that nothing does, and end any lease."""
+    job.step, job.lease = step, ""
+    job.due_at = None if seconds is None else timezone.now() + timedelta(seconds=seconds)
+
+
+def requeue(job: Job, seconds: float, why: str) -> None:
+    job.state, job.message = JobState.QUEUED, why
+    schedule(job, Step.SUBMIT, seconds)
+    if job.cancel_requested and job.unsent:
+        drop(job, JobState.CANCELLED)
+
+
+def drop(job: Job, state: JobState, code: str = "", message: str = "") -> None:
+    """End a job that the provider certainly does not have."""
+    _end(job, state, code, message)
+    ledger.release(job)
+
+
+def unconfirm(job: Job, why: str) -> None:
+    """It may have been charged, and only a person may decide. The hold stays."""
+    vendor = ADAPTERS[job.provider].name
+    message = (
+        f"{vendor} may have received this and charged for it, but Studio cannot tell. {why} "
+        "Sending it again could pay twice, so that is left to you."
+    )
+    _end(job, JobState.UNCONFIRMED, "unconfirmed", message)
+
+
+def time_out(job: Job, message: str) -> None:
+    _end(job, JobState.FAILED, TIMED_OUT, message)
+    _possibly_charged(job)
+    follow_up(job)
+
+
+def lose(job: Job, message: str) -> None:
+    """The result cannot be fetched. The charge and any saved outputs stay."""
+    if job.state != JobState.FAILED:
+        _end(job, JobState.FAILED, RESULT_LOST, message)
+    follow_up(job)
+
+
+def succeed(job: Job) -> None:
+    _end(job, JobState.SUCCEEDED)
+    follow_up(job)
+
+
+def apply(job: Job, report: Report) -> None:
+    """Act on what the provider said of a job."""
+    job.remote_id = job.remote_id or report.job_id
+    job.watched_from = job.watched_from or timezone.now()
+    if report.state == "succeeded":
+        _deliver(job, report)
+    elif job.results:
+        # Nothing that the provider says later takes back a result.
+        resume_saving(job)
+    elif report.state == "running":
+        _run(job, report)
+    else:
+        _stop(job, report)
+
+
+def resume_saving(job: Job) -> None:
+    if job.state == JobState.SAVING:
+        schedule(job, Step.SAVE, 0)
+    else:
+        follow_up(job)
+
+
+def follow_up(job: Job) -> None:
+    """Schedule the next look at a job that has ended, if anything may still come of it."""
+    lost = job.error_code == RESULT_LOST
+    checks: tuple[int, ...] = ()
+    if lost or job.error_code == TIMED_OUT or job.state == JobState.CANCELLED:
+        checks = LATE_RESULT_CHECKS
+    elif ADAPTERS[job.provider].reports_cost_late:
+        checks = LATE_COST_CHECKS
+    age = (timezone.now() - (job.ended_at or timezone.now())).total_seconds()
+    wait = next((at - age for at in checks if at > age), None)
+    if lost:
+        schedule(job, Step.SAVE, wait)
+    else:
+        schedule(job, Step.POLL, wait if job.remote_id else None)
+
+
+def poll_interval(job: Job) -> float:
+    """The provider's own pace at first, and slower for a job that is taking long."""
+    pace = ADAPTERS[job.provider].poll_seconds
+    age = (timezone.now() - (job.watched_from or timezone.now())).total_seconds()
+    return pace if age < 60 else 2 * pace if age < 600 else max(2 * pace, 10)
+
+
+def stored_result(result: Result) -> dict[str, str | None]:
+    expiry = result.expires_at.isoformat() if result.expires_at else None
+    return {"url": result.url, "text": result.text, "expires_at": expiry}
+
+
+def results_of(job: Job) -> list[Result]:
+    return [
+        Result(r["url"], r["text"], r["expires_at"] and datetime.fromisoformat(r["expires_at"]))
+        for r in job.results
+    ]
+
+
+def _run(job: Job, report: Report) -> None:
+    job.state, job.progress, job.failures = JobState.RUNNING, report.progress, 0
+    job.error_code, job.message, job.ended_at, job.possibly_charged = "", "", None, False
+    ledger.hold(job, _figure(job, report))
+    schedule(job, Step.POLL, poll_interval(job))
+
+
+def _deliver(job: Job, report: Report) -> None:
+    job.possibly_charged = False
+    ledger.charge(job, _figure(job, report))
+    if job.state == JobState.SUCCEEDED:
+        follow_up(job)
+        return
+    renewed = [stored_result(result) for result in report.results]
+    # A shorter list than before must not make Studio forget an output.
+    job.results = renewed + job.results[len(renewed) :]
+    job.expires_at = min((r.expires_at for r in report.results if r.expires_at), default=None)
+    if job.state != JobState.SAVING and job.error_code != RESULT_LOST:
+        job.state, job.progress, job.failures = JobState.SAVING, None, 0
+        job.error_code, job.message, job.ended_at = "", "", None
+        job.watched_from = timezone.now()
+    schedule(job, Step.SAVE, 0)
+
+
+def _stop(job: Job, report: Report) -> None:
+    state = JobState(report.state)
+    if job.state != state or job.error_code == TIMED_OUT:
+        vendor = ADAPTERS[job.provider].name
+        reason = report.error_message or f"{vendor} gave no reason."
+        failed = state == JobState.FAILED
+        code = report.error_code or "generation_failed"
+        _end(job, state, code if failed else "", reason if failed else "")
+    figure = _figure(job, report)
+    if ledger.settled_by_admin(job):
+        job.possibly_charged = False
+    elif report.refunded:
+        job.possibly_charged = False
+        ledger.release(job)
+    elif report.cost and report.cost_is_final:
+        job.possibly_charged = False
+        ledger.charge(job, figure)
+    else:
+        if figure != ledger.best_figure(job):
+            ledger.hold(job, figure)
+        _possibly_charged(job)
+    follow_up(job)
+
+
+def _figure(job: Job, report: Report) -> ledger.Figure:
+    """The provider's final figure, else its latest quote, else what the job stands at."""
+    known = ledger.best_figure(job)
+    if report.cost and report.cost_is_final:
+        return ledger.Figure(report.cost, Basis.PROVIDER)
+    # A quote of nothing says only that the price is not known yet.
+    if report.cost and report.cost.amount and known.basis not in (Basis.PROVIDER, Basis.ADMIN):
+        return ledger.Figure(report.cost, Basis.ESTIMATE)
+    return known
+
+
+def _possibly_charged(job: Job) -> None:
+    if not ledger.settled_by_admin(job):
+        job.possibly_charged = True
+        ledger.charge(job, ledger.Figure(ledger.best_figure(job).money, Basis.POSSIBLE))
+
+
+def _end(job: Job, state: JobState, code: str = "", message: str = "") -> None:
+    job.state, job.error_code, job.message = state, code[:100], message
+    job.progress, job.failures, job.ended_at = None, 0, timezone.now()
+    schedule(job, Step.POLL, None)
+    if message:
+        note(job, message)

@@ -1,0 +1,109 @@
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from generations.models.ledger import Basis
+from generations.models.uid import new_uid
+from providers.fields import AmountField
+from providers.models import ProviderModel
+from providers.money import Money
+
+
+class Status(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SAVING = "saving"
+    SUCCEEDED = "succeeded", "Done"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+    UNCONFIRMED = "unconfirmed"
+
+
+LIVE = (Status.QUEUED, Status.RUNNING, Status.SAVING)
+
+
+class Generation(models.Model):
+    """What a member asked for. Status, error, cost and cover are summed up from its jobs."""
+
+    uid = models.CharField(max_length=20, unique=True, default=new_uid, editable=False)
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="generations", db_index=False
+    )
+    model = models.ForeignKey(
+        ProviderModel, models.PROTECT, related_name="generations", db_index=False
+    )
+    provider = models.CharField(max_length=32)
+    kind = models.CharField(max_length=8)
+    prompt = models.TextField(blank=True)
+    options = models.JSONField(default=dict, blank=True)
+    sandbox = models.BooleanField(default=False)
+    private = models.BooleanField(default=False)
+    trashed_at = models.DateTimeField(null=True, blank=True)
+    parent = models.ForeignKey(
+        "self", models.SET_NULL, null=True, blank=True, related_name="children"
+    )
+    # A digest of the caller's idempotency key, and of the request that first used it.
+    request_key = models.CharField(max_length=64, blank=True, editable=False)
+    request_digest = models.CharField(max_length=64, blank=True, editable=False)
+
+    status = models.CharField(max_length=12, choices=Status, default=Status.QUEUED)
+    error_code = models.CharField(max_length=100, blank=True)
+    error_message = models.TextField(blank=True)
+    cost_amount = AmountField(null=True, blank=True)
+    cost_currency = models.CharField(max_length=3, blank=True)
+    cost_usd = AmountField(null=True, blank=True)
+    cost_basis = models.CharField(max_length=12, choices=Basis, default=Basis.ESTIMATE)
+    cover = models.ForeignKey("Asset", models.SET_NULL, null=True, blank=True, related_name="+")
+    output_count = models.PositiveSmallIntegerField(default=0)
+
+    created_at = models.DateTimeField(default=timezone.now)
+    started_at = models.DateTimeField(null=True, blank=True)
+    finished_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["request_key"],
+                condition=models.Q(request_key__gt=""),
+                name="one_generation_per_key",
+            )
+        ]
+        indexes = [
+            models.Index(fields=["author", "id"], name="generation_author"),
+            models.Index(fields=["model", "id"], name="generation_model"),
+            models.Index(fields=["provider", "id"], name="generation_provider"),
+            models.Index(fields=["kind", "id"], name="generation_kind"),
+            models.Index(fields=["status", "id"], name="generation_status"),
+            models.Index(fields=["created_at"], name="generation_created"),
+        ]
+
+    def __str__(self) -> str:
+        return self.uid
+
+    def get_absolute_url(self) -> str:
+        return reverse("generation", args=[self.uid])
+
+    @property
+    def live(self) -> bool:
+        return self.status in LIVE
+
+    @property
+    def cost(self) -> Money | None:
+        """The best figure so far, or None while the price is unknown."""
+        return None if self.cost_amount is None else Money(self.cost_amount, self.cost_currency)
+
+    @property
+    def cost_estimated(self) -> bool:
+        return self.cost_basis not in (Basis.PROVIDER, Basis.ADMIN)
+
+    @property
+    def possibly_charged(self) -> bool:
+        return self.cost_basis == Basis.POSSIBLE
+
+    @property
+    def duration(self) -> timedelta | None:
+        """From the provider's receiving it to the end."""
+        return self.finished_at - self.started_at if self.finished_at and self.started_at else None

@@ -1,0 +1,131 @@
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+
+from generations.models.assets import Blob
+from generations.models.generation import Generation
+from providers.models import Credential, ProviderModel
+
+
+class JobState(models.TextChoices):
+    QUEUED = "queued"
+    SENDING = "sending"  # The attempt is committed, and its answer is not.
+    RUNNING = "running"
+    SAVING = "saving"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+    UNCONFIRMED = "unconfirmed"
+
+
+AT_WORK = (JobState.QUEUED, JobState.SENDING, JobState.RUNNING, JobState.SAVING)
+
+
+class Step(models.TextChoices):
+    SUBMIT = "submit"
+    POLL = "poll"
+    SAVE = "save"
+
+
+class Job(models.Model):
+    """One paid request to a provider, with its own idempotency key, attempts and charge."""
+
+    generation = models.ForeignKey(Generation, models.CASCADE, related_name="jobs")
+    # Copies of the generation's, so that the worker picks work from this table alone.
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", db_index=False
+    )
+    model = models.ForeignKey(ProviderModel, models.PROTECT, related_name="+", db_index=False)
+    provider = models.CharField(max_length=32)
+    sandbox = models.BooleanField(default=False)
+    credential = models.ForeignKey(
+        Credential, models.PROTECT, null=True, blank=True, related_name="jobs", db_index=False
+    )
+    options = models.JSONField(default=dict, blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    state = models.CharField(max_length=12, choices=JobState, default=JobState.QUEUED)
+    progress = models.PositiveSmallIntegerField(null=True, blank=True)
+    error_code = models.CharField(max_length=100, blank=True)
+    # Why it ended; while it is at work, why it is waiting.
+    message = models.TextField(blank=True)
+    cancel_requested = models.BooleanField(default=False)
+    # A person sent the generation again, knowing that this job may have been charged.
+    replaced = models.BooleanField(default=False)
+    # Its charge is marked as possible, and an admin has not settled it.
+    possibly_charged = models.BooleanField(default=False)
+
+    # What the worker does next, and when. Under a lease, `due_at` is when the lease lapses.
+    step = models.CharField(max_length=8, choices=Step, default=Step.SUBMIT)
+    due_at = models.DateTimeField(null=True, blank=True)
+    lease = models.CharField(max_length=32, blank=True)
+    # Its place in the line for sending; members take turns.
+    turn = models.BigIntegerField(default=0)
+    # Setbacks in a row at this step, and since when its link has been reported dead.
+    failures = models.PositiveIntegerField(default=0)
+    gone_since = models.DateTimeField(null=True, blank=True)
+
+    uploads = models.JSONField(default=dict, blank=True)
+    sent_files = models.ManyToManyField(Blob, related_name="sent_by", blank=True)
+    idempotency_key = models.CharField(max_length=64, blank=True)
+    body = models.TextField(blank=True)
+    key_fingerprint = models.CharField(max_length=64, blank=True)
+    attempts = models.PositiveIntegerField(default=0)
+    # Attempts whose outcome is unknown. Above zero, only the same key and body may be sent.
+    doubts = models.PositiveIntegerField(default=0)
+    first_sent_at = models.DateTimeField(null=True, blank=True)
+    sent_at = models.DateTimeField(null=True, blank=True)
+
+    remote_id = models.CharField("provider's job id", max_length=300, blank=True)
+    # An admin typed the id, so it may be wrong until the provider knows it.
+    attached = models.BooleanField(default=False)
+    # The time limit counts from here: the provider's accepting it, or a person's checking again.
+    watched_from = models.DateTimeField(null=True, blank=True)
+    results = models.JSONField(default=list, blank=True)
+    expires_at = models.DateTimeField(null=True, blank=True)
+    ended_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["due_at", "step", "credential"],
+                condition=models.Q(due_at__isnull=False),
+                name="job_due",
+            ),
+            models.Index(fields=["state", "provider", "turn"], name="job_line"),
+            models.Index(fields=["state", "provider", "author", "turn"], name="job_line_by_member"),
+            models.Index(fields=["credential", "state"], name="job_in_flight"),
+            models.Index(fields=["credential", "sent_at"], name="job_sent"),
+            models.Index(fields=["remote_id"], name="job_remote_id"),
+            models.Index(
+                fields=["id"], condition=models.Q(possibly_charged=True), name="job_unsettled"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Job {self.pk}"
+
+    @property
+    def unsent(self) -> bool:
+        """The provider certainly does not have it."""
+        return self.state == JobState.QUEUED and not self.doubts
+
+
+class Call(models.Model):
+    """A line of a generation's timeline: a call and its reply, or only a note."""
+
+    generation = models.ForeignKey(Generation, models.CASCADE, related_name="calls")
+    at = models.DateTimeField(default=timezone.now)
+    note = models.TextField(blank=True)
+    method = models.CharField(max_length=8, blank=True)
+    url = models.TextField(blank=True)
+    request = models.TextField(blank=True)
+    status = models.PositiveSmallIntegerField(null=True, blank=True)
+    reply = models.TextField(blank=True)
+    seconds = models.FloatField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.note or f"{self.method} {self.url}"

@@ -1,0 +1,81 @@
+"""Monthly budgets. Sandbox work is counted apart, against the same limits."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db.models import QuerySet, Sum
+
+from generations.access import Member
+from generations.models import Basis, MonthTotal, Policy
+from generations.money import totals
+from generations.money.ledger import Figure
+from providers import pricing
+from providers.description import Options
+from providers.models import ProviderModel
+from providers.money import Money
+from providers.options import output_count
+
+
+class BudgetExceeded(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """This month, in USD. No budget means no limit."""
+
+    spent: Decimal
+    held: Decimal
+    budget: Decimal | None
+
+    @property
+    def left(self) -> Decimal | None:
+        return None if self.budget is None else max(self.budget - self.spent - self.held, Decimal())
+
+
+def of_member(member: Member, *, sandbox: bool = False) -> Allowance:
+    return _allowance(_this_month(sandbox).filter(member=member), member.monthly_budget)
+
+
+def of_team(policy: Policy, *, sandbox: bool = False) -> Allowance:
+    return _allowance(_this_month(sandbox), policy.team_budget)
+
+
+def left_for(member: Member, *, sandbox: bool = False) -> Money | None:
+    """The less of what the member and the team have left. None when neither has a limit."""
+    allowances = of_member(member, sandbox=sandbox), of_team(Policy.current(), sandbox=sandbox)
+    limits = [allowance.left for allowance in allowances if allowance.left is not None]
+    return Money(min(limits)) if limits else None
+
+
+def expected(policy: Policy, model: ProviderModel, options: Options) -> Figure:
+    """What a request counts against budgets: its price, or the fallback when that is unknown."""
+    if price := pricing.quote(model, options):
+        return Figure(price, Basis.ESTIMATE)
+    count = output_count(model.description, options)
+    return Figure(Money(policy.fallback_price) * count, Basis.FALLBACK)
+
+
+def check(policy: Policy, member: Member, usd: Decimal, *, sandbox: bool) -> None:
+    """Raise unless there is room. Lock `policy` first, and hold in the same transaction."""
+    if member.monthly_budget is not None:
+        _need(usd, of_member(member, sandbox=sandbox), "your monthly budget")
+    if policy.team_budget is not None:
+        _need(usd, of_team(policy, sandbox=sandbox), "the team's monthly budget")
+
+
+def _need(usd: Decimal, allowance: Allowance, name: str) -> None:
+    if allowance.left is not None and usd > allowance.left:
+        raise BudgetExceeded(
+            f"This needs {Money(usd)}, and {Money(allowance.left)} is left of {name}. "
+            "Choose something cheaper, or ask an admin to raise it."
+        )
+
+
+def _this_month(sandbox: bool) -> QuerySet[MonthTotal]:
+    return MonthTotal.objects.filter(month=totals.today().replace(day=1), sandbox=sandbox)
+
+
+def _allowance(rows: QuerySet[MonthTotal], budget: Decimal | None) -> Allowance:
+    sums = rows.aggregate(spent=Sum("spent_usd"), held=Sum("held_usd"))
+    return Allowance(sums["spent"] or Decimal(), sums["held"] or Decimal(), budget)

@@ -1,0 +1,145 @@
+"""Writing the ledger. Every function here runs inside the caller's transaction.
+
+A job's entries are never edited. Callers say where the job should stand, and the entries that
+take it there are appended, so saying the same thing twice writes nothing.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+
+from generations.access import Member
+from generations.models import Basis, EntryKind, Job, LedgerEntry, Policy
+from generations.money import totals
+from providers.database import writing
+from providers.models import Credential
+from providers.money import Money
+
+_UNDONE_BY = {EntryKind.HOLD: EntryKind.RELEASE, EntryKind.CHARGE: EntryKind.CORRECTION}
+
+
+@dataclass(frozen=True)
+class Figure:
+    money: Money
+    basis: str
+
+
+def settled_by_admin(job: Job) -> bool:
+    return _last(job).recorded_by_id is not None
+
+
+def standings(jobs: Iterable[Job]) -> list[LedgerEntry]:
+    """The hold or charge now in force for each job that has one."""
+    entries = LedgerEntry.objects.filter(job_id__in=[job.pk for job in jobs]).order_by("id")
+    last = {entry.job_id: entry for entry in entries}
+    return [entry for entry in last.values() if entry.kind in _UNDONE_BY]
+
+
+def best_figure(job: Job) -> Figure:
+    """The latest figure that the job was held or charged at, even if since released."""
+    entry = LedgerEntry.objects.filter(job_id=job.pk, kind__in=_UNDONE_BY).latest("id")
+    if entry.basis == Basis.POSSIBLE:
+        entry = LedgerEntry.objects.filter(job_id=job.pk, kind=EntryKind.HOLD).latest("id")
+    return Figure(entry.money, entry.basis)
+
+
+def open_holds(policy: Policy, holds: Iterable[tuple[Job, Figure]]) -> None:
+    """The first entry of each new job. `policy` is locked, and the budgets are checked."""
+    today = totals.today()
+    _append([_entry(policy, job, EntryKind.HOLD, figure, today) for job, figure in holds])
+
+
+def hold(job: Job, figure: Figure) -> None:
+    _stand_at(job, EntryKind.HOLD, figure)
+
+
+def charge(job: Job, figure: Figure, *, by: Member | None = None, note: str = "") -> None:
+    _stand_at(job, EntryKind.CHARGE, figure, by, note)
+
+
+def release(job: Job, *, by: Member | None = None, note: str = "") -> None:
+    """Nothing was charged: undo the hold, or the charge."""
+    _stand_at(job, EntryKind.RELEASE, None, by, note)
+
+
+def top_up(credential: Credential, money: Money, *, by: Member, note: str = "") -> LedgerEntry:
+    """Money paid in at the provider. A negative amount takes back a mistaken one."""
+    return _by_admin(EntryKind.TOP_UP, credential, money, None, by, note)
+
+
+def correct(
+    credential: Credential, money: Money, *, member: Member | None, by: Member, note: str
+) -> LedgerEntry:
+    """Spending that belongs to no job: positive for a charge, negative for a refund."""
+    return _by_admin(EntryKind.CORRECTION, credential, money, member, by, note)
+
+
+def _last(job: Job) -> LedgerEntry:
+    return LedgerEntry.objects.filter(job_id=job.pk).latest("id")
+
+
+def _stand_at(
+    job: Job, kind: EntryKind, figure: Figure | None, by: Member | None = None, note: str = ""
+) -> None:
+    # The caller holds the generation's lock, so no one else is writing this job's entries.
+    last = _last(job)
+    in_force = last.kind in _UNDONE_BY
+    if (last.kind, Figure(last.money, last.basis)) == (kind, figure) or not (in_force or figure):
+        return
+    policy = Policy.locked()
+    entries = []
+    if in_force:
+        undone = Figure(last.money * -1, last.basis)
+        undo = _entry(policy, job, _UNDONE_BY[EntryKind(last.kind)], undone, last.day)
+        # At the rate that it was written at, so that the two cancel exactly.
+        undo.rate, undo.usd = last.rate, -last.usd
+        entries.append(undo)
+    if figure:
+        entries.append(_entry(policy, job, kind, figure, last.day))
+    for entry in entries:
+        entry.recorded_by, entry.note = by, note
+    _append(entries)
+
+
+def _entry(policy: Policy, job: Job, kind: EntryKind, figure: Figure, day: date) -> LedgerEntry:
+    entry = _priced(policy, kind, figure, day)
+    entry.member_id, entry.model_id = job.author_id, job.model_id
+    entry.credential_id, entry.sandbox = job.credential_id, job.sandbox
+    entry.generation_uid, entry.job_id = job.generation.uid, job.pk
+    return entry
+
+
+def _priced(policy: Policy, kind: EntryKind, figure: Figure, day: date) -> LedgerEntry:
+    money = figure.money
+    return LedgerEntry(
+        kind=kind,
+        basis=figure.basis,
+        day=day,
+        amount=money.amount,
+        currency=money.currency,
+        rate=policy.rate(money.currency),
+        usd=policy.usd(money),
+    )
+
+
+def _by_admin(
+    kind: EntryKind,
+    credential: Credential,
+    money: Money,
+    member: Member | None,
+    by: Member,
+    note: str,
+) -> LedgerEntry:
+    today = totals.today()
+    with writing():
+        entry = _priced(Policy.locked(), kind, Figure(money, Basis.ADMIN), today)
+        entry.credential, entry.sandbox = credential, credential.sandbox
+        entry.member, entry.recorded_by, entry.note = member, by, note
+        _append([entry])
+    return entry
+
+
+def _append(entries: list[LedgerEntry]) -> None:
+    LedgerEntry.objects.bulk_create(entries)
+    totals.add(entries)

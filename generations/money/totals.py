@@ -1,0 +1,50 @@
+"""Running sums of the ledger. Written only under the policy's lock."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import F, Model, Value
+from django.utils import timezone
+
+from generations.models import CredentialTotal, DayTotal, EntryKind, LedgerEntry, MonthTotal
+from providers.fields import AmountField
+
+_Cell = tuple[type[Model], tuple[tuple[str, object], ...], str]
+
+
+def today() -> date:
+    """In the team's time zone, whichever zone the member is browsing in."""
+    return timezone.localdate(timezone=timezone.get_default_timezone())
+
+
+def add(entries: Iterable[LedgerEntry]) -> None:
+    changes: dict[_Cell, Decimal] = defaultdict(Decimal)
+    for entry in entries:
+        for table, row, column, amount in _cells(entry):
+            changes[table, tuple(row.items()), column] += amount
+    for (table, key, column), amount in changes.items():
+        rows, row = table._default_manager, dict(key)
+        increased = {column: F(column) + Value(amount, AmountField())}
+        if amount and not rows.filter(**row).update(**increased):
+            rows.create(**row, **{column: amount})
+
+
+def _cells(entry: LedgerEntry) -> Iterable[tuple[type[Model], dict[str, object], str, Decimal]]:
+    member = {"member_id": entry.member_id, "sandbox": entry.sandbox}
+    month: dict[str, object] = {"month": entry.day.replace(day=1), **member}
+    account = {
+        "credential_id": entry.credential_id,
+        "currency": entry.currency,
+        "basis": entry.basis,
+    }
+    if entry.kind in (EntryKind.HOLD, EntryKind.RELEASE):
+        yield MonthTotal, month, "held_usd", entry.usd
+    elif entry.kind == EntryKind.TOP_UP:
+        yield CredentialTotal, dict(account), "topped_up", entry.amount
+    else:
+        day = {"day": entry.day, "model_id": entry.model_id, "basis": entry.basis, **member}
+        yield MonthTotal, month, "spent_usd", entry.usd
+        yield DayTotal, day, "spent_usd", entry.usd
+        yield CredentialTotal, dict(account), "spent", entry.amount

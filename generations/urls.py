@@ -1,0 +1,17 @@
+from django.urls import include, path, register_converter
+from django.urls.converters import StringConverter
+
+from generations.models.uid import UID_PATTERN
+
+
+class UidConverter(StringConverter):
+    regex = UID_PATTERN
+
+
+register_converter(UidConverter, "uid")
+
+urlpatterns = [
+    path("", include("generations.assets.urls")),
+    path("", include("generations.composer.urls")),
+    path("", include("generations.gallery.urls")),
+]

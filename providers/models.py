@@ -1,0 +1,191 @@
+"""Credentials, and the models that they give access to."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from functools import cached_property
+
+from django.core.validators import MinValueValidator
+from django.db import models
+
+from providers import encryption
+from providers.contract import Account, Adapter, Exchange
+from providers.description import ModelDescription
+from providers.fields import AmountField
+from providers.money import CURRENCIES, USD, Money
+from providers.registry import ADAPTERS
+
+
+def provider_choices() -> list[tuple[str, str]]:
+    return [(slug, adapter.name) for slug, adapter in ADAPTERS.items()]
+
+
+class Credential(models.Model):
+    class Health(models.TextChoices):
+        UNCHECKED = "unchecked", "Not checked"
+        OK = "ok", "Working"
+        REJECTED = "rejected", "Key rejected"
+        EMPTY = "empty", "No balance"
+        UNREACHABLE = "unreachable", "Not reachable"
+
+    provider = models.CharField(max_length=32, choices=provider_choices)
+    name = models.CharField(max_length=100)
+    # The key and any secret settings, as one encrypted JSON object.
+    secrets = models.TextField(editable=False)
+    key_ending = models.CharField(max_length=4, editable=False, blank=True)
+    base_url = models.CharField(
+        "base URL", max_length=500, blank=True, help_text="Leave empty for the provider's own."
+    )
+    settings = models.JSONField(default=dict, blank=True)
+    enabled = models.BooleanField(
+        default=True, help_text="A disabled credential finishes its work and takes no more."
+    )
+    priority = models.IntegerField(
+        default=0, help_text="New work goes to the highest priority that has room."
+    )
+    sandbox = models.BooleanField(default=False, editable=False)
+    # Added by `serve --sandbox`; offline while Studio is served without its sandbox.
+    served = models.BooleanField(default=False, editable=False)
+    offline = models.BooleanField(default=False, editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    health = models.CharField(max_length=16, choices=Health, default=Health.UNCHECKED)
+    health_message = models.TextField(blank=True)
+    catalogue_at = models.DateTimeField("models loaded", null=True, blank=True)
+    catalogue_message = models.TextField(blank=True)
+    low_balance = AmountField(
+        null=True, blank=True, help_text="Warn below this amount, in the provider's currency."
+    )
+
+    requests_per_minute = models.PositiveIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1)],
+        help_text="Leave empty to learn the limit from the provider.",
+    )
+    concurrent_jobs = models.PositiveIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1)],
+        help_text="Leave empty to learn the limit from the provider.",
+    )
+    learned_submits = models.PositiveIntegerField(null=True, editable=False)
+    learned_window = models.FloatField(null=True, editable=False)
+    learned_jobs = models.PositiveIntegerField(null=True, editable=False)
+    learned_jobs_at = models.DateTimeField(null=True, editable=False)
+    paused_until = models.DateTimeField(null=True, editable=False)
+    polls_paused_until = models.DateTimeField(null=True, editable=False)
+    # Submits turned away in a row, and when the key or the balance was last the reason.
+    setbacks = models.PositiveIntegerField(default=0, editable=False)
+    refused_at = models.DateTimeField(null=True, editable=False)
+
+    class Meta:
+        ordering = ["provider", "-priority", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["provider", "name"], name="one_credential_per_name")
+        ]
+
+    def __str__(self) -> str:
+        vendor = self.adapter_class.name
+        return vendor if self.name == vendor else f"{vendor} · {self.name}"
+
+    @property
+    def adapter_class(self) -> type[Adapter]:
+        return ADAPTERS[self.provider]
+
+    @property
+    def origin(self) -> str:
+        return (self.base_url or self.adapter_class.origin).rstrip("/")
+
+    @property
+    def flagged(self) -> bool:
+        return self.health in (self.Health.REJECTED, self.Health.EMPTY)
+
+    def paused(self, now: datetime) -> bool:
+        return self.paused_until is not None and self.paused_until > now
+
+    def read_secrets(self) -> dict[str, str]:
+        """The key, under "key", and the secret settings. Raises WrongEncryptionKey."""
+        return dict(json.loads(encryption.decrypt(self.secrets))) if self.secrets else {}
+
+    def write_secrets(self, secrets: Mapping[str, str]) -> None:
+        self.secrets = encryption.encrypt(json.dumps(dict(secrets)))
+        # Four characters of a very short key would be most of it.
+        self.key_ending = secrets["key"][-4:] if len(secrets["key"]) >= 8 else ""
+
+    def key_fingerprint(self) -> str:
+        """Changes whenever the scope of the provider's idempotency keys may have."""
+        return hashlib.sha256(f"{self.origin} {self.read_secrets()['key']}".encode()).hexdigest()
+
+    def adapter(self, on_exchange: Callable[[Exchange], None] | None = None) -> Adapter:
+        secrets = self.read_secrets()
+        key = secrets.pop("key")
+        return self.adapter_class(Account(key, self.origin, self.settings | secrets, on_exchange))
+
+
+class ProviderModel(models.Model):
+    """A model in the catalogue. One that disappears is retired, so that its history stays."""
+
+    slug = models.CharField("model id", max_length=240, unique=True)
+    provider = models.CharField(max_length=32, choices=provider_choices)
+    name = models.CharField(max_length=200)
+    kind = models.CharField(max_length=8)
+    # Copied from the offering of the first credential in line for this model's work.
+    described = models.JSONField(editable=False)
+    sandbox = models.BooleanField(default=False, editable=False)
+    enabled = models.BooleanField(default=True, help_text="Switch off to hide it from members.")
+    retired = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        verbose_name = "model"
+        ordering = ["provider", "name"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.provider_name})"
+
+    @property
+    def adapter_class(self) -> type[Adapter]:
+        return ADAPTERS[self.provider]
+
+    @property
+    def provider_name(self) -> str:
+        return self.adapter_class.name
+
+    @property
+    def remote_id(self) -> str:
+        return self.slug.partition("/")[2]
+
+    @cached_property
+    def description(self) -> ModelDescription:
+        return ModelDescription.model_validate(self.described)
+
+
+class Offering(models.Model):
+    """A model, as one credential's catalogue lists it now."""
+
+    credential = models.ForeignKey(Credential, models.CASCADE, related_name="offerings")
+    model = models.ForeignKey(ProviderModel, models.CASCADE, related_name="offerings")
+    described = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["credential", "model"], name="one_offering")]
+
+    def __str__(self) -> str:
+        return f"{self.model} through {self.credential}"
+
+
+class Price(models.Model):
+    """An admin's price for one output of a model. The one that matches most options wins."""
+
+    model = models.ForeignKey(ProviderModel, models.CASCADE, related_name="prices")
+    options = models.JSONField(default=dict, blank=True)
+    amount = AmountField()
+    currency = models.CharField(max_length=3, choices=[(c, c) for c in CURRENCIES], default=USD)
+
+    def __str__(self) -> str:
+        return str(self.money)
+
+    @property
+    def money(self) -> Money:
+        return Money(self.amount, self.currency)

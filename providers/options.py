@@ -1,0 +1,160 @@
+"""Checking option values against a model's description, from JSON or from typed text."""
+
+import json
+import math
+import re
+from decimal import Decimal, InvalidOperation
+
+from pydantic import JsonValue
+
+from providers.description import ModelDescription, Option, Options
+from providers.text import made_storable, storable
+
+# Past this, JavaScript providers would round a whole number, and a seed would be another seed.
+LARGEST_NUMBER = 2**53 - 1
+LONGEST_VALUE = 20_000
+DEEPEST_VALUE = 16
+# Providers bill each output, and some document no ceiling.
+LARGEST_COUNT = 100
+
+_BOOLEANS = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(
+    ["false", "no", "off", "0"], False
+)
+
+
+class InvalidValue(ValueError):
+    pass
+
+
+def clean(model: ModelDescription, given: Options) -> tuple[Options, dict[str, str]]:
+    """The options to send, and an error for each key that is unknown, wrong or missing."""
+    known = {option.key: option for option in model.options}
+    offered = f"It has: {', '.join(known)}." if known else "It has no options."
+    errors = {
+        made_storable(key): f"{model.name} has no option “{made_storable(key)[:80]}”. {offered}"
+        for key in given
+        if key not in known
+    }
+    options: Options = {}
+    for key, option in known.items():
+        value = given.get(key)
+        if value is None and option.required:
+            value = option.default
+            if value is None:
+                errors[key] = f"{option.label} is required."
+        if value is not None:
+            try:
+                options[key] = clean_value(option, value)
+            except InvalidValue as error:
+                errors[key] = str(error)
+    return options, errors
+
+
+def clean_value(option: Option, value: JsonValue) -> JsonValue:
+    _check_storable(value)
+    if len(as_text(value)) > LONGEST_VALUE:
+        raise InvalidValue(f"Use at most {LONGEST_VALUE:,} characters.")
+    match option.type, value:
+        case "choice", _:
+            return _choice(option, value)
+        case "integer" | "number", _:
+            return _number(option, value)
+        case "text", str() as text:
+            if option.pattern and not re.fullmatch(option.pattern, text):
+                examples = ", ".join(as_text(choice.value) for choice in option.choices[:4])
+                raise InvalidValue(f"“{text[:80]}” is not understood. Try: {examples}.")
+            return text
+        case "list", list() as items if all(isinstance(item, str) for item in items):
+            return [_choice(option, item) for item in items] if option.choices else items
+        case ("boolean", bool()) | ("object", dict()) | ("any", _):
+            return value
+    expected = {"text": "text", "list": "a list of texts", "boolean": "true or false"}
+    raise InvalidValue(f"Enter {expected.get(option.type, 'a JSON object')}.")
+
+
+def from_text(option: Option, text: str) -> JsonValue:
+    """The checked value of what was typed in a form or a spreadsheet. Blank is None."""
+    text = text.strip()
+    if not text:
+        return None
+    value: JsonValue = text
+    if option.type in ("integer", "number"):
+        value = _typed_number(text)
+    elif option.type == "boolean":
+        value = _BOOLEANS.get(text.lower(), text)
+    elif option.type == "list":
+        lines = text.splitlines() if "\n" in text or not option.choices else text.split(",")
+        value = [line.strip() for line in lines if line.strip()]
+    elif option.type in ("object", "any"):
+        try:
+            value = json.loads(text)
+        except (ValueError, RecursionError):
+            if option.type == "object":
+                raise InvalidValue('Enter a JSON object, such as {"name": "value"}.') from None
+    return clean_value(option, value)
+
+
+def as_text(value: JsonValue) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def with_defaults(model: ModelDescription, options: Options) -> Options:
+    """The options as the provider will see them."""
+    return {o.key: o.default for o in model.options if o.default is not None} | options
+
+
+def output_count(model: ModelDescription, options: Options) -> int:
+    option = model.option_for("count")
+    count = as_text(with_defaults(model, options).get(option.key)) if option else ""
+    return max(int(count), 1) if count.isdecimal() else 1
+
+
+def _check_storable(value: JsonValue, depth: int = 0) -> None:
+    if depth > DEEPEST_VALUE:
+        raise InvalidValue(f"Nest at most {DEEPEST_VALUE} levels deep.")
+    if isinstance(value, str) and not storable(value):
+        raise InvalidValue("Remove the NUL or the broken Unicode character.")
+    if isinstance(value, int | float) and not abs(value) <= LARGEST_NUMBER:
+        raise InvalidValue(f"Use a number between -{LARGEST_NUMBER} and {LARGEST_NUMBER}.")
+    if isinstance(value, dict):
+        value = [*value, *value.values()]
+    if isinstance(value, list):
+        for item in value:
+            _check_storable(item, depth + 1)
+
+
+def _choice(option: Option, value: JsonValue) -> JsonValue:
+    text = as_text(value)
+    text = option.aliases.get(text, text)
+    for choice in option.choices:
+        if as_text(choice.value) == text:
+            return choice.value
+    choices = ", ".join(as_text(choice.value) for choice in option.choices)
+    raise InvalidValue(f"“{text[:80]}” is not a choice. Use one of: {choices}.")
+
+
+def _typed_number(text: str) -> JsonValue:
+    # "0,5" is a decimal comma; "1,000" could be either, so it is left to be refused.
+    if re.fullmatch(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))", text):
+        text = text.replace(",", ".")
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        return text
+    if not number.is_finite() or number.copy_abs() > LARGEST_NUMBER:
+        return math.inf
+    return int(number) if number == number.to_integral_value() else float(number)
+
+
+def _number(option: Option, value: JsonValue) -> int | float:
+    whole = option.type == "integer"
+    if isinstance(value, bool) or not isinstance(value, int | float) or (whole and value % 1):
+        raise InvalidValue("Enter a whole number." if whole else "Enter a number.")
+    low, high = option.minimum, option.maximum
+    if option.role == "count":
+        low, high = low or 1, high or LARGEST_COUNT
+    if low is not None and value < low:
+        raise InvalidValue(f"Use {low:.16g} or more.")
+    if high is not None and value > high:
+        raise InvalidValue(f"Use {high:.16g} or less.")
+    return int(value) if whole else value

@@ -1,0 +1,14 @@
+"""Text that every database, page and provider can take."""
+
+import re
+
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+def storable(text: str) -> bool:
+    """It has no NUL, which PostgreSQL refuses, and no lone surrogate, which UTF-8 cannot hold."""
+    return not _UNSTORABLE.search(text)
+
+
+def made_storable(text: str) -> str:
+    return _UNSTORABLE.sub("\ufffd", text)
