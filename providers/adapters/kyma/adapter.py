@@ -1,0 +1,110 @@
+"""Kyma: one job per image, held when it is sent and charged only when it succeeds."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from providers.adapters import reading
+from providers.adapters.base import Complaint, HttpAdapter, segment, submission_of
+from providers.adapters.kyma.catalogue import MODELS, PASSED_THROUGH
+from providers.adapters.reading import Fields
+from providers.contract import Catalogue, Order, Report, Submission
+from providers.description import Options
+from providers.errors import ProviderError
+from providers.http.client import Reply
+from providers.money import Money
+
+ADVICE = {
+    "invalid_model": "Choose another model.",
+    "invalid_prompt": "Write a prompt of at most 4,000 characters.",
+    "image_url_required": "Attach the picture to edit.",
+    "too_many_references": "Attach at most ten pictures.",
+}
+
+
+class Kyma(HttpAdapter):
+    slug = "kyma"
+    name = "Kyma"
+    origin = "https://kymaapi.com"
+    resend_window = timedelta(hours=24)
+    inputs_by = "https_link"
+    has_balance = True
+    states = {
+        "succeeded": "succeeded",
+        "failed": "failed",
+        "refunded": "failed",
+        "expired": "failed",
+    }
+
+    def list_models(self) -> Catalogue:
+        prices = self._live_prices()
+        return Catalogue(
+            [
+                model.model_copy(update={"price": prices.get(model.id, model.price)})
+                for model in MODELS
+            ]
+        )
+
+    def check_key(self) -> None:
+        self.balance()
+
+    def balance(self) -> Money:
+        return self.read_balance(self.get("/v1/credits/balance").get("balance"))
+
+    @classmethod
+    def split(cls, options: Options) -> list[Options]:
+        # How a job of several images lists them is not documented, so none is asked for.
+        images = options.get("n")
+        return [{**options, "n": 1} for _ in range(images)] if type(images) is int else [options]
+
+    def build(self, order: Order) -> Submission:
+        options = dict(order.options)
+        extra = dict(reading.fields(options.pop("extra", None)))
+        extra |= {key: options.pop(key) for key in PASSED_THROUGH if key in options}
+        body: dict[str, object] = {"model": order.model.id, "prompt": order.prompt, **options}
+        if links := order.inputs.get("image"):
+            if order.model.id == "flux-kontext-pro":
+                body["image_url"] = links[0]
+            else:
+                body["image_urls"] = list(links)
+        if extra:
+            body["extra"] = extra
+        return submission_of(order, {**body, "idempotency_key": order.idempotency_key})
+
+    def submit(self, submission: Submission) -> Report:
+        reply = self.pay("/v1/images/generations", submission, self.key_headers())
+        return self._job(self.read(reply))
+
+    def poll(self, model_id: str, job_id: str) -> Report:
+        return self._job(self.get(f"/v1/jobs/{segment(job_id)}"), job_id)
+
+    def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
+        if reply.status == 400 and complaint.code in ADVICE:
+            return self.refusal(complaint, ADVICE[complaint.code])
+        return super().failure(reply, complaint)
+
+    def _live_prices(self) -> dict[str, Money]:
+        try:
+            entries = reading.items(self.get("/v1/pricing").get("media"))
+        except ProviderError:
+            return {}
+        return {
+            reading.text(entry.get("id")): price
+            for entry in map(reading.fields, entries)
+            if (price := reading.money(entry.get("usd_per_call"))) and price.amount
+        }
+
+    def _job(self, job: Fields, job_id: str = "") -> Report:
+        job_id = job_id or reading.identifier(job.get("id") or job.get("job_id"))
+        status, complaint = reading.text(job.get("status")), self.complaint(job)
+        if status == "expired":
+            complaint = Complaint(
+                complaint.code or "expired", complaint.reason or "the job expired"
+            )
+        report = self.report(job, job_id, reading.links(job.get("output")), complaint)
+        charged = reading.money(job.get("charged_amount"))
+        # Only success is charged, but an expired job may have succeeded and been billed before.
+        if report.state == "failed" and not (status == "expired" and charged and charged.amount):
+            return replace(report, refunded=True)
+        if charged and report.state != "running":
+            return replace(report, cost=charged, cost_is_final=True)
+        return replace(report, cost=reading.money(job.get("estimated_cost")))

@@ -1,0 +1,191 @@
+"""Calls to one provider account: sends them, reads their JSON and reports each exchange."""
+
+import json
+import logging
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import BinaryIO
+
+from providers.contract import Account, Exchange, InputFile, RateLimit
+from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused
+from providers.http.addresses import Barred, host_of
+from providers.http.headers import rate_limit
+from providers.http.redaction import Redactor, printable
+from providers.http.timeouts import Patience
+from providers.http.transport import Interrupted, NotSent, Request, Response, send
+
+logger = logging.getLogger(__name__)
+
+MAX_REPLY_BYTES = 8 * 1024 * 1024
+RECORDED_CHARACTERS = 8000
+MESSAGE_CHARACTERS = 500
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: Mapping[str, str]
+    # None unless the body is a JSON object. Fractions are `Decimal`, so that money stays exact.
+    data: Mapping[str, object] | None
+
+    @property
+    def ok(self) -> bool:
+        return 200 <= self.status < 300
+
+
+@dataclass(frozen=True)
+class Form:
+    """A multipart form with one file."""
+
+    file_field: str
+    file: InputFile
+    fields: Mapping[str, str]
+
+
+class Client:
+    """Cheap to make: connections belong to the process, not to a client."""
+
+    def __init__(
+        self,
+        account: Account,
+        provider: str,
+        *,
+        secrets: Iterable[str] = (),
+        rate_window: float | None = None,
+    ) -> None:
+        self._account = account
+        self._provider = provider
+        self._redactor = Redactor([account.key, *secrets])
+        self._rate_window = rate_window
+
+    def call(
+        self,
+        method: str,
+        path: str,
+        headers: Mapping[str, str],
+        body: str | Form | None = None,
+        *,
+        patience: Patience = Patience.ORDINARY,
+        paid: bool = False,
+    ) -> Reply:
+        """Call a path under the account's base URL, the only place that a key is sent to."""
+        if not all(value.isascii() and value.isprintable() for value in headers.values()):
+            message = f"The {self._provider} key has characters that no key has. Enter it again."
+            raise Refused(message, code="invalid_key", cause="key")
+        headers = {"Accept": "application/json", **{k: v.strip() for k, v in headers.items()}}
+        url = self._account.base_url + path
+        if isinstance(body, Form):
+            return self._post_form(url, headers, body)
+        if body is None:
+            return self._exchange(Request(method, url, headers), "", patience)
+        request = Request(
+            method, url, {**headers, "Content-Type": "application/json"}, body.encode()
+        )
+        return self._exchange(request, body, patience, fresh=paid)
+
+    def post_elsewhere(self, url: str, form: Form) -> Reply:
+        """Post a file to an address that the provider named: guarded, and with no key."""
+        return self._post_form(url, {}, form)
+
+    def quote(self, text: str) -> str:
+        """A provider's words on one line, fit for a message."""
+        return self._redactor.prose(" ".join(text.split()), MESSAGE_CHARACTERS)
+
+    def _post_form(self, url: str, headers: Mapping[str, str], form: Form) -> Reply:
+        name = printable(form.file.name)
+        with _opened(form.file) as content:
+            files = {form.file_field: (name, content, form.file.media_type)}
+            request = Request("POST", url, headers, fields=form.fields, files=files)
+            summary = f"{form.file_field}: {name} ({form.file.media_type})"
+            return self._exchange(request, summary, Patience.LONG, fresh=True)
+
+    def _exchange(
+        self, request: Request, summary: str, patience: Patience, *, fresh: bool = False
+    ) -> Reply:
+        started = time.monotonic()
+        public_only = host_of(request.url) != host_of(self._account.base_url)
+        try:
+            with send(
+                request, seconds=patience.seconds, public_only=public_only, fresh=fresh
+            ) as response:
+                text = _read(response)
+        except (Barred, NotSent, Interrupted) as error:
+            failure = self._failure(error)
+            self._report(request, summary, started, None, failure.message)
+            # The cause is left off because its text has not been redacted.
+            raise failure from None
+        limit = rate_limit(response.headers, self._rate_window)
+        self._report(request, summary, started, response.status, text, limit)
+        return Reply(response.status, response.headers, self._parse(text))
+
+    def _failure(self, error: Exception) -> ProviderError:
+        name, reason = self._provider, self.quote(str(error))
+        if isinstance(error, Barred):
+            message = f"Studio will not call this {name} address: {reason}."
+            return Refused(message, code="address_barred")
+        if isinstance(error, NotSent):
+            return NotAccepted(f"{name} could not be reached: {reason}.", code="unreachable")
+        return OutcomeUnknown(f"No complete reply came from {name}: {reason}.", code="no_reply")
+
+    def _parse(self, text: str) -> Mapping[str, object] | None:
+        try:
+            data = self._cleaned(json.loads(text, parse_float=Decimal, strict=False))
+        except (ValueError, ArithmeticError, RecursionError):
+            return None
+        return data if isinstance(data, dict) else None
+
+    def _cleaned(self, value: object) -> object:
+        if isinstance(value, str):
+            return self._redactor.value(value)
+        if isinstance(value, list):
+            return [self._cleaned(item) for item in value]
+        if isinstance(value, dict):
+            return {self._cleaned(key): self._cleaned(item) for key, item in value.items()}
+        return value
+
+    def _report(
+        self,
+        request: Request,
+        summary: str,
+        started: float,
+        status: int | None,
+        reply: str,
+        limit: RateLimit | None = None,
+    ) -> None:
+        if self._account.on_exchange is None:
+            return
+        url, sent, received = (
+            self._redactor.prose(text, RECORDED_CHARACTERS)
+            for text in (request.url, summary, reply)
+        )
+        seconds = time.monotonic() - started
+        try:
+            self._account.on_exchange(
+                Exchange(request.method, url, sent, status, received, seconds, limit)
+            )
+        except Exception:
+            # The reply may hold the only copy of a paid job's id, so it must reach the caller.
+            logger.exception("A call to %s could not be recorded", self._provider)
+
+
+def _read(response: Response) -> str:
+    body = bytearray()
+    for chunk in response.chunks:
+        body += chunk
+        if len(body) > MAX_REPLY_BYTES:
+            raise Interrupted("the reply was too large")
+    return body.decode("utf-8-sig", errors="replace")
+
+
+@contextmanager
+def _opened(file: InputFile) -> Iterator[BinaryIO]:
+    try:
+        content = file.path.open("rb")
+    except OSError as error:
+        message = f"An input file could not be read: {error.strerror}."
+        raise NotAccepted(message, code="input_unreadable") from error
+    with content:
+        yield content
