@@ -1,4 +1,4 @@
-"""Tells whether a picture can go to a provider untouched: plain 8-bit sRGB with nothing attached."""
+"""Tells whether a picture can be sent untouched: plain 8-bit sRGB with nothing attached."""
 
 from pathlib import Path
 from typing import BinaryIO

@@ -1,0 +1,1 @@
+"""Many generations from one request: alternatives, lists and spreadsheets."""
