@@ -44,7 +44,7 @@ def _signature(job: Job, index: int) -> str:
 
 
 def serve(store: Store, job: Job, edition: int, index: int, query: str, fault: str) -> Reply:
-    if fault in ("dead_link", "dead_for_good"):
+    if fault in ("dead_link", "dead_for_good") and job.link != "dead":
         job.link = "stale" if fault == "dead_link" else "dead"
         store.save(job)
     if job.state != "succeeded" or index >= len(job.recipes):

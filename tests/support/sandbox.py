@@ -91,7 +91,7 @@ class SandboxHandle:
         self._act("script", operation=operation, kind=str(kind), **details)
 
     def random_faults(self, rate, seed=0, **details):
-        """Fault that share of submits, polls and downloads, never so that a result is lost for good.
+        """Fault that share of submits, polls and downloads, never making a link die for good.
 
         Details: seconds (a timeout's length, 1), and kinds (by default drop after the charge,
         timeout, 429, 500, 503, cut and dead_link).
@@ -153,7 +153,7 @@ class SandboxHandle:
         return base64.b64decode(self._act("result", job=job_id, index=index))
 
     def inputs(self, provider=None):
-        """Files uploaded or fetched: name (or URL), fetched, format, width, height, sha256, data."""
+        """Files received: name (or URL), fetched, format, width, height, sha256, data."""
         found = self._act("inputs", provider=provider)
         return [
             SimpleNamespace(**each | {"data": base64.b64decode(each["data"])}) for each in found

@@ -61,7 +61,11 @@ class Canvas:
             round(255 * strength * max(0, math.exp(-4 * (level / 180) ** 2) - 0.019))
             for level in range(256)
         ]
-        self._stamp(Image.radial_gradient("L").point(falloff), at, radius, colour, flat)
+        reach = radius * min(self.width, self.height)
+        size = (max(1, round(2 * reach * flat)), max(1, round(2 * reach)))
+        corner = (round(at[0] * self.width - size[0] / 2), round(at[1] * self.height - size[1] / 2))
+        mask = Image.radial_gradient("L").point(falloff).resize(size, SMOOTH)
+        self.image.paste(colour, corner, mask)
 
     def disc(self, at: Point, radius: float, fill: Colour | Stops, turn: float = 0) -> None:
         side = max(2, round(2 * radius * min(self.width, self.height)))
@@ -77,7 +81,7 @@ class Canvas:
         self.image.paste(face, corner, mask.reduce(3))
 
     def shapes(self, outlines: Sequence[Sequence[Point]], stops: Stops) -> None:
-        """Fill polygons with a gradient that spans their height, drawn double size for soft edges."""
+        """Fill polygons with a gradient that spans their height, drawn large for smooth edges."""
         heights = [y for outline in outlines for _, y in outline]
         top = max(0, math.floor(min(heights) * self.height))
         rows = min(self.height, math.ceil(max(heights) * self.height)) - top
@@ -91,16 +95,3 @@ class Canvas:
 
     def land(self, skyline: Sequence[Point], stops: Stops, foot: float = 1) -> None:
         self.shapes([[*skyline, (1, foot), (0, foot)]], stops)
-
-    def _stamp(
-        self, mask: Image.Image, at: Point, radius: float, colour: Colour, flat: float
-    ) -> None:
-        reach = radius * min(self.width, self.height)
-        size = (max(1, round(2 * reach * flat)), max(1, round(2 * reach)))
-        left, top = (
-            round(at[0] * self.width - size[0] / 2),
-            round(at[1] * self.height - size[1] / 2),
-        )
-        self.image.paste(
-            colour, (left, top, left + size[0], top + size[1]), mask.resize(size, SMOOTH)
-        )

@@ -31,10 +31,10 @@ MOTIFS: list[list[tuple[int, list[Point]]]] = [
 
 
 def orbs(size: Size, palette: Palette, dice: random.Random) -> Canvas:
-    canvas = Canvas(size, [(0, palette.zenith), (1, mix(palette.land, palette.ink, 0.4))])
+    canvas = Canvas(size, [(0, palette.ink), (1, mix(palette.land, palette.ink, 0.3))])
     corners = [(0.1, 0.15), (0.9, 0.2), (0.15, 0.9), (0.9, 0.85)]
     dice.shuffle(corners)
-    for corner, colour in zip(corners, (palette.accent, palette.horizon), strict=False):
+    for corner, colour in zip(corners, (palette.accent, palette.zenith), strict=False):
         canvas.glow(corner, 0.9, colour, 0.85, flat=max(1, canvas.aspect))
     turn, angle = dice.uniform(-50, 50), dice.uniform(0, math.tau)
     shading = [

@@ -1,4 +1,4 @@
-"""Mountains, dunes, the sea and the northern lights."""
+"""Mountains, dunes, the sea and the northern lights, all lit from the left."""
 
 import math
 import random
@@ -62,16 +62,17 @@ def dunes(size: Size, palette: Palette, dice: random.Random) -> Canvas:
 def sea(size: Size, palette: Palette, dice: random.Random) -> Canvas:
     horizon = dice.uniform(0.54, 0.64)
     canvas, sun = _sky(size, palette, dice, horizon, horizon - dice.uniform(0.08, 0.22))
-    side = sun[0] < 0.5
     for reach, height, depth in ((0.6, 0.1, 0.4), (0.42, 0.15, 0.85)):
         ridge, coast = wander(dice, 6, sharp=True), []
         for x in canvas.across():
-            inland = max(0, 1 - (1 - x if side else x) / reach) ** 0.8
+            inland = max(0, 1 - (1 - x) / reach) ** 0.8
             relief = height * min(1, canvas.aspect) * (1 + 0.45 * ridge(x * 6 * canvas.aspect))
             coast.append((x, horizon + 0.002 - inland * relief))
         colour = mix(palette.horizon, palette.land, depth)
         canvas.land(coast, [(0, colour), (1, mix(colour, palette.accent, 0.3))], horizon + 0.003)
     _reflect(canvas, horizon, mix(palette.land, palette.accent, 0.3), palette.ink, dice)
+    mirrored = horizon + (horizon - sun[1]) * (1 - horizon) / horizon / 0.85
+    canvas.glow((sun[0], mirrored), 0.16, palette.horizon, 0.8)
     glints = []
     for _ in range(min(320, canvas.height // 2)):
         near = dice.random() ** 1.9
@@ -85,8 +86,8 @@ def sea(size: Size, palette: Palette, dice: random.Random) -> Canvas:
 
 
 def aurora(size: Size, palette: Palette, dice: random.Random) -> Canvas:
-    night, horizon = mix(palette.ink, (3, 6, 22), 0.7), dice.uniform(0.72, 0.8)
-    dusk = mix(mix(palette.land, (24, 70, 110), 0.6), night, 0.15)
+    night, horizon = mix(palette.ink, (3, 8, 28), 0.82), dice.uniform(0.72, 0.8)
+    dusk = mix(mix(palette.land, (24, 70, 110), 0.8), night, 0.15)
     canvas = Canvas(size, [(0, night), (horizon, dusk)])
     stars = Image.new("L", size)
     pen = ImageDraw.Draw(stars)
@@ -116,13 +117,13 @@ def _sky(
 ) -> tuple[Canvas, Point]:
     stops = [(0, palette.zenith), (horizon * 0.6, palette.accent), (horizon, palette.horizon)]
     canvas = Canvas(size, stops)
-    sun = (dice.choice((0.32, 0.68)) + dice.uniform(-0.08, 0.08), sun_height)
+    sun = (dice.uniform(0.22, 0.42), sun_height)
     canvas.glow(sun, 0.55, palette.horizon, 0.7, flat=1.4)
     canvas.glow(sun, 0.2, palette.light, 0.6)
-    canvas.disc(sun, dice.uniform(0.045, 0.085), palette.light)
     for _ in range(7):
         cloud = (dice.random(), dice.uniform(0.15, 0.85) * horizon)
         canvas.glow(cloud, dice.uniform(0.008, 0.026), palette.horizon, 0.4, dice.uniform(12, 22))
+    canvas.disc(sun, dice.uniform(0.045, 0.085), palette.light)
     return canvas, sun
 
 
@@ -162,7 +163,7 @@ def _reflect(
         box = (margin * (1 + wave / 1.3), top, mirror.width - margin * (1 - wave / 1.3), top + 1)
         water.paste(mirror.resize((canvas.width, 1), SMOOTH, box), (0, row))
     tint = gradient(water.size, [(0, far), (1, near)])
-    canvas.image.paste(Image.blend(water, tint, 0.45), (0, line))
+    canvas.image.paste(Image.blend(water, tint, 0.38), (0, line))
 
 
 def _curtain(size: Size, base: float, colour: Colour, dice: random.Random) -> Image.Image:

@@ -31,6 +31,8 @@ def paint(prompt: str, size: Size, dice: random.Random) -> Image.Image:
     # Scenes are composed for ordinary shapes; a sliver is squeezed from one.
     painted = (max(width, height // 4, 16), max(height, width // 4, 16))
     picture = _grain(scene(painted, palette, dice).image, dice)
+    if dice.random() < 0.5:
+        picture = picture.transpose(Image.Transpose.FLIP_LEFT_RIGHT)
     return picture.resize(size, Image.Resampling.BICUBIC)
 
 

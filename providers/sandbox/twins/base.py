@@ -84,7 +84,7 @@ def picture(
 class Twin(ABC):
     name: ClassVar[str]
     currency: ClassVar[str] = "USD"
-    # The provider's status, code and message for: key, invalid, missing, funds, busy, 429, 500, 503.
+    # A status, code and message for each of: key, invalid, missing, funds, busy, 429, 500, 503.
     errors: ClassVar[Mapping[str, tuple[int, str, str]]]
 
     def __init__(self, store: Store, stopping: threading.Event) -> None:
@@ -133,7 +133,7 @@ class Twin(ABC):
         """The catalogue as it is sent, where a corrupt entry has nonsense in every field."""
         corrupt = set(map(str, call.settings.corrupt_models))
         return [
-            dict.fromkeys(entry, [None]) if str(entry.get(id_field)) in corrupt else entry
+            {name: [None] for name in entry} if str(entry.get(id_field)) in corrupt else entry
             for entry in self.offered(call, entries, id_field)
         ]
 

@@ -1,4 +1,4 @@
-"""FLORA: projects, assets, a quote that rises later, and parameters that are billed even if wrong."""
+"""FLORA: projects, a quote that rises later, and parameters that are billed even if wrong."""
 
 import time
 import uuid

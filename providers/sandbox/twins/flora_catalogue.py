@@ -37,7 +37,10 @@ IMAGE = _param("image_url", "string", required=True)
 DURATION = _param("duration", "int", default=4, min=2, max=8, description="In seconds.")
 MODELS = [
     _model(
-        *("t2i-flux-2-pro", "FLUX.2 Pro", "image", 40),
+        "t2i-flux-2-pro",
+        "FLUX.2 Pro",
+        "image",
+        40,
         _choice("aspect_ratio", "1:1", "16:9", "9:16", "4:3", "3:4", "3:2", "2:3"),
         _choice("output_format", "png", "jpeg"),
         _param("num_images", "int", default=1, min=1, max=4),
@@ -45,12 +48,19 @@ MODELS = [
         SEED,
     ),
     _model(
-        *("i2i-flux-kontext", "FLUX Kontext", "image", 50, IMAGE),
+        "i2i-flux-kontext",
+        "FLUX Kontext",
+        "image",
+        50,
+        IMAGE,
         _param("strength", "float", default=0.7, min=0, max=1),
         SEED,
     ),
     _model(
-        *("t2v-drift", "Drift", "video", 300),
+        "t2v-drift",
+        "Drift",
+        "video",
+        300,
         _choice("aspect_ratio", "16:9", "9:16", "1:1"),
         DURATION,
         SEED,
@@ -58,7 +68,10 @@ MODELS = [
     _model("i2v-drift", "Drift from an image", "video", 350, IMAGE, DURATION),
     _model("t2a-chimes", "Chimes", "audio", 60, DURATION, _param("tags", "string[]"), SEED),
     _model(
-        *("t2t-copywriter", "Copywriter", "text", 4),
+        "t2t-copywriter",
+        "Copywriter",
+        "text",
+        4,
         _param("system_prompt", "string"),
         _param("max_tokens", "int?", min=1, max=4096),
         _param("temperature", "float", default=1, min=0, max=2),

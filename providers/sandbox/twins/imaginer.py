@@ -91,7 +91,10 @@ class Imaginer(Twin):
         }
         if status == "success":
             body["urls"] = self.links(call, job)
-        body |= {"error": FAILURE} if status == "failed" else {"progress": job.progress}
+        if status == "failed":
+            body["error"] = FAILURE
+        else:
+            body["progress"] = job.progress
         return json_reply(body)
 
     def _read_order(self, call: Call, body: Json) -> Order:

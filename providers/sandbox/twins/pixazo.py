@@ -170,7 +170,7 @@ class Pixazo(Twin):
             if (image.width, image.height) != (mask.width, mask.height):
                 raise self.refusal("invalid", "mask must be the same size as image")
             recipe = replace(recipe, mask=mask.sha256)
-        count = body.get("num_images", body.get("num_outputs", 1))
+        count: int = body.get("num_images") or body.get("num_outputs", 1)
         return Order(
             endpoint.model,
             Decimal(endpoint.price) * count,
