@@ -23,7 +23,7 @@ ENCODINGS = {
     "cp950": "Traditional Chinese (Big5)",
     "cp949": "Korean (Windows-949)",
 }
-_LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
+_LATIN = ("cp1252", "cp1254", "cp1250", "mac_roman", "cp850")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,7 +37,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 _ODDITY = re.compile(
     r"[a-zà-ÿ][À-ÖØ-ÞŒ-Ÿ](?<![œśşšťźżžűůřőńň])|[a-zà-ÿ]Ž"
     r"|[‚„†‡ˆ‰‹˜›ƒ¢¤¥¦§¨¬¯±³µ¶¸¹¼½¾÷ˇ˘˙˛˝](?=[^\W\d])|(?<=[^\W\d])[‚„†‡ˆ‰˜ƒ¡¢£¤¥¦§¨¬¯±µ¶¸¹¼½¾¿÷]"
-    r"|(?<=[^\W\d])[“”•©®°«»](?=[^\W\d])|[À-ž](?=[À-ž]{3})|[\u2200-\u25ff]"
+    r"|(?<=[^\W\d])[“”•©®°«»](?=[^\W\d])|[^\0-~](?=[^\0-~]{3})|[ðþ\u2200-\u25ff]"
 )
 
 

@@ -20,6 +20,8 @@ _OTHER_HEADERS = {*_MODEL_HEADERS, "id", "no", "name", "title", "seed", "size", 
 _STAND_IN_HEADERS = ("text", "description", "caption")
 _SHAPE_HEADER = re.compile("aspect|ratio|shape|size")
 _TIME = re.compile(r"(\d{1,2}):(\d\d)(?::00)?(?:\s?([AP])M)?", re.IGNORECASE)
+_SPACED_THOUSANDS = re.compile(r"\d{1,3}(?:\s\d{3})+")
+_TOTALS = {"total", "totals", "grandtotal", "sum"}
 _DECIMAL = re.compile(r"-?\d+(?:\.0+|,\d\d?)")
 
 
@@ -97,6 +99,8 @@ def _below(header: Record, records: list[Record], prompt_headers: Sequence[str])
         for record in body
     ]
     notes = []
+    if len(rows) > 1 and _is_total(body[-1]):
+        notes.append(f"Line {rows.pop().line} looks like a total, so it was left out.")
     if header is not records[0]:
         notes.append(f"The header is on line {header.line}. What stands above it was left out.")
     for record in body:
@@ -109,8 +113,16 @@ def _below(header: Record, records: list[Record], prompt_headers: Sequence[str])
     return Table(rows, list(others.values()), notes)
 
 
+def _is_total(record: Record) -> bool:
+    label, *figures = filter(None, record.cells)
+    are_numbers = all(re.fullmatch(r"[\d\s.,-]+", figure) for figure in figures)
+    return _key(label) in _TOTALS and bool(figures) and are_numbers
+
+
 def _option(header: str, value: str) -> str:
     """Undoes what a spreadsheet does to a value: 42.0 for 42, 7,5 for 7.5, 16:09:00 for 16:9."""
+    if _SPACED_THOUSANDS.fullmatch(value):
+        return "".join(value.split())
     if _DECIMAL.fullmatch(value):
         return value.replace(",", ".").rstrip("0").removesuffix(".")
     if (time := _TIME.fullmatch(value)) and _SHAPE_HEADER.search(header.casefold()):

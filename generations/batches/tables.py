@@ -28,6 +28,7 @@ _MAX_RECORDS = MAX_ROWS + HEADER_DEPTH + 1
 _SEPARATORS = "\t,;|"
 _ONE_COLUMN = "\n"
 _STATED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
+_CODE_FENCE = re.compile(r"\s*+```\w*+(\n.*)```\s*+", re.DOTALL)  # around a chatbot's answer
 _OTHER_FORMATS = [
     (re.compile(pattern, re.IGNORECASE), what)
     for pattern, what in [
@@ -103,6 +104,8 @@ def _has_rows_below_header(records: list[Record]) -> bool:
 
 
 def _read_text(text: str, *, is_list: bool) -> Table:
+    if fenced := _CODE_FENCE.fullmatch(text):
+        text = fenced[1]
     if stated := _STATED_SEPARATOR.match(text):
         return tabulate(_all_of(split(text[stated.end() :], stated[1])))
     separator = _separator_of_header(text, is_list=is_list)

@@ -7,7 +7,7 @@ a program, it is the short-lived process that decodes one huge picture.
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -134,27 +134,57 @@ def _turned(size: tuple[int, int], orientation: int) -> tuple[int, int]:
 
 def _render(image: Image.Image, path: Path, size: tuple[int, int]) -> Image.Image:
     orientation, profile = _orientation(image, path), colours.profile_of(image)
-    picture = colours.to_srgb(_scaled(image, size), profile)
+    if image.format == "PNG" and "transparency" in image.info:
+        _scale_transparent_colour(image, path)
+    picture = colours.to_srgb(_scaled(image, path, size), profile)
     if orientation in _TURNS:
         picture = picture.transpose(_TURNS[orientation])
     picture.info = {}
     return picture
 
 
-def _scaled(image: Image.Image, size: tuple[int, int]) -> Image.Image:
+def _scale_transparent_colour(image: Image.Image, path: Path) -> None:
+    """Pillow scales a PNG's pixels to eight bits, but not the colour that is marked transparent."""
+    with path.open("rb") as file:
+        (depth,) = containers.read_at(file, 24, 1)
+    clear = image.info["transparency"]
+    if image.mode == "RGB" and depth == 16:
+        image.info["transparency"] = tuple(value >> 8 for value in clear)
+    elif image.mode == "L" and clear < 2**depth:
+        image.info["transparency"] = clear * 255 // (2**depth - 1)
+
+
+def _scaled(image: Image.Image, path: Path, size: tuple[int, int]) -> Image.Image:
     """Reduces a band at a time, so that no second copy at full size is ever made."""
-    image.load()
+    read_band = _band_reader(image, path)
     width, height = image.size
     factor = max(max(image.size) // max(size) // (1 if _is_huge(image) else 2), 1)
     rows = max(_BAND_PIXELS // width // factor, 1) * factor
-    mode = colours.to_eight_bits(image.crop((0, 0, 1, 1))).mode
+    mode = colours.to_eight_bits(read_band(0, 1)).mode
     reduced = Image.new(mode, (-(-width // factor), -(-height // factor)))
     for top in range(0, height, rows):
-        band = colours.to_eight_bits(image.crop((0, top, width, min(top + rows, height))))
+        band = colours.to_eight_bits(read_band(top, min(top + rows, height)))
         reduced.paste(band.reduce(factor), (0, top // factor))
+    del read_band
     image.close()
     box = (0, 0, width / factor, height / factor)
     return reduced.resize(size, Image.Resampling.LANCZOS, box)
+
+
+def _band_reader(image: Image.Image, path: Path) -> Callable[[int, int], Image.Image]:
+    """Decodes the picture, and returns a function that gives its rows from `top` to `bottom`."""
+    if image.format == "HEIF" and _is_huge(image):
+        # The plugin would copy all of libheif's pixels, which doubles the peak.
+        heif = pillow_heif.open_heif(path, remove_stride=False)
+        pixels, mode, stride = heif.data, heif.mode, heif.stride
+
+        def read_band(top: int, bottom: int) -> Image.Image:
+            rows = bytes(pixels[top * stride : bottom * stride])
+            return Image.frombytes(mode, (heif.size[0], bottom - top), rows, "raw", mode, stride)
+
+        return read_band
+    image.load()
+    return lambda top, bottom: image.crop((0, top, image.width, bottom))
 
 
 def _decode_apart(path: Path, longest: int) -> Image.Image:
