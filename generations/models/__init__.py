@@ -10,10 +10,12 @@ from generations.models.ledger import (
     MonthTotal,
     Policy,
 )
+from generations.models.reports import BalanceReading, MailedWarning, RecordedForm
 from generations.models.worker import Chore, Worker
 
 __all__ = [
     "Asset",
+    "BalanceReading",
     "Basis",
     "Blob",
     "Call",
@@ -26,8 +28,10 @@ __all__ = [
     "Job",
     "JobState",
     "LedgerEntry",
+    "MailedWarning",
     "MonthTotal",
     "Policy",
+    "RecordedForm",
     "Status",
     "Step",
     "Worker",

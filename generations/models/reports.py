@@ -1,0 +1,53 @@
+"""What the admin site remembers beside the ledger."""
+
+from django.db import models
+
+from providers.fields import AmountField
+from providers.models import Credential
+from providers.money import Money
+
+
+class BalanceReading(models.Model):
+    """A provider's latest word on a credential's balance, and how it compares with the ledger.
+
+    A gap is the provider's figure less the ledger's. It stays the same while the two agree.
+    """
+
+    credential = models.OneToOneField(
+        Credential, models.CASCADE, primary_key=True, related_name="reading"
+    )
+    amount = AmountField()
+    currency = models.CharField(max_length=3)
+    read_at = models.DateTimeField()
+    key_fingerprint = models.CharField(max_length=64)
+    # Taken only while no work is in flight: the latest gap, and the one it is measured from.
+    gap = AmountField(null=True)
+    agreed_gap = AmountField(null=True)
+    agreed_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return str(self.money)
+
+    @property
+    def money(self) -> Money:
+        return Money(self.amount, self.currency)
+
+
+class MailedWarning(models.Model):
+    """A warning that the admins have been sent. The row lasts as long as its cause does."""
+
+    key = models.CharField(max_length=100, primary_key=True)
+    # For a warning about jobs: when the newest one that it covered went wrong.
+    latest = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class RecordedForm(models.Model):
+    """A top-up or correction form that has reached the ledger, so that a resend adds nothing."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+
+    def __str__(self) -> str:
+        return self.digest

@@ -1,0 +1,1 @@
+"""What admins are told: balances, spending, what needs attention, and the ledger as CSV."""

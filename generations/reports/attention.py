@@ -1,0 +1,137 @@
+"""What needs an admin's attention now, for the dashboard and the warning mail."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from django.db.models import Count, Max
+from django.template.defaultfilters import pluralize
+from django.urls import reverse
+
+from generations.lifecycle.progress import worker_alive
+from generations.models import Policy
+from generations.money import totals
+from generations.money.budgets import Allowance
+from generations.reports import spending
+from generations.reports.balances import Balance
+from generations.reports.troubles import TROUBLES
+from providers import pricing
+from providers.encryption import WrongEncryptionKey
+from providers.models import Credential
+from providers.money import Money
+
+NEARLY_USED = Decimal("0.8")
+_IN_USE_FOR = timedelta(days=30)
+
+
+@dataclass(frozen=True)
+class Concern:
+    """`key` stays the same for as long as the cause lasts."""
+
+    key: str
+    title: str
+    detail: str
+    url: str = ""
+    # Work is stopped, or money is at stake.
+    urgent: bool = field(default=False, kw_only=True)
+    mailed: bool = field(default=False, kw_only=True)
+    latest: datetime | None = field(default=None, kw_only=True)
+
+
+def concerns(policy: Policy, balances: Sequence[Balance], *, sandbox: bool) -> list[Concern]:
+    """The most urgent first."""
+    found = [
+        *_of_worker(),
+        *(concern for balance in balances if balance.in_use for concern in _of_account(balance)),
+        *_of_jobs(sandbox),
+        *_of_budgets(policy, sandbox),
+        *_of_prices(policy, sandbox),
+    ]
+    return sorted(found, key=lambda concern: not concern.urgent)
+
+
+def _of_worker() -> Iterator[Concern]:
+    if not worker_alive():
+        detail = "Nothing is sent or saved until one starts. Run “studio serve” or “studio worker”."
+        yield Concern("worker", "No worker is running", detail, urgent=True)
+
+
+def _of_account(balance: Balance) -> Iterator[Concern]:
+    credential, pk = balance.credential, balance.credential.pk
+    page = reverse("admin:providers_credential_change", args=[pk])
+    top_up = f"{reverse('admin:top_up')}?credential={pk}"
+    try:
+        credential.read_secrets()
+    except WrongEncryptionKey as error:
+        title = f"{credential}: the key cannot be read"
+        yield Concern(f"encryption:{pk}", title, str(error), page, urgent=True, mailed=True)
+    if credential.flagged or credential.health == Credential.Health.UNREACHABLE:
+        yield Concern(
+            f"{credential.health}:{pk}",
+            f"{credential}: {credential.get_health_display().lower()}",
+            credential.health_message,
+            top_up if credential.health == Credential.Health.EMPTY else page,
+            urgent=credential.flagged,
+            mailed=credential.flagged,
+        )
+    if balance.low:
+        left = "is left" if balance.lowest == balance.money else "may be all that is left"
+        detail = f"{balance.lowest} {left}, which is under {balance.threshold}."
+        yield Concern(f"low:{pk}", f"{credential}: low balance", detail, top_up, mailed=True)
+    if (difference := balance.difference) and not difference.explained:
+        side = "lower" if difference.lower else "higher"
+        record = f"{reverse('admin:correct')}?credential={pk}" if difference.lower else top_up
+        detail = f"The provider's is {difference.size} {side} than the ledger leads one to expect."
+        yield Concern(f"difference:{pk}", f"{credential}: the balance differs", detail, record)
+    if credential.catalogue_message not in ("", credential.health_message):
+        title = f"{credential}: trouble loading models"
+        yield Concern(f"catalogue:{pk}", title, credential.catalogue_message, page)
+
+
+def _of_jobs(sandbox: bool) -> Iterator[Concern]:
+    listing = reverse("admin:generations_generation_changelist")
+    work = "sandbox" if sandbox else "real"
+    for name, trouble in TROUBLES.items():
+        found = trouble.jobs().filter(sandbox=sandbox).aggregate(n=Count("pk"), at=Max("ended_at"))
+        if count := found["n"]:
+            yield Concern(
+                f"{name}:{work}",
+                f"{trouble.label}: {count:,} job{pluralize(count)}",
+                trouble.advice,
+                f"{listing}?trouble={name}&work={work}",
+                urgent=name != "possible",
+                mailed=trouble.mailed,
+                latest=found["at"],
+            )
+
+
+def _of_budgets(policy: Policy, sandbox: bool) -> Iterator[Concern]:
+    month = totals.today().replace(day=1)
+
+    def check(who: object, name: str, allowance: Allowance, url: str) -> Iterator[Concern]:
+        # Holds come and go, so counting them would raise the same warning again and again.
+        if allowance.budget and allowance.spent >= allowance.budget * NEARLY_USED:
+            state = "used up" if allowance.spent >= allowance.budget else "nearly used"
+            detail = f"{Money(allowance.spent)} of {Money(allowance.budget)} is spent this month."
+            key = f"budget:{who}:{month}:{sandbox}"
+            yield Concern(key, f"{name}'s budget is {state}", detail, url, mailed=True)
+
+    team = spending.of_team(month, policy, sandbox=sandbox)
+    yield from check("team", "The team", team, reverse("admin:generations_policy_changelist"))
+    for member, allowance in spending.by_member(month, sandbox=sandbox):
+        if member and member.is_active:
+            view = f"admin:{member._meta.app_label}_{member._meta.model_name}_change"
+            yield from check(member.pk, str(member), allowance, reverse(view, args=[member.pk]))
+
+
+def _of_prices(policy: Policy, sandbox: bool) -> Iterator[Concern]:
+    used = spending.at_fallback_price(totals.today() - _IN_USE_FOR, sandbox=sandbox)
+    for model in used.filter(enabled=True, retired=False).prefetch_related("prices"):
+        if pricing.quote(model, {}) is None:
+            yield Concern(
+                f"price:{model.pk}",
+                f"{model} is in use and has no price",
+                f"Each output counts as {Money(policy.fallback_price)} until you set one.",
+                reverse("admin:providers_providermodel_change", args=[model.pk]),
+            )
