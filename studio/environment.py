@@ -22,6 +22,10 @@ def text(name: str, default: str = "") -> str:
     return os.environ.get(name, "").strip() or default
 
 
+def required(name: str, because_of: str) -> str:
+    return text(name) or refuse(name, f"set when {because_of} is")
+
+
 def items(value: str) -> list[str]:
     return [item.strip() for item in re.split(r"[,\n]", value) if item.strip()]
 

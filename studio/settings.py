@@ -1,6 +1,7 @@
 """Django's settings, from the variables in docs/settings.md. Importing this writes nothing."""
 
 import secrets
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -80,13 +81,33 @@ _https = _address.scheme == "https"
 
 ALLOWED_HOSTS = [_address.hostname, "localhost", "127.0.0.1", "[::1]"]
 FORCE_SCRIPT_NAME = _address.path or None
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _https
+SESSION_COOKIE_PATH = CSRF_COOKIE_PATH = _address.path or "/"
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _https
+SECURE_HSTS_SECONDS = 30 * 24 * 3600 if _https else 0
+# These two ask for HSTS on subdomains and in browsers' preload lists. That binds other people's
+# sites when Studio lives under a prefix, so it is for the domain's owner to set at the proxy.
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
+CSRF_FAILURE_VIEW = "studio.web.errors.csrf_failure"
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "script-src": ["'self'"],
+        "style-src": ["'self'"],
+        "style-src-attr": ["'unsafe-inline'"],
+        "img-src": ["'self'", "blob:", "data:"],
+        "media-src": ["'self'", "blob:"],
+        "object-src": ["'none'"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
 
 # The site
 
 INSTALLED_APPS = [
     "studio",
-    "studio.accounts",
+    "studio.tokens",
     "generations",
     "providers",
     "django.contrib.admin",
@@ -98,19 +119,27 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django_htmx",
     "django_q",
+    "axes",
+    # Last, since it takes pages of the apps above out of the admin site.
+    "studio.accounts",
 ]
 
 MIDDLEWARE = [
+    "studio.web.proxy.PublicAddressMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "studio.web.compression.PageGZipMiddleware",
+    "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "studio.accounts.middleware.SignInRequiredMiddleware",
+    "studio.accounts.middleware.TimeZoneMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 
 ROOT_URLCONF = "studio.urls"
@@ -138,8 +167,44 @@ TIME_ZONE = environment.time_zone("STUDIO_TIME_ZONE")
 # Members
 
 AUTH_USER_MODEL = "accounts.Member"
+API_MEMBER_FOR_TOKEN = "studio.tokens.issuing.member_for"
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "compose"
+SESSION_COOKIE_AGE = 30 * 24 * 3600
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{rule}Validator"}
+    for rule in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = "studio.accounts.throttling.failure_limit"
+AXES_USERNAME_CALLABLE = "studio.accounts.throttling.username"
+AXES_WHITELIST_CALLABLE = "studio.accounts.throttling.is_single_sign_on"
+AXES_LOCKOUT_CALLABLE = "studio.accounts.throttling.locked_out"
+AXES_CLIENT_IP_CALLABLE = "studio.web.proxy.client_address"
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_ENABLE_ADMIN = False
+
+_issuer = environment.url("STUDIO_OIDC_ISSUER", "https://accounts.example.com", "https", "http")
+OIDC_ISSUER = _issuer.geturl() if _issuer else ""
+OIDC_DOMAINS = [
+    domain.lower().removeprefix("@")
+    for domain in environment.items(environment.text("STUDIO_OIDC_DOMAINS"))
+]
+OIDC_ROLE = environment.choice("STUDIO_OIDC_ROLE", "member", "viewer")
+OIDC_RP_SCOPES = "openid email profile"
+OIDC_USE_PKCE = True
+OIDC_TIMEOUT = 10
+if OIDC_ISSUER:
+    OIDC_RP_CLIENT_ID = environment.required("STUDIO_OIDC_CLIENT_ID", "STUDIO_OIDC_ISSUER")
+    OIDC_RP_CLIENT_SECRET = environment.required("STUDIO_OIDC_CLIENT_SECRET", "STUDIO_OIDC_ISSUER")
+    AUTHENTICATION_BACKENDS.append("studio.accounts.oidc.backend.SingleSignOnBackend")
 
 # Mail
 
@@ -168,6 +233,9 @@ LOGGING = {
         **{package: {"level": _level} for package in ("studio", "generations", "providers")},
         "django": {"handlers": [], "level": "WARNING"},
         "django.request": {"level": "ERROR"},
+        # studio.web.errors logs these two in Studio's own terms.
+        "django.security.csrf": {"level": "CRITICAL"},
+        "django.security.DisallowedHost": {"level": "CRITICAL"},
         "django-q": {"handlers": ["console"], "propagate": False},
         "waitress.queue": {"level": "ERROR"},
     },

@@ -1,8 +1,16 @@
 from django.contrib import admin
 from django.urls import include, path
 
+from studio.web import errors, health
+
 urlpatterns = [
-    path("admin/", admin.site.urls),
+    path("healthz", health.healthz),
     path("", include("studio.accounts.urls")),
+    path("admin/", admin.site.urls),
     path("", include("generations.urls")),
 ]
+
+handler400 = errors.bad_request
+handler403 = errors.forbidden
+handler404 = errors.not_found
+handler500 = errors.server_error

@@ -1,0 +1,130 @@
+from typing import Any
+
+from django import forms
+from django.apps import apps
+from django.conf import settings
+from django.contrib import admin, messages
+from django.contrib.auth.admin import UserAdmin
+from django.contrib.auth.models import Group
+from django.core.exceptions import ValidationError
+from django.core.mail import send_mail
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.utils.html import format_html
+
+from studio.accounts import invitations, resets
+from studio.accounts.models import Invitation, Member, Role
+
+# Roles take the place of groups, and Django-Q only wakes workers: generations are the record.
+for unwanted in (Group, *apps.get_app_config("django_q").get_models()):
+    if admin.site.is_registered(unwanted):
+        admin.site.unregister(unwanted)
+
+
+def _copyable(link: str, note: str) -> str:
+    return format_html(
+        '<code style="user-select: all; overflow-wrap: anywhere">{}</code><br>{}', link, note
+    )
+
+
+class MemberForm(forms.ModelForm[Member]):
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        stays_admin = self.cleaned_data.get("role") == Role.ADMIN and self.cleaned_data["is_active"]
+        # Locked, so that two admins cannot remove each other at the same moment.
+        if not stays_admin and list(Member.objects.admins().select_for_update()) == [self.instance]:
+            raise ValidationError("This is the only admin. Make someone else an admin first.")
+        if "email" in self.changed_data:
+            self.instance.oidc_subject = ""
+        return self.cleaned_data
+
+
+@admin.register(Member)
+class MemberAdmin(UserAdmin[Member]):
+    form = MemberForm  # type: ignore[assignment]
+    list_display = ["username", "name", "email", "role", "budget", "is_active", "last_login"]
+    list_filter = ["role", "is_active"]
+    search_fields = ["username", "name", "email"]
+    filter_horizontal = []
+    readonly_fields = ["reset_link", "date_joined", "last_login"]
+    fieldsets = [
+        (None, {"fields": ["username", "name", "email"]}),
+        ("Access", {"fields": ["role", "monthly_budget", "is_active", "reset_link"]}),
+        ("History", {"fields": ["date_joined", "last_login"]}),
+    ]
+    add_fieldsets = [
+        (None, {"fields": ["username", "name", "email", "role", "monthly_budget"]}),
+        ("Password", {"fields": ["usable_password", "password1", "password2"]}),
+    ]
+
+    @admin.display(description="monthly budget", ordering="monthly_budget")
+    def budget(self, member: Member) -> str:
+        return "No limit" if member.monthly_budget is None else f"${member.monthly_budget:,.2f}"
+
+    @admin.display(description="password reset link")
+    def reset_link(self, member: Member) -> str:
+        if not member.is_active:
+            return "None while the member is deactivated."
+        note = "Pass it to this member alone. It works once, within three days."
+        return _copyable(resets.link(member), note)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Member | None = None) -> bool:
+        """Their generations and charges must keep a name. Deactivate them instead."""
+        return False
+
+
+@admin.register(Invitation)
+class InvitationAdmin(admin.ModelAdmin[Invitation]):
+    list_display = ["__str__", "role", "state", "invited_by", "created_at", "expires_at"]
+    list_select_related = ["invited_by", "accepted_by"]
+    search_fields = ["email"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Invitation]:
+        return super().get_queryset(request).exclude(invited_by=None)
+
+    def get_fields(self, request: HttpRequest, obj: Invitation | None = None) -> Any:
+        terms = ["email", "role", "monthly_budget"]
+        return ["link", *terms, "invited_by", "expires_at"] if obj else terms
+
+    def has_change_permission(self, request: HttpRequest, obj: Invitation | None = None) -> bool:
+        """A link that has been sent keeps its terms. Deleting it withdraws it."""
+        return False
+
+    @admin.display
+    def state(self, invitation: Invitation) -> str:
+        if invitation.accepted_by:
+            return f"Accepted by {invitation.accepted_by}"
+        return "Open" if invitations.still_open().contains(invitation) else "Lapsed"
+
+    @admin.display
+    def link(self, invitation: Invitation) -> str:
+        if not invitations.still_open().contains(invitation):
+            return self.state(invitation)
+        return _copyable(invitations.link(invitation), "Pass it to one person. It works once.")
+
+    def save_model(self, request: HttpRequest, obj: Invitation, form: Any, change: bool) -> None:
+        obj.invited_by_id = request.user.pk
+        obj.save()
+        if obj.email and settings.MAIL_CONFIGURED:
+            # After the transaction, so that a slow mail server holds no lock.
+            transaction.on_commit(lambda: self._mail(request, obj))
+
+    def response_add(
+        self, request: HttpRequest, obj: Invitation, post_url_continue: str | None = None
+    ) -> HttpResponse:
+        self.message_user(request, "The invitation is ready. Its link is below.")
+        return redirect("admin:accounts_invitation_change", obj.pk)
+
+    def _mail(self, request: HttpRequest, invitation: Invitation) -> None:
+        context = {"invitation": invitation, "link": invitations.link(invitation)}
+        text = render_to_string("accounts/invitation.txt", context)
+        try:
+            send_mail("Join your team's Studio", text, None, [invitation.email])
+        except OSError as error:
+            problem = f"It could not be mailed ({error}), so pass the link on yourself."
+            self.message_user(request, problem, messages.WARNING)
+        else:
+            self.message_user(request, f"It has been mailed to {invitation.email}.")

@@ -1,0 +1,37 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import SuspiciousOperation
+from django.http import HttpRequest
+from mozilla_django_oidc.auth import OIDCAuthenticationBackend
+
+from studio.accounts.models import Member
+from studio.accounts.oidc import admission, issuer
+
+
+class SingleSignOnBackend(OIDCAuthenticationBackend):  # type: ignore[misc]
+    get_settings = staticmethod(issuer.setting)
+
+    def __init__(self) -> None:
+        """Django builds a backend for every request, and those must not wait for the issuer."""
+
+    def authenticate(self, request: HttpRequest | None, **kwargs: Any) -> Any:
+        if "nonce" not in kwargs:
+            return None
+        super().__init__()
+        return super().authenticate(request, **kwargs)
+
+    def get_or_create_user(self, access_token: str, id_token: str, payload: Any) -> Member:
+        # The library checks the signature, the expiry and the nonce, but not these.
+        audience = payload["aud"] if isinstance(payload["aud"], list) else [payload["aud"]]
+        if settings.OIDC_RP_CLIENT_ID not in audience:
+            raise SuspiciousOperation("The ID token is for another client")
+        if payload["iss"] != issuer.described()["issuer"]:
+            raise SuspiciousOperation("The ID token is from another issuer")
+        profile = self.get_userinfo(access_token, id_token, payload)
+        if profile["sub"] != payload["sub"]:
+            raise SuspiciousOperation("The profile is another person's")
+        return admission.admit(profile if "email_verified" in profile else {**profile, **payload})
+
+    def get_user(self, user_id: int) -> Member | None:
+        return Member.objects.filter(pk=user_id, is_active=True).first()

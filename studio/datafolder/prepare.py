@@ -1,0 +1,111 @@
+"""Make the data folder and the database ready. Safe to run again, and from many places at once."""
+
+import fcntl
+import logging
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from django.apps import apps
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations import Migration
+from django.db.migrations.executor import MigrationExecutor
+
+from studio.datafolder import make_folders, notes
+
+logger = logging.getLogger(__name__)
+
+ADVISORY_LOCK = int.from_bytes(b"studio")
+
+
+def prepare() -> None:
+    make_folders()
+    with _folder_lock(), _database_lock():
+        executor = MigrationExecutor(connection)
+        in_use = bool(executor.loader.applied_migrations)
+        _refuse_newer_database(executor)
+        _provide_keys(in_use)
+        if plan := executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            if in_use:
+                logger.info("Upgrading the database")
+                _copy_sqlite(before=plan[0][0])
+            call_command("migrate", interactive=False, verbosity=0)
+
+
+@contextmanager
+def _folder_lock() -> Iterator[None]:
+    with (settings.SCRATCH_DIR / "prepare.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+@contextmanager
+def _database_lock() -> Iterator[None]:
+    """Keep out the other machines that share a PostgreSQL database."""
+    if connection.vendor != "postgresql":
+        yield
+        return
+    import psycopg
+
+    # Not from the pool, which would retry for half a minute and then hide the reason.
+    with connection.wrap_database_errors:
+        holder = psycopg.connect(**connection.get_connection_params())
+    with closing(holder):
+        holder.execute("SELECT pg_advisory_xact_lock(%s)", [ADVISORY_LOCK])
+        yield
+
+
+def _refuse_newer_database(executor: MigrationExecutor) -> None:
+    loader = executor.loader
+    for app, name in loader.applied_migrations:
+        if app in loader.migrated_apps and (app, name) not in loader.disk_migrations:
+            raise ImproperlyConfigured(
+                f"A newer Studio has upgraded this database ({app}.{name}). "
+                "Install that version, or restore a backup made with this one."
+            )
+
+
+def _provide_keys(in_use: bool) -> None:
+    folder = settings.DATA_DIR
+    if not notes.encryption_keys(folder):
+        if _holds_credentials():
+            raise ImproperlyConfigured(
+                f"The database holds provider keys, but {folder / notes.ENCRYPTION_KEY} is "
+                "missing. Put it back, or set STUDIO_ENCRYPTION_KEY to its value; if it is lost, "
+                "set a new value and enter each provider key again."
+            )
+        _make_key(notes.ENCRYPTION_KEY, "STUDIO_ENCRYPTION_KEY", in_use)
+    if not notes.secret_key(folder):
+        _make_key(notes.SECRET_KEY, "STUDIO_SECRET_KEY", in_use)
+    settings.ENCRYPTION_KEYS = notes.encryption_keys(folder)
+    settings.SECRET_KEY = notes.secret_key(folder)
+
+
+def _holds_credentials() -> bool:
+    credential = apps.get_model("providers", "Credential")
+    has_table = credential._meta.db_table in connection.introspection.table_names()
+    return has_table and bool(credential.objects.exists())
+
+
+def _make_key(file_name: str, variable: str, in_use: bool) -> None:
+    notes.write(settings.DATA_DIR / file_name, secrets.token_urlsafe(48))
+    if in_use:
+        logger.warning(
+            "Made a new %s beside an existing database. If other machines use this database, "
+            "give them all the same %s.",
+            file_name,
+            variable,
+        )
+
+
+def _copy_sqlite(before: Migration) -> None:
+    if connection.vendor != "sqlite":
+        return
+    copy = settings.DATA_DIR / f"before-{before.app_label}-{before.name}.sqlite3"
+    with closing(sqlite3.connect(copy)) as target:
+        connection.connection.backup(target)
+    logger.info("The database as it was is kept in %s", copy)

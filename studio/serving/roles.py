@@ -1,0 +1,91 @@
+"""What the supervisor's children do. Run as `python -m studio.serving.roles ROLE [ARGUMENT]`.
+
+Each role imports what it needs when it starts, so that no process carries another's libraries.
+"""
+
+import os
+import resource
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+import django
+from django.conf import settings
+
+from studio.commands import failing_in_one_line
+
+OPEN_FILES = 10_240
+
+
+def prepare_worker() -> None:
+    with failing_in_one_line():
+        django.setup()
+        from studio.datafolder.prepare import prepare
+
+        prepare()
+
+
+def prepare_site(sandbox_url: str) -> None:
+    prepare_worker()
+    with failing_in_one_line():
+        from studio.serving import startup
+
+        startup.tidy()
+        startup.collect_static_files()
+        startup.connect_sandbox(sandbox_url)
+
+
+def web(descriptor: str) -> None:
+    from studio.web.server import serve
+
+    serve(socket.socket(fileno=int(descriptor)))
+
+
+def worker() -> None:
+    django.setup()
+    from generations.worker import cluster
+
+    cluster.run()
+
+
+def sandbox(port: str) -> None:
+    from providers.sandbox.server import Sandbox
+
+    Sandbox(port=int(port), state_dir=settings.DATA_DIR / "sandbox").serve_forever()
+
+
+def _die_with_the_supervisor() -> None:
+    lifeline = os.dup(sys.stdin.fileno())
+
+    def wait() -> None:
+        os.read(lifeline, 1)
+        os.killpg(0, signal.SIGKILL)
+
+    def watch() -> None:
+        threading.Thread(target=wait, name="lifeline", daemon=True).start()
+
+    watch()
+    # Django-Q's forks watch too, in case this process is killed along with the supervisor.
+    os.register_at_fork(after_in_child=watch)
+
+
+def _allow_many_sockets() -> None:
+    """The usual limit, 256 on macOS and 1024 on Linux, is too few for hundreds of generations."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+ROLES: dict[str, Callable[..., None]] = {
+    role.__name__: role for role in (prepare_worker, prepare_site, web, worker, sandbox)
+}
+
+if __name__ == "__main__":
+    _die_with_the_supervisor()
+    _allow_many_sockets()
+    ROLES[sys.argv[1]](*sys.argv[2:])

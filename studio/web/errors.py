@@ -1,0 +1,77 @@
+"""Error pages, and the same errors as JSON on the API's routes."""
+
+import logging
+
+from django.conf import settings
+from django.core.exceptions import (
+    DisallowedHost,
+    RequestDataTooBig,
+    TooManyFieldsSent,
+    TooManyFilesSent,
+)
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
+from django.urls import reverse
+
+from studio.web.paths import is_api
+
+logger = logging.getLogger(__name__)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, DisallowedHost):
+        return _wrong_address(request, 400, request.META.get("HTTP_HOST", ""))
+    if isinstance(exception, RequestDataTooBig | TooManyFieldsSent | TooManyFilesSent):
+        message = "That is more text, or more files, than one request can carry. Send less at once."
+        return _answer(request, 413, "too_large", "That is too much at once", message)
+    message = "Studio could not read the request. Go back, reload the page and try again."
+    return _answer(request, 400, "bad_request", "That did not arrive whole", message)
+
+
+def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
+    if reason.startswith(("Origin checking failed", "Referer checking failed")):
+        origin = request.META.get("HTTP_ORIGIN", "an unknown address")
+        return _wrong_address(request, 403, origin)
+    message = (
+        "Go back, reload the page and try again. If this keeps happening, allow cookies, and "
+        "check that STUDIO_PUBLIC_URL is the address in your browser."
+    )
+    return _answer(request, 403, "stale_form", "That form has gone stale", message)
+
+
+def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
+    message = str(exception) or "Your role does not allow this. An admin can change your role."
+    return _answer(request, 403, "forbidden", "You cannot do that", message)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    message = "There is nothing at this address. It may have been deleted, or made private."
+    return _answer(request, 404, "not_found", "Nothing here", message)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    message = "Try again in a moment. The server's log tells an admin what happened."
+    return _answer(request, 500, "server_error", "Something went wrong", message)
+
+
+def _wrong_address(request: HttpRequest, status: int, address: str) -> HttpResponse:
+    message = (
+        f"This request came by way of {address[:200]}, but Studio is set up for "
+        f"{settings.PUBLIC_URL}. Use that address, or set STUDIO_PUBLIC_URL to the one that "
+        "people type, and restart Studio."
+    )
+    logger.warning("Refused a request by way of %.200s; see STUDIO_PUBLIC_URL", address)
+    return _answer(
+        request, status, "wrong_address", "Studio is not set up for this address", message
+    )
+
+
+def _answer(request: HttpRequest, status: int, code: str, title: str, message: str) -> HttpResponse:
+    if is_api(request.path_info):
+        return JsonResponse({"error": {"code": code, "message": message}}, status=status)
+    # The navigation needs the session and the database, which a worse failure may have taken.
+    context_from = request if code in ("forbidden", "not_found") else None
+    home = settings.PUBLIC_URL if code == "wrong_address" else reverse("compose")
+    context = {"title": title, "message": message, "home": home}
+    page = render_to_string("error.html", context, context_from)
+    return HttpResponse(page, status=status)

@@ -1,0 +1,137 @@
+"""Waitress, set up for many idle connections, large uploads and requests that wait."""
+
+import json
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from wsgiref.types import StartResponse, WSGIEnvironment
+
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+from django.db import connection
+from django.urls import get_resolver
+from waitress.channel import HTTPChannel
+from waitress.server import create_server
+from waitress.task import ErrorTask, ThreadedTaskDispatcher
+from waitress.utilities import RequestEntityTooLarge
+
+from studio.web.paths import is_api
+
+THREADS = 8
+MEGABYTE = 1024 * 1024
+DRAIN_SECONDS = 10
+
+
+class ElasticPool(ThreadedTaskDispatcher):
+    """Keeps THREADS threads free for new requests, however many others are waiting."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._size = 0
+        self._resizing = threading.Lock()
+        self._grow(THREADS)
+
+    @contextmanager
+    def step_aside(self) -> Iterator[None]:
+        self._grow(1)
+        try:
+            yield
+        finally:
+            self._grow(-1)
+
+    def _grow(self, by: int) -> None:
+        with self._resizing:
+            self._size += by
+            self.set_thread_count(self._size)
+
+
+class Refusal(ErrorTask):
+    """Answers an over-limit body in words, and in the API's own shape on its routes."""
+
+    def execute(self) -> None:
+        if not isinstance(self.request.error, RequestEntityTooLarge):
+            super().execute()
+            return
+        text = (
+            f"The request is larger than the limit of {settings.MAX_REQUEST_BYTES // MEGABYTE} MB."
+        )
+        media_type = "text/plain; charset=utf-8"
+        if is_api(self.request.path):
+            text = json.dumps({"error": {"code": "too_large", "message": text}})
+            media_type = "application/json"
+        self.status = "413 Content Too Large"
+        self.response_headers = [("Content-Type", media_type), ("Connection", "close")]
+        self.close_on_finish = True
+        self.content_length = len(text)
+        self.write(text.encode())
+        threading.Thread(target=_drain, args=[self.channel.socket.dup()], daemon=True).start()
+
+
+def _drain(client: socket.socket) -> None:
+    """Closing on a client in mid-upload resets the connection before it has read the answer."""
+    deadline = time.monotonic() + DRAIN_SECONDS
+    with client, suppress(OSError):
+        client.settimeout(2)
+        while time.monotonic() < deadline and client.recv(MEGABYTE):
+            pass
+
+
+class Channel(HTTPChannel):
+    error_task_class = Refusal
+
+    def send_continue(self) -> None:
+        # Waitress would invite a body that it has already decided to refuse.
+        if self.request and not self.request.error:
+            super().send_continue()
+
+
+def serve(listener: socket.socket) -> None:
+    tempfile.tempdir = str(settings.SCRATCH_DIR)
+    site = get_wsgi_application()
+    pool = ElasticPool()
+
+    def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        environ["studio.step_aside"] = pool.step_aside
+        return site(environ, start_response)
+
+    # Import every view now, so that the first visitor does not wait for it.
+    get_resolver().check()
+    server: Any = create_server(
+        application,
+        _dispatcher=pool,
+        sockets=[listener],
+        ident="Studio",
+        asyncore_use_poll=True,
+        connection_limit=4000,
+        # Reading ahead is how a waiting request learns that its client has gone.
+        channel_request_lookahead=1,
+        max_request_body_size=settings.MAX_REQUEST_BYTES + 1,
+        recv_bytes=MEGABYTE // 4,
+        # A download pauses at the watermark, so it is never copied to disk on its way out.
+        outbuf_high_watermark=MEGABYTE,
+        outbuf_overflow=4 * MEGABYTE,
+        # studio.web.proxy decides which of these to believe.
+        clear_untrusted_proxy_headers=False,
+        log_socket_errors=False,
+    )
+    server.channel_class = Channel
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    _announce()
+    server.run()
+
+
+def _announce() -> None:
+    from studio.accounts import invitations
+
+    lines = [f"Studio is running at {settings.PUBLIC_URL}", f"Its data is in {settings.DATA_DIR}"]
+    if invitation := invitations.for_first_admin():
+        lines += ["", "Open this link to create the first admin. It works once:"]
+        lines += [invitations.link(invitation)]
+    connection.close()
+    print("", *(f"  {line}".rstrip() for line in lines), "", sep="\n")
