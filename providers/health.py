@@ -58,6 +58,8 @@ def note_failed_check(credential: Credential, error: ProviderError) -> None:
 
 def note_turned_away(credential: Credential, error: ProviderError, *, running: int) -> None:
     """Pause all sending on a credential whose provider is refusing, throttling or away."""
+    if error.code == "upload_processing":
+        return
     now = timezone.now()
     with writing():
         stored = Credential.objects.select_for_update(no_key=True).get(pk=credential.pk)

@@ -4,7 +4,7 @@ Each function changes a job in memory and writes its ledger entries. Call them i
 which stores the job and its generation's summary in the same transaction.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
@@ -93,23 +93,16 @@ def succeed(job: Job) -> None:
 def apply(job: Job, report: Report) -> None:
     """Act on what the provider said of a job."""
     job.remote_id = job.remote_id or report.job_id
-    job.watched_from = job.watched_from or timezone.now()
+    job.watched_from, job.attached = job.watched_from or timezone.now(), False
     if report.state == "succeeded":
         _deliver(job, report)
     elif job.results:
         # Nothing that the provider says later takes back a result.
-        resume_saving(job)
+        _resume_saving(job)
     elif report.state == "running":
         _run(job, report)
     else:
         _stop(job, report)
-
-
-def resume_saving(job: Job) -> None:
-    if job.state == JobState.SAVING:
-        schedule(job, Step.SAVE, 0)
-    else:
-        follow_up(job)
 
 
 def follow_up(job: Job) -> None:
@@ -135,9 +128,14 @@ def poll_interval(job: Job) -> float:
     return pace if age < 60 else 2 * pace if age < 600 else max(2 * pace, 10)
 
 
-def stored_result(result: Result) -> dict[str, str | None]:
-    expiry = result.expires_at.isoformat() if result.expires_at else None
-    return {"url": result.url, "text": result.text, "expires_at": expiry}
+def record_results(job: Job, results: Sequence[Result]) -> None:
+    stored = [
+        {"url": r.url, "text": r.text, "expires_at": r.expires_at and r.expires_at.isoformat()}
+        for r in results
+    ]
+    # A shorter list than before must not make Studio forget an output.
+    job.results = stored + job.results[len(stored) :]
+    job.expires_at = min((r.expires_at for r in results if r.expires_at), default=None)
 
 
 def results_of(job: Job) -> list[Result]:
@@ -145,6 +143,13 @@ def results_of(job: Job) -> list[Result]:
         Result(r["url"], r["text"], r["expires_at"] and datetime.fromisoformat(r["expires_at"]))
         for r in job.results
     ]
+
+
+def _resume_saving(job: Job) -> None:
+    if job.state == JobState.SAVING:
+        schedule(job, Step.SAVE, 0)
+    else:
+        follow_up(job)
 
 
 def _run(job: Job, report: Report) -> None:
@@ -160,10 +165,7 @@ def _deliver(job: Job, report: Report) -> None:
     if job.state == JobState.SUCCEEDED:
         follow_up(job)
         return
-    renewed = [stored_result(result) for result in report.results]
-    # A shorter list than before must not make Studio forget an output.
-    job.results = renewed + job.results[len(renewed) :]
-    job.expires_at = min((r.expires_at for r in report.results if r.expires_at), default=None)
+    record_results(job, report.results)
     if job.state != JobState.SAVING and job.error_code != RESULT_LOST:
         job.state, job.progress, job.failures = JobState.SAVING, None, 0
         job.error_code, job.message, job.ended_at = "", "", None

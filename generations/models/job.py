@@ -96,6 +96,9 @@ class Job(models.Model):
             models.Index(fields=["state", "provider", "author", "turn"], name="job_line_by_member"),
             models.Index(fields=["credential", "state"], name="job_in_flight"),
             models.Index(fields=["credential", "sent_at"], name="job_sent"),
+            models.Index(
+                fields=["ended_at"], condition=models.Q(error_code="result_lost"), name="job_lost"
+            ),
             models.Index(fields=["remote_id"], name="job_remote_id"),
             models.Index(
                 fields=["id"], condition=models.Q(possibly_charged=True), name="job_unsettled"

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-
 from generations.access import Member
 from generations.models import Basis, EntryKind, Job, LedgerEntry, Policy
 from generations.money import totals

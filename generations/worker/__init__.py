@@ -1,0 +1,1 @@
+"""The worker: a pump claims due jobs, and does one step of each on a thread."""

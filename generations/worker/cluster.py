@@ -1,0 +1,111 @@
+"""Running one Django-Q cluster, and keeping a pump alive in it."""
+
+import logging
+import signal
+import socket
+import time
+import uuid
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import DatabaseError, connection
+from django.utils import timezone
+from django_q.brokers import get_broker
+from django_q.cluster import Cluster
+
+from generations.models import Worker
+from generations.worker import leases, pump
+from providers.database import writing
+
+logger = logging.getLogger(__name__)
+
+# Seconds without a heartbeat before another pump is enqueued, and before the cluster is given up:
+# killing one of its idle processes can wedge the rest.
+_REPLACE_PUMP = 5
+_RESTART = 14
+
+
+def run() -> None:
+    """Return on SIGTERM, or when the cluster needs a restart. The caller ends its processes."""
+    # A queue of its own, so that each of several clusters keeps exactly one pump.
+    name = f"{socket.gethostname()[:80]}-{uuid.uuid4().hex[:8]}"
+    _call_pump(name)
+    _disconnect()
+    cluster = Cluster(get_broker(name))
+    # Django-Q's own handler would wait for the pump with no deadline.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: setattr(pump.stopping, "value", 1))
+    cluster.start()
+    _watch(cluster, name)
+    pump.stopping.value = 1
+    _wind_down(name)
+
+
+def _watch(cluster: Cluster, name: str) -> None:
+    alive_at = called_at = looked_at = time.monotonic()
+    while not pump.stopping.value and cluster.sentinel.is_alive():
+        time.sleep(0.1)
+        now = time.monotonic()
+        if now - looked_at < 1:
+            continue
+        # Time in which this process itself stood still, as on a sleeping laptop, does not count.
+        alive_at, looked_at = max(alive_at, alive_at + (now - looked_at) - 2), now
+        if _beating(name):
+            alive_at = now - leases.RENEW_SECONDS
+        elif now - alive_at > _RESTART:
+            if not _kept_waiting():
+                logger.error("The worker has had no heartbeat for %d seconds", _RESTART)
+                return
+            alive_at = time.monotonic()
+        elif min(now - alive_at, now - called_at) > _REPLACE_PUMP:
+            called_at = now
+            _call_pump(name)
+
+
+def _beating(name: str) -> bool:
+    recent = timezone.now() - timedelta(seconds=leases.RENEW_SECONDS + 1)
+    try:
+        return Worker.objects.filter(name=name, seen_at__gt=recent).exists()
+    except DatabaseError:
+        # A restart would not bring the database back, and would lose answers not yet recorded.
+        connection.close_if_unusable_or_obsolete()
+        return True
+
+
+def _kept_waiting() -> bool:
+    """The heartbeat is late only because the database is not taking writes."""
+    started = time.monotonic()
+    try:
+        with writing():
+            Worker.objects.filter(name="").delete()
+    except DatabaseError:
+        return True
+    return time.monotonic() - started > 1
+
+
+def _call_pump(name: str) -> None:
+    try:
+        pump.enqueue(name)
+    except Exception as error:
+        # Each broker has errors of its own.
+        logger.warning("The queue cannot be reached: %s", error)
+
+
+def _disconnect() -> None:
+    """A connection, or a pool and its threads, must not cross a fork."""
+    connection.close()
+    if close_pool := getattr(connection, "close_pool", None):
+        close_pool()
+
+
+def _wind_down(name: str) -> None:
+    """Let paid calls in flight finish, and free everything else for the next worker."""
+    deadline = time.monotonic() + settings.STOP_GRACE
+    # Twice in a row, because the pump may have been claiming when it was told to stop.
+    clear = 0
+    while clear < 2 and time.monotonic() < deadline:
+        time.sleep(0.1)
+        clear = clear + 1 if leases.hand_back(name[-8:]) else 0
+    with writing():
+        Worker.objects.filter(name=name).delete()
+    get_broker(name).delete_queue()

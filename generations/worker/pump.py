@@ -1,0 +1,156 @@
+"""The pump: one long Django-Q task that runs the steps of many jobs on threads.
+
+A task per step would wait on Django-Q's 30-second scheduler, and hold a process for each call.
+"""
+
+import logging
+import sys
+import threading
+import time
+import uuid
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from multiprocessing.sharedctypes import RawValue
+
+from django.db import DatabaseError, connection
+from django.utils import timezone
+from django_q.tasks import async_task
+
+from generations.assets import thumbnails
+from generations.models import Blob, Job, Step, Worker
+from generations.worker import chores, dispatch, leases, line
+from generations.worker.step import Claim
+from providers.database import give_back_connection, writing
+
+logger = logging.getLogger(__name__)
+
+LIFETIME = 1800
+_IDLE_TICK = 0.1
+_BUSY_TICK = 0.03
+_CHORE_TICK = 5
+# Each credential has its own threads for each step, so a slow provider delays only itself, and
+# a submit never waits behind downloads.
+_THREADS = {Step.SUBMIT: line.SUBMITS_WITH_KEY, Step.POLL: 16, Step.SAVE: 8}
+
+# In shared memory from before the cluster forks, so that its leader can set it.
+stopping = RawValue("b", 0)
+
+Lane = tuple[Step, int]
+
+
+def enqueue(cluster: str) -> None:
+    async_task(f"{__name__}.pump", cluster, cluster=cluster)
+
+
+def pump(cluster: str) -> None:
+    # A thread that holds the database's write lock must not wait long for the interpreter's.
+    sys.setswitchinterval(0.001)
+    Pump(cluster).run()
+
+
+class Pump:
+    """Claims work until a newer pump of its cluster takes over, then finishes what it holds.
+
+    So a task that is delivered twice does no harm, and one that is lost is enqueued again.
+    """
+
+    def __init__(self, cluster: str, lifetime: float = LIFETIME) -> None:
+        self.cluster, self.id = cluster, uuid.uuid4().hex
+        self.in_charge = True
+        self._successor_at = time.monotonic() + lifetime
+        self._beat_at = self._chores_at = 0.0
+        self._pools: dict[object, ThreadPoolExecutor] = {}
+        self._steps: dict[Future[None], tuple[Lane, Job]] = {}
+        self._asides: dict[str, Future[None]] = {}
+        self._unmakeable: set[str] = set()
+        self._step_ended = threading.Event()
+
+    def run(self) -> None:
+        with writing():
+            seat = {"pump": self.id, "seen_at": timezone.now()}
+            Worker.objects.update_or_create(name=self.cluster, defaults=seat)
+        while self.in_charge or self._steps:
+            try:
+                self._tick()
+            except DatabaseError as error:
+                logger.warning("The worker cannot use the database: %s", error)
+                connection.close_if_unusable_or_obsolete()
+                time.sleep(1)
+            time.sleep(_BUSY_TICK)
+            self._step_ended.wait(_IDLE_TICK - _BUSY_TICK)
+        for pool in self._pools.values():
+            pool.shutdown()
+
+    def _tick(self) -> None:
+        self._step_ended.clear()
+        self._steps = {future: step for future, step in self._steps.items() if not future.done()}
+        self.in_charge &= not stopping.value
+        now = time.monotonic()
+        if now >= self._beat_at:
+            self._beat()
+            self._beat_at = now + leases.RENEW_SECONDS
+        if not self.in_charge:
+            return
+        load = Counter(lane for lane, _ in self._steps.values())
+
+        def space(step: Step, credential_id: int) -> int:
+            return 2 * _THREADS[step] - load[step, credential_id]
+
+        for claim in dispatch.claim_due(self.cluster[-8:], space):
+            self._start(claim)
+        if now >= self._chores_at:
+            self._chores_at = now + _CHORE_TICK
+            self._aside(chores.run_due)
+            self._aside(self._make_thumbnails)
+        if now >= self._successor_at:
+            self._successor_at = now + 60
+            self._aside(self._call_successor)
+
+    def _beat(self) -> None:
+        with writing():
+            leases.renew(job for _, job in self._steps.values())
+            seat = Worker.objects.filter(name=self.cluster, pump=self.id)
+            self.in_charge &= bool(seat.update(seen_at=timezone.now()))
+
+    def _start(self, claim: Claim) -> None:
+        step = Step(claim.job.step)
+        lane = step, claim.credential.pk
+        future = self._pool(lane, _THREADS[step]).submit(dispatch.perform, claim)
+        self._steps[future] = lane, claim.job
+        future.add_done_callback(lambda _: self._step_ended.set())
+
+    def _pool(self, name: object, threads: int) -> ThreadPoolExecutor:
+        if name not in self._pools:
+            self._pools[name] = ThreadPoolExecutor(threads)
+        return self._pools[name]
+
+    def _aside(self, task: Callable[[], None]) -> None:
+        """Run a task on a thread of its own, unless it is still running from last time."""
+
+        def guarded() -> None:
+            try:
+                task()
+            except Exception:
+                logger.exception("The worker's %s failed", task.__name__)
+                connection.close_if_unusable_or_obsolete()
+            finally:
+                give_back_connection()
+
+        name = task.__name__
+        if name not in self._asides or self._asides[name].done():
+            self._asides[name] = self._pool(name, 1).submit(guarded)
+
+    def _call_successor(self) -> None:
+        enqueue(self.cluster)
+
+    def _make_thumbnails(self) -> None:
+        """Only while no job's step needs the processor. A page that wants one first makes it."""
+        pending = Blob.objects.filter(thumbnail=Blob.Thumbnail.PENDING)
+        for blob in pending.exclude(pk__in=self._unmakeable)[:200]:
+            busy = any(step != Step.POLL for (step, _), _ in list(self._steps.values()))
+            if busy or not self.in_charge:
+                return
+            self._unmakeable.add(blob.pk)
+            thumbnails.ensure(blob)
+            self._unmakeable.remove(blob.pk)

@@ -1,0 +1,177 @@
+"""Copying results from their expiring links. This is where Studio never loses one."""
+
+import logging
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import Literal
+
+from django.conf import settings
+from django.db import DatabaseError
+from django.utils import timezone
+
+from generations.assets import store
+from generations.lifecycle import transitions
+from generations.media.errors import UnusableFile
+from generations.media.inspection import Facts, inspect_result
+from generations.models import Asset, Job, JobState, Step
+from generations.worker.step import Claim
+from providers import health
+from providers.contract import Result
+from providers.database import give_back_connection
+from providers.errors import DownloadFailed, ProviderError, Refused
+from providers.http.download import download
+
+logger = logging.getLogger(__name__)
+
+# A link that should still work may answer 404 for a moment while a CDN catches up.
+GONE_FOR_GOOD = timedelta(seconds=15)
+# A host that never says that the link is dead is tried for this long after its expiry, or after
+# the result was announced if it has none.
+SILENT_AFTER_EXPIRY = timedelta(hours=6)
+SILENT_WITHOUT_EXPIRY = timedelta(days=7)
+_NOTED_FAILURES = 5
+
+
+@dataclass(frozen=True)
+class Trouble:
+    cause: Literal["gone", "barred", "transfer", "storage"]
+    message: str
+
+
+def save(claim: Claim) -> None:
+    troubles = _copy_missing(claim)
+    asked = True
+    if _new_links_may_help(claim.job, troubles):
+        before = claim.job.results
+        asked = _renew_links(claim)
+        if claim.job.results != before:
+            troubles = _copy_missing(claim)
+    if not troubles:
+        # Whoever holds the lease by now, Studio has every output.
+        claim.record(_finish, if_lapsed=_finish)
+        return
+    if claim.job.failures >= _NOTED_FAILURES:
+        claim.exchanges.clear()
+    claim.record(lambda job: _try_later(job, troubles, asked))
+
+
+def _finish(job: Job) -> None:
+    if job.state == JobState.SUCCEEDED:
+        return
+    if job.outputs.count() >= len(job.results):
+        transitions.succeed(job)
+    else:
+        transitions.schedule(job, Step.SAVE, 0)
+
+
+def _copy_missing(claim: Claim) -> list[Trouble]:
+    """Try every output that is not saved yet. One that fails does not stop the others."""
+    job = claim.job
+    saved = set(job.outputs.values_list("position", flat=True))
+    troubles = []
+    for position, result in enumerate(transitions.results_of(job)):
+        try:
+            if position not in saved:
+                with store.scratch() as folder:
+                    _copy(claim, position, result, folder / "result")
+        except DownloadFailed as error:
+            gone, barred = error.gone, error.forbidden
+            troubles.append(
+                Trouble("barred" if barred else "gone" if gone else "transfer", str(error))
+            )
+        except UnusableFile as error:
+            expired = result.expires_at is not None and result.expires_at < timezone.now()
+            troubles.append(Trouble("gone" if expired else "transfer", error.message))
+        except DatabaseError:
+            raise
+        except Exception as error:
+            # A full disk, or any of the many errors of a storage library.
+            logger.warning("Generation %s: cannot store a result: %r", job.generation.uid, error)
+            reason = getattr(error, "strerror", None) or type(error).__name__
+            troubles.append(Trouble("storage", f"Studio's storage failed ({reason})."))
+    return troubles
+
+
+def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
+    job = claim.job
+    if result.text is not None:
+        path.write_bytes(result.text.encode())
+        facts, sha256 = Facts("text/plain", None, None, None), ""
+    else:
+        give_back_connection()
+        with path.open("wb") as file:
+            base_url, cap = claim.credential.origin, settings.MAX_RESULT_BYTES
+            fetched = download(result.url, file, base_url=base_url, max_bytes=cap)
+        kind, sha256 = job.generation.kind, fetched.sha256
+        facts = inspect_result(path, expected=kind, length_known=fetched.length_known)
+    with store.keeping(path, facts, sha256) as blob:
+        Asset.objects.get_or_create(
+            job=job,
+            position=position,
+            defaults={
+                "blob": blob,
+                "owner_id": job.author_id,
+                "generation_id": job.generation_id,
+                "source_url": result.url,
+                "source_expires_at": result.expires_at,
+            },
+        )
+
+
+def _new_links_may_help(job: Job, troubles: list[Trouble]) -> bool:
+    causes = {trouble.cause for trouble in troubles}
+    return bool(job.remote_id) and ("gone" in causes or ("transfer" in causes and job.failures > 0))
+
+
+def _renew_links(claim: Claim) -> bool:
+    """Poll again, and store the links that come. False if the provider could not be asked."""
+    job = claim.job
+    try:
+        report = claim.provider.poll(job.model.remote_id, job.remote_id)
+    except ProviderError as error:
+        return isinstance(error, Refused) and error.cause == "not_found"
+    known = [result.url for result in transitions.results_of(job)]
+    if report.results and [result.url for result in report.results] != known:
+
+        def renew(current: Job) -> None:
+            transitions.record_results(current, report.results)
+
+        job.results = claim.record(renew, if_lapsed=renew).results
+    return report.state != "running"
+
+
+def _try_later(job: Job, troubles: list[Trouble], asked: bool) -> None:
+    now = timezone.now()
+    job.failures += 1
+    all_dead = all(trouble.cause in ("gone", "barred") for trouble in troubles)
+    job.gone_since = (job.gone_since or now) if all_dead else None
+    reason = troubles[0].message
+    if job.state == JobState.FAILED or _hopeless(job, troubles, asked):
+        saved, count = len(job.results) - len(troubles), len(job.results)
+        kept = f" {saved} of {count} outputs were saved." if saved else ""
+        transitions.lose(job, f"The result was paid for, but could not be copied. {reason}{kept}")
+        return
+    job.message = f"{reason} Studio keeps trying."
+    if job.failures <= _NOTED_FAILURES:
+        transitions.note(job, job.message)
+    wait = health.backoff(job.failures, 30)
+    if job.expires_at and job.expires_at > now:
+        wait = min(wait, max((job.expires_at - now).total_seconds() / 2, 1))
+    transitions.schedule(job, Step.SAVE, wait)
+
+
+def _hopeless(job: Job, troubles: list[Trouble], asked: bool) -> bool:
+    now, causes = timezone.now(), {trouble.cause for trouble in troubles}
+    if causes == {"barred"}:
+        return True
+    if job.gone_since and asked:
+        expired = job.expires_at is not None and job.expires_at < now
+        return expired or job.gone_since + GONE_FOR_GOOD < now
+    announced = job.watched_from or now
+    end = (
+        job.expires_at + SILENT_AFTER_EXPIRY
+        if job.expires_at
+        else announced + SILENT_WITHOUT_EXPIRY
+    )
+    return "storage" not in causes and job.failures > _NOTED_FAILURES and end < now

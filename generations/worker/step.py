@@ -1,0 +1,86 @@
+"""What the three steps share: a leased job, its provider, and a record of what was said."""
+
+import logging
+import time
+from collections.abc import Callable
+from functools import cached_property
+
+from django.db import InterfaceError, OperationalError, connection
+
+from generations.lifecycle import transitions
+from generations.models import Call, Job
+from providers import health
+from providers.contract import Adapter, Exchange, Report
+from providers.database import give_back_connection
+from providers.models import Credential
+
+logger = logging.getLogger(__name__)
+
+_RECORDING_TRIES = 30
+
+
+class Claim:
+    def __init__(self, job: Job, credential: Credential) -> None:
+        self.job = job
+        self.credential = credential
+        self.exchanges: list[Exchange] = []
+
+    @property
+    def provider(self) -> Adapter:
+        """The adapter, for a call. No database connection is held while it waits."""
+        adapter = self._adapter
+        give_back_connection()
+        return adapter
+
+    @cached_property
+    def _adapter(self) -> Adapter:
+        return self.credential.adapter(self.exchanges.append)
+
+    def record(
+        self, change: Callable[[Job], None], *, if_lapsed: Callable[[Job], None] | None = None
+    ) -> Job:
+        """Change the job if the lease is still this one, and add the calls to the timeline.
+
+        A database that is away is waited for: this thread may hold the only copy of a paid answer.
+        """
+        for attempt in range(1, _RECORDING_TRIES):
+            try:
+                return self._record(change, if_lapsed)
+            except (OperationalError, InterfaceError) as error:
+                logger.warning("Generation %s: cannot record: %s", self.job.generation.uid, error)
+                connection.close_if_unusable_or_obsolete()
+                time.sleep(health.backoff(attempt, 30) / 4)
+        return self._record(change, if_lapsed)
+
+    def record_report(self, report: Report) -> None:
+        def keep_what_is_new(job: Job) -> None:
+            """A lapsed lease overwrites nothing, but may bring the only job id or result."""
+            if job.remote_id and report.job_id and job.remote_id != report.job_id:
+                transitions.note(job, f"A late answer named another job: {report.job_id}.")
+            elif not job.results and (report.results or not job.remote_id):
+                transitions.apply(job, report)
+
+        self.record(lambda job: transitions.apply(job, report), if_lapsed=keep_what_is_new)
+
+    def _record(
+        self, change: Callable[[Job], None], if_lapsed: Callable[[Job], None] | None
+    ) -> Job:
+        with transitions.changing(self.job) as job:
+            Call.objects.bulk_create(
+                Call(
+                    generation_id=job.generation_id,
+                    method=exchange.method,
+                    url=exchange.url,
+                    request=exchange.request,
+                    status=exchange.status,
+                    reply=exchange.reply,
+                    seconds=exchange.seconds,
+                )
+                for exchange in self.exchanges
+            )
+            if job.lease == self.job.lease:
+                change(job)
+            elif if_lapsed:
+                if_lapsed(job)
+        self.exchanges.clear()
+        return job

@@ -1,0 +1,6 @@
+pytest_plugins = [
+    "tests.support.sandbox",
+    "tests.support.server",
+    "tests.support.browser",
+    "tests.support.team",
+]
