@@ -6,6 +6,8 @@ from studio.web import errors, health
 urlpatterns = [
     path("healthz", health.healthz),
     path("", include("studio.accounts.urls")),
+    path("", include("studio.tokens.urls")),
+    path("", include("generations.api.urls")),
     path("admin/", admin.site.urls),
     path("", include("generations.urls")),
 ]

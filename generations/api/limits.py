@@ -1,0 +1,20 @@
+"""The limits that docs/api.md states."""
+
+from datetime import timedelta
+
+from generations.media.limits import MEGABYTE
+
+JSON_BYTES = 2 * MEGABYTE
+JSON_DEPTH = 32
+JSON_VALUES = 20_000
+NUMBER_DIGITS = 100
+KEY_LENGTH = 255
+PAGE_SIZE = 1000
+SEARCH_LENGTH = 1000
+
+IMAGES_PER_CALL = 10
+WAITING_CALLS = 500
+# Under the openai client's ten minutes, so that it hears why instead of timing out.
+WAIT = timedelta(minutes=9, seconds=30)
+RESEND_WINDOW = timedelta(hours=1)
+LINK_LIFETIME = timedelta(hours=1)

@@ -1,0 +1,86 @@
+"""Reading bodies, queries and forms, so that no route meets a value that cannot be stored."""
+
+import errno
+import json
+import math
+from typing import Any, NoReturn
+from urllib.parse import unquote_to_bytes
+
+from django.http import HttpRequest
+from django.utils.datastructures import MultiValueDict
+from ninja.parser import Parser
+
+from generations.api import limits, refusals
+from providers.text import storable
+
+_UNSTORABLE = "Remove the NUL or the broken Unicode character."
+_TOO_DEEP = f"The JSON is nested more than {limits.JSON_DEPTH} levels deep."
+
+
+class StrictParser(Parser):
+    def parse_body(self, request: HttpRequest) -> Any:
+        if len(request.body) > limits.JSON_BYTES:
+            raise refusals.body_too_large()
+        try:
+            body = json.loads(request.body, parse_constant=_not_json, parse_int=_integer)
+        except RecursionError:
+            raise refusals.malformed(_TOO_DEEP) from None
+        except UnicodeDecodeError:
+            raise refusals.malformed("The body is not valid UTF-8.") from None
+        except ValueError as error:
+            raise refusals.malformed(f"The body is not valid JSON: {error}.") from None
+        _check_values(body)
+        return body
+
+    def parse_querydict(
+        self, data: MultiValueDict[str, Any], list_fields: list[str], request: HttpRequest
+    ) -> dict[str, Any]:
+        """A parameter that is left empty counts as left out."""
+        values = super().parse_querydict(data, list_fields, request)
+        _check_values(values)
+        return {name: value for name, value in values.items() if value != ""}
+
+
+def read_envelope(request: HttpRequest) -> None:
+    """Check the query's encoding and read any form, whatever charset the caller named."""
+    request.encoding = "utf-8"
+    try:
+        unquote_to_bytes(request.META.get("QUERY_STRING", "").encode("latin-1")).decode()
+    except UnicodeError:
+        raise refusals.malformed("The query is not valid UTF-8.") from None
+    if request.content_type == "multipart/form-data":
+        try:
+            request.FILES  # noqa: B018
+        except OSError as error:
+            # Django names the temporary file for a large upload after the upload's own ending.
+            if error.errno == errno.ENAMETOOLONG:
+                raise refusals.malformed("A file's name is too long.") from None
+            raise
+
+
+def _not_json(word: str) -> NoReturn:
+    raise ValueError(f"{word} is not a JSON number")
+
+
+def _integer(digits: str) -> float:
+    return int(digits) if len(digits) <= limits.NUMBER_DIGITS else math.inf
+
+
+def _check_values(document: object) -> None:
+    pending: list[tuple[tuple[str, ...], object]] = [((), document)]
+    count = 0
+    while pending:
+        path, value = pending.pop()
+        name = ".".join(step[:80] for step in path) or "body"
+        if (path and not storable(path[-1])) or (isinstance(value, str) and not storable(value)):
+            raise refusals.invalid({name: _UNSTORABLE})
+        if isinstance(value, float) and math.isinf(value):
+            raise refusals.invalid({name: "This number is too large."})
+        if isinstance(value, dict | list):
+            count += len(value)
+            if len(path) >= limits.JSON_DEPTH:
+                raise refusals.malformed(_TOO_DEEP)
+            if count > limits.JSON_VALUES:
+                raise refusals.malformed(f"The JSON has more than {limits.JSON_VALUES:,} values.")
+            items = value.items() if isinstance(value, dict) else enumerate(value)
+            pending += [((*path, str(key)), item) for key, item in items]

@@ -1,0 +1,110 @@
+"""Why a request was not served, apart from how either API words it on the wire."""
+
+import logging
+from collections.abc import Mapping
+from itertools import islice
+from typing import Any
+
+from django.core.exceptions import BadRequest, RequestDataTooBig, SuspiciousOperation
+from django.http import Http404
+from django.http.multipartparser import MultiPartParserError
+from ninja.errors import HttpError, ValidationError
+
+from generations.api import limits
+from generations.lifecycle.actions import NotPossible
+from generations.lifecycle.creation import KeyReused, MayNotSpend
+from generations.lifecycle.validation import InvalidRequest
+from generations.media.limits import in_words
+from generations.money.budgets import BudgetExceeded
+from providers.text import made_storable
+
+logger = logging.getLogger(__name__)
+
+_MOST_FIELDS = 50
+_PLAINER = {
+    "missing": "This is required.",
+    "extra_forbidden": "There is no such field.",
+    "dict_type": "Give a JSON object.",
+    "model_type": "Give a JSON object.",
+    "model_attributes_type": "Give a JSON object.",
+}
+
+
+class Refusal(Exception):
+    def __init__(
+        self,
+        status: int,
+        code: str,
+        message: str,
+        *,
+        fields: Mapping[str, str] | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.status, self.code, self.message = status, code, made_storable(message)
+        self.fields, self.headers = dict(fields or {}), dict(headers or {})
+
+
+def invalid(fields: Mapping[str, str]) -> Refusal:
+    shown = {
+        made_storable(name[:200]): made_storable(message)
+        for name, message in islice(fields.items(), _MOST_FIELDS)
+    }
+    return Refusal(422, "invalid_request", str(InvalidRequest(shown)), fields=shown)
+
+
+def malformed(message: str) -> Refusal:
+    return Refusal(400, "malformed_request", message)
+
+
+def body_too_large() -> Refusal:
+    limit = in_words(limits.JSON_BYTES)
+    return Refusal(413, "too_large", f"Apart from files, a body may hold {limit} at most.")
+
+
+def not_found(what: str) -> Refusal:
+    return Refusal(404, "not_found", f"There is no such {what}, or it is not yours to see.")
+
+
+def explain(error: BaseException) -> Refusal:
+    """The refusal for whatever a route raised."""
+    match error:
+        case Refusal():
+            return error
+        case HttpError() if error.__cause__:
+            # Django Ninja wraps whatever its parser raises.
+            return explain(error.__cause__)
+        case ValidationError():
+            return _from_schema(error.errors)
+        case InvalidRequest():
+            return invalid(error.fields)
+        case BudgetExceeded():
+            return Refusal(402, "budget_exceeded", str(error))
+        case MayNotSpend():
+            return Refusal(403, "forbidden", str(error))
+        case KeyReused():
+            return Refusal(409, "idempotency_key_reused", str(error))
+        case NotPossible():
+            return Refusal(409, "cannot_cancel", str(error))
+        case Http404():
+            return not_found("file")
+        case RequestDataTooBig():
+            return body_too_large()
+        case MultiPartParserError() | SuspiciousOperation() | BadRequest():
+            return malformed(f"The request cannot be read: {str(error)[:200]}")
+    logger.error("An API request failed", exc_info=error)
+    return Refusal(500, "server_error", "Studio could not answer. Its log has the cause.")
+
+
+def _from_schema(problems: list[dict[str, Any]]) -> Refusal:
+    fields = {}
+    for problem in problems:
+        source, *path = problem["loc"]
+        if source == "body":
+            # The first step is only the route's name for its argument.
+            path = path[1:]
+            if not path and problem["type"] == "missing":
+                return malformed("The body is empty. Send a JSON object.")
+        message = _PLAINER.get(problem["type"], f"{problem['msg']}.")
+        fields[".".join(map(str, path)) or source] = message
+    return invalid(fields)

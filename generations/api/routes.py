@@ -1,0 +1,135 @@
+"""Studio's own API, under /api/v1."""
+
+from typing import Annotated
+
+from django.http import HttpRequest, JsonResponse
+from django.http.response import HttpResponseBase
+from ninja import File, Header, Query, Status, UploadedFile
+
+from generations import access
+from generations.access import member_of
+from generations.api import limits, presenting, queries, refusals, schemas
+from generations.api.addresses import site_url
+from generations.api.dialect import Dialect
+from generations.api.refusals import Refusal
+from generations.api.uploading import file_field
+from generations.assets import serving, uploads
+from generations.lifecycle import actions, creation
+from generations.lifecycle.validation import Request
+from providers import routing
+
+IdempotencyKey = Annotated[
+    str,
+    Header(  # type: ignore[operator]
+        alias="Idempotency-Key",
+        max_length=limits.KEY_LENGTH,
+        description="Makes the request safe to repeat: the same key gives the first one's work.",
+    ),
+]
+
+
+class StudioApi(Dialect):
+    error_schema = schemas.Error
+    meanings = {
+        400: "`malformed_request`: it cannot be read.",
+        401: "`unauthorized`: the token is missing or not valid.",
+        402: "`budget_exceeded`: your budget or the team's has no room for it.",
+        403: "`forbidden`: your account may not do this.",
+        404: "`not_found`: it does not exist, or is not yours to see.",
+        409: "`idempotency_key_reused` with another body, or `cannot_cancel`.",
+        413: "`too_large`: the body or the file is past its limit.",
+        422: "`invalid_request`: `fields` names each fault.",
+        429: "`rate_limited`: wait for `Retry-After` seconds.",
+    }
+
+    def refuse(self, refusal: Refusal) -> JsonResponse:
+        problem = schemas.Problem(code=refusal.code, message=refusal.message, fields=refusal.fields)
+        body = schemas.Error(error=problem).model_dump(exclude_defaults=True)
+        return JsonResponse(body, status=refusal.status, headers=refusal.headers)
+
+
+api = StudioApi(
+    title="Studio API",
+    description="Generate on the team's keys, with the same checks, budgets and history as pages.",
+    namespace="api",
+)
+
+
+@api.get("/models", response={200: schemas.Models, **api.errors()})
+def list_models(request: HttpRequest) -> schemas.Models:
+    """The models that can take work now."""
+    return schemas.Models(items=[presenting.model(row) for row in routing.available_models()])
+
+
+@api.post("/uploads", response={201: schemas.Asset, **api.errors(403, 413, 422)})
+def upload_file(request: HttpRequest, file: File[UploadedFile]) -> Status[schemas.Asset]:
+    """Keep a file, to name in a generation's `inputs`."""
+    member = member_of(request)
+    if not member.can_spend:
+        raise creation.MayNotSpend
+    if len(request.FILES.getlist("file")) > 1:
+        raise refusals.invalid({"file": "Send one file in each request."})
+    with file_field("file"):
+        asset = uploads.add(member, file)
+    return Status(201, presenting.upload(asset, site_url(request)))
+
+
+@api.post("/generations", response={202: schemas.Generation, **api.errors(402, 403, 409, 413, 422)})
+def create_generation(
+    request: HttpRequest, body: schemas.NewGeneration, key: IdempotencyKey = ""
+) -> Status[schemas.Generation]:
+    """Check a request, hold its price and queue it. Poll the generation until it ends."""
+    wanted = Request(
+        body.model, body.prompt or "", body.options or {}, body.inputs or {}, body.private
+    )
+    # The prefix keeps a script's keys apart from those that pages make.
+    made = creation.create(member_of(request), wanted, idempotency_key=key and f"api:{key}")
+    return Status(202, presenting.generation(made, site_url(request)))
+
+
+@api.get("/generations", response={200: schemas.Generations, **api.errors(422)})
+def list_generations(
+    request: HttpRequest, query: Query[schemas.GenerationQuery]
+) -> schemas.Generations:
+    """The team's history as you may see it, newest first."""
+    rows, cursor = queries.page(member_of(request), query)
+    return schemas.Generations(items=presenting.generations(rows, site_url(request)), next=cursor)
+
+
+@api.get("/generations/{id}", response={200: schemas.Generation, **api.errors(404)})
+def get_generation(request: HttpRequest, id: str) -> schemas.Generation:
+    """It has ended once its status is not `queued`, `running` or `saving`."""
+    return presenting.generation(queries.generation(member_of(request), id), site_url(request))
+
+
+@api.post(
+    "/generations/{id}/cancel", response={200: schemas.Generation, **api.errors(403, 404, 409)}
+)
+def cancel_generation(request: HttpRequest, id: str) -> schemas.Generation:
+    """Unsent work is cancelled at once and for free. Sent work, if its provider can cancel."""
+    member = member_of(request)
+    generation = queries.generation(member, id)
+    if not access.may_change(member, generation):
+        raise Refusal(403, "forbidden", "Only its author or an admin can cancel a generation.")
+    actions.cancel(generation)
+    return presenting.generation(generation, site_url(request))
+
+
+_BYTES = {"content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}
+
+
+@api.api_operation(["HEAD"], "/files/{id}", include_in_schema=False)
+@api.get(
+    "/files/{id}",
+    response={200: None, 206: None, 304: None, 416: None, **api.errors(404)},
+    openapi_extra={"responses": {200: _BYTES, 206: _BYTES}},
+)
+def download_file(request: HttpRequest, id: str) -> HttpResponseBase:
+    """An asset's `url`. It also answers `HEAD`, `Range` and `If-None-Match`."""
+    return serving.original(request, queries.asset(member_of(request), id).blob)
+
+
+@api.get("/me", response={200: schemas.Me, **api.errors()})
+def get_spending(request: HttpRequest) -> schemas.Me:
+    """Your spending and budget for this month."""
+    return presenting.me(member_of(request))

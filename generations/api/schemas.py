@@ -1,0 +1,139 @@
+"""The shapes of /api/v1. Their descriptions become the OpenAPI document and the docs page."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from generations.api import limits
+from generations.lifecycle.validation import LONGEST_PROMPT
+from generations.models import Status
+from providers.description import Kind, Purpose
+
+Amount = Annotated[str, Field(description="A decimal string.", examples=["0.04"])]
+
+
+class NewGeneration(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    model: str = Field(description="A model's id.", examples=["kyma/recraft-v4"])
+    prompt: str | None = Field(
+        None, description=f"Up to {LONGEST_PROMPT:,} characters, or the model's own limit."
+    )
+    options: dict[str, Any] | None = Field(
+        None, description="Under the provider's own names. The model's `options` lists them."
+    )
+    inputs: dict[str, list[str]] | None = Field(
+        None, description="Ids of uploads or earlier outputs, by the input's key."
+    )
+    private: bool = Field(False, description="Show it only to you and the admins.")
+
+
+class GenerationQuery(BaseModel):
+    q: str = Field("", max_length=limits.SEARCH_LENGTH, description="Words of the prompt.")
+    model: str = Field("", description="A model's id.")
+    status: Status | None = None
+    limit: int = Field(50, ge=1, le=limits.PAGE_SIZE)
+    cursor: str = Field("", description="The `next` of the page before.")
+
+
+class Price(BaseModel):
+    amount: Amount
+    currency: str
+
+
+class Cost(Price):
+    estimated: bool = Field(description="True until the provider gives its final figure.")
+
+
+class ModelInput(BaseModel):
+    key: str
+    min: int
+    max: int
+    role: str = Field(description="`reference`, `mask` (white marks the change) or `dataset`.")
+
+
+class Model(BaseModel):
+    id: str
+    provider: str
+    name: str
+    kind: Kind
+    purpose: Purpose
+    price: Price | None = Field(description="With the default options. Null when unknown.")
+    prompt: str = Field(description="`required`, `optional` or `ignored`.")
+    prompt_max: int
+    inputs: list[ModelInput]
+    options: dict[str, Any] = Field(description="A JSON Schema.")
+    sandbox: bool = Field(description="Its results come from the free stand-in.")
+
+
+class Models(BaseModel):
+    items: list[Model]
+
+
+class Asset(BaseModel):
+    id: str
+    url: str = Field(description="Studio's own copy. It opens with the same token.")
+    media_type: str
+    sha256: str
+    size: int = Field(description="In bytes.")
+    width: int | None
+    height: int | None
+
+
+class Output(Asset):
+    source_url: str | None = Field(description="The provider's link, if it gave one.")
+    source_expires_at: datetime | None
+
+
+class Failure(BaseModel):
+    code: str
+    message: str
+
+
+class Progress(BaseModel):
+    percent: int | None
+    note: str = Field(description="Why it is waiting, if something is in its way.")
+    source_urls: list[str] = Field(
+        description="The provider's own links, while Studio has trouble copying them."
+    )
+
+
+class Generation(BaseModel):
+    id: str
+    status: Status
+    model: str
+    prompt: str
+    options: dict[str, Any]
+    cost: Cost | None = Field(description="The best figure so far. Null when unknown.")
+    error: Failure | None
+    outputs: list[Output]
+    progress: Progress | None = Field(description="Null once it has ended.")
+    private: bool
+    sandbox: bool
+    created_at: datetime
+    finished_at: datetime | None
+
+
+class Generations(BaseModel):
+    items: list[Generation]
+    next: str | None = Field(description="The `cursor` of the next page. Null on the last.")
+
+
+class Spending(BaseModel):
+    spent_usd: Amount
+    held_usd: Amount = Field(description="For work that is unfinished or unconfirmed.")
+
+
+class Me(Spending):
+    username: str
+    budget_usd: Amount | None = Field(description="Null means no limit.")
+    sandbox: Spending = Field(description="Pretend spending, which is counted apart.")
+
+
+class Problem(Failure):
+    fields: dict[str, str] = Field({}, description="A message for each field that is at fault.")
+
+
+class Error(BaseModel):
+    error: Problem
