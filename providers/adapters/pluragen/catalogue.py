@@ -54,6 +54,8 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
     inputs = _inputs(media)
     needs_file = media.get("required") is True or any(slot.min for slot in inputs)
     kind = KINDS.get(category, "file")
+    if category in PURPOSES and _takes_only_video(inputs):
+        kind = "video"
     mode = reading.text(reading.fields(entry.get("prompt")).get("mode"))
     return ModelDescription(
         id=model_id,
@@ -69,6 +71,10 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
         ),
         price=reading.money(entry.get("price_usd")),
     )
+
+
+def _takes_only_video(inputs: tuple[Input, ...]) -> bool:
+    return {name.partition("/")[0] for slot in inputs for name in slot.media_types} == {"video"}
 
 
 def _inputs(media: Fields) -> tuple[Input, ...]:

@@ -1,0 +1,205 @@
+"""What every adapter must do, against replies written out from the providers' documents."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from providers.contract import Submission
+from providers.errors import AlreadyReceived, NotAccepted, OutcomeUnknown, Refused
+from providers.registry import ADAPTERS
+from tests.support.adapters import KEY, adapter_at
+
+URL = "https://cdn.example/a.png"
+MODEL = "flux-pro"
+
+
+def nested(code, message):
+    return {"error": {"code": code, "message": message}}
+
+
+def flat(code, message):
+    return {"error": message, "code": code}
+
+
+# How each writes a job, its words for running and for success, and how it writes an error.
+DIALECTS = {
+    "pluragen": (
+        lambda id, status, url, why: {
+            "order": {"id": id, "status": status, "result": [url], "error": why}
+        },
+        ["queued", "processing"],
+        "completed",
+        nested,
+    ),
+    "imaginer": (
+        lambda id, status, url, why: {
+            "generation_id": id,
+            "status": status,
+            "urls": [url],
+            "error": why,
+        },
+        ["processing", "polling"],
+        "success",
+        flat,
+    ),
+    "pixazo": (
+        lambda id, status, url, why: {
+            "request_id": id,
+            "status": status.upper(),
+            "output": {"media_url": [url]},
+            "error": why,
+        },
+        ["queued", "processing"],
+        "completed",
+        flat,
+    ),
+    "kyma": (
+        lambda id, status, url, why: {
+            "id": id,
+            "status": status,
+            "output": {"url": url},
+            "error": {"message": why},
+        },
+        ["pending", "processing"],
+        "succeeded",
+        nested,
+    ),
+    "flora": (
+        lambda id, status, url, why: {
+            "run_id": id,
+            "status": status,
+            "created_at": 32e12,
+            "outputs": [{"type": "imageUrl", "url": url}],
+            "error_message": why,
+        },
+        ["pending", "running"],
+        "completed",
+        nested,
+    ),
+}
+
+
+def submit(adapter):
+    return adapter.submit(Submission(MODEL, "{}", "key-1"))
+
+
+@pytest.fixture(params=ADAPTERS)
+def vendor(request, server):
+    write, running, done, error = DIALECTS[request.param]
+    exchanges = []
+    adapter = adapter_at(request.param, server.url, on_exchange=exchanges.append)
+
+    def poll(status, url=None, why=None, job_id="j1", **extra):
+        server.reply(write(job_id, status, url, why) | extra)
+        return adapter.poll(MODEL, job_id)
+
+    def failure(kind):
+        with pytest.raises(kind) as caught:
+            submit(adapter)
+        assert not server.script
+        return caught.value
+
+    return SimpleNamespace(**locals())
+
+
+def test_a_job_runs_and_succeeds_whatever_extra_fields_come(vendor, server):
+    server.reply(vendor.write("j1", vendor.running[0], None, None), 202)
+    assert submit(vendor.adapter).job_id == "j1"
+    assert {vendor.poll(status).state for status in vendor.running} == {"running"}
+    report = vendor.poll(vendor.done, URL, novelty={"a": [1]})
+    assert (report.state, [result.url for result in report.results]) == ("succeeded", [URL])
+
+
+def test_an_unknown_status_a_success_without_a_url_and_missing_fields_are_running(vendor, server):
+    assert vendor.poll("warming_up").state == "running"
+    assert vendor.poll(vendor.done).state == "running"
+    assert vendor.poll(vendor.done, url=7, progress="lots").state == "running"
+    server.reply({"created_at": 32e12})
+    assert vendor.adapter.poll(MODEL, "j1").state == "running"
+
+
+def test_a_failed_job_gives_its_reason_bounded_and_without_the_key(vendor):
+    report = vendor.poll("failed", why=f"Unsafe\x00 {KEY} " + "x" * 9000)
+    assert (report.state, report.refunded) == ("failed", vendor.adapter.slug == "kyma")
+    assert "Unsafe\ufffd [removed]" in report.error_message
+    assert len(report.error_message) < 600
+    assert KEY not in repr(vendor.exchanges)
+
+
+def test_a_job_id_stays_one_segment_of_the_path(vendor, server):
+    vendor.poll("pending", job_id="../a b?c")
+    assert server.seen[0].line.endswith("/..%2Fa%20b%3Fc")
+
+
+@pytest.mark.parametrize(
+    ("body", "status"),
+    [(b"<html>", 200), (b"[]", 200), ({}, 200), (b"<html>", 502), (b"<html>", 503), (b"", 307)],
+)
+def test_an_answer_that_proves_nothing_is_an_unknown_outcome(vendor, server, body, status):
+    server.reply(body, status, {"Location": f"{server.url}/elsewhere"})
+    vendor.failure(OutcomeUnknown)
+    assert len(server.seen) == 1
+
+
+def test_a_dropped_submit_is_not_sent_again(vendor, server):
+    server.raw(b"")
+    vendor.failure(OutcomeUnknown)
+    assert len(server.seen) == 1
+    assert vendor.exchanges[0].status is None
+
+
+def test_errors_are_sorted_by_status(vendor, server):
+    for status, cause in ((400, "request"), (401, "key"), (402, "balance"), (404, "not_found")):
+        server.reply(vendor.error("some_code", f"Not with {KEY}"), status)
+        error = vendor.failure(Refused)
+        assert (error.cause, error.code) == (cause, "some_code")
+        assert "Not with [removed]" in error.message
+    server.reply(vendor.error("internal_error", "Oops"), 500)
+    assert "Oops" in vendor.failure(OutcomeUnknown).message
+
+
+def test_throttling_and_maintenance_are_not_accepted(vendor, server):
+    server.reply(vendor.error("rate_limited", "Slow down"), 429, {"Retry-After": "7"})
+    error = vendor.failure(NotAccepted)
+    assert (error.limit, error.retry_after) == ("rate", 7)
+    server.reply(vendor.error("limited", "Concurrent worker limit reached"), 429)
+    assert vendor.failure(NotAccepted).limit == "concurrency"
+    server.reply(vendor.error("server_busy", "Busy"), 503)
+    assert vendor.failure(NotAccepted).limit == ""
+    server.reply(b"<html>", 503, {"Retry-After": "3"})
+    assert vendor.failure(NotAccepted).retry_after == 3
+
+
+@pytest.mark.parametrize(
+    ("slug", "status", "codes", "kind", "detail"),
+    [
+        ("pluragen", 404, "model_not_found", Refused, "request"),
+        ("pluragen", 404, "order_not_found", Refused, "not_found"),
+        ("pluragen", 422, "validation_error prompt_required media_required", Refused, "request"),
+        ("pluragen", 422, "too_many_media invalid_media_type", Refused, "request"),
+        ("pluragen", 422, "insufficient_balance", Refused, "balance"),
+        ("pluragen", 422, "file_expired file_not_found", Refused, "upload_gone"),
+        ("pluragen", 422, "upload_processing", NotAccepted, ""),
+        ("pluragen", 429, "too_many_active_orders", NotAccepted, "concurrency"),
+        ("pluragen", 422, "idempotency_conflict", OutcomeUnknown, None),
+        ("imaginer", 400, "reference_image_expired", Refused, "upload_gone"),
+        ("imaginer", 403, "forbidden", Refused, "request"),
+        ("pixazo", 403, "forbidden", Refused, "key"),
+        ("kyma", 400, "invalid_model invalid_prompt", Refused, "request"),
+        ("kyma", 400, "image_url_required too_many_references", Refused, "request"),
+        ("kyma", 413, "invalid_request", Refused, "request"),
+        ("kyma", 500, "db_error provider_error", OutcomeUnknown, None),
+        ("flora", 400, "input_validation_error", Refused, "request"),
+        ("flora", 402, "insufficient_credits", Refused, "balance"),
+        ("flora", 403, "forbidden", Refused, "request"),
+        ("flora", 409, "idempotency_duplicate", AlreadyReceived, None),
+    ],
+)
+def test_each_documented_error_has_its_meaning(server, slug, status, codes, kind, detail):
+    for code in codes.split():
+        server.reply(DIALECTS[slug][3](code, "Because"), status)
+        with pytest.raises(kind) as caught:
+            submit(adapter_at(slug, server.url))
+        error = caught.value
+        assert (type(error), error.code) == (kind, code)
+        assert getattr(error, "cause", getattr(error, "limit", None)) == detail

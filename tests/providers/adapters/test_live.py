@@ -1,0 +1,49 @@
+"""One cheap, real, paid generation per provider. See docs/providers/adding.md."""
+
+import io
+import os
+import time
+
+import pytest
+
+from providers.http.download import download
+from providers.registry import ADAPTERS
+from tests.support.adapters import adapter_at, order_for
+
+# For the providers that list no prices.
+CHEAP = {"pixazo": "flux-1-schnell", "imaginer": "gpt-image-2"}
+
+
+def variable(slug, name):
+    return f"STUDIO_LIVE_{slug}_{name}".upper()
+
+
+def cheapest(slug, models):
+    if slug in CHEAP:
+        return next(model for model in models if model.id == CHEAP[slug])
+    plain = [
+        model
+        for model in models
+        if model.kind == "image" and model.purpose == "create" and model.price
+    ]
+    return min(plain, key=lambda model: model.price.amount)
+
+
+@pytest.mark.live
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize("slug", ADAPTERS)
+def test_a_real_generation_can_be_downloaded(slug):
+    key = os.environ.get(variable(slug, "key"))
+    assert key, f"Set {variable(slug, 'key')}, or choose providers with -k"
+    vendor = ADAPTERS[slug]
+    settings = {item.key: os.environ.get(variable(slug, item.key), "") for item in vendor.settings}
+    adapter = adapter_at(slug, vendor.origin, key, **settings)
+    model = cheapest(slug, adapter.list_models().models)
+    options = {option.key: option.default for option in model.options if option.required}
+    report = adapter.submit(adapter.build(order_for(model, options)))
+    while report.state == "running":
+        time.sleep(adapter.poll_seconds)
+        report = adapter.poll(model.id, report.job_id)
+    assert report.state == "succeeded", report.error_message
+    saved = download(report.results[0].url, io.BytesIO(), base_url=vendor.origin, max_bytes=10**8)
+    assert saved.size > 1000

@@ -1,0 +1,3 @@
+from tests.support.scripted import server
+
+__all__ = ["server"]
