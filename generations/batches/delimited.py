@@ -24,28 +24,31 @@ def split(text: str, separator: str) -> Iterator[Record]:
     mark = re.escape(separator)
     quoted = re.compile(rf' *+"((?:[^"]++|"")*+)" *+(?={mark}|\n|\Z)')
     boundary = re.compile(rf"[{mark}\n]")
-    blank_rest = re.compile(rf"(?:[{re.escape(separator.strip())} \t\xa0]*+(?:\n|\Z))++")
+    blank_lines = re.compile(rf"(?:[{re.escape(separator.strip())} \t\xa0]*+(?:\n|\Z))*+")
     # Tab-separated text is often written with no quoting, which a mark inside a cell gives away.
     unquoted = separator == "\t" and _has_bare_marks(text)
-    position, line = 0, 1
+    position, line, counted = 0, 1, 0
     while position < len(text):
-        start, cells = position, list[str]()
-        while not (end := blank_rest.match(text, position)):
-            if len(cells) == MAX_COLUMNS:
-                position = _next(_LINE_END, text, position)
-                continue
-            position += bool(cells)
+        if blank := blank_lines.match(text, position):
+            position = blank.end()
+        line, counted = line + text.count("\n", counted, position), position
+        cells: list[str] = []
+        while True:
             match = quoted.match(text, position)
-            if match and (not unquoted or ("\n" in match[1] and "\t" not in match[1])):
-                cell, position = match[1].replace('""', '"'), match.end()
+            if len(cells) == MAX_COLUMNS:
+                stop = _next(_LINE_END, text, position)
+                cell = text[position:stop].strip(separator)
+            elif match and (not unquoted or ("\n" in match[1] and "\t" not in match[1])):
+                stop, cell = match.end(), match[1].replace('""', '"')
             else:
                 stop = _next(boundary, text, position)
-                cell, position = text[position:stop], stop
+                cell = text[position:stop]
             cells.append(cell.strip())
+            position = stop + 1
+            if text[stop:position] in ("\n", ""):
+                break
         if record := make_record(line, cells):
             yield record
-        position = end.end()
-        line += text.count("\n", start, position)
 
 
 def make_record(line: int, cells: list[str]) -> Record | None:

@@ -50,8 +50,8 @@ def on_background(image: Image.Image, colour: str) -> Image.Image:
 
 
 def profile_of(image: Image.Image) -> bytes | None:
-    profile = image.info.get("icc_profile")
-    if profile and isinstance(profile, bytes):
+    profile: object = image.info.get("icc_profile")
+    if isinstance(profile, bytes) and profile:
         return profile
     code = image.info.get("nclx_profile", {}).get("color_primaries")
     return wide_gamut_profile(code) if code in _PRIMARIES else None
