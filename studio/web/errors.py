@@ -11,7 +11,7 @@ from django.core.exceptions import (
 )
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
-from django.urls import reverse
+from django.urls import get_script_prefix
 
 from studio.web.paths import is_api
 
@@ -71,7 +71,7 @@ def _answer(request: HttpRequest, status: int, code: str, title: str, message: s
         return JsonResponse({"error": {"code": code, "message": message}}, status=status)
     # The navigation needs the session and the database, which a worse failure may have taken.
     context_from = request if code in ("forbidden", "not_found") else None
-    home = settings.PUBLIC_URL if code == "wrong_address" else reverse("compose")
+    home = settings.PUBLIC_URL if code == "wrong_address" else get_script_prefix()
     context = {"title": title, "message": message, "home": home}
     page = render_to_string("error.html", context, context_from)
     return HttpResponse(page, status=status)

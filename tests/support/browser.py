@@ -105,7 +105,7 @@ def sign_in(page, url, username, password=PASSWORD):
     """Through the form, on any server."""
     page.goto(f"{url}/login/")
     page.get_by_label("Username").fill(username)
-    page.get_by_label("Password").fill(password)
+    page.get_by_label("Password", exact=True).fill(password)
     page.get_by_role("button", name="Sign in").click()
     page.wait_for_url(lambda address: "/login/" not in address)
 
