@@ -1,0 +1,1 @@
+"""The shared history: browsing, organising, sharing and taking work away."""

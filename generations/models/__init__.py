@@ -1,4 +1,5 @@
 from generations.models.assets import Asset, Blob, Input
+from generations.models.boards import Board, BoardItem, Favourite, PublicLink
 from generations.models.generation import Generation, Status
 from generations.models.job import Call, Job, JobState, Step
 from generations.models.ledger import (
@@ -18,11 +19,14 @@ __all__ = [
     "BalanceReading",
     "Basis",
     "Blob",
+    "Board",
+    "BoardItem",
     "Call",
     "Chore",
     "CredentialTotal",
     "DayTotal",
     "EntryKind",
+    "Favourite",
     "Generation",
     "Input",
     "Job",
@@ -31,6 +35,7 @@ __all__ = [
     "MailedWarning",
     "MonthTotal",
     "Policy",
+    "PublicLink",
     "RecordedForm",
     "Status",
     "Step",

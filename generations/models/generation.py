@@ -78,6 +78,9 @@ class Generation(models.Model):
             models.Index(fields=["kind", "id"], name="generation_kind"),
             models.Index(fields=["status", "id"], name="generation_status"),
             models.Index(fields=["created_at"], name="generation_created"),
+            models.Index(
+                fields=["id"], condition=models.Q(trashed_at__isnull=False), name="generation_trash"
+            ),
         ]
 
     def __str__(self) -> str:

@@ -1,0 +1,179 @@
+"""The one query behind the gallery, boards, the trash, exports and the API's list."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from itertools import islice
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from generations import access
+from generations.access import Member
+from generations.models import BoardItem, Favourite, Generation, Status
+from generations.models.generation import LIVE
+from generations.search import index, terms
+from generations.search.tables import table
+from providers.text import made_storable, storable
+
+PAGE_SIZE = 60
+# Ids follow creation times, but the clocks of several machines can put a few rows out of order.
+_DISORDER = 500
+
+
+class BadCursor(ValueError):
+    def __init__(self) -> None:
+        super().__init__("That cursor is not one that Studio gave out. Start from the first page.")
+
+
+@dataclass(frozen=True)
+class Filters:
+    """What to list. An empty field lets everything through."""
+
+    q: str = ""
+    member: int | None = None
+    provider: str = ""
+    model: str = ""  # Its slug.
+    kind: str = ""
+    status: str = ""
+    # Whole days in the current time zone, both included.
+    since: date | None = None
+    until: date | None = None
+    board: str = ""  # Its uid.
+    favourites: bool = False
+    # Only work that has something to look at, or is in progress.
+    presentable: bool = False
+    trash: bool = False
+
+
+@dataclass(frozen=True)
+class Page:
+    items: list[Generation]
+    next: str | None
+
+
+def page(
+    member: Member, filters: Filters, *, cursor: str | None = None, limit: int = PAGE_SIZE
+) -> Page:
+    """Newest first. Each item comes with its author, model and cover. Raises BadCursor."""
+    before = position(cursor)
+    if not all(storable(value) for name, value in vars(filters).items() if _exact(name, value)):
+        return Page([], None)
+    rows, ids = matching(member, filters), _span(filters, before)
+    search = terms.of_query(made_storable(filters.q))
+    search.facets = _facets(member, filters)
+    if search.literal:
+        rows = rows.filter(prompt__contains=search.literal)
+    if search.terms or search.facets:
+        if filters.status:
+            search.facets.append(index.status_facet(filters.status))
+        found = _through_index(rows, search, ids, limit + 1)
+    else:
+        found = list(rows.filter(pk__gte=ids.start, pk__lt=ids.stop)[: limit + 1])
+    return paged(found, limit)
+
+
+def everything(member: Member, filters: Filters) -> Iterator[list[Generation]]:
+    """Page after page, for an export."""
+    found = page(member, filters)
+    yield found.items
+    while found.next:
+        found = page(member, filters, cursor=found.next)
+        yield found.items
+
+
+def matching(member: Member, filters: Filters) -> QuerySet[Generation]:
+    """Every filter but the words. Quick only when narrowed to some ids, as `page` does."""
+    exact = {
+        "author": filters.member,
+        "provider": filters.provider,
+        "model__slug": filters.model,
+        "kind": filters.kind,
+        "status": filters.status,
+    }
+    rows = access.generations(member, trash=filters.trash).filter(
+        **{field: value for field, value in exact.items() if value}
+    )
+    if filters.since:
+        rows = rows.filter(created_at__gte=_moment(filters.since, time.min))
+    if filters.until:
+        rows = rows.filter(created_at__lte=_moment(filters.until, time.max))
+    if filters.board:
+        items = BoardItem.objects.filter(board__uid=filters.board, generation=OuterRef("pk"))
+        rows = rows.filter(Exists(items))
+    if filters.favourites:
+        rows = rows.filter(favourite_of(member))
+    if filters.presentable:
+        rows = rows.filter(Q(output_count__gt=0) | Q(status__in=[*LIVE, Status.SUCCEEDED]))
+    return for_tiles(rows)
+
+
+def for_tiles(rows: QuerySet[Generation]) -> QuerySet[Generation]:
+    # Prefetched, not joined: a join would give the planner other tables to start from.
+    return rows.prefetch_related("author", "model").select_related("cover__blob").order_by("-pk")
+
+
+def favourite_of(member: Member) -> Exists:
+    return Exists(Favourite.objects.filter(member=member, generation=OuterRef("pk")))
+
+
+def position(cursor: str | None) -> int | None:
+    """The id that a page's items lie below."""
+    if not cursor:
+        return None
+    if not re.fullmatch("g[0-9]{1,18}", cursor):
+        raise BadCursor
+    return int(cursor[1:])
+
+
+def paged(found: list[Generation], limit: int) -> Page:
+    """From one more item than a page holds, if there are that many."""
+    return Page(found[:limit], f"g{found[limit - 1].pk}" if len(found) > limit else None)
+
+
+def _exact(name: str, value: object) -> bool:
+    return name != "q" and isinstance(value, str)
+
+
+def _facets(member: Member, filters: Filters) -> list[str]:
+    values = {
+        "member": filters.member,
+        "provider": filters.provider,
+        "model": filters.model,
+        "kind": filters.kind,
+        "board": filters.board,
+        "favourite": filters.favourites and member.pk,
+    }
+    return [terms.facet(name, value) for name, value in values.items() if value]
+
+
+def _through_index(
+    rows: QuerySet[Generation], search: terms.Search, ids: range, count: int
+) -> list[Generation]:
+    """The index proposes, newest first; SQL applies the access rule and has the last word."""
+    found: list[Generation] = []
+    batch = count * 2
+    candidates = table().matches(search, ids, batch)
+    while len(found) < count and (proposed := list(islice(candidates, batch))):
+        found += rows.filter(pk__in=proposed)[: count - len(found)]
+        batch = min(batch * 2, 2000)
+    return found
+
+
+def _span(filters: Filters, before: int | None) -> range:
+    """The ids worth reading, so that a date far back costs no more than today."""
+    ids = Generation.objects.values_list("pk", flat=True)
+    first, last = 0, ids.order_by("-pk").first() or 0
+    if filters.since:
+        later = ids.filter(created_at__gte=_moment(filters.since, time.min))
+        first = min(later.order_by("created_at")[:_DISORDER], default=last + 1)
+    if filters.until:
+        earlier = ids.filter(created_at__lte=_moment(filters.until, time.max))
+        last = max(earlier.order_by("-created_at")[:_DISORDER], default=0)
+    return range(first, last + 1 if before is None else min(last + 1, before))
+
+
+def _moment(day: date, at: time) -> datetime:
+    # The calendar's first and last days have no equivalent in every time zone.
+    return timezone.make_aware(datetime.combine(min(max(day, date(2, 1, 1)), date(9998, 1, 1)), at))

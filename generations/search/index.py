@@ -1,0 +1,87 @@
+"""Keeping the index in step with the history.
+
+Every filter is applied again in SQL, so a term that lingers does no harm. One that is missing
+hides its row: call `refresh` after giving a generation anything new to be found by.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from django.db.models.signals import post_delete, post_save
+
+from generations.lifecycle.creation import created
+from generations.models import BoardItem, Favourite, Generation
+from generations.models.generation import LIVE
+from generations.search import terms
+from generations.search.tables import Row, run, table
+from providers.database import writing
+
+_BATCH = 500
+
+
+def status_facet(status: str) -> str:
+    """Live work shares one term, so that a row is written again only when the work ends."""
+    return terms.facet("status", "live" if status in LIVE else status)
+
+
+def row_for(generation: Generation, more_facets: Iterable[str] = ()) -> Row:
+    words, of_prompt = terms.of_prompt(generation.prompt)
+    facets = [
+        terms.facet("member", generation.author_id),
+        terms.facet("provider", generation.provider),
+        terms.facet("model", generation.model.slug),
+        terms.facet("kind", generation.kind),
+        status_facet(generation.status),
+    ]
+    return Row(generation.pk, words, " ".join([*facets, *more_facets, of_prompt]).strip())
+
+
+def refresh(ids: Collection[int]) -> None:
+    ordered = sorted(ids)
+    for start in range(0, len(ordered), _BATCH):
+        with writing():
+            _write(ordered[start : start + _BATCH])
+
+
+def rebuild() -> None:
+    """Index the whole history, as after restoring rows from a backup."""
+    run("DELETE FROM generations_search")
+    refresh(Generation.objects.values_list("pk", flat=True))
+
+
+def connect() -> None:
+    created.connect(_on_created)
+    post_save.connect(_on_saved, Generation)
+    post_delete.connect(_on_deleted, Generation)
+
+
+def _write(ids: list[int]) -> None:
+    # Locked first, so that of two changes at once the later sees the earlier.
+    rows = Generation.objects.select_for_update(of=["self"], no_key=True).select_related("model")
+    generations = list(rows.filter(pk__in=ids).order_by("pk"))
+    facets = defaultdict(list)
+    favourites = Favourite.objects.filter(generation__in=ids)
+    for pk, member in favourites.values_list("generation", "member"):
+        facets[pk].append(terms.facet("favourite", member))
+    items = BoardItem.objects.filter(generation__in=ids)
+    for pk, board in items.values_list("generation", "board__uid"):
+        facets[pk].append(terms.facet("board", board))
+    table().write([row_for(generation, facets[generation.pk]) for generation in generations])
+
+
+def _on_created(generations: list[Generation], **_: Any) -> None:
+    table().write([row_for(generation) for generation in generations])
+
+
+def _on_saved(
+    instance: Generation, update_fields: Collection[str] | None, raw: bool, **_: Any
+) -> None:
+    if raw:
+        return
+    if update_fields is None or not table().has(instance.pk, status_facet(instance.status)):
+        refresh([instance.pk])
+
+
+def _on_deleted(instance: Generation, **_: Any) -> None:
+    run(f"DELETE FROM generations_search WHERE {table().key} = %s", [instance.pk])

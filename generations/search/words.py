@@ -1,0 +1,57 @@
+"""Text folded and split into words. Doing it here gives every database the same results."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+# Stands for any punctuation among the results of `pieces`.
+PUNCTUATION = "."
+
+# Accents, Hebrew and Arabic vowel points, and invisible characters. The marks of Indic scripts,
+# Thai and kana are part of the spelling, and stay.
+_IGNORED = re.compile(
+    "[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f"
+    "\u0591-\u05bd\u05bf\u05c1\u05c2\u05c4\u05c5\u05c7\u0610-\u061a\u0640\u064b-\u065f\u0670"
+    "\u00ad\u200c-\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff\U000e0100-\U000e01ef]"
+)
+# Letters that Unicode does not take apart into a plain letter and an accent.
+_PLAIN = str.maketrans({"æ": "ae", "œ": "oe", **dict(zip("øłđðħŧı", "olddhti", strict=True))})
+# Thai, Lao, Tibetan, Burmese, Khmer, kana, Han and Hangul: no space need mark a word's start.
+_UNSPACED = re.compile(
+    "[\u0e00-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u31ff\u3400-\u9fff\uac00-\ud7af"
+    "\uf900-\ufaff\U00020000-\U0003ffff]"
+)
+
+
+def fold(text: str) -> str:
+    """Without case or accents, and in one Unicode form."""
+    apart = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
+    return unicodedata.normalize("NFC", _IGNORED.sub("", apart).translate(_PLAIN))
+
+
+def pieces(text: str) -> list[str]:
+    """Folded words and PUNCTUATION. Each emoji, and each unspaced character, is a word."""
+    return "".join(map(_spaced, fold(text))).split()
+
+
+def words(text: str) -> list[str]:
+    return [piece for piece in pieces(text) if piece != PUNCTUATION]
+
+
+def punctuation(text: str) -> set[str]:
+    return {character for character in set(text) if _spaced(character).strip() == PUNCTUATION}
+
+
+def unspaced(word: str) -> bool:
+    return bool(_UNSPACED.match(word))
+
+
+@lru_cache(maxsize=16_384)
+def _spaced(character: str) -> str:
+    category = unicodedata.category(character)
+    if category[0] in "LMN":
+        return f" {character} " if unspaced(character) else character
+    if category in ("So", "Cn"):
+        # Cn: an emoji newer than this Python.
+        return f" {character} "
+    return f" {PUNCTUATION} " if category[0] in "PS" else " "
