@@ -1,5 +1,7 @@
 from generations.models.assets import Asset, Blob, Input
+from generations.models.batches import Batch, BatchFile, BatchItem, BatchPreview
 from generations.models.boards import Board, BoardItem, Favourite, PublicLink
+from generations.models.comparisons import Comparison, Contender
 from generations.models.generation import Generation, Status
 from generations.models.job import Call, Job, JobState, Step
 from generations.models.ledger import (
@@ -18,11 +20,17 @@ __all__ = [
     "Asset",
     "BalanceReading",
     "Basis",
+    "Batch",
+    "BatchFile",
+    "BatchItem",
+    "BatchPreview",
     "Blob",
     "Board",
     "BoardItem",
     "Call",
     "Chore",
+    "Comparison",
+    "Contender",
     "CredentialTotal",
     "DayTotal",
     "EntryKind",
