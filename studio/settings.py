@@ -6,12 +6,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import django_stubs_ext
-
 from studio import backends, environment
 from studio.datafolder import notes
-
-django_stubs_ext.monkeypatch()
 
 # A wheel carries templates and static files inside the package; a checkout has them beside it.
 _package = Path(__file__).resolve().parent

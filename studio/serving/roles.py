@@ -3,6 +3,7 @@
 Each role imports what it needs when it starts, so that no process carries another's libraries.
 """
 
+import logging
 import os
 import resource
 import signal
@@ -48,7 +49,13 @@ def worker() -> None:
     django.setup()
     from generations.worker import cluster
 
-    cluster.run()
+    # An ordinary exit would wait for Django-Q's processes, which the supervisor is about to kill.
+    try:
+        cluster.run()
+    except Exception:
+        logging.getLogger("studio").exception("The worker failed")
+        os._exit(1)
+    os._exit(0)
 
 
 def sandbox(port: str) -> None:

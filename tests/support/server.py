@@ -221,7 +221,7 @@ class Installation:
         inherited = {
             name: value
             for name, value in os.environ.items()
-            if not name.startswith(("STUDIO_", "DJANGO_"))
+            if not name.startswith(("STUDIO_", "DJANGO_", "PYTHONDONTWRITEBYTECODE"))
         }
         chosen = {**inherited, **self.env, **overrides}
         return {name: str(value) for name, value in chosen.items() if value != ""}
