@@ -75,7 +75,8 @@ PUBLIC_URL = (
 _address = urlsplit(PUBLIC_URL)
 _https = _address.scheme == "https"
 
-ALLOWED_HOSTS = [_address.hostname, "localhost", "127.0.0.1", "[::1]"]
+_host = _address.netloc.removesuffix(f":{_address.port}")
+ALLOWED_HOSTS = [_host, "localhost", "127.0.0.1", "[::1]"]
 FORCE_SCRIPT_NAME = _address.path or None
 SESSION_COOKIE_PATH = CSRF_COOKIE_PATH = _address.path or "/"
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _https
@@ -213,7 +214,7 @@ EMAIL_HOST_PASSWORD = _mail.get("password", "")
 EMAIL_USE_TLS = _mail.get("tls", False)
 EMAIL_USE_SSL = _mail.get("ssl", False)
 EMAIL_TIMEOUT = 15
-DEFAULT_FROM_EMAIL = environment.text("STUDIO_EMAIL_FROM", f"studio@{_address.hostname}")
+DEFAULT_FROM_EMAIL = environment.text("STUDIO_EMAIL_FROM", f"studio@{_host}")
 
 # Logging
 

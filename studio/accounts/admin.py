@@ -9,7 +9,7 @@ from django.contrib.auth.models import Group
 from django.core.exceptions import ValidationError
 from django.core.mail import send_mail
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -19,7 +19,8 @@ from studio.accounts import invitations, resets
 from studio.accounts.models import Invitation, Member, Role
 
 # Roles take the place of groups, and Django-Q only wakes workers: generations are the record.
-for unwanted in (Group, *apps.get_app_config("django_q").get_models()):
+UNWANTED: list[type[Model]] = [Group, *apps.get_app_config("django_q").get_models()]
+for unwanted in UNWANTED:
     if admin.site.is_registered(unwanted):
         admin.site.unregister(unwanted)
 
@@ -43,8 +44,8 @@ class MemberForm(forms.ModelForm[Member]):
 
 
 @admin.register(Member)
-class MemberAdmin(UserAdmin[Member]):
-    form = MemberForm  # type: ignore[assignment]
+class MemberAdmin(UserAdmin[Any]):
+    form = MemberForm
     list_display = ["username", "name", "email", "role", "budget", "is_active", "last_login"]
     list_filter = ["role", "is_active"]
     search_fields = ["username", "name", "email"]

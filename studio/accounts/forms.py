@@ -51,7 +51,8 @@ class NewPasswordForm(auth.SetPasswordForm):  # type: ignore[type-arg]
 
     def save(self, commit: bool = True) -> Member:
         throttling.forgive(self.user.username)
-        return super().save(commit)
+        member: Member = super().save(commit)
+        return member
 
 
 class ChangePasswordForm(NewPasswordForm, auth.PasswordChangeForm):

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from studio.accounts.models import Invitation, Member, Role, invitation_expiry
-from studio.web.paths import public_link
+from studio.web.links import public_link
 
 
 class InvitationClosed(Exception):

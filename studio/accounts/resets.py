@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 from django.utils.http import urlsafe_base64_encode
 
 from studio.accounts.models import Member
-from studio.web.paths import public_link
+from studio.web.links import public_link
 
 logger = logging.getLogger(__name__)
 

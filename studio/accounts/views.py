@@ -106,5 +106,5 @@ class ResetPassword(SuccessMessageMixin[forms.NewPasswordForm], auth.PasswordRes
     success_message = "Your password is set."
 
     def get_user(self, uidb64: str) -> Member | None:
-        member = cast(Member | None, super().get_user(uidb64))
+        member = super().get_user(uidb64)
         return member if member and member.is_active else None

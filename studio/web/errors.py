@@ -1,6 +1,7 @@
 """Error pages, and the same errors as JSON on the API's routes."""
 
 import logging
+from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import (
@@ -12,8 +13,6 @@ from django.core.exceptions import (
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from django.urls import get_script_prefix
-
-from studio.web.paths import is_api
 
 logger = logging.getLogger(__name__)
 
@@ -54,6 +53,18 @@ def server_error(request: HttpRequest) -> HttpResponse:
     return _answer(request, 500, "server_error", "Something went wrong", message)
 
 
+def api_error(path: str, status: int, code: str, message: str) -> dict[str, Any] | None:
+    """The error as the API at `path` words it, or None if that is a page's path."""
+    paths = (path, path.removeprefix(settings.FORCE_SCRIPT_NAME or ""))
+    error = {"code": code, "message": message}
+    if any(each.startswith("/api/v1/") for each in paths):
+        return {"error": error}
+    if any(each.startswith("/v1/") for each in paths):
+        kind = "server_error" if status >= 500 else "invalid_request_error"
+        return {"error": {**error, "type": kind, "param": None}}
+    return None
+
+
 def _wrong_address(request: HttpRequest, status: int, address: str) -> HttpResponse:
     message = (
         f"This request came by way of {address[:200]}, but Studio is set up for "
@@ -67,8 +78,11 @@ def _wrong_address(request: HttpRequest, status: int, address: str) -> HttpRespo
 
 
 def _answer(request: HttpRequest, status: int, code: str, title: str, message: str) -> HttpResponse:
-    if is_api(request.path_info):
-        return JsonResponse({"error": {"code": code, "message": message}}, status=status)
+    if body := api_error(request.path_info, status, code, message):
+        return JsonResponse(body, status=status)
+    if request.headers.get("HX-Request"):
+        # The page shows a plain reply as a toast.
+        return HttpResponse(message, "text/plain; charset=utf-8", status)
     # The navigation needs the session and the database, which a worse failure may have taken.
     context_from = request if code in ("forbidden", "not_found") else None
     home = settings.PUBLIC_URL if code == "wrong_address" else get_script_prefix()

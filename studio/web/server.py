@@ -21,7 +21,7 @@ from waitress.server import create_server
 from waitress.task import ErrorTask, ThreadedTaskDispatcher
 from waitress.utilities import RequestEntityTooLarge
 
-from studio.web.paths import is_api
+from studio.web.errors import api_error
 
 THREADS = 8
 MEGABYTE = 1024 * 1024
@@ -54,6 +54,10 @@ class ElasticPool(ThreadedTaskDispatcher):
 class Refusal(ErrorTask):
     """Answers an over-limit body in words, and in the API's own shape on its routes."""
 
+    # Waitress's type stubs have these two wrong.
+    request: Any
+    channel: Any
+
     def execute(self) -> None:
         if not isinstance(self.request.error, RequestEntityTooLarge):
             super().execute()
@@ -62,9 +66,8 @@ class Refusal(ErrorTask):
             f"The request is larger than the limit of {settings.MAX_REQUEST_BYTES // MEGABYTE} MB."
         )
         media_type = "text/plain; charset=utf-8"
-        if is_api(self.request.path):
-            text = json.dumps({"error": {"code": "too_large", "message": text}})
-            media_type = "application/json"
+        if body := api_error(self.request.path, 413, "too_large", text):
+            text, media_type = json.dumps(body), "application/json"
         self.status = "413 Content Too Large"
         self.response_headers = [("Content-Type", media_type), ("Connection", "close")]
         self.close_on_finish = True

@@ -1,0 +1,113 @@
+"""Against a real issuer on loopback."""
+
+import secrets
+
+import httpx
+import pytest
+from django.test import Client
+from django.urls import include, path
+from oidc_provider_mock import run_server_in_thread
+
+from studio import urls
+from studio.accounts.models import Invitation, Member
+from studio.accounts.oidc import issuer as discovery
+from tests.support.server import PASSWORD, free_port
+
+pytestmark = [pytest.mark.django_db, pytest.mark.urls(__name__)]
+
+urlpatterns = [path("oidc/", include("studio.accounts.oidc.urls")), *urls.urlpatterns]
+
+
+@pytest.fixture(scope="module")
+def issuer():
+    with run_server_in_thread() as server:
+        yield f"http://localhost:{server.server_port}"
+
+
+@pytest.fixture(autouse=True)
+def _configured(issuer, settings, monkeypatch):
+    monkeypatch.setenv("AUTHLIB_INSECURE_TRANSPORT", "1")
+    settings.OIDC_ISSUER = issuer
+    settings.OIDC_DOMAINS = ["team.example"]
+    settings.OIDC_RP_CLIENT_ID, settings.OIDC_RP_CLIENT_SECRET = "studio", "secret"
+    settings.AUTHENTICATION_BACKENDS = [
+        *settings.AUTHENTICATION_BACKENDS,
+        "studio.accounts.oidc.backend.SingleSignOnBackend",
+    ]
+
+
+@pytest.fixture
+def sign_on(issuer):
+    """Go through the whole flow, and give the account page or the sign-in page it ends on."""
+    with httpx.Client() as person:
+
+        def flow(email, subject=None, verified=True):
+            subject = subject or secrets.token_hex(4)
+            claims = {"email": email, "email_verified": verified, "name": "Cy Twombly"}
+            person.put(f"{issuer}/users/{subject}", json=claims).raise_for_status()
+            client = Client()
+            consent = person.post(
+                client.get("/oidc/start/?next=/account/").url, data={"sub": subject}
+            )
+            return client.get(consent.headers["Location"], follow=True)
+
+        yield flow
+
+
+def who(page):
+    return page.wsgi_request.user
+
+
+def test_a_named_domain_may_join_under_a_free_username(sign_on, bo):
+    member = who(sign_on("bo@Team.example"))
+    assert (member.username, member.name, member.role) == ("bo2", "Cy Twombly", "member")
+    assert not member.has_usable_password()
+
+
+def test_an_invited_person_joins_on_the_invitations_terms(sign_on, ada):
+    invitation = Invitation.objects.create(email="cy@else.example", role="viewer", invited_by=ada)
+    member = who(sign_on("CY@else.example"))
+    assert (member.role, member.invitation) == ("viewer", invitation)
+
+
+def test_a_member_is_found_by_email_once_and_by_subject_afterwards(sign_on, bo):
+    assert who(sign_on("bo@example.com", "the-real-bo")) == bo
+    assert who(sign_on("renamed@example.com", "the-real-bo")) == bo
+    assert "another sign-on account" in sign_on("bo@example.com", "a-successor").text
+
+
+@pytest.mark.parametrize(
+    ("email", "verified", "reason"),
+    [
+        ("cy@else.example", True, "has not been invited"),
+        ("cy@notteam.example", True, "has not been invited"),
+        ("cy@team.example", False, "no verified email"),
+        ("ada@example.com", False, "no verified email"),
+        ("bo@example.com", True, "deactivated"),
+    ],
+)
+def test_everyone_else_is_told_why_not(sign_on, ada, bo, email, verified, reason):
+    bo.is_active = False
+    bo.save()
+    page = sign_on(email, verified=verified)
+    assert reason in page.text
+    assert not who(page).is_authenticated
+    assert Member.objects.count() == 2
+
+
+def test_a_token_from_another_issuer_is_refused(sign_on, monkeypatch):
+    monkeypatch.setitem(discovery.described(), "issuer", "https://another.example")
+    assert "did not finish" in sign_on("cy@team.example").text
+    assert not Member.objects.exists()
+
+
+def test_a_forged_callback_is_refused(client):
+    client.get("/oidc/start/")
+    assert "did not finish" in client.get("/oidc/callback/?code=a&state=b", follow=True).text
+
+
+def test_passwords_work_while_the_issuer_is_down(settings, bo, client):
+    settings.OIDC_ISSUER = f"http://127.0.0.1:{free_port()}"
+    assert "did not finish" in client.get("/oidc/start/", follow=True).text
+    assert "do not match" in client.post("/login/", {"username": "bo", "password": "no"}).text
+    assert client.post("/login/", {"username": "bo", "password": PASSWORD}).status_code == 302
