@@ -1,30 +1,43 @@
 """What the two APIs share: admission, parsing, and an answer in JSON whatever goes wrong."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, JsonResponse
 from django.http.response import HttpResponseBase
 from django.urls import URLPattern, re_path
 from django.views.decorators.csrf import csrf_exempt
-from ninja import NinjaAPI
+from ninja import Header, NinjaAPI
 from ninja.openapi.schema import OpenAPISchema
 from pydantic import BaseModel
 
-from generations.api import refusals
+from generations.api import limits, refusals
 from generations.api.admission import BearerToken
 from generations.api.parsing import StrictParser
 from generations.api.refusals import Refusal
 
 View = Callable[..., HttpResponseBase]
+IdempotencyKey = Annotated[
+    str,
+    Header(  # type: ignore[operator]
+        alias="Idempotency-Key",
+        max_length=limits.KEY_LENGTH,
+        description="Makes the request safe to repeat: the same key gives the first one's work.",
+    ),
+]
 
 
 class Dialect(NinjaAPI):
     """An API with its own error shape. `meanings` says what each error status stands for."""
 
     error_schema: type[BaseModel]
-    meanings: dict[int, str]
+    meanings = {
+        401: "`unauthorized`: the token is missing or not valid.",
+        402: "`budget_exceeded`: your budget or the team's has no room for it.",
+        403: "`forbidden`: your account may not do this.",
+        413: "`too_large`: the body or the file is past its limit.",
+    }
 
     def __init__(self, *, title: str, description: str, namespace: str) -> None:
         super().__init__(

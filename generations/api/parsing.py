@@ -3,15 +3,18 @@
 import errno
 import json
 import math
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 from urllib.parse import unquote_to_bytes
 
 from django.http import HttpRequest
 from django.utils.datastructures import MultiValueDict
 from ninja.parser import Parser
+from pydantic import BaseModel, ValidationError
 
 from generations.api import limits, refusals
 from providers.text import storable
+
+_Schema = TypeVar("_Schema", bound=BaseModel)
 
 _UNSTORABLE = "Remove the NUL or the broken Unicode character."
 _TOO_DEEP = f"The JSON is nested more than {limits.JSON_DEPTH} levels deep."
@@ -56,6 +59,18 @@ def read_envelope(request: HttpRequest) -> None:
             if error.errno == errno.ENAMETOOLONG:
                 raise refusals.malformed("A file's name is too long.") from None
             raise
+
+
+def form(request: HttpRequest, schema: type[_Schema]) -> _Schema:
+    """All of a form's fields. Django Ninja would drop those that the schema does not name."""
+    values = StrictParser().parse_querydict(request.POST, [], request)
+    # Django has already put this character in place of any bytes that were not UTF-8.
+    if broken := [name for name, value in values.items() if "\ufffd" in value]:
+        raise refusals.invalid(dict.fromkeys(broken, "This is not valid UTF-8."))
+    try:
+        return schema.model_validate(values)
+    except ValidationError as error:
+        raise refusals.against_schema(error.errors()) from None
 
 
 def _not_json(word: str) -> NoReturn:

@@ -9,6 +9,7 @@ from generations import access
 from generations.access import Member
 from generations.api import refusals
 from generations.api.schemas import GenerationQuery
+from generations.gallery import query
 from generations.models import Asset, Generation
 from generations.models.uid import UID_PATTERN
 
@@ -25,21 +26,12 @@ def asset(member: Member, uid: str) -> Asset:
     return _one(access.assets(member).select_related("blob"), uid, "file")
 
 
-def page(member: Member, query: GenerationQuery) -> tuple[list[Generation], str | None]:
-    rows = access.generations(member).select_related("model").order_by("-id")
-    if query.q:
-        rows = rows.filter(prompt__icontains=query.q)
-    if query.model:
-        rows = rows.filter(model__slug=query.model)
-    if query.status:
-        rows = rows.filter(status=query.status)
-    if query.cursor:
-        if not re.fullmatch("[0-9]{1,18}", query.cursor):
-            raise refusals.invalid({"cursor": "Use the `next` of the page before."})
-        rows = rows.filter(pk__lt=query.cursor)
-    found = list(rows[: query.limit + 1])
-    shown = found[: query.limit]
-    return shown, str(shown[-1].pk) if len(found) > query.limit else None
+def page(member: Member, asked: GenerationQuery) -> query.Page:
+    filters = query.Filters(q=asked.q, model=asked.model, status=asked.status or "")
+    try:
+        return query.page(member, filters, cursor=asked.cursor, limit=asked.limit)
+    except query.BadCursor as error:
+        raise refusals.invalid({"cursor": str(error)}) from None
 
 
 def _one(rows: QuerySet[_Row], uid: str, what: str) -> _Row:

@@ -1,7 +1,7 @@
 """Why a request was not served, apart from how either API words it on the wire."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
@@ -75,7 +75,7 @@ def explain(error: BaseException) -> Refusal:
             # Django Ninja wraps whatever its parser raises.
             return explain(error.__cause__)
         case ValidationError():
-            return _from_schema(error.errors)
+            return _from_route(error.errors)
         case InvalidRequest():
             return invalid(error.fields)
         case BudgetExceeded():
@@ -96,15 +96,19 @@ def explain(error: BaseException) -> Refusal:
     return Refusal(500, "server_error", "Studio could not answer. Its log has the cause.")
 
 
-def _from_schema(problems: list[dict[str, Any]]) -> Refusal:
+def against_schema(problems: Iterable[Mapping[str, Any]]) -> Refusal:
+    """For Pydantic's errors."""
     fields = {}
     for problem in problems:
-        source, *path = problem["loc"]
-        if source == "body":
-            # The first step is only the route's name for its argument.
-            path = path[1:]
-            if not path and problem["type"] == "missing":
-                return malformed("The body is empty. Send a JSON object.")
-        message = _PLAINER.get(problem["type"], f"{problem['msg']}.")
-        fields[".".join(map(str, path)) or source] = message
+        name = ".".join(map(str, problem["loc"])) or "body"
+        fields[name] = _PLAINER.get(problem["type"], f"{problem['msg']}.")
     return invalid(fields)
+
+
+def _from_route(problems: list[dict[str, Any]]) -> Refusal:
+    if any(p["loc"] == ("body", "body") and p["type"] == "missing" for p in problems):
+        return malformed("The body is empty. Send a JSON object.")
+    # A place begins with its source, and in a body goes on with the route's name for that.
+    return against_schema(
+        p | {"loc": p["loc"][2 if p["loc"][0] == "body" else 1 :]} for p in problems
+    )

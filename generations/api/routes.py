@@ -1,16 +1,14 @@
 """Studio's own API, under /api/v1."""
 
-from typing import Annotated
-
 from django.http import HttpRequest, JsonResponse
 from django.http.response import HttpResponseBase
-from ninja import File, Header, Query, Status, UploadedFile
+from ninja import File, Query, Status, UploadedFile
 
 from generations import access
 from generations.access import member_of
-from generations.api import limits, presenting, queries, refusals, schemas
+from generations.api import presenting, queries, refusals, schemas
 from generations.api.addresses import site_url
-from generations.api.dialect import Dialect
+from generations.api.dialect import Dialect, IdempotencyKey
 from generations.api.refusals import Refusal
 from generations.api.uploading import file_field
 from generations.assets import serving, uploads
@@ -18,26 +16,13 @@ from generations.lifecycle import actions, creation
 from generations.lifecycle.validation import Request
 from providers import routing
 
-IdempotencyKey = Annotated[
-    str,
-    Header(  # type: ignore[operator]
-        alias="Idempotency-Key",
-        max_length=limits.KEY_LENGTH,
-        description="Makes the request safe to repeat: the same key gives the first one's work.",
-    ),
-]
-
 
 class StudioApi(Dialect):
     error_schema = schemas.Error
-    meanings = {
+    meanings = Dialect.meanings | {
         400: "`malformed_request`: it cannot be read.",
-        401: "`unauthorized`: the token is missing or not valid.",
-        402: "`budget_exceeded`: your budget or the team's has no room for it.",
-        403: "`forbidden`: your account may not do this.",
         404: "`not_found`: it does not exist, or is not yours to see.",
         409: "`idempotency_key_reused` with another body, or `cannot_cancel`.",
-        413: "`too_large`: the body or the file is past its limit.",
         422: "`invalid_request`: `fields` names each fault.",
         429: "`rate_limited`: wait for `Retry-After` seconds.",
     }
@@ -92,8 +77,9 @@ def list_generations(
     request: HttpRequest, query: Query[schemas.GenerationQuery]
 ) -> schemas.Generations:
     """The team's history as you may see it, newest first."""
-    rows, cursor = queries.page(member_of(request), query)
-    return schemas.Generations(items=presenting.generations(rows, site_url(request)), next=cursor)
+    page = queries.page(member_of(request), query)
+    items = presenting.generations(page.items, site_url(request))
+    return schemas.Generations(items=items, next=page.next)
 
 
 @api.get("/generations/{id}", response={200: schemas.Generation, **api.errors(404)})

@@ -3,6 +3,7 @@ from generations.models.batches import Batch, BatchFile, BatchItem, BatchPreview
 from generations.models.boards import Board, BoardItem, Favourite, PublicLink
 from generations.models.comparisons import Comparison, Contender
 from generations.models.generation import Generation, Status
+from generations.models.image_call import ImageCall
 from generations.models.job import Call, Job, JobState, Step
 from generations.models.ledger import (
     Basis,
@@ -36,6 +37,7 @@ __all__ = [
     "EntryKind",
     "Favourite",
     "Generation",
+    "ImageCall",
     "Input",
     "Job",
     "JobState",

@@ -1,0 +1,73 @@
+"""The routes under /v1."""
+
+from django.http import HttpRequest, JsonResponse, StreamingHttpResponse
+
+from generations.access import member_of
+from generations.api import parsing
+from generations.api.dialect import Dialect, IdempotencyKey
+from generations.api.openai import answers, calls, schemas, translation
+from generations.api.openai.pictures import Pictures
+from generations.api.refusals import Refusal
+from providers import routing
+from providers.models import ProviderModel
+
+
+class OpenAIApi(Dialect):
+    error_schema = schemas.OpenAIError
+    meanings = Dialect.meanings | {
+        400: "`malformed_request`, or `invalid_request` with the field in `param`.",
+        404: "`model_not_found`.",
+        409: "`idempotency_key_reused` with another body.",
+        410: "`deleted`: a repeated request's images have been deleted.",
+        424: "The work gave no image: it failed, or is `unconfirmed` or `still_running`.",
+        429: "`rate_limited` or `too_many_waiting`. Nothing was charged.",
+    }
+
+    def refuse(self, refusal: Refusal) -> JsonResponse:
+        body = schemas.OpenAIError(error=answers.fault(refusal)).model_dump()
+        # A refused attempt leaves no call behind, so its resend might join an earlier, identical one.
+        headers = refusal.headers | {"X-Should-Retry": str(refusal.status >= 500).lower()}
+        status = 400 if refusal.status == 422 else refusal.status
+        return JsonResponse(body, status=status, headers=headers)
+
+
+api = OpenAIApi(
+    title="OpenAI-compatible images",
+    description="Point the `openai` client, or a tool built on it, at Studio's `/v1`.",
+    namespace="openai",
+)
+
+_IMAGES = {200: schemas.Images, **api.errors(402, 403, 404, 409, 410, 413, 424)}
+_EDIT_FORM = {"required": True, "content": {"multipart/form-data": {"schema": schemas.edit_form()}}}
+
+
+@api.get("/models", response={200: schemas.ImageModels, **api.errors()})
+def list_image_models(request: HttpRequest) -> schemas.ImageModels:
+    """The models that make images."""
+    rows = routing.available_models().filter(kind="image")
+    return schemas.ImageModels(data=[_listed(row) for row in rows])
+
+
+@api.get("/models/{path:id}", response={200: schemas.ImageModel, **api.errors(404)})
+def get_image_model(request: HttpRequest, id: str) -> schemas.ImageModel:
+    """One model that makes images."""
+    return _listed(translation.image_model(member_of(request), id))
+
+
+@api.post("/images/generations", response=_IMAGES)
+def generate_images(
+    request: HttpRequest, body: schemas.ImageRequest, key: IdempotencyKey = ""
+) -> StreamingHttpResponse:
+    """Make images from a prompt, and answer when they are saved."""
+    return calls.serve(request, key, body, Pictures())
+
+
+@api.post("/images/edits", response=_IMAGES, openapi_extra={"requestBody": _EDIT_FORM})
+def edit_images(request: HttpRequest, key: IdempotencyKey = "") -> StreamingHttpResponse:
+    """Make images from pictures and a prompt, and answer when they are saved."""
+    pictures = Pictures.sent_in(request)
+    return calls.serve(request, key, parsing.form(request, schemas.ImageRequest), pictures)
+
+
+def _listed(model: ProviderModel) -> schemas.ImageModel:
+    return schemas.ImageModel(id=model.slug, owned_by=model.provider)

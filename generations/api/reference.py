@@ -1,0 +1,109 @@
+"""The docs page, written out from the OpenAPI documents. It needs no script, and no other host."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.html import escape
+from django.utils.safestring import SafeString, mark_safe
+from django.views.decorators.http import require_safe
+
+from generations.api import routes
+from generations.api.addresses import site_url
+from generations.api.dialect import Dialect
+from generations.api.openai import routes as openai_routes
+
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line of a table: a field, or a status. `shape` names the schema to link to."""
+
+    name: str
+    type: str
+    shape: str
+    note: SafeString
+    required: bool = False
+
+
+@login_not_required
+@require_safe
+def page(request: HttpRequest) -> HttpResponse:
+    apis = [_api(routes.api), _api(openai_routes.api)]
+    return render(request, "api/reference.html", {"apis": apis, "site_url": site_url(request)})
+
+
+def _api(api: Dialect) -> Json:
+    document = api.get_openapi_schema()
+    shapes = document["components"]["schemas"]
+    return {
+        "title": api.title,
+        "note": _prose(api.description),
+        "document_url": reverse(f"{api.urls_namespace}:openapi-json"),
+        "routes": [
+            _route(method, path, operation, shapes)
+            for path, operations in document["paths"].items()
+            for method, operation in operations.items()
+        ],
+        "shapes": {name: _fields(s) for name, s in sorted(shapes.items()) if "properties" in s},
+    }
+
+
+def _route(method: str, path: str, operation: Json, shapes: Json) -> Json:
+    fields = [
+        _row(f"{given['name']} ({given['in']})", given["schema"], given["required"])
+        for given in operation["parameters"]
+    ]
+    media_type, body = _content(operation.get("requestBody", {}))
+    return {
+        "id": operation["operationId"],
+        "method": method.upper(),
+        "path": path,
+        "note": _prose(operation["description"]),
+        "media_type": media_type,
+        "fields": fields + _fields(shapes.get(_shape(body), body)),
+        "answers": [
+            _row(str(status), _content(answer)[1] | {"description": answer["description"]})
+            for status, answer in operation["responses"].items()
+        ],
+    }
+
+
+def _content(message: Json) -> tuple[str, Json]:
+    contents = message.get("content", {}).items()
+    return next(((media_type, content["schema"]) for media_type, content in contents), ("", {}))
+
+
+def _fields(schema: Json) -> list[Row]:
+    required = schema.get("required", ())
+    return [_row(name, s, name in required) for name, s in schema.get("properties", {}).items()]
+
+
+def _row(name: str, schema: Json, required: bool = False) -> Row:
+    return Row(name, _type(schema), _shape(schema), _prose(schema.get("description", "")), required)
+
+
+def _shape(schema: Json) -> str:
+    inner = schema.get("items") or schema.get("anyOf", [None])[0]
+    return _shape(inner) if inner else schema.get("$ref", "").rpartition("/")[2]
+
+
+def _type(schema: Json) -> str:
+    if "anyOf" in schema:
+        return " or ".join(map(_type, schema["anyOf"]))
+    if "items" in schema:
+        return f"list of {_type(schema['items'])}"
+    if "enum" in schema:
+        return ", ".join(schema["enum"])
+    if "maximum" in schema:
+        return f"{schema['minimum']} to {schema['maximum']}"
+    return _shape(schema) or schema.get("format") or schema.get("type", "")
+
+
+def _prose(text: str) -> SafeString:
+    return mark_safe(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
