@@ -2,6 +2,7 @@ from generations.models.assets import Asset, Blob, Input
 from generations.models.batches import Batch, BatchFile, BatchItem, BatchPreview
 from generations.models.boards import Board, BoardItem, Favourite, PublicLink
 from generations.models.comparisons import Comparison, Contender
+from generations.models.composer import Preset, SavedDraft
 from generations.models.generation import Generation, Status
 from generations.models.image_call import ImageCall
 from generations.models.job import Call, Job, JobState, Step
@@ -45,8 +46,10 @@ __all__ = [
     "MailedWarning",
     "MonthTotal",
     "Policy",
+    "Preset",
     "PublicLink",
     "RecordedForm",
+    "SavedDraft",
     "Status",
     "Step",
     "Worker",
