@@ -26,3 +26,9 @@ def give_back_connection() -> None:
     """Return this thread's connection to PostgreSQL's pool, ahead of a long wait."""
     if connection.vendor != "sqlite" and not connection.in_atomic_block:
         connection.close()
+
+
+def recover_connection() -> None:
+    """After an error, drop this thread's connection if it is broken, so the next use reconnects."""
+    if not connection.in_atomic_block:
+        connection.close_if_unusable_or_obsolete()

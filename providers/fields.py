@@ -37,7 +37,7 @@ class AmountField(_Field):
         return None if amount is None else int(rounded(amount).scaleb(PLACES))
 
     def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
-        defaults = {
+        defaults: dict[str, Any] = {
             "form_class": forms.DecimalField,
             "decimal_places": PLACES,
             "min_value": 0,

@@ -1,6 +1,6 @@
 """What people do to a generation. Callers check `access.may_change`, or that it is an admin."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from django.utils import timezone
@@ -12,6 +12,7 @@ from generations.models import Basis, Generation, Job, JobState, Policy, Status,
 from generations.models.job import AT_WORK
 from generations.money import budgets, ledger
 from providers.database import writing
+from providers.models import Credential
 from providers.money import Money
 from providers.registry import ADAPTERS
 from providers.text import storable
@@ -47,6 +48,27 @@ def cancel(generation: Generation) -> None:
                 transitions.drop(job, JobState.CANCELLED)
             elif job.state == JobState.RUNNING and not job.lease:
                 transitions.schedule(job, Step.POLL, 0)
+
+
+def cancel_unsent(generation_ids: Sequence[int]) -> int:
+    """Cancel those that are wholly unsent, in a few queries, and say how many they were."""
+    now = timezone.now()
+    with writing():
+        queued = Generation.objects.filter(pk__in=generation_ids, status=Status.QUEUED)
+        locked = queued.select_for_update(no_key=True).order_by("id").in_bulk()
+        jobs = list(Job.objects.filter(generation__in=locked).select_for_update(no_key=True))
+        free = locked.keys() - {job.generation_id for job in jobs if not job.unsent}
+        jobs = [job for job in jobs if job.generation_id in free]
+        for job in jobs:
+            job.generation = locked[job.generation_id]
+        ledger.release_all(jobs)
+        Job.objects.filter(generation__in=free).update(
+            state=JobState.CANCELLED, message="", ended_at=now, due_at=None, lease=""
+        )
+        nothing = Generation(status=Status.CANCELLED, finished_at=now)
+        summary.set_cost(nothing, [])
+        ended = {name: getattr(nothing, name) for name in summary.FIELDS}
+        return Generation.objects.filter(pk__in=free).update(**ended)
 
 
 def as_request(generation: Generation) -> Request:
@@ -111,6 +133,7 @@ def attach_job_id(job: Job, remote_id: str, by: Member) -> None:
             raise NotPossible("This job is no longer unconfirmed.")
         if Job.objects.filter(provider=job.provider, remote_id=remote_id).exists():
             raise NotPossible("That id already belongs to another generation.")
+        _assume_credential(current)
         current.remote_id, current.attached = remote_id, True
         transitions.note(current, f"{by.get_username()} attached the job id {remote_id}.")
         _reopen(current, Step.POLL)
@@ -125,6 +148,7 @@ def settle(job: Job, by: Member, *, charged: bool, amount: Money | None = None) 
         note = f"{by.get_username()} settled it as {verdict}."
         transitions.note(current, note)
         if charged:
+            _assume_credential(current)
             known = ledger.best_figure(current)
             unknown = amount is None and known.basis == Basis.FALLBACK
             figure = known if unknown else ledger.Figure(amount or known.money, Basis.ADMIN)
@@ -141,6 +165,14 @@ def _cancellable(job: Job) -> bool:
     stoppable = job.state in (JobState.QUEUED, JobState.SENDING, JobState.RUNNING)
     asks = ADAPTERS[job.provider].can_cancel and stoppable and not job.cancel_requested
     return job.unsent or asks
+
+
+def _assume_credential(job: Job) -> None:
+    """A job restored from a backup may have been sent since, by the first credential in line."""
+    same_kind = Credential.objects.filter(provider=job.provider, sandbox=job.sandbox)
+    job.credential = job.credential or same_kind.order_by("-enabled", "-priority", "id").first()
+    if job.credential is None:
+        raise NotPossible("Add a credential for this provider first.")
 
 
 def _reopen(job: Job, step: Step) -> None:

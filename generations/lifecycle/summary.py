@@ -26,7 +26,7 @@ _STATUSES = {
 _BY_WEIGHT = list(_STATUSES)
 _LEAST_SURE_FIRST = [Basis.POSSIBLE, Basis.FALLBACK, Basis.ESTIMATE, Basis.ADMIN, Basis.PROVIDER]
 _WITHOUT_RESULT = (JobState.UNCONFIRMED, JobState.FAILED, JobState.CANCELLED)
-_FIELDS = [
+FIELDS = [
     "status",
     "error_code",
     "error_message",
@@ -67,7 +67,7 @@ def refresh(generation: Generation) -> None:
     if any(job.results for job in jobs):
         outputs = list(generation.outputs.values_list("pk", flat=True))
         generation.cover_id, generation.output_count = next(iter(outputs), None), len(outputs)
-    generation.save(update_fields=_FIELDS)
+    generation.save(update_fields=FIELDS)
     if generation.status != before:
         level = logging.WARNING if troubled else logging.INFO
         detail = f" ({generation.error_code})" if troubled else ""

@@ -4,7 +4,7 @@ A job's entries are never edited. Callers say where the job should stand, and th
 take it there are appended, so saying the same thing twice writes nothing.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -62,6 +62,12 @@ def release(job: Job, *, by: Member | None = None, note: str = "") -> None:
     _stand_at(job, EntryKind.RELEASE, None, by, note)
 
 
+def release_all(jobs: Sequence[Job]) -> None:
+    """As `release`, for many jobs in a few queries."""
+    policy, by_id = Policy.locked(), {job.pk: job for job in jobs}
+    _append([_undo(policy, by_id[entry.job_id or 0], entry) for entry in standings(jobs)])
+
+
 def top_up(credential: Credential, money: Money, *, by: Member, note: str = "") -> LedgerEntry:
     """Money paid in at the provider. A negative amount takes back a mistaken one."""
     return _by_admin(EntryKind.TOP_UP, credential, money, None, by, note)
@@ -87,18 +93,20 @@ def _stand_at(
     if (last.kind, Figure(last.money, last.basis)) == (kind, figure) or not (in_force or figure):
         return
     policy = Policy.locked()
-    entries = []
-    if in_force:
-        undone = Figure(last.money * -1, last.basis)
-        undo = _entry(policy, job, _UNDONE_BY[EntryKind(last.kind)], undone, last.day)
-        # At the rate that it was written at, so that the two cancel exactly.
-        undo.rate, undo.usd = last.rate, -last.usd
-        entries.append(undo)
+    entries = [_undo(policy, job, last)] if in_force else []
     if figure:
         entries.append(_entry(policy, job, kind, figure, last.day))
     for entry in entries:
         entry.recorded_by, entry.note = by, note
     _append(entries)
+
+
+def _undo(policy: Policy, job: Job, entry: LedgerEntry) -> LedgerEntry:
+    undone = Figure(entry.money * -1, entry.basis)
+    undo = _entry(policy, job, _UNDONE_BY[EntryKind(entry.kind)], undone, entry.day)
+    # At the rate that it was written at, so that the two cancel exactly.
+    undo.rate, undo.usd = entry.rate, -entry.usd
+    return undo
 
 
 def _entry(policy: Policy, job: Job, kind: EntryKind, figure: Figure, day: date) -> LedgerEntry:

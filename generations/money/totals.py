@@ -1,7 +1,7 @@
 """Running sums of the ledger. Written only under the policy's lock."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -31,9 +31,9 @@ def add(entries: Iterable[LedgerEntry]) -> None:
             rows.create(**row, **{column: amount})
 
 
-def _cells(entry: LedgerEntry) -> Iterable[tuple[type[Model], dict[str, object], str, Decimal]]:
+def _cells(entry: LedgerEntry) -> Iterable[tuple[type[Model], Mapping[str, object], str, Decimal]]:
     member = {"member_id": entry.member_id, "sandbox": entry.sandbox}
-    month: dict[str, object] = {"month": entry.day.replace(day=1), **member}
+    month = {"month": entry.day.replace(day=1), **member}
     account = {
         "credential_id": entry.credential_id,
         "currency": entry.currency,
@@ -42,9 +42,9 @@ def _cells(entry: LedgerEntry) -> Iterable[tuple[type[Model], dict[str, object],
     if entry.kind in (EntryKind.HOLD, EntryKind.RELEASE):
         yield MonthTotal, month, "held_usd", entry.usd
     elif entry.kind == EntryKind.TOP_UP:
-        yield CredentialTotal, dict(account), "topped_up", entry.amount
+        yield CredentialTotal, account, "topped_up", entry.amount
     else:
         day = {"day": entry.day, "model_id": entry.model_id, "basis": entry.basis, **member}
         yield MonthTotal, month, "spent_usd", entry.usd
         yield DayTotal, day, "spent_usd", entry.usd
-        yield CredentialTotal, dict(account), "spent", entry.amount
+        yield CredentialTotal, account, "spent", entry.amount

@@ -15,7 +15,7 @@ from django_q.cluster import Cluster
 
 from generations.models import Worker
 from generations.worker import leases, pump
-from providers.database import writing
+from providers.database import recover_connection, writing
 
 logger = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ def _beating(name: str) -> bool:
         return Worker.objects.filter(name=name, seen_at__gt=recent).exists()
     except DatabaseError:
         # A restart would not bring the database back, and would lose answers not yet recorded.
-        connection.close_if_unusable_or_obsolete()
+        recover_connection()
         return True
 
 

@@ -5,14 +5,14 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from django.db import DatabaseError, connection
+from django.db import DatabaseError
 from django.utils import timezone
 
 from generations.models import Generation, Job, Step
 from generations.worker import leases, line, polling, saving, submitting
 from generations.worker.step import Claim
 from providers import health
-from providers.database import give_back_connection
+from providers.database import give_back_connection, recover_connection
 from providers.encryption import WrongEncryptionKey
 from providers.models import Credential
 
@@ -57,7 +57,7 @@ def perform(claim: Claim) -> None:
             logger.error("Generation %s: %s", job.generation.uid, error)
         else:
             logger.exception("Generation %s: its %s step failed", job.generation.uid, job.step)
-        connection.close_if_unusable_or_obsolete()
+        recover_connection()
         # If this fails too, the lease lapses. A job left `sending` has an unknown outcome.
         with suppress(DatabaseError):
             failures = job.failures + 1

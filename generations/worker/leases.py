@@ -18,7 +18,7 @@ def due(step: Step, now: datetime) -> QuerySet[Job]:
 
 
 def take(candidates: QuerySet[Job], count: int, lease: str, **changes: object) -> list[Job]:
-    """Lease the first of these jobs. The update repeats their conditions, so only one worker wins."""
+    """Lease the first of these jobs. The update repeats their conditions, so one worker wins."""
     ids = list(candidates.values_list("pk", flat=True)[:count])
     if not ids:
         return []

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.sharedctypes import RawValue
 
-from django.db import DatabaseError, connection
+from django.db import DatabaseError
 from django.utils import timezone
 from django_q.tasks import async_task
 
@@ -21,7 +21,7 @@ from generations.assets import thumbnails
 from generations.models import Blob, Job, Step, Worker
 from generations.worker import chores, dispatch, leases, line
 from generations.worker.step import Claim
-from providers.database import give_back_connection, writing
+from providers.database import give_back_connection, recover_connection, writing
 
 logger = logging.getLogger(__name__)
 
@@ -75,7 +75,7 @@ class Pump:
                 self._tick()
             except DatabaseError as error:
                 logger.warning("The worker cannot use the database: %s", error)
-                connection.close_if_unusable_or_obsolete()
+                recover_connection()
                 time.sleep(1)
             time.sleep(_BUSY_TICK)
             self._step_ended.wait(_IDLE_TICK - _BUSY_TICK)
@@ -133,7 +133,7 @@ class Pump:
                 task()
             except Exception:
                 logger.exception("The worker's %s failed", task.__name__)
-                connection.close_if_unusable_or_obsolete()
+                recover_connection()
             finally:
                 give_back_connection()
 

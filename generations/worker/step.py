@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable
 from functools import cached_property
 
-from django.db import InterfaceError, OperationalError, connection
+from django.db import InterfaceError, OperationalError
 
 from generations.lifecycle import transitions
 from generations.models import Call, Job
 from providers import health
 from providers.contract import Adapter, Exchange, Report
-from providers.database import give_back_connection
+from providers.database import give_back_connection, recover_connection
 from providers.models import Credential
 
 logger = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ class Claim:
                 return self._record(change, if_lapsed)
             except (OperationalError, InterfaceError) as error:
                 logger.warning("Generation %s: cannot record: %s", self.job.generation.uid, error)
-                connection.close_if_unusable_or_obsolete()
+                recover_connection()
                 time.sleep(health.backoff(attempt, 30) / 4)
         return self._record(change, if_lapsed)
 

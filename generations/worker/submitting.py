@@ -161,8 +161,8 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
 
 
 def _has_stand_in(job: Job) -> bool:
-    others = routing.credentials_for(job.model, sandbox=job.sandbox).exclude(pk=job.credential_id)
-    return any(not credential.flagged for credential in others)
+    others = routing.credentials_for(job.model, sandbox=job.sandbox)
+    return any(not other.flagged and other.pk != job.credential_id for other in others)
 
 
 def _let_another_credential_take(job: Job) -> bool:

@@ -1,0 +1,202 @@
+"""The crash test: real processes, a faulty sandbox, and a worker that keeps being killed.
+
+Every finding is by the sandbox's own count. Each generation has its own prompt, which is how the
+two sides' records are matched.
+"""
+
+import hashlib
+import json
+import os
+import random
+import signal
+import time
+from collections import Counter, defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import httpx
+import psutil
+
+from tests.support.server import REDIS_URL, wait_until
+
+MODELS = [
+    "pluragen/20",
+    "imaginer/gpt-image-2",
+    "pixazo/flux-2-pro",
+    "kyma/recraft-v4",
+    "flora/t2i-flux-2-pro",
+    "pixazo/flux-2-klein",
+]
+LIVE = ("queued", "running", "saving")
+
+SET_UP = """
+from django.contrib.auth import get_user_model
+from providers import credentials, sandbox_credentials
+from providers.models import Credential, Price, ProviderModel
+from providers.registry import ADAPTERS
+from studio.tokens.issuing import issue
+for provider in ADAPTERS:
+    credential = Credential(provider=provider, name="Team", base_url=f"{url}/{{provider}}")
+    sandbox_credentials.with_first_choices(credential, "{key}")
+    credentials.save(credential, credentials.verify(credential))
+for slug, options, amount, currency in {prices}:
+    for model in ProviderModel.objects.filter(slug=slug):
+        Price.objects.create(model=model, options=options, amount=amount, currency=currency)
+for number in range({members}):
+    print(issue(get_user_model().objects.create_user(f"member{{number}}"), "tests"))
+"""
+
+READ_BOOKS = """
+import json
+from generations.models import Job, LedgerEntry
+entries = LedgerEntry.objects.values_list("generation_uid", "kind", "basis", "amount")
+jobs = Job.objects.values_list("generation__uid", "state", "remote_id", "doubts")
+print(json.dumps([list(entries), list(jobs)], default=str))
+"""
+
+
+def set_up(studio, sandbox, members=1):
+    """Credentials for all five providers at the sandbox's prices. Gives each member's token."""
+    prices = [
+        (
+            f"{price.provider}/{price.model}",
+            {"quality": price.quality} if price.quality else {},
+            str(price.amount),
+            price.currency,
+        )
+        for price in sandbox.prices()
+    ]
+    code = SET_UP.format(url=sandbox.url, key=sandbox.key, prices=prices, members=members)
+    return studio.python(code).split()
+
+
+def client_for(server, token):
+    headers = {"Authorization": f"Bearer {token}"}
+    return httpx.Client(base_url=f"{server.url}/api/v1", headers=headers, timeout=120)
+
+
+def every_generation(api):
+    items, query = [], {"limit": 100}
+    while query:
+        page = api.get("/generations", params=query).raise_for_status().json()
+        items += page["items"]
+        query = page["next"] and query | {"cursor": page["next"]}
+    return items
+
+
+def any_live(api):
+    return any(
+        api.get("/generations", params={"status": status, "limit": 1}).json()["items"]
+        for status in LIVE
+    )
+
+
+@dataclass
+class Outcome:
+    statuses: Counter
+    faults: int
+    calls: int
+    # Calls that were cut off by a kill or a fault, and that Studio had to treat as unknown.
+    doubts: int
+    # Seconds from each kill until the provider heard from a worker again.
+    resumed: list
+    broken_promises: list = field(default_factory=list)
+
+
+class CrashTest:
+    def __init__(self, studio, sandbox, *, clusters=1, seed=0):
+        self.studio, self.sandbox, self.random = studio, sandbox, random.Random(seed)
+        (token,) = set_up(studio, sandbox)
+        sandbox.configure(job_seconds=1, balance=10**9)
+        sandbox.random_faults(0.1, seed)
+        self.api = client_for(studio.serve("--no-worker"), token)
+        self.workers = [studio.worker() for _ in range(clusters)]
+        self.made, self.resumed = 0, []
+        self.calls = {}
+
+    def run(self, generations, kills, patience=200):
+        for kill in range(kills):
+            # Calls that are charged for and not yet answered, so that each kill hurts.
+            self.sandbox.script(
+                "submit", "hold", after=True, times=2, skip=self.random.randrange(4)
+            )
+            self.create(generations * (kill + 1) // kills - self.made)
+            self.sandbox.wait_until_held(timeout=patience)
+            time.sleep(self.random.random() * 0.5)
+            self.kill(self.workers[kill % len(self.workers)])
+            if REDIS_URL and kill == kills // 2:
+                self.flush_redis()
+        with suppress(AssertionError):
+            wait_until(lambda: time.sleep(0.5) or not any_live(self.api), timeout=patience)
+        return self.audit()
+
+    def create(self, count):
+        for number in range(self.made, self.made + count):
+            body = {"model": MODELS[number % len(MODELS)], "prompt": f"Picture number {number}"}
+            self.api.post("/generations", json=body).raise_for_status()
+        self.made += count
+
+    def kill(self, worker):
+        """SIGKILL the whole cluster. Its supervisor starts another."""
+        leader = worker.child("worker")
+        killed_at = time.time()
+        with suppress(ProcessLookupError, psutil.Error):
+            os.killpg(leader.pid, signal.SIGKILL)
+        self.sandbox.release()
+        heard = wait_until(lambda: [t for t in self.call_times() if t > killed_at + 0.2])
+        self.resumed.append(min(heard) - killed_at)
+
+    def call_times(self):
+        time.sleep(0.1)
+        self.calls |= {(call.time, call.path): call.fault for call in self.sandbox.requests()}
+        return [at for at, _ in self.calls]
+
+    def flush_redis(self):
+        import redis
+
+        redis.Redis.from_url(REDIS_URL).flushdb()
+
+    def audit(self):
+        generations = every_generation(self.api)
+        entries, jobs = json.loads(self.studio.python(READ_BOOKS))
+        self.call_times()
+        outcome = Outcome(
+            statuses=Counter(generation["status"] for generation in generations),
+            faults=sum(map(bool, self.calls.values())),
+            calls=len(self.calls),
+            doubts=sum(doubts for *_, doubts in jobs),
+            resumed=self.resumed,
+        )
+        theirs, spent, held = defaultdict(list), Counter(), Counter()
+        for job in self.sandbox.jobs():
+            theirs[job.prompt].append(job)
+        for uid, kind, _, amount in entries:
+            (held if kind in ("hold", "release") else spent)[uid] += Decimal(amount)
+        for generation in generations:
+            uid = generation["id"]
+            faults = self.faults(generation, theirs[generation["prompt"]], spent[uid], held[uid])
+            outcome.broken_promises += [f"{generation['model']} {uid}: {f}" for f in faults]
+        if len(generations) != self.made:
+            outcome.broken_promises.append(f"{len(generations)} of {self.made} are listed")
+        return outcome
+
+    def faults(self, generation, jobs, spent, held):
+        status = generation["status"]
+        if len(jobs) > 1:
+            yield f"paid for {len(jobs)} times"
+        if status == "unconfirmed":
+            if not held or spent:
+                yield "unconfirmed without its hold"
+            if generation["model"].startswith(("pluragen", "kyma")):
+                yield "unconfirmed although its provider replays"
+            return
+        if status != "succeeded":
+            yield f"left {status}: {generation['error']}"
+        files = [self.api.get(output["url"]).content for output in generation["outputs"]]
+        if [hashlib.sha256(file).hexdigest() for file in files] != [
+            sha256 for job in jobs for sha256 in job.sha256
+        ]:
+            yield "its outputs are not the provider's"
+        if held or spent != sum(job.charged for job in jobs):
+            yield f"booked {spent} and holds {held}, but was charged {[j.charged for j in jobs]}"
