@@ -1,3 +1,22 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from generations.composer.views import cards, compose, files, saved
+
+urlpatterns = [
+    path("", compose.compose, name="compose"),
+    path("compose/change", compose.change, name="compose_change"),
+    path("compose/draft", compose.save_draft, name="compose_draft"),
+    path("compose/recent", saved.recent, name="compose_recent"),
+    path("compose/files", files.upload, name="compose_upload"),
+    path("compose/files/arrange", files.arrange, name="compose_arrange"),
+    path("compose/files/pick", files.pick, name="compose_pick"),
+    path("compose/files/<uid:uid>/preview", files.preview, name="compose_preview"),
+    path("presets", saved.preset_list, name="presets"),
+    path("presets/new", saved.save_preset, name="preset_save"),
+    path("presets/<int:pk>/delete", saved.delete_preset, name="preset_delete"),
+    path("cards", cards.poll, name="poll"),
+    path("generations/<uid:uid>/cancel", cards.cancel, name="generation_cancel"),
+    path("generations/<uid:uid>/check", cards.check_again, name="generation_check"),
+    path("generations/<uid:uid>/resend", cards.send_again, name="generation_resend"),
+    path("generations/<uid:uid>/make", cards.make_from, name="generation_make"),
+]

@@ -1,0 +1,146 @@
+"""Generations as live cards. `composer/card.html` draws a Card."""
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.db.models import Prefetch, QuerySet, prefetch_related_objects
+from django.utils import timezone
+
+from generations import access
+from generations.access import Member
+from generations.composer import remix
+from generations.composer.catalogue import Catalogue
+from generations.composer.quotes import Quote
+from generations.lifecycle import actions, progress
+from generations.models import Asset, Generation, Job, JobState, Status
+from providers import shapes
+
+PAGE = 12
+
+
+@dataclass(frozen=True)
+class Card:
+    generation: Generation
+    member: Member
+    catalogue: Catalogue
+
+    @cached_property
+    def progress(self) -> progress.Progress:
+        return progress.of(self.generation)
+
+    @property
+    def seconds(self) -> int:
+        return max(int((timezone.now() - self.progress.since).total_seconds()), 0)
+
+    @property
+    def layout_stamp(self) -> str:
+        """Changes when the card has to be drawn again."""
+        generation = self.generation
+        return _stamp(generation.status, generation.output_count, self.can_cancel)
+
+    @property
+    def progress_stamp(self) -> str:
+        """Changes when only the line that shows progress does."""
+        return _stamp(self.progress)
+
+    @cached_property
+    def outputs(self) -> list[Asset]:
+        return list(self.generation.outputs.all()) if self.generation.output_count else []
+
+    @property
+    def ratio(self) -> str:
+        """The shape that the result is expected to have, so that the card need not jump."""
+        generation = self.generation
+        if generation.kind not in ("image", "video"):
+            return "3"
+        shape = shapes.shape_of(generation.model.description, generation.options)
+        return f"{min(max(shape.ratio, 0.5), 3):.3f}" if shape else "1"
+
+    @property
+    def may_change(self) -> bool:
+        return access.may_change(self.member, self.generation)
+
+    @property
+    def can_cancel(self) -> bool:
+        return self.may_change and actions.can_cancel(self.generation)
+
+    @property
+    def can_check_again(self) -> bool:
+        return self.may_change and actions.can_check_again(self.generation)
+
+    @property
+    def retry_quote(self) -> Quote | None:
+        """The price of making it anew, where that is on offer."""
+        generation = self.generation
+        ended_badly = generation.status in (Status.FAILED, Status.CANCELLED)
+        if not (ended_badly and self.may_change and self.member.can_spend):
+            return None
+        model = self.catalogue.get(generation.model.slug)
+        return Quote.of(self.catalogue.policy, model, generation.options) if model else None
+
+    @property
+    def doubtful_jobs(self) -> list[Job]:
+        jobs = self.generation.jobs.all()
+        return [job for job in jobs if job.state == JobState.UNCONFIRMED and not job.replaced]
+
+    @property
+    def resend_quote(self) -> Quote | None:
+        """The price of sending the unconfirmed part again, where that is on offer."""
+        jobs = self.doubtful_jobs
+        if not (jobs and self.may_change and self.member.can_spend):
+            return None
+        model = self.catalogue.get(self.generation.model.slug)
+        if model is None:
+            return None
+        each = Quote.of(self.catalogue.policy, model, jobs[0].options)
+        return Quote(each.price * len(jobs) if each.price else None, each.usd * len(jobs))
+
+    @property
+    def offers(self) -> list[remix.Offer]:
+        """With several outputs, what applies to one of them is on its own page."""
+        if self.generation.live or not self.member.can_spend:
+            return []
+        asset = self.outputs[0] if len(self.outputs) == 1 else None
+        return list(remix.offers(self.catalogue, self.generation, asset))
+
+
+def of(
+    member: Member, generations: Iterable[Generation], catalogue: Catalogue | None = None
+) -> list[Card]:
+    """Cards for any number of generations, in a constant number of queries."""
+    generations = list(generations)
+    outputs = Prefetch("outputs", Asset.objects.select_related("blob"))
+    prefetch_related_objects(generations, "model", _jobs())
+    prefetch_related_objects([each for each in generations if each.output_count], outputs)
+    catalogue = catalogue or Catalogue()
+    return [Card(generation, member, catalogue) for generation in generations]
+
+
+def watched(member: Member, uids: Iterable[str]) -> list[Card]:
+    """Cards with only enough loaded to tell whether they have changed."""
+    found = Generation.objects.filter(access.visible(member), uid__in=uids)
+    catalogue = Catalogue()
+    return [Card(generation, member, catalogue) for generation in found.prefetch_related(_jobs())]
+
+
+def feed(member: Member, catalogue: Catalogue, before: str = "") -> tuple[list[Card], str]:
+    """A page of the member's own work, newest first, and the id at which the next one starts."""
+    own = own_work(member)
+    if before:
+        own = own.filter(id__lt=Generation.objects.filter(uid=before).values("id"))
+    found = list(own[: PAGE + 1])
+    return of(member, found[:PAGE], catalogue), found[PAGE - 1].uid if len(found) > PAGE else ""
+
+
+def own_work(member: Member) -> QuerySet[Generation]:
+    return Generation.objects.filter(author=member, trashed_at__isnull=True).order_by("-id")
+
+
+def _jobs() -> "Prefetch[str]":
+    return Prefetch("jobs", Job.objects.defer("body", "uploads").order_by("id"))
+
+
+def _stamp(*facts: object) -> str:
+    return f"{zlib.crc32(ascii(facts).encode()):x}"

@@ -1,0 +1,30 @@
+"""Buttons that spend. Each form carries a key, so that sending it twice pays once."""
+
+from generations.access import Member
+from generations.lifecycle import actions, creation, transitions
+from generations.lifecycle.validation import Request
+from generations.models import Generation
+from generations.money.budgets import BudgetExceeded
+from providers.database import writing
+
+# Each has a message for the member.
+REFUSALS = (BudgetExceeded, creation.MayNotSpend, actions.NotPossible)
+
+
+def once(member: Member, request: Request, key: str) -> Generation:
+    """Raises InvalidRequest or one of REFUSALS."""
+    try:
+        return creation.create(member, request, idempotency_key=key and f"form:{key}")
+    except creation.KeyReused as reused:
+        return reused.generation
+
+
+def resend(member: Member, generation: Generation, job: str) -> None:
+    """Send unconfirmed work again, unless `job`, which the form was about, has been already.
+
+    Its replacement may be unconfirmed in turn, and that needs a decision of its own.
+    """
+    with writing():
+        jobs = transitions.locked(generation.pk).jobs.filter(replaced=False)
+        if job in map(str, jobs.values_list("pk", flat=True)):
+            actions.send_again(generation, member)

@@ -1,0 +1,116 @@
+"""The poll that keeps cards live, and the buttons on them."""
+
+import re
+from collections.abc import Callable
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST, require_safe
+
+from generations import access
+from generations.composer import cards, remix, spending
+from generations.composer.catalogue import Catalogue
+from generations.composer.views import replies
+from generations.lifecycle import actions, progress
+from generations.lifecycle.validation import InvalidRequest
+from generations.models import Generation
+from generations.models.uid import UID_PATTERN
+from providers.text import made_storable
+
+_WATCHED = re.compile(rf"({UID_PATTERN})\.([0-9a-f]*)\.([0-9a-f]*)")
+_MOST_WATCHED = 100
+
+
+@never_cache
+@require_safe
+def poll(request: HttpRequest) -> HttpResponse:
+    """Only what differs from the page, which lists each live card as "id.layout.progress"."""
+    member = access.member_of(request)
+    listed = _WATCHED.findall(request.GET.get("cards", ""))[:_MOST_WATCHED]
+    shown = {uid: (layout, line) for uid, layout, line in listed}
+    redrawn, advanced = [], []
+    found = cards.watched(member, shown)
+    for card in found:
+        layout, line = shown.pop(card.generation.uid)
+        if layout != card.layout_stamp:
+            redrawn.append(card.generation)
+        elif line != card.progress_stamp:
+            advanced.append(card)
+    idle = any(card.generation.live for card in found) and not progress.worker_alive()
+    worker_changed = idle != (request.GET.get("idle") == "1")
+    if not (redrawn or advanced or shown or worker_changed):
+        return HttpResponse(status=204)
+    on_its_page = "page" in request.GET
+    if on_its_page and (shown or any(not generation.live for generation in redrawn)):
+        return HttpResponse(headers={"HX-Refresh": "true"})
+    context = {
+        "redrawn": cards.of(member, redrawn),
+        "advanced": advanced,
+        "gone": list(shown),
+        "idle": idle,
+        "worker_changed": worker_changed,
+        "on_its_page": on_its_page,
+    }
+    return render(request, "composer/polled.html", context)
+
+
+@require_POST
+def cancel(request: HttpRequest, uid: str) -> HttpResponse:
+    return _change(request, uid, actions.cancel)
+
+
+@require_POST
+def check_again(request: HttpRequest, uid: str) -> HttpResponse:
+    return _change(request, uid, actions.check_again)
+
+
+@require_POST
+def send_again(request: HttpRequest, uid: str) -> HttpResponse:
+    member, job = access.member_of(request), request.POST.get("job", "")
+    return _change(request, uid, lambda generation: spending.resend(member, generation, job))
+
+
+@require_POST
+@replies.for_spenders
+def make_from(request: HttpRequest, uid: str) -> HttpResponse:
+    """Retry, vary, upscale and the like: a new generation, at the price on its button."""
+    member, catalogue, data = access.member_of(request), Catalogue(), request.POST
+    source = get_object_or_404(access.generations(member), uid=uid)
+    asset = source.outputs.filter(uid=made_storable(data.get("asset", ""))).first()
+    action, key = data.get("action", ""), data.get("key", "")
+    try:
+        wanted = remix.request_for(action, source, asset, catalogue.get(data.get("model", "")))
+        made = spending.once(member, wanted, key and f"{key}:{uid}:{action}")
+    except InvalidRequest as error:
+        return _refused(request, source, " ".join(error.fields.values()))
+    except spending.REFUSALS as error:
+        return _refused(request, source, str(error))
+    if not replies.by_htmx(request):
+        return redirect(made)
+    return replies.announcing(_card(request, made), made)
+
+
+def _change(request: HttpRequest, uid: str, act: Callable[[Generation], None]) -> HttpResponse:
+    member = access.member_of(request)
+    generation = get_object_or_404(Generation.objects.filter(access.visible(member)), uid=uid)
+    if not access.may_change(member, generation):
+        return replies.refusal("Only its author or an admin can do that.", 403)
+    try:
+        act(generation)
+    except spending.REFUSALS as error:
+        return _refused(request, generation, str(error))
+    return _card(request, generation) if replies.by_htmx(request) else redirect(generation)
+
+
+def _card(request: HttpRequest, generation: Generation) -> HttpResponse:
+    (card,) = cards.of(access.member_of(request), [generation])
+    return render(request, "composer/card.html", {"card": card})
+
+
+def _refused(request: HttpRequest, generation: Generation, message: str) -> HttpResponse:
+    if replies.by_htmx(request):
+        return replies.refusal(message, 409)
+    messages.error(request, message)
+    return redirect(generation)

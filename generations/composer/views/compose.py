@@ -1,0 +1,122 @@
+"""The composer's page and its form."""
+
+import re
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods, require_POST
+from django_htmx.http import reswap, retarget
+from pydantic import ValidationError
+
+from generations import access
+from generations.access import Member
+from generations.composer import cards, drafts, presets, remix, switching
+from generations.composer.catalogue import Catalogue
+from generations.composer.drafts import Draft
+from generations.composer.form import ComposerForm, NoModels
+from generations.composer.views import replies
+from generations.models.uid import UID_PATTERN
+
+
+@never_cache
+@require_http_methods(["GET", "HEAD", "POST"])
+def compose(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        return _generate(request)
+    member, catalogue = access.member_of(request), Catalogue()
+    if replies.by_htmx(request) and "before" in request.GET:
+        return render(request, "composer/feed.html", _feed(request, catalogue))
+    usable = member.can_spend and catalogue.entries
+    return _page(request, catalogue, _opened(request, member, catalogue) if usable else None)
+
+
+@require_POST
+@replies.for_spenders
+def change(request: HttpRequest) -> HttpResponse:
+    """The form again, for another model, a preset or a download's recipe."""
+    member, catalogue = access.member_of(request), Catalogue()
+    if "preset" in request.POST or "recipe" in request.POST:
+        form = _restored(request, member, catalogue)
+    else:
+        form = ComposerForm.posted(member, catalogue, request.POST)
+    drafts.remember(member, form.draft)
+    return render(request, "composer/form.html", {"form": form})
+
+
+@require_POST
+@replies.for_spenders
+def save_draft(request: HttpRequest) -> HttpResponse:
+    """Remember the form, and give its price."""
+    member = access.member_of(request)
+    form = ComposerForm.posted(member, Catalogue(), request.POST)
+    drafts.remember(member, form.draft)
+    return render(request, "composer/quote.html", {"form": form})
+
+
+@replies.for_spenders
+def _generate(request: HttpRequest) -> HttpResponse:
+    member, catalogue = access.member_of(request), Catalogue()
+    try:
+        form = ComposerForm.posted(member, catalogue, request.POST)
+    except NoModels:
+        if replies.by_htmx(request):
+            raise
+        return _page(request, catalogue, None, status=409)
+    form.references.add_uploads(request.FILES)
+    # Without scripts, a second button shows another model's options, or the price.
+    generation = None if "update" in request.POST else form.send(request.POST.get("key", ""))
+    drafts.remember(member, form.draft)
+    if not replies.by_htmx(request):
+        status = 200 if "update" in request.POST else 422
+        return redirect("compose") if generation else _page(request, catalogue, form, status)
+    if generation is None:
+        response = render(request, "composer/form.html", {"form": form})
+        return reswap(retarget(response, "#composer"), "outerHTML")
+    (card,) = cards.of(member, [generation], catalogue)
+    response = render(request, "composer/sent.html", {"form": form, "card": card})
+    return replies.announcing(response, generation)
+
+
+def _opened(request: HttpRequest, member: Member, catalogue: Catalogue) -> ComposerForm:
+    """The remembered draft, changed as the address asks."""
+    draft, note, query = drafts.recall(member), "", request.GET
+    if "from" in query:
+        generation = get_object_or_404(access.generations(member), uid=_uid(query.get("from")))
+        asset = generation.outputs.filter(uid=_uid(query.get("asset"))).first()
+        draft, note = remix.draft_for(catalogue, draft, query.get("action", ""), generation, asset)
+    draft.prompt = query.get("prompt") or draft.prompt
+    return ComposerForm(member, catalogue, draft, query.get("model", ""), note)
+
+
+def _restored(request: HttpRequest, member: Member, catalogue: Catalogue) -> ComposerForm:
+    draft, data = Draft.from_form(request.POST), request.POST
+    try:
+        recipe = (
+            presets.recipe(member, data.get("preset", ""))
+            if "preset" in data
+            else switching.Recipe.model_validate_json(data.get("recipe", ""))
+        )
+    except presets.UnusablePreset as error:
+        note = str(error)
+    except ValidationError:
+        note = "The settings in that file cannot be read."
+    else:
+        draft, note = switching.to_recipe(draft, recipe, catalogue)
+    return ComposerForm(member, catalogue, draft, note=note)
+
+
+def _page(
+    request: HttpRequest, catalogue: Catalogue, form: ComposerForm | None, status: int = 200
+) -> HttpResponse:
+    context = {"form": form, **_feed(request, catalogue)}
+    return render(request, "composer/page.html", context, status=status)
+
+
+def _feed(request: HttpRequest, catalogue: Catalogue) -> dict[str, object]:
+    found, older = cards.feed(access.member_of(request), catalogue, _uid(request.GET.get("before")))
+    return {"cards": found, "older": older}
+
+
+def _uid(text: str | None) -> str:
+    return text if text and re.fullmatch(UID_PATTERN, text) else ""

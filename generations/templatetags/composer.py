@@ -1,0 +1,33 @@
+"""What the composer's includes need, so that other pages can use them with little context."""
+
+import secrets
+
+from django import template
+from django.http import HttpRequest
+
+from generations import access
+from generations.composer import cards, remix
+from generations.composer.catalogue import Catalogue
+from generations.models import Asset, Generation
+
+register = template.Library()
+
+
+@register.simple_tag
+def form_key() -> str:
+    """A new idempotency key, for a form that spends."""
+    return secrets.token_hex(16)
+
+
+@register.simple_tag
+def card_for(request: HttpRequest, generation: Generation) -> cards.Card:
+    return cards.of(access.member_of(request), [generation])[0]
+
+
+@register.simple_tag
+def offers_for(
+    request: HttpRequest, generation: Generation, asset: Asset | None
+) -> list[remix.Offer]:
+    if generation.trashed_at or not access.member_of(request).can_spend:
+        return []
+    return list(remix.offers(Catalogue(), generation, asset or None))
