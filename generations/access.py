@@ -6,14 +6,23 @@ from django.contrib.auth import get_user_model
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 
-from generations.models import Asset, Generation, Input
+from generations.models import Asset, Board, Generation, Input
 
 if TYPE_CHECKING:
-    from django.contrib.auth.base_user import _UserModel as Member
+    from django.contrib.auth.models import _User as Member
 else:
     Member = get_user_model()
 
-__all__ = ["Member", "assets", "generations", "may_change", "member_of", "visible"]
+__all__ = [
+    "Member",
+    "assets",
+    "generations",
+    "in_history",
+    "may_change",
+    "may_manage",
+    "member_of",
+    "visible",
+]
 
 
 def member_of(request: HttpRequest) -> Member:
@@ -30,6 +39,11 @@ def visible(member: Member, prefix: str = "") -> Q:
         return Q(**{f"{prefix}id__isnull": False})
     shared = Q(**{f"{prefix}private": False, f"{prefix}trashed_at__isnull": True})
     return shared | Q(**{f"{prefix}author": member})
+
+
+def in_history(member: Member, prefix: str = "") -> Q:
+    """Visible, and not in the trash."""
+    return visible(member, prefix) & Q(**{f"{prefix}trashed_at__isnull": True})
 
 
 def generations(member: Member, *, trash: bool = False) -> QuerySet[Generation]:
@@ -53,3 +67,8 @@ def assets(member: Member) -> QuerySet[Asset]:
 def may_change(member: Member, generation: Generation) -> bool:
     """Cancel, send again, delete, publish, or change the privacy."""
     return member.is_admin or generation.author_id == member.pk
+
+
+def may_manage(member: Member, board: Board) -> bool:
+    """Rename, delete or publish. Anyone but a viewer may add to a board and take from it."""
+    return member.is_admin or board.owner_id == member.pk

@@ -1,7 +1,7 @@
 """The one query behind the gallery, boards, the trash, exports and the API's list."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from itertools import islice
@@ -81,6 +81,14 @@ def everything(member: Member, filters: Filters) -> Iterator[list[Generation]]:
     while found.next:
         found = page(member, filters, cursor=found.next)
         yield found.items
+
+
+def in_order(member: Member, ids: Sequence[int]) -> Iterator[list[Generation]]:
+    """Page after page of the generations named, for an export."""
+    for start in range(0, len(ids), PAGE_SIZE):
+        wanted = ids[start : start + PAGE_SIZE]
+        found = matching(member, Filters()).in_bulk(wanted)
+        yield [found[pk] for pk in wanted if pk in found]
 
 
 def matching(member: Member, filters: Filters) -> QuerySet[Generation]:

@@ -2,9 +2,10 @@
 
 import django.db.models.deletion
 import django.utils.timezone
-import generations.models.uid
 from django.conf import settings
 from django.db import migrations, models
+
+import generations.models.uid
 
 
 class Migration(migrations.Migration):

@@ -1,0 +1,46 @@
+"""Files as members take them away: under readable names, with their recipes if wanted."""
+
+import unicodedata
+from collections.abc import Iterator
+from pathlib import PurePosixPath
+from typing import Any
+
+from generations.assets import store
+from generations.media import recipes
+from generations.media.types import extension
+from generations.models import Asset, Generation
+
+# In bytes: file systems end at 255, and a browser may add to the name.
+_LONGEST_STEM = 60
+
+
+def readable(text: str, otherwise: str) -> str:
+    """The first words of a text in any script, safe in a file name on every system."""
+    letters = unicodedata.normalize("NFC", text[:400].lower())
+    words = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in letters).split()
+    whole = "-".join(words)
+    stem = whole.encode()[:_LONGEST_STEM].decode(errors="ignore")
+    return (stem if stem == whole else stem.rpartition("-")[0] or stem) or otherwise
+
+
+def name_of(asset: Asset, generation: Generation | None, number: int = 1) -> str:
+    """Such as "a-red-fox-in-snow-3f9a2c1d.png". `number` counts a generation's outputs from 1."""
+    ending = extension(asset.blob.media_type)
+    if generation is None:
+        return f"{readable(PurePosixPath(asset.name).stem, 'file')}.{ending}"
+    stem = readable(generation.prompt, readable(generation.model.name, generation.kind))
+    count = f"-{number}" if generation.output_count > 1 else ""
+    return f"{stem}-{generation.uid[:8]}{count}.{ending}"
+
+
+def recipe_of(generation: Generation) -> dict[str, Any]:
+    return {
+        "prompt": generation.prompt,
+        "model": generation.model.slug,
+        "options": generation.options,
+    }
+
+
+def with_recipe(asset: Asset, generation: Generation) -> Iterator[bytes]:
+    with store.on_disk(asset.blob) as path, path.open("rb") as file:
+        yield from recipes.with_recipe(file, asset.blob.media_type, recipe_of(generation))

@@ -1,0 +1,94 @@
+from itertools import groupby
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+
+from generations.access import Member
+from generations.gallery.query import Filters
+from generations.models import Board, Status
+from providers.models import ProviderModel
+from providers.registry import ADAPTERS
+
+ANY_STATUS = "all"
+_KINDS = [
+    ("", "All"),
+    ("image", "Images"),
+    ("video", "Video"),
+    ("audio", "Audio"),
+    ("text", "Text"),
+    ("file", "Files"),
+]
+_IN_PANEL = ("member", "provider", "model", "status", "board", "since", "until")
+
+
+def _choice(choices: Any = (), **arguments: Any) -> forms.ChoiceField:
+    errors = {"invalid_choice": "“%(value)s” is not, or is no longer, one of the choices."}
+    return forms.ChoiceField(choices=choices, required=False, error_messages=errors, **arguments)
+
+
+def _day(label: str) -> forms.DateField:
+    return forms.DateField(label=label, required=False, widget=forms.DateInput({"type": "date"}))
+
+
+class FilterForm(forms.Form):
+    """The gallery's filters, as they stand in its address."""
+
+    q = forms.CharField(label="Search", required=False)
+    kind = _choice(_KINDS)
+    favourites = forms.BooleanField(required=False)
+    member = _choice()
+    provider = _choice([("", "Any"), *((slug, a.name) for slug, a in ADAPTERS.items())])
+    model = _choice()
+    status = _choice([("", "Done or in progress"), (ANY_STATUS, "Any status"), *Status.choices])
+    board = _choice()
+    since = _day("From")
+    until = _day("To")
+
+    def __init__(self, data: QueryDict) -> None:
+        super().__init__(data, label_suffix="")
+        self._members = {member.username: member for member in Member.objects.all()}
+        models = ProviderModel.objects.only("slug", "name", "provider")
+        self._offer("member", "Anyone", [(name, str(m)) for name, m in self._members.items()])
+        self._offer("board", "Any", list(Board.objects.values_list("uid", "name")))
+        self._offer(
+            "model",
+            "Any",
+            [
+                (provider, [(model.slug, model.name) for model in group])
+                for provider, group in groupby(models, lambda model: model.provider_name)
+            ],
+        )
+
+    def _offer(self, name: str, anything: str, choices: list[tuple[str, Any]]) -> None:
+        field = self.fields[name]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = [("", anything), *choices]
+
+    def clean(self) -> None:
+        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
+        if since and until and until < since:
+            self.add_error("until", "That is before the first day.")
+
+    def panel(self) -> list[forms.BoundField]:
+        return [self[name] for name in _IN_PANEL]
+
+    def panel_in_use(self) -> bool:
+        return any(self.data.get(name) for name in _IN_PANEL)
+
+    def narrowed(self) -> bool:
+        return any(self.data.get(name) for name in self.fields)
+
+    def filters(self) -> Filters:
+        chosen = dict(self.cleaned_data)
+        member, status = self._members.get(chosen.pop("member")), chosen.pop("status")
+        return Filters(
+            member=member.pk if member else None,
+            status="" if status == ANY_STATUS else status,
+            presentable=not status,
+            **chosen,
+        )
+
+
+class BoardForm(forms.Form):
+    name = forms.CharField(max_length=100, error_messages={"required": "Give the board a name."})

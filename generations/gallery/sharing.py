@@ -1,0 +1,72 @@
+"""Privacy and public links. Callers check `access.may_change` or `access.may_manage`."""
+
+from django.db.models import QuerySet
+
+from generations import access
+from generations.access import Member
+from generations.lifecycle import transitions
+from generations.models import Board, BoardItem, Generation, PublicLink
+from providers.database import writing
+
+
+class NotShareable(Exception):
+    """The message says why, and what to do."""
+
+
+def set_private(generation: Generation, *, private: bool) -> None:
+    """Going private ends its publication, which sharing it again does not bring back."""
+    with writing():
+        Generation.objects.filter(pk=generation.pk).update(private=private)
+        if private:
+            PublicLink.objects.filter(generation=generation).delete()
+            generation.board_items.update(published=False)
+
+
+def publish(generation: Generation) -> PublicLink:
+    with writing():
+        current = transitions.locked(generation.pk)
+        if current.private:
+            raise NotShareable("Private work has no public link. Share it with the team first.")
+        if current.trashed_at:
+            raise NotShareable("This is in the trash. Restore it first.")
+        if not current.output_count:
+            raise NotShareable("There is no result to show yet.")
+        return PublicLink.objects.get_or_create(generation=current)[0]
+
+
+def revoke(generation: Generation) -> None:
+    with writing():
+        PublicLink.objects.filter(generation=generation).delete()
+
+
+def publishable(member: Member, board: Board) -> QuerySet[BoardItem]:
+    """What is not yet public on a board and is this member's to publish."""
+    items = withheld(member, board)
+    return items if member.is_admin else items.filter(generation__author=member)
+
+
+def withheld(member: Member, board: Board) -> QuerySet[BoardItem]:
+    """The team's work on a board that waits for its author's word before going public."""
+    shared = access.in_history(member, "generation__")
+    return board.items.filter(shared, generation__private=False, published=False)
+
+
+def publish_board(member: Member, board: Board) -> None:
+    """Give a board a link, and show there what this member may publish."""
+    with writing():
+        PublicLink.objects.get_or_create(board=board)
+        publishable(member, board).update(published=True)
+
+
+def revoke_board(board: Board) -> None:
+    with writing():
+        PublicLink.objects.filter(board=board).delete()
+        board.items.update(published=False)
+
+
+def shown_by(link: PublicLink) -> QuerySet[Generation]:
+    """All that a stranger with this link may see."""
+    rows = Generation.objects.filter(private=False, trashed_at__isnull=True, output_count__gt=0)
+    if link.board_id:
+        return rows.filter(board_items__board=link.board_id, board_items__published=True)
+    return rows.filter(public_link=link)

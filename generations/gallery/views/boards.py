@@ -1,0 +1,107 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+
+from generations import access
+from generations.access import Member
+from generations.gallery import organising, sharing
+from generations.gallery.forms import BoardForm
+from generations.gallery.views.browsing import page
+from generations.gallery.views.replies import Refused, action, chosen, counted, done, switch
+from generations.models import Board, PublicLink
+from providers.database import writing
+
+
+@page
+def boards(request: HttpRequest) -> HttpResponse:
+    context = {"boards": organising.boards(access.member_of(request))}
+    return render(request, "gallery/boards.html", context)
+
+
+@page
+def choices(request: HttpRequest) -> HttpResponse:
+    context = {"boards": Board.objects.select_related("public_link")}
+    return render(request, "gallery/board_choices.html", context)
+
+
+@action
+def create(request: HttpRequest) -> HttpResponseBase:
+    """An empty board, or one that starts with the generations named."""
+    member, name = _organiser(request), _name(request)
+    generations = chosen(request, access.generations(member)) if "id" in request.POST else []
+    with writing():
+        board = Board.objects.create(name=name, owner=member)
+        organising.add_to_board(member, board, generations)
+    if generations:
+        return done(request, f"Added {counted(len(generations))} to {board}.")
+    return redirect(board)
+
+
+@action
+def add(request: HttpRequest, uid: str) -> HttpResponseBase:
+    member, board = _organiser(request), get_object_or_404(Board, uid=uid)
+    generations = chosen(request, access.generations(member))
+    organising.add_to_board(member, board, generations)
+    return done(request, f"Added {counted(len(generations))} to {board}.")
+
+
+@action
+def remove(request: HttpRequest, uid: str) -> HttpResponseBase:
+    member, board = _organiser(request), get_object_or_404(Board, uid=uid)
+    generations = chosen(request, access.generations(member))
+    organising.remove_from_board(board, generations)
+    return done(request, f"Took {counted(len(generations))} off {board}.")
+
+
+@action
+def rename(request: HttpRequest, uid: str) -> HttpResponseBase:
+    board = _managed(request, uid)
+    board.name = _name(request)
+    with writing():
+        board.save(update_fields=["name"])
+    return redirect(board)
+
+
+@action
+def delete(request: HttpRequest, uid: str) -> HttpResponseBase:
+    board = _managed(request, uid)
+    with writing():
+        board.delete()
+    messages.success(request, f"Deleted the board {board}. Its work is still in the gallery.")
+    return redirect("boards")
+
+
+@action
+def link(request: HttpRequest, uid: str) -> HttpResponseBase:
+    """Once a board is public, any member may switch on their own work there."""
+    public = PublicLink.objects.filter(board__uid=uid).exists()
+    wanted = switch(request)
+    board = get_object_or_404(Board, uid=uid) if public and wanted else _managed(request, uid)
+    if wanted:
+        sharing.publish_board(access.member_of(request), board)
+    else:
+        sharing.revoke_board(board)
+        messages.success(request, "The public link no longer works.")
+    return redirect(board)
+
+
+def _organiser(request: HttpRequest) -> Member:
+    member = access.member_of(request)
+    if not member.can_spend:
+        raise Refused("Your account can browse boards but not change them.", 403)
+    return member
+
+
+def _managed(request: HttpRequest, uid: str) -> Board:
+    board = get_object_or_404(Board, uid=uid)
+    if not access.may_manage(access.member_of(request), board):
+        raise Refused("Only the member who made this board, or an admin, can do that.", 403)
+    return board
+
+
+def _name(request: HttpRequest) -> str:
+    form = BoardForm(request.POST)
+    if not form.is_valid():
+        raise Refused(str(form.errors["name"][0]), 422)
+    return str(form.cleaned_data["name"])

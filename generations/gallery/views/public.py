@@ -1,0 +1,77 @@
+"""What a public link opens. Every request asks again, so that revoking takes effect at once."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+
+from generations.assets import serving
+from generations.gallery import query, sharing, tiles
+from generations.gallery.views.browsing import cursor_of, page
+from generations.gallery.views.detail import showing
+from generations.gallery.views.downloads import name_of
+from generations.gallery.views.replies import View, by_script
+from generations.models import Asset, PublicLink
+
+_REVALIDATE = "private, no-cache"
+
+
+def _behind_link(view: Callable[..., HttpResponseBase]) -> View:
+    @wraps(view)
+    def answer(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
+        link = get_object_or_404(PublicLink.objects.select_related("board"), token=token)
+        response = view(request, link, **arguments)
+        response["X-Robots-Tag"] = "noindex"
+        return response
+
+    return login_not_required(page(answer))
+
+
+@_behind_link
+def opening(request: HttpRequest, link: PublicLink) -> HttpResponse:
+    if link.board is None:
+        return _generation(request, link)
+    rows = query.for_tiles(sharing.shown_by(link))
+    if (before := query.position(cursor_of(request))) is not None:
+        rows = rows.filter(pk__lt=before)
+    found = query.paged(list(rows[: query.PAGE_SIZE + 1]), query.PAGE_SIZE)
+    context = {
+        "public": link,
+        "tiles": tiles.for_strangers(link, found.items),
+        "next": found.next,
+        "frame": "gallery/tiles.html" if by_script(request) else "gallery/grid.html",
+    }
+    return render(request, "gallery/public_board.html", context)
+
+
+@_behind_link
+def item(request: HttpRequest, link: PublicLink, uid: str) -> HttpResponse:
+    return _generation(request, link, uid=uid)
+
+
+@_behind_link
+def file(request: HttpRequest, link: PublicLink, uid: str) -> HttpResponseBase:
+    asset = _output(link, uid)
+    name = name_of(asset) if request.GET.get("download") else ""
+    return serving.original(request, asset.blob, download_as=name, cache=_REVALIDATE)
+
+
+@_behind_link
+def thumbnail(request: HttpRequest, link: PublicLink, uid: str) -> HttpResponseBase:
+    return serving.thumbnail(request, _output(link, uid).blob, cache=_REVALIDATE)
+
+
+def _generation(request: HttpRequest, link: PublicLink, **which: str) -> HttpResponse:
+    found = get_object_or_404(sharing.shown_by(link).select_related("model"), **which)
+    outputs = [tiles.PublicAsset.of(a, link) for a in found.outputs.select_related("blob")]
+    template = "gallery/detail.html" if by_script(request) else "gallery/generation.html"
+    return render(request, template, {"public": link, **showing(request, found, outputs)})
+
+
+def _output(link: PublicLink, uid: str) -> Asset:
+    outputs = Asset.objects.filter(generation__in=sharing.shown_by(link))
+    return get_object_or_404(outputs.select_related("blob"), uid=uid)

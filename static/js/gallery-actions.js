@@ -1,0 +1,118 @@
+/* Selecting tiles, and the actions that change generations without leaving the page.
+ *
+ * A submit button with data-action posts its form's `id` fields; with data-undo, its toast offers
+ * to post the same ids there. The event "changed" then tells the viewer.
+ */
+(() => {
+  "use strict";
+  const bar = document.getElementById("selection");
+  const grid = document.getElementById("grid");
+  const boardDialog = document.getElementById("board-dialog");
+  if (!boardDialog) return;
+
+  async function act(url, ids, { fields = [], undo } = {}) {
+    const form = new URLSearchParams([...fields, ...ids.map((id) => ["id", id])]);
+    const reply = await studio.request(url, { form });
+    if (reply === null) return false;
+    const { message } = JSON.parse(reply);
+    boardDialog.close();
+    if (message) {
+      const toast = studio.toast(message, "success");
+      if (undo) offerUndo(toast, () => act(undo, ids));
+    }
+    document.dispatchEvent(new Event("changed"));
+    studio.grid?.refresh(ids);
+    return true;
+  }
+
+  function offerUndo(toast, undo) {
+    const button = Object.assign(document.createElement("button"), { textContent: "Undo" });
+    button.className = "button quiet small";
+    button.dataset.dismiss = "";
+    button.addEventListener("click", undo);
+    toast.firstChild.after(button);
+  }
+
+  // The form whose ids the board dialog is open for.
+  let addingFrom = null;
+  let busy = false;
+
+  document.addEventListener("submit", async (event) => {
+    const { target: form, submitter } = event;
+    if (!submitter?.hasAttribute("data-action")) return;
+    event.preventDefault();
+    if (busy) return;
+    const source = boardDialog.contains(form) ? addingFrom : form;
+    const fields = [...new FormData(form)].filter(([name]) => name !== "id");
+    if (submitter.name) fields.push([submitter.name, submitter.value]);
+    const url = submitter.getAttribute("formaction") ?? form.getAttribute("action");
+    busy = true;
+    const done = await act(url, new FormData(source).getAll("id"), { fields, undo: submitter.dataset.undo });
+    busy = false;
+    if (done && source === bar) selectAll(false);
+    if (done && source !== form) form.reset();
+  });
+
+  document.addEventListener("click", async ({ target }) => {
+    const chooser = target.closest("[data-choose-board]");
+    const choices = chooser && (await studio.request(boardDialog.dataset.url));
+    if (!choices) return;
+    addingFrom = chooser.form;
+    boardDialog.querySelector(".board-choices").innerHTML = choices;
+    boardDialog.showModal();
+  });
+
+  if (!bar) return;
+
+  // Selection
+
+  const boxes = () => studio.grid.tiles().map((tile) => tile.querySelector(".tile-select input"));
+  let anchor = null;
+
+  function count() {
+    const selected = boxes().filter((box) => box.checked).length;
+    bar.hidden = !selected;
+    bar.querySelector("output").textContent = `${selected} selected`;
+    grid.classList.toggle("selecting", selected > 0);
+  }
+
+  function selectAll(checked) {
+    for (const box of boxes()) box.checked = checked;
+    anchor = null;
+    count();
+  }
+
+  function select(box, checked, extend) {
+    const all = boxes();
+    const ends = [box, extend && all.includes(anchor) ? anchor : box].map((end) => all.indexOf(end));
+    for (const each of all.slice(Math.min(...ends), Math.max(...ends) + 1)) each.checked = checked;
+    anchor = box;
+    count();
+  }
+
+  grid.addEventListener("click", (event) => {
+    const { target, shiftKey } = event;
+    const tile = target.closest(".tile");
+    const box = tile?.querySelector(".tile-select input");
+    const picking = target.closest(".tile-link") && (shiftKey || !bar.hidden);
+    if (target === box) select(box, box.checked, shiftKey);
+    else if (picking || target.matches(".tile-select")) {
+      event.preventDefault();
+      select(box, !box.checked, shiftKey);
+    } else if (target.closest(".tile-heart")) {
+      const on = target.closest(".tile-heart").ariaPressed !== "true";
+      act(grid.dataset.favouriteUrl, [tile.dataset.id], { fields: [["to", on ? "on" : "off"]] });
+    }
+  });
+  // Shift-click would also select the text in between.
+  grid.addEventListener("mousedown", (event) => event.shiftKey && event.preventDefault());
+  grid.addEventListener("tiles", count);
+  bar.addEventListener("click", ({ target }) => {
+    const button = target.closest("[data-select]");
+    if (button) selectAll(button.dataset.select === "all");
+  });
+  document.addEventListener("keydown", (event) => {
+    const elsewhere = event.defaultPrevented || document.querySelector("dialog[open]");
+    if (event.key === "Escape" && !elsewhere) selectAll(false);
+  });
+})();

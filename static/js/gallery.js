@@ -1,0 +1,199 @@
+/* The grid: endless scroll, search as you type, live tiles, and coming back to the same place. */
+(() => {
+  "use strict";
+  const TYPING_MS = 140;
+  const POLL_MS = 2500;
+  const IDS_PER_REQUEST = 80;
+
+  /** A request for part of a page. Gives null once it has told the member what went wrong. */
+  studio.request = async (url, { form, signal } = {}) => {
+    const headers = { "HX-Request": "true", ...JSON.parse(document.body.getAttribute("hx-headers")) };
+    try {
+      const reply = await fetch(url, { method: form ? "POST" : "GET", body: form, headers, signal });
+      const [text, type] = [await reply.text(), reply.headers.get("Content-Type")];
+      const down = [502, 503, 504].includes(reply.status);
+      studio.reachable(!down);
+      if (reply.redirected || reply.headers.has("HX-Redirect") || reply.headers.has("HX-Refresh")) {
+        location.reload(); // The session has ended, and the page itself will ask for sign-in.
+      } else if (reply.ok || (reply.status === 422 && type.startsWith("text/html"))) return text;
+      else if (!down) studio.failed(reply.status, type, text);
+    } catch (error) {
+      if (error.name !== "AbortError") studio.reachable(false);
+    }
+    return null;
+  };
+
+  const grid = document.getElementById("grid");
+  if (!grid) return;
+  const parse = (html) => Object.assign(document.createElement("template"), { innerHTML: html }).content;
+  const tiles = () => [...grid.querySelectorAll(".tile:not([hidden])")];
+  const nextLink = () => grid.querySelector(".more a");
+  // The address of what the grid shows, which the viewer's own address replaces for a while.
+  let address = new URL(location);
+  let pages = 1;
+  let loading = null;
+  let current = new AbortController();
+
+  // Endless scroll
+
+  const watcher = new IntersectionObserver(
+    (entries) => entries.some((entry) => entry.isIntersecting) && more(),
+    { rootMargin: "1600px" },
+  );
+
+  /** The last row will be stretched when more tiles join it, so it stays unseen until then. */
+  function settle() {
+    watcher.disconnect();
+    for (const tile of grid.querySelectorAll(".held")) tile.classList.remove("held");
+    const shown = tiles();
+    if (nextLink()) {
+      const top = shown.at(-1)?.offsetTop;
+      const lastRow = shown.slice(-12).filter((tile) => tile.offsetTop === top);
+      for (const tile of lastRow) tile.classList.add("held");
+      watcher.observe(nextLink());
+    }
+    const days = new Set(shown.map((tile) => tile.dataset.day));
+    for (const heading of grid.querySelectorAll(".day")) heading.hidden = !days.has(heading.dataset.day);
+    grid.dispatchEvent(new Event("tiles", { bubbles: true }));
+  }
+
+  async function append() {
+    const link = nextLink();
+    const html = link && (await studio.request(link.href, current));
+    if (!html || !link.isConnected) return false;
+    const page = parse(html);
+    const heading = page.querySelector(".day");
+    if (heading && heading.dataset.day === [...grid.querySelectorAll(".day")].at(-1).dataset.day) {
+      heading.previousElementSibling.remove();
+      heading.remove();
+    }
+    page.querySelector(".grid-empty")?.remove();
+    const [hadFocus, first] = [link === document.activeElement, page.querySelector(".tile-link")];
+    link.parentElement.previousElementSibling.remove();
+    link.parentElement.replaceWith(page);
+    pages += 1;
+    settle();
+    if (hadFocus) first?.focus();
+    return true;
+  }
+
+  const more = () => (loading ??= append().finally(() => (loading = null)));
+
+  grid.addEventListener("click", (event) => {
+    if (!event.target.closest(".more a")) return;
+    event.preventDefault();
+    more();
+  });
+
+  // Coming back
+
+  function remember() {
+    if (!history.state?.viewer) history.replaceState({ pages, top: scrollY }, "");
+  }
+
+  async function comeBack({ pages: had = 1, top = 0 }) {
+    while (pages < had && (await more()));
+    if (top) scrollTo(0, top);
+    let timer;
+    addEventListener("scroll", () => {
+      clearTimeout(timer);
+      timer = setTimeout(remember, 400);
+    });
+    document.addEventListener("click", remember, true);
+    addEventListener("beforeunload", remember);
+  }
+
+  // Tiles that change
+
+  /** Fetch these tiles again. One that no longer belongs here is hidden, so that undo has its place. */
+  async function refresh(ids) {
+    for (let start = 0; start < ids.length; start += IDS_PER_REQUEST) {
+      const [batch, url] = [ids.slice(start, start + IDS_PER_REQUEST), new URL(address)];
+      for (const id of batch) url.searchParams.append("only", id);
+      const html = await studio.request(url, current);
+      if (html === null) return;
+      const fresh = parse(html);
+      for (const id of batch) update(document.getElementById(`tile-${id}`), fresh.getElementById(`tile-${id}`));
+    }
+    settle();
+  }
+
+  /** The tile keeps its shape, so that nothing around it moves. */
+  function update(tile, fresh) {
+    if (!tile) return;
+    tile.hidden = !fresh;
+    tile.toggleAttribute("data-live", Boolean(fresh?.hasAttribute("data-live")));
+    if (!fresh) return;
+    // Controls stay, and with them the focus and the selection.
+    for (const part of [".output", ".tile-badges"]) {
+      const [old, now] = [tile.querySelector(part), fresh.querySelector(part)];
+      if (!old.isEqualNode(now)) old.replaceWith(now);
+    }
+    tile.querySelector(".tile-heart")?.setAttribute("aria-pressed", fresh.querySelector(".tile-heart").ariaPressed);
+  }
+
+  async function poll() {
+    const live = [...grid.querySelectorAll("[data-live]")].slice(-IDS_PER_REQUEST * 2);
+    if (live.length && !document.hidden) await refresh(live.map((tile) => tile.dataset.id));
+    setTimeout(poll, POLL_MS);
+  }
+
+  // Search and filters
+
+  const form = document.getElementById("filters");
+  const toggle = form?.querySelector("[data-toggle-filters]");
+  const panel = document.getElementById("more-filters");
+
+  function countFilters() {
+    const count = [...panel.querySelectorAll("[name]")].filter((field) => field.value).length;
+    Object.assign(toggle.querySelector(".badge"), { textContent: count, hidden: !count });
+  }
+
+  async function search() {
+    const url = new URL(form.action);
+    url.search = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
+    current.abort();
+    const mine = (current = new AbortController());
+    grid.setAttribute("aria-busy", "true");
+    const html = await studio.request(url, mine);
+    if (mine !== current) return;
+    grid.removeAttribute("aria-busy");
+    if (html === null) return;
+    [address, pages] = [url, 1];
+    grid.replaceChildren(parse(html));
+    settle();
+    if (!history.state?.viewer) history.replaceState(null, "", url);
+    for (const link of form.querySelectorAll("[data-follows-filters]")) link.search = url.search;
+    const count = tiles().length;
+    document.getElementById("found").textContent = `${nextLink() ? "More than " : ""}${count} found`;
+  }
+
+  let typing;
+  form?.addEventListener("input", () => {
+    clearTimeout(typing);
+    typing = setTimeout(search, TYPING_MS);
+    if (panel) countFilters();
+  });
+  form?.addEventListener("submit", (event) => {
+    event.preventDefault();
+    clearTimeout(typing);
+    search();
+  });
+  toggle?.addEventListener("click", () => {
+    panel.hidden = !panel.hidden;
+    toggle.ariaExpanded = String(!panel.hidden);
+  });
+  document.addEventListener("keydown", (event) => {
+    if (!form || event.key !== "/" || event.target.matches("input, select") || document.querySelector("dialog[open]")) return;
+    event.preventDefault();
+    form.elements.q.select();
+    form.elements.q.focus();
+  });
+
+  history.scrollRestoration = "manual";
+  if (panel) countFilters();
+  settle();
+  comeBack(history.state ?? {});
+  setTimeout(poll, POLL_MS);
+  studio.grid = { tiles, more, refresh, hasMore: () => Boolean(nextLink()) };
+})();
