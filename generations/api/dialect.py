@@ -20,7 +20,7 @@ from generations.api.refusals import Refusal
 View = Callable[..., HttpResponseBase]
 IdempotencyKey = Annotated[
     str,
-    Header(  # type: ignore[operator]
+    Header(
         alias="Idempotency-Key",
         max_length=limits.KEY_LENGTH,
         description="Makes the request safe to repeat: the same key gives the first one's work.",

@@ -50,7 +50,7 @@ def _api(api: Dialect) -> Json:
             for path, operations in document["paths"].items()
             for method, operation in operations.items()
         ],
-        "shapes": {name: _fields(s) for name, s in sorted(shapes.items()) if "properties" in s},
+        "shapes": {name: _fields(s) for name, s in sorted(shapes.items())},
     }
 
 
@@ -80,6 +80,8 @@ def _content(message: Json) -> tuple[str, Json]:
 
 
 def _fields(schema: Json) -> list[Row]:
+    if "enum" in schema:
+        return [_row(value, {}) for value in schema["enum"]]
     required = schema.get("required", ())
     return [_row(name, s, name in required) for name, s in schema.get("properties", {}).items()]
 

@@ -30,7 +30,9 @@ class NewGeneration(BaseModel):
 
 
 class GenerationQuery(BaseModel):
-    q: str = Field("", max_length=limits.SEARCH_LENGTH, description="As in the gallery's search box.")
+    q: str = Field(
+        "", max_length=limits.SEARCH_LENGTH, description="As in the gallery's search box."
+    )
     model: str = Field("", description="A model's id.")
     status: Status | None = None
     limit: int = Field(50, ge=1, le=limits.PAGE_SIZE)

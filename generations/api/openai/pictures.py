@@ -35,10 +35,9 @@ class Pictures:
         images = [file for name in _IMAGE_FIELDS for file in files.getlist(name)]
         if not images:
             raise refusals.invalid({"image": "Send the picture as a file in a multipart form."})
-        mask, *others = files.getlist("mask") or [None]
-        if others:
+        if len(files.getlist("mask")) > 1:
             raise refusals.invalid({"mask": "Send one mask."})
-        return cls(images, mask)
+        return cls(images, files.get("mask"))
 
     def digests(self) -> list[str]:
         """A resend uploads its files again, so only their bytes can show that it is one."""

@@ -25,7 +25,7 @@ class OpenAIApi(Dialect):
 
     def refuse(self, refusal: Refusal) -> JsonResponse:
         body = schemas.OpenAIError(error=answers.fault(refusal)).model_dump()
-        # A refused attempt leaves no call behind, so its resend might join an earlier, identical one.
+        # A refused attempt leaves no call behind, so its resend could join an earlier one.
         headers = refusal.headers | {"X-Should-Retry": str(refusal.status >= 500).lower()}
         status = 400 if refusal.status == 422 else refusal.status
         return JsonResponse(body, status=status, headers=headers)

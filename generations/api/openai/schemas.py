@@ -39,7 +39,7 @@ def edit_form() -> dict[str, Any]:
 class ImageModel(BaseModel):
     id: str
     object: Literal["model"] = "model"
-    created: int = Field(0, description="Always 0: providers do not say.")
+    created: int = Field(default=0, description="Always 0: providers do not say.")
     owned_by: str
 
 
@@ -51,7 +51,7 @@ class ImageModels(BaseModel):
 class Image(BaseModel):
     generation_id: str = Field(description="Its generation in `/api/v1`.")
     media_type: str
-    url: str | None = Field(None, description="Opens without a token for an hour.")
+    url: str | None = Field(default=None, description="Opens without a token for an hour.")
     b64_json: str | None = None
 
 

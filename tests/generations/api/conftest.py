@@ -1,0 +1,45 @@
+import uuid
+
+import pytest
+from openai import OpenAI
+
+from generations.api import admission
+from tests.support.api import Script, Site
+from tests.support.sandbox import SandboxHandle
+from tests.support.server import Installation
+
+
+@pytest.fixture(autouse=True)
+def fresh_rate_limit(monkeypatch):
+    monkeypatch.setattr(admission, "rate_limit", admission.RateLimit())
+
+
+@pytest.fixture
+def script(team):
+    team.connect("pluragen")
+    return Script(team.member)
+
+
+@pytest.fixture(scope="session")
+def shared_site(tmp_path_factory, sandbox_server):
+    with Installation(tmp_path_factory.mktemp("api")) as installation:
+        yield Site(installation, SandboxHandle(sandbox_server.url).instant())
+
+
+@pytest.fixture
+def site(shared_site):
+    yield shared_site
+    shared_site.sandbox.release()
+    shared_site.sandbox.clear_faults()
+
+
+@pytest.fixture
+def openai(site):
+    with OpenAI(base_url=f"{site.url}/v1", api_key=site.token) as client:
+        yield client
+
+
+@pytest.fixture
+def prompt():
+    """One that no other test has sent to the shared site."""
+    return f"A fox {uuid.uuid4().hex}"

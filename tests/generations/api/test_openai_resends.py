@@ -1,0 +1,139 @@
+"""The `openai` client's own retries must find the first attempt's work."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import httpx2
+import pytest
+from django.db.models import F
+from openai import OpenAI
+
+from generations.api import limits
+from generations.models import Generation, ImageCall
+from tests.support import pictures
+from tests.support.api import error_of
+from tests.support.server import wait_until
+
+QUICK = "pixazo/flux-2-klein"
+
+
+class Wire(httpx2.HTTPTransport):
+    """Counts the client's resends, and can spoil the answer to each first attempt."""
+
+    def __init__(self, spoil=None):
+        super().__init__()
+        self.spoil, self.resends = spoil, []
+
+    def handle_request(self, request):
+        if request.headers["x-stainless-retry-count"] != "0":
+            self.resends.append(request)
+            return super().handle_request(request)
+        response = super().handle_request(request)
+        if not self.spoil:
+            return response
+        response.read()
+        return self.spoil()
+
+    def client(self, url, token, **options):
+        http = httpx2.Client(transport=self)
+        return OpenAI(base_url=f"{url}/v1", api_key=token, http_client=http, **options)
+
+
+def bad_gateway():
+    return httpx2.Response(502)
+
+
+def cut_off():
+    raise httpx2.ReadError("The connection was reset")
+
+
+def test_simultaneous_calls_that_time_out_each_get_their_own_work(site, prompt):
+    site.sandbox.script("submit", "hold", times=3, provider="pixazo")
+    wire = Wire()
+    client = wire.client(site.url, site.token, timeout=0.5, max_retries=30)
+    with ThreadPoolExecutor(3) as pool:
+        calls = [pool.submit(client.images.generate, model=QUICK, prompt=prompt) for _ in range(3)]
+        wait_until(lambda: len(wire.resends) >= 4 and len(site.generations(prompt)) >= 3)
+        site.sandbox.clear_faults()
+        site.sandbox.release()
+    given = sorted(call.result().data[0].generation_id for call in calls)
+    assert given == sorted(item["id"] for item in site.generations(prompt))
+
+
+def test_a_resend_after_a_5xx_is_free_and_a_new_identical_call_is_not(site, prompt):
+    wire = Wire(bad_gateway)
+    client = wire.client(site.url, site.token)
+    given = [client.images.generate(model=QUICK, prompt=prompt).data[0] for _ in range(2)]
+    assert len(wire.resends) == 2
+    made = [item["id"] for item in reversed(site.generations(prompt))]
+    assert [image.generation_id for image in given] == made
+
+
+def test_a_resent_edit_is_known_by_its_files(site, prompt):
+    wire = Wire(cut_off)
+    client = wire.client(site.url, site.token)
+    client.images.edit(model="pluragen/20", prompt=prompt, image=[pictures.picture()])
+    assert (len(wire.resends), len(site.generations(prompt))) == (1, 1)
+
+
+def test_a_resend_finds_its_work_after_the_web_process_is_killed(site, prompt):
+    site.sandbox.script("submit", "hold", provider="pixazo")
+    wire = Wire()
+    client = wire.client(site.url, site.token, max_retries=30)
+    with ThreadPoolExecutor(1) as pool:
+        call = pool.submit(client.images.generate, model=QUICK, prompt=prompt)
+        site.sandbox.wait_until_held()
+        site.server.child("web").kill()
+        wait_until(lambda: wire.resends)
+        site.sandbox.release()
+    assert [call.result().data[0].generation_id] == [g["id"] for g in site.generations(prompt)]
+
+
+@pytest.fixture
+def attempt(transactional_db, script, monkeypatch):
+    """Sends one attempt with no worker and no patience, and gives the generation that it met."""
+    monkeypatch.setattr(limits, "WAIT", timedelta())
+
+    def send(retries, prompt="A fox", key="", **environ):
+        headers = {"X-Stainless-Retry-Count": str(retries), "Idempotency-Key": key}
+        body = {"model": "pluragen/20", "prompt": prompt}
+        response = script.post(
+            "/v1/images/generations", body, "application/json", headers=headers, **environ
+        )
+        assert response["X-Should-Retry"] == "false"
+        error = error_of(response, response.status_code)
+        if error["code"] != "still_running":
+            return error["code"]
+        return error["message"].rpartition("/")[2].removesuffix(".")
+
+    yield send
+    wait_until(lambda: all(thread.name != "waiting room" for thread in threading.enumerate()))
+
+
+def test_a_resend_joins_only_a_recent_identical_call(attempt):
+    first = attempt(0)
+    assert attempt(2) == first
+    assert attempt(1, "A hare") != first
+    ImageCall.objects.update(changed_at=F("changed_at") - limits.RESEND_WINDOW)
+    assert attempt(1) != first
+    assert (Generation.objects.count(), ImageCall.objects.count()) == (3, 1)
+
+
+def test_an_abandoned_first_attempt_joins_the_resend_that_overtook_it(attempt):
+    overtaking = attempt(1)
+    assert attempt(0) != overtaking
+    assert attempt(0, **{"waitress.client_disconnected": lambda: True}) == overtaking
+
+
+def test_an_idempotency_key_settles_it(attempt):
+    first = attempt(0, key="one")
+    assert attempt(0, key="one") == first != attempt(1, key="two")
+    assert attempt(0, "A hare", key="one") == "idempotency_key_reused"
+
+
+def test_a_full_room_refuses_new_work_before_any_charge_and_admits_a_resend(attempt, monkeypatch):
+    first = attempt(0)
+    monkeypatch.setattr(limits, "WAITING_CALLS", 0)
+    assert (attempt(0, "A hare"), attempt(1)) == ("too_many_waiting", first)
+    assert Generation.objects.count() == 1
