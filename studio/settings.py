@@ -33,9 +33,9 @@ STORAGES = {
     "staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"},
 }
 
-# In a new data folder these are stand-ins until studio.datafolder.prepare has made the real ones.
+# In a new data folder this is a stand-in until studio.datafolder.prepare has made the real one.
 SECRET_KEY = notes.secret_key(DATA_DIR) or secrets.token_urlsafe(48)
-ENCRYPTION_KEYS = notes.encryption_keys(DATA_DIR)
+ENCRYPTION_KEYS = notes.CurrentEncryptionKeys(DATA_DIR)
 
 # Work
 

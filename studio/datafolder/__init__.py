@@ -1,6 +1,9 @@
 """The data folder: its small files, and making it ready for use."""
 
+import fcntl
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
@@ -19,3 +22,10 @@ def make_folders() -> None:
         raise ImproperlyConfigured(
             f"Cannot use {folder} as the data folder: {reason}. Set STUDIO_DATA_DIR to another."
         ) from error
+
+
+@contextmanager
+def folder_lock(name: str) -> Iterator[None]:
+    with (settings.SCRATCH_DIR / f"{name}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield

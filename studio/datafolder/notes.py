@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
@@ -33,6 +35,12 @@ def write(path: Path, text: str) -> None:
         draft.flush()
         os.fsync(draft.fileno())
     Path(draft.name).replace(path)
+    # The rename too must outlive a power cut: credentials may soon depend on a new key.
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
 
 
 def secret_key(data_dir: Path) -> str:
@@ -43,3 +51,13 @@ def encryption_keys(data_dir: Path) -> list[str]:
     """Newest first."""
     keys = environment.text("STUDIO_ENCRYPTION_KEY") or read(data_dir / ENCRYPTION_KEY)
     return environment.items(keys)
+
+
+@dataclass(frozen=True)
+class CurrentEncryptionKeys:
+    """Read afresh at each use, so that running processes follow `studio rotatekey`."""
+
+    data_dir: Path
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(encryption_keys(self.data_dir))

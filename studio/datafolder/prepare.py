@@ -1,6 +1,5 @@
 """Make the data folder and the database ready. Safe to run again, and from many places at once."""
 
-import fcntl
 import logging
 import secrets
 import sqlite3
@@ -15,7 +14,8 @@ from django.db import connection
 from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
 
-from studio.datafolder import make_folders, notes
+from studio.backup.marker import refuse_unfinished_restore
+from studio.datafolder import folder_lock, make_folders, notes
 
 logger = logging.getLogger(__name__)
 
@@ -23,8 +23,8 @@ ADVISORY_LOCK = int.from_bytes(b"studio")
 
 
 def prepare() -> None:
-    make_folders()
-    with _folder_lock(), _database_lock():
+    with locked():
+        refuse_unfinished_restore()
         executor = MigrationExecutor(connection)
         in_use = bool(executor.loader.applied_migrations)
         _refuse_newer_database(executor)
@@ -37,9 +37,10 @@ def prepare() -> None:
 
 
 @contextmanager
-def _folder_lock() -> Iterator[None]:
-    with (settings.SCRATCH_DIR / "prepare.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+def locked() -> Iterator[None]:
+    """While this is held, no command starts: not here, nor on another machine."""
+    make_folders()
+    with folder_lock("prepare"), _database_lock():
         yield
 
 
@@ -81,7 +82,6 @@ def _provide_keys(in_use: bool) -> None:
         _make_key(notes.ENCRYPTION_KEY, "STUDIO_ENCRYPTION_KEY", in_use)
     if not notes.secret_key(folder):
         _make_key(notes.SECRET_KEY, "STUDIO_SECRET_KEY", in_use)
-    settings.ENCRYPTION_KEYS = notes.encryption_keys(folder)
     settings.SECRET_KEY = notes.secret_key(folder)
 
 

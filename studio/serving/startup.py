@@ -1,6 +1,5 @@
 """What `studio serve` does once the database is ready and before the site opens."""
 
-import fcntl
 import hashlib
 import socket
 import time
@@ -14,7 +13,7 @@ from django.core.management import call_command
 from django.core.management.base import CommandError
 
 from providers import sandbox_credentials
-from studio.datafolder import notes
+from studio.datafolder import folder_lock, notes
 
 # Translations and unminified twins of the admin site's libraries, which no page asks for.
 UNUSED = ["admin/js/vendor/select2/i18n/[!e]*", "jquery.js", "select2.full.js", "xregexp.js"]
@@ -38,8 +37,7 @@ def collect_static_files() -> None:
         for name, storage in sorted(finder.list(UNUSED), key=lambda found: found[0]):
             digest.update(name.encode() + Path(storage.path(name)).read_bytes())
     note = settings.STATIC_ROOT / ".collected"
-    with (settings.SCRATCH_DIR / "static.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with folder_lock("static"):
         if notes.read(note) != digest.hexdigest():
             call_command(
                 "collectstatic", interactive=False, clear=True, ignore_patterns=UNUSED, verbosity=0

@@ -7,7 +7,6 @@ from urllib.parse import urlsplit
 from django.conf import settings
 from django.http import HttpRequest, HttpResponseBase
 from django.http.request import split_domain_port, validate_host
-from django.urls import is_valid_path
 
 
 class PublicAddressMiddleware:
@@ -25,8 +24,8 @@ class PublicAddressMiddleware:
             meta["HTTP_HOST"] = public.netloc
             if meta.get("HTTP_ORIGIN") == f"{public.scheme}://{host}":
                 meta["HTTP_ORIGIN"] = f"{public.scheme}://{public.netloc}"
-        if public.path:
-            request.path_info = _without_prefix(request.path_info, public.path)
+        if public.path and f"{request.path_info}/".startswith(f"{public.path}/"):
+            request.path_info = request.path_info.removeprefix(public.path) or "/"
             request.path = public.path + request.path_info
         return self.get_response(request)
 
@@ -38,14 +37,6 @@ def _stands_for_the_site(name: str) -> bool:
     # domain name, no stranger can point one at this server.
     is_local_name = bool(name) and ("." not in name or name.endswith(".local"))
     return is_local_name or _address(name.strip("[]")) is not None
-
-
-def _without_prefix(path: str, prefix: str) -> str:
-    if path != prefix and not path.startswith(f"{prefix}/"):
-        return path
-    rest = path.removeprefix(prefix) or "/"
-    # A prefix may also begin one of the site's own paths, as /api does.
-    return path if is_valid_path(path) and not is_valid_path(rest) else rest
 
 
 def client_address(request: HttpRequest) -> str | None:

@@ -1,6 +1,7 @@
 """Waitress, set up for many idle connections, large uploads and requests that wait."""
 
 import json
+import re
 import signal
 import socket
 import sys
@@ -26,6 +27,7 @@ from studio.web.errors import api_error
 THREADS = 8
 MEGABYTE = 1024 * 1024
 DRAIN_SECONDS = 10
+CHARSET = re.compile(r";\s*charset\*?\s*=[^;]*", re.IGNORECASE)
 
 
 class ElasticPool(ThreadedTaskDispatcher):
@@ -101,6 +103,8 @@ def serve(listener: socket.socket) -> None:
 
     def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         environ["studio.step_aside"] = pool.step_aside
+        # Everything here is UTF-8, and Django fails on a "charset" such as hex before any view.
+        environ["CONTENT_TYPE"] = CHARSET.sub("", environ.get("CONTENT_TYPE", ""))
         return site(environ, start_response)
 
     # Import every view now, so that the first visitor does not wait for it.

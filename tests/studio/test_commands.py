@@ -28,7 +28,7 @@ def sql(path, statement):
 
 def test_commands_started_together_share_one_private_data_folder(tmp_path):
     with Installation(tmp_path, fresh=True) as studio:
-        code = "from django.conf import settings as s; print(s.SECRET_KEY, s.ENCRYPTION_KEYS)"
+        code = "from django.conf import settings as s; print(s.SECRET_KEY, list(s.ENCRYPTION_KEYS))"
         started = [studio.start("shell", "--no-imports", "-c", code) for _ in range(2)]
         assert [command.process.wait() for command in started] == [0, 0]
 

@@ -51,5 +51,5 @@ def test_a_new_installation_makes_a_picture_and_keeps_it(tmp_path):
 
         server = studio.serve("--no-worker", port=port)
         assert hashlib.sha256(browser.get(picture["url"]).content).hexdigest() == picture["sha256"]
-        assert "A fox in snow" in browser.get("/gallery/").text
+        assert "A fox in snow" in browser.get("/gallery").text
         assert "/join/" not in server.output

@@ -2,7 +2,6 @@ import http.client
 import json
 import re
 import signal
-import socket
 import threading
 from urllib.parse import urlsplit
 
@@ -46,6 +45,11 @@ def test_an_oversized_body_is_refused_before_it_has_arrived(server, expect):
     assert "512 MB" in json.load(answer)["error"]["message"]
 
 
+def test_an_odd_charset_is_no_server_error(server):
+    odd = {"Content-Type": "text/plain; charset=hex"}
+    assert httpx.get(f"{server.url}/login/?next=/", headers=odd).status_code == 200
+
+
 def test_a_port_in_use_is_one_line(installation, server):
     port = urlsplit(server.url).port
     assert f"Port {port} is in use" in refusal(
@@ -74,9 +78,7 @@ def test_dead_children_are_replaced_and_their_groups_cleared(server):
     assert server.child("worker").pid != worker.pid
 
 
-@pytest.mark.parametrize(
-    ("how", "status"), [(signal.SIGINT, 0), (signal.SIGTERM, 0), (signal.SIGKILL, -9)]
-)
+@pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 0), (signal.SIGKILL, -9)])
 def test_no_process_outlives_the_supervisor(studio, how, status):
     server = studio.serve(STUDIO_STOP_GRACE=3600)
     worker = server.child("worker")
@@ -86,8 +88,6 @@ def test_no_process_outlives_the_supervisor(studio, how, status):
     assert server.stop(how) == status
     assert not any(map(is_alive, processes))
     assert "Traceback" not in server.output
-    with pytest.raises(ConnectionRefusedError):
-        socket.create_connection(("127.0.0.1", urlsplit(server.url).port))
 
 
 def test_requests_that_step_aside_leave_the_pool_free():

@@ -66,7 +66,7 @@ def test_a_mail_url_gives_server_account_and_encryption(settings_with):
 
 
 def test_encryption_keys_are_listed_newest_first(settings_with):
-    assert settings_with(ENCRYPTION_KEY="new, old\nolder")["ENCRYPTION_KEYS"] == [
+    assert list(settings_with(ENCRYPTION_KEY="new, old\nolder")["ENCRYPTION_KEYS"]) == [
         "new",
         "old",
         "older",

@@ -55,7 +55,9 @@ def wait_until(condition, what="the condition", timeout=PATIENCE):
 
 def is_alive(process):
     try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        # A killed process shows as a zombie while its other threads still hold its sockets.
+        ended = process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1
+        return process.is_running() and not ended
     except psutil.NoSuchProcess:
         return False
 

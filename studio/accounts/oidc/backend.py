@@ -1,5 +1,6 @@
 from typing import Any
 
+import jwt
 from django.conf import settings
 from django.core.exceptions import SuspiciousOperation
 from django.http import HttpRequest
@@ -20,6 +21,13 @@ class SingleSignOnBackend(OIDCAuthenticationBackend):  # type: ignore[misc]
             return None
         super().__init__()
         return super().authenticate(request, **kwargs)
+
+    def retrieve_matching_jwk(self, token: str) -> Any:
+        if "kid" in jwt.get_unverified_header(token):
+            return super().retrieve_matching_jwk(token)
+        # An issuer with a single key need not name it, which the library does not allow for.
+        (key,) = issuer.fetch(self.OIDC_OP_JWKS_ENDPOINT)["keys"]
+        return jwt.PyJWK(key)
 
     def get_or_create_user(self, access_token: str, id_token: str, payload: Any) -> Member:
         # The library checks the signature, the expiry and the nonce, but not these.

@@ -21,7 +21,10 @@ def described() -> dict[str, Any]:
 
 @cache
 def _discover(issuer: str) -> dict[str, Any]:
-    url = f"{issuer.rstrip('/')}/.well-known/openid-configuration"
+    return fetch(f"{issuer.rstrip('/')}/.well-known/openid-configuration")
+
+
+def fetch(url: str) -> dict[str, Any]:
     reply = requests.get(url, timeout=settings.OIDC_TIMEOUT)
     reply.raise_for_status()
     return dict(reply.json())

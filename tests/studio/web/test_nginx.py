@@ -38,6 +38,12 @@ http {{
     }}
 }}
 """
+ADD_AN_ADMIN = f"""
+from django.core.management import call_command
+from studio.accounts.models import Member
+Member.objects.create_superuser("ada", password={PASSWORD!r})
+call_command("addtoken", "ada")
+"""
 SIGN_A_LINK = """
 from datetime import timedelta
 from generations.assets import links
@@ -67,8 +73,7 @@ class Site:
         self.origin = f"https://localhost:{self.port}"
         self.url = studio.env["STUDIO_PUBLIC_URL"] = self.origin + PREFIX
         self.server = studio.serve("--no-worker")
-        studio.run("adduser", "ada", "--admin", "--password-stdin", stdin=PASSWORD)
-        self.token = studio.run("addtoken", "ada").stdout.strip()
+        self.token = studio.python(ADD_AN_ADMIN)
         self.signed_link = None
 
 
@@ -114,7 +119,7 @@ def test_sign_in_pages_uploads_and_signed_links_work(site, visitor):
     assert (page.status_code, page.url) == (200, f"{site.url}/account/")
     assert {(cookie.secure, cookie.path) for cookie in visitor.cookies.jar} == {(True, PREFIX)}
 
-    for path in ("/", "/gallery/", "/account/", "/admin/"):
+    for path in ("/", "/gallery", "/account/", "/admin/"):
         html = visitor.get(site.url + path).raise_for_status().text
         links = re.findall(r'(?:href|src|action|hx-get|hx-post)="(/[^"]*)"', html)
         assert [link for link in links if not link.startswith(f"{PREFIX}/")] == []

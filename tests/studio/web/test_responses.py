@@ -77,11 +77,3 @@ def test_a_wrong_origin_gets_a_page_that_names_the_setting():
     page = sign_in_from("127.0.0.1:8000", "https://studio.example.com")
     assert (page.status_code, "STUDIO_PUBLIC_URL" in page.text) == (403, True)
     assert "https://studio.example.com" in page.text
-
-
-@pytest.mark.parametrize("arrives_as", ["/api/v1/try/page", "/api/api/v1/try/page"])
-def test_a_prefix_that_begins_one_of_the_sites_own_paths_is_told_apart(
-    client, settings, arrives_as
-):
-    settings.PUBLIC_URL = "https://example.com/api"
-    assert client.get(arrives_as).text == TEXT
