@@ -107,7 +107,7 @@ INSTALLED_APPS = [
     "studio.tokens",
     "generations",
     "providers",
-    "django.contrib.admin",
+    "generations.admin.apps.AdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",

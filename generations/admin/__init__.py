@@ -1,0 +1,1 @@
+"""The admin site: its dashboard, and its pages for money and generations."""

@@ -1,0 +1,160 @@
+"""Looking into generations, and deciding the ones that need a person."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import Q, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path
+
+from generations.access import Member, member_of
+from generations.admin.listing import Filters, Row, choice
+from generations.lifecycle import actions
+from generations.models import Generation, Job, JobState, LedgerEntry, Status
+from generations.models.uid import UID_PATTERN
+from generations.money.budgets import BudgetExceeded
+from generations.reports.troubles import TROUBLES
+from providers.admin.price_form import DEAREST, check_amount
+from providers.models import provider_choices
+from providers.money import PLACES, Money
+from providers.options import as_text
+from providers.registry import ADAPTERS
+
+
+class GenerationFilters(Filters):
+    q = forms.CharField(label="Id, link or provider's job id", required=False, max_length=2000)
+    status = choice("Status", Status.choices)
+    trouble = choice("Needs attention", [(name, each.label) for name, each in TROUBLES.items()])
+    provider = choice("Provider", provider_choices())
+
+    field_order = ["q", "status", "trouble", "member", "provider", "model", "work"]
+    lookups = {"status": "status", "member": "author", "provider": "provider", "model": "model"}
+
+    def narrow(self, rows: QuerySet[Row]) -> QuerySet[Row]:
+        if trouble := self.cleaned_data["trouble"]:
+            rows = rows.filter(pk__in=TROUBLES[trouble].jobs().values("generation"))
+        if text := self.cleaned_data["q"]:
+            jobs = Job.objects.filter(remote_id=text).values_list("generation", flat=True)
+            rows = rows.filter(Q(uid__in=re.findall(UID_PATTERN, text)) | Q(pk__in=list(jobs)))
+        return super().narrow(rows)
+
+
+class DecisionForm(forms.Form):
+    """What an admin found out about one job."""
+
+    remote_id = forms.CharField(label="Provider's job id", required=False, max_length=300)
+    amount = forms.DecimalField(
+        required=False,
+        min_value=Decimal(),
+        decimal_places=PLACES,
+        max_digits=20,
+        widget=forms.NumberInput({"step": "any"}),
+        help_text="Leave empty to keep the figure in the ledger.",
+    )
+
+    def __init__(self, job: Job, request: HttpRequest) -> None:
+        data = request.POST if request.POST.get("job") == str(job.pk) else None
+        super().__init__(data, auto_id=f"job-{job.pk}-%s", label_suffix="")
+        self.job, self.currency = job, ADAPTERS[job.provider].currency
+        self.fields["amount"].label = f"Amount charged ({self.currency})"
+
+    def clean(self) -> dict[str, Any]:
+        if (amount := self.cleaned_data.get("amount")) is not None:
+            check_amount(Money(amount, self.currency), DEAREST[self.currency])
+        return self.cleaned_data
+
+    def act(self, action: str, by: Member) -> str:
+        """Returns what was done, or nothing if the form now has errors."""
+        if not self.is_valid():
+            return ""
+        if action == "attach":
+            try:
+                actions.attach_job_id(self.job, self.cleaned_data["remote_id"], by)
+            except actions.NotPossible as error:
+                self.add_error("remote_id", str(error))
+                return ""
+            return "Attached. Studio is asking the provider about that job."
+        if action not in ("charged", "not_charged"):
+            raise actions.NotPossible("Choose what to do with this job.")
+        amount = self.cleaned_data["amount"]
+        money = None if amount is None else Money(amount, self.currency)
+        actions.settle(self.job, by, charged=action == "charged", amount=money)
+        return f"Settled as {action.replace('_', ' ')}."
+
+
+@admin.register(Generation)
+class GenerationAdmin(admin.ModelAdmin[Generation]):
+    def get_urls(self) -> list[URLPattern]:
+        guarded: Callable[..., Any] = self.admin_site.admin_view
+        return [
+            path("", guarded(self.changelist_view), name="generations_generation_changelist"),
+            path("<key>/change/", guarded(self.page_view), name="generations_generation_change"),
+        ]
+
+    def changelist_view(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        filters = GenerationFilters(request.GET)
+        rows = Generation.objects.select_related("author", "model").defer("model__described")
+        context = {
+            **self.admin_site.each_context(request),
+            "title": "Generations",
+            "filters": filters,
+            "page": filters.page(rows),
+        }
+        return TemplateResponse(request, "admin/generations/list.html", context)
+
+    def page_view(self, request: HttpRequest, key: str) -> HttpResponse:
+        generation = _find(key)
+        jobs = list(generation.jobs.select_related("credential").order_by("id"))
+        undecided = [j for j in jobs if j.state == JobState.UNCONFIRMED or j.possibly_charged]
+        decisions = {job: DecisionForm(job, request) for job in undecided}
+        if request.method == "POST":
+            bound = next((form for form in decisions.values() if form.is_bound), None)
+            try:
+                if done := _act(request, generation, bound):
+                    messages.success(request, done)
+                    return redirect(request.path)
+            except (actions.NotPossible, BudgetExceeded) as error:
+                messages.error(request, str(error))
+                return redirect(request.path)
+        entries = LedgerEntry.objects.filter(generation_uid=generation.uid).order_by("id")
+        context = {
+            **self.admin_site.each_context(request),
+            "title": f"Generation {generation.uid}",
+            "generation": generation,
+            "options": [(name, as_text(value)) for name, value in generation.options.items()],
+            "jobs": [(job, decisions.get(job)) for job in jobs],
+            "entries": entries.select_related("member", "credential", "model", "recorded_by"),
+            "can_send_again": any(j.state == JobState.UNCONFIRMED and not j.replaced for j in jobs),
+            "can_check_again": actions.can_check_again(generation),
+        }
+        return TemplateResponse(request, "admin/generations/generation.html", context)
+
+
+def _find(key: str) -> Generation:
+    """By its public id, or by its row's number as Django's own links have it."""
+    if re.fullmatch(UID_PATTERN, key):
+        return get_object_or_404(Generation, uid=key)
+    if re.fullmatch("[0-9]{1,18}", key):
+        return get_object_or_404(Generation, pk=key)
+    raise Http404
+
+
+def _act(request: HttpRequest, generation: Generation, decision: DecisionForm | None) -> str:
+    action = request.POST.get("action", "")
+    if action == "send_again":
+        actions.send_again(generation, member_of(request))
+        return "Sent again. The first job keeps its hold until it is settled."
+    if action == "check_again":
+        actions.check_again(generation)
+        return "Studio is asking the provider again."
+    if decision is None:
+        raise actions.NotPossible("This job has already been settled.")
+    return decision.act(action, member_of(request))

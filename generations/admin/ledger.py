@@ -1,0 +1,71 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path
+from django.utils.http import content_disposition_header
+
+from generations.admin.listing import Filters, choice, one_of
+from generations.models import Basis, EntryKind, LedgerEntry
+from generations.money import totals
+from generations.reports import export
+from providers.models import Credential
+
+
+def _day(label: str) -> forms.DateField:
+    return forms.DateField(label=label, required=False, widget=forms.DateInput({"type": "date"}))
+
+
+class LedgerFilters(Filters):
+    q = forms.CharField(label="Generation id", required=False, max_length=20)
+    kind = choice("Kind", EntryKind.choices)
+    basis = choice("Basis", Basis.choices)
+    credential = one_of(Credential.objects.all())
+    since = _day("From")
+    until = _day("To")
+
+    field_order = ["since", "until", "kind", "basis", "credential", "member", "model", "work", "q"]
+    lookups = {
+        "q": "generation_uid",
+        "since": "day__gte",
+        "until": "day__lte",
+        **{name: name for name in ("kind", "basis", "credential", "member", "model")},
+    }
+
+
+@admin.register(LedgerEntry)
+class LedgerAdmin(admin.ModelAdmin[LedgerEntry]):
+    """A list and its export. No page changes or deletes an entry."""
+
+    def get_urls(self) -> list[URLPattern]:
+        guarded = self.admin_site.admin_view
+        return [
+            path("", guarded(self.changelist_view), name="generations_ledgerentry_changelist"),
+            path("export/", guarded(self.export_view), name="ledger_export"),
+        ]
+
+    def changelist_view(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        filters = LedgerFilters(request.GET)
+        entries = LedgerEntry.objects.select_related("member", "credential", "model", "recorded_by")
+        context = {
+            **self.admin_site.each_context(request),
+            "title": "Ledger",
+            "filters": filters,
+            "page": filters.page(entries.defer("model__described")),
+        }
+        return TemplateResponse(request, "admin/generations/ledger.html", context)
+
+    def export_view(self, request: HttpRequest) -> HttpResponseBase:
+        filters = LedgerFilters(request.GET)
+        if not filters.is_valid():
+            return self.changelist_view(request)
+        disposition = content_disposition_header(True, f"studio-ledger-{totals.today()}.csv")
+        return StreamingHttpResponse(
+            export.as_csv(filters.narrow(LedgerEntry.objects.all())),
+            content_type="text/csv; charset=utf-8",
+            headers={"Content-Disposition": disposition},
+        )

@@ -1,0 +1,103 @@
+"""A model's prices, with a field for each option that a price can depend on."""
+
+import json
+from decimal import Decimal
+from typing import Any, ClassVar
+
+from django import forms
+
+from providers import options
+from providers.description import Option, Options
+from providers.models import Price, ProviderModel
+from providers.money import IDR, USD, Money
+
+# Far past any real price, and small enough that a large batch cannot overflow the ledger.
+DEAREST = {USD: Decimal(10_000), IDR: Decimal(100_000_000)}
+
+
+def check_amount(money: Money, most: Decimal) -> None:
+    if abs(money.amount) > most:
+        raise forms.ValidationError({"amount": f"Use at most {Money(most, money.currency)}."})
+    # In Indonesia "150.000" is a hundred and fifty thousand.
+    if money.currency == IDR and money.amount.as_tuple().exponent == -3:
+        raise forms.ValidationError({"amount": "Write rupiah without thousands separators."})
+
+
+class PriceForm(forms.ModelForm[Price]):
+    conditions: ClassVar[dict[str, Option]] = {}
+
+    class Meta:
+        model = Price
+        fields = ["amount", "currency"]
+        labels = {"amount": "Price of one output"}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name, option in self.conditions.items():
+            if option.key in self.instance.options:
+                text = self.initial[name] = options.as_text(self.instance.options[option.key])
+                widget = self.fields[name].widget
+                # A choice that the provider has dropped must not silently turn into "Any".
+                if isinstance(widget, forms.Select) and text not in _choices(option):
+                    widget.choices = [*_choices(option).items(), (text, f"{text} (withdrawn)")]
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        chosen: Options = dict(self.instance.options)
+        for name, option in self.conditions.items():
+            if name in self.changed_data and name in data:
+                try:
+                    chosen[option.key] = options.from_text(option, data[name])
+                except options.InvalidValue as error:
+                    self.add_error(name, str(error))
+        self.instance.options = {key: value for key, value in chosen.items() if value is not None}
+        if "amount" in data and "currency" in data:
+            check_amount(Money(data["amount"], data["currency"]), DEAREST[data["currency"]])
+        return data
+
+
+class PriceFormSet(forms.BaseInlineFormSet[Price, ProviderModel, PriceForm]):
+    def clean(self) -> None:
+        super().clean()
+        conditions = [
+            json.dumps(form.instance.options, sort_keys=True)
+            for form in self.forms
+            if form.is_valid() and form.cleaned_data and not form.cleaned_data.get("DELETE")
+        ]
+        if len(set(conditions)) < len(conditions):
+            raise forms.ValidationError("Two prices are for the same options. Keep one of them.")
+
+
+def form_for(model: ProviderModel) -> type[PriceForm]:
+    conditions = {
+        f"option_{option.key}": option
+        for option in model.description.options
+        if _can_price_by(model, option)
+    }
+    fields: dict[str, forms.Field] = {name: _field(option) for name, option in conditions.items()}
+    fields["currency"] = forms.ChoiceField(
+        choices=[(currency, currency) for currency in DEAREST], initial=model.adapter_class.currency
+    )
+    return type("PriceForm", (PriceForm,), {"conditions": conditions, **fields})
+
+
+def _can_price_by(model: ProviderModel, option: Option) -> bool:
+    if option.role == "count":
+        # Where each output is a job of its own, every job has a count of one.
+        return len(model.adapter_class.split({option.key: 2})) == 1
+    if option.type == "text":
+        return bool(option.choices or option.pattern)
+    return option.role != "seed" and option.type not in ("list", "object")
+
+
+def _field(option: Option) -> forms.CharField:
+    widget: forms.Widget = forms.TextInput({"placeholder": "Any"})
+    if option.type in ("choice", "boolean"):
+        widget = forms.Select(choices=list(_choices(option).items()))
+    return forms.CharField(label=option.label, required=False, max_length=200, widget=widget)
+
+
+def _choices(option: Option) -> dict[str, str]:
+    if option.type == "boolean":
+        return {"": "Any", "true": "On", "false": "Off"}
+    return {"": "Any"} | {options.as_text(choice.value): choice.label for choice in option.choices}
