@@ -12,6 +12,8 @@ register_converter(UidConverter, "uid")
 
 urlpatterns = [
     path("", include("generations.assets.urls")),
+    path("", include("generations.batches.urls")),
+    path("", include("generations.comparisons.urls")),
     path("", include("generations.composer.urls")),
     path("", include("generations.gallery.urls")),
 ]

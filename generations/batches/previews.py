@@ -1,0 +1,102 @@
+"""Storing a plan, and appraising it against the models and prices of the moment."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+
+from django.utils import timezone
+
+from generations.access import Member
+from generations.batches.plans import Plan, Planned
+from generations.comparisons import fitting
+from generations.comparisons.totals import Total
+from generations.composer.catalogue import Catalogue
+from generations.composer.quotes import Quote
+from generations.lifecycle.validation import Checker, InvalidRequest
+from generations.models import Batch, BatchFile, BatchPreview
+from providers.database import writing
+from providers.models import ProviderModel
+from providers.options import as_text
+
+KEPT_FOR = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Appraised:
+    position: int
+    planned: Planned
+    model: ProviderModel | None
+    quote: Quote | None
+    error: str
+
+    @property
+    def settings(self) -> list[tuple[str, str]]:
+        options = self.model.description.options if self.model else ()
+        given = self.planned.options
+        return [(o.label, as_text(given[o.key])) for o in options if o.key in given]
+
+
+class Appraisal:
+    """The rows of a preview that are still to be queued, each with its price or its error."""
+
+    def __init__(self, preview: BatchPreview, catalogue: Catalogue) -> None:
+        self.preview, self.catalogue = preview, catalogue
+        self.plan = Plan.model_validate(preview.plan)
+        self.batch = Batch.objects.filter(uid=preview.uid).first()
+        self.first = self.batch.next_row if self.batch else 0
+        self.total = Total(catalogue.policy)
+        self._checker = Checker(preview.author)
+        over = self.batch and not self.batch.unqueued
+        positions = () if over else range(self.first, len(self.plan.rows))
+        self.rows = [self._appraise(position) for position in positions]
+
+    @cached_property
+    def ready(self) -> list[Appraised]:
+        return [row for row in self.rows if not row.error]
+
+    @cached_property
+    def faulty(self) -> list[Appraised]:
+        return [row for row in self.rows if row.error]
+
+    @cached_property
+    def noted(self) -> list[Appraised]:
+        return [row for row in self.ready if row.planned.note]
+
+    @property
+    def stamp(self) -> str:
+        """Changes when other rows would be started."""
+        return f"{zlib.crc32(str([row.position for row in self.ready]).encode()):x}"
+
+    def _appraise(self, position: int) -> Appraised:
+        row = self.plan.rows[position]
+        model = self.catalogue.get(row.model)
+        if row.error:
+            return Appraised(position, row, model, None, row.error)
+        try:
+            checked = self._checker.check(self.plan.request(row))
+        except InvalidRequest as invalid:
+            error = fitting.explain(invalid, model.description if model else None)
+            return Appraised(position, row, model, None, error)
+        return Appraised(position, row, model, self.total.add(checked.model, checked.options), "")
+
+
+def store(member: Member, form: Mapping[str, object], plan: Plan) -> BatchPreview:
+    content = plan.model_dump(exclude_defaults=True)
+    with writing():
+        return BatchPreview.objects.create(author=member, form=form, plan=content)
+
+
+def keep_file(member: Member, name: str, data: bytes) -> BatchFile:
+    with writing():
+        return BatchFile.objects.create(owner=member, name=name, data=data)
+
+
+def sweep_previews() -> None:
+    """Remove old previews and their files, unless a batch has rows in them still to queue."""
+    old = timezone.now() - KEPT_FOR
+    unfinished = Batch.objects.filter(unqueued__gt=0).values("uid")
+    with writing():
+        BatchPreview.objects.filter(created_at__lt=old).exclude(uid__in=unfinished).delete()
+        BatchFile.objects.filter(created_at__lt=old).delete()

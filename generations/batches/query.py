@@ -1,0 +1,135 @@
+"""Batches as a member may see them: through the generations that are visible."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import timedelta
+from decimal import Decimal
+
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Left
+from django.utils import timezone
+
+from generations import access
+from generations.access import Member
+from generations.models import Basis, Batch, BatchItem, Generation, Status
+from generations.models.generation import LIVE
+from providers.money import Money
+
+# A start that has been silent for this long was cut off.
+_SILENCE = timedelta(seconds=40)
+
+# The groups that a batch's results are counted and filtered by: a label, and its statuses.
+GROUPS = {
+    "done": ("Done", (Status.SUCCEEDED,)),
+    "live": ("To go", LIVE),
+    "failed": ("Failed", (Status.FAILED,)),
+    "unconfirmed": ("Unconfirmed", (Status.UNCONFIRMED,)),
+    "cancelled": ("Cancelled", (Status.CANCELLED,)),
+}
+
+
+@dataclass
+class Tally:
+    batch: Batch
+    title: str
+    may_change: bool
+    statuses: Counter[str] = field(default_factory=Counter)
+    outputs: int = 0
+    usd: Decimal = Decimal()
+    unpriced: int = 0
+    estimated: bool = False
+    sandbox: bool = False
+    private: bool = True
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {
+            name: sum(self.statuses[status] for status in statuses)
+            for name, (_, statuses) in GROUPS.items()
+        }
+
+    @property
+    def groups(self) -> list[tuple[str, str, int]]:
+        return [(name, GROUPS[name][0], count) for name, count in self.counts.items() if count]
+
+    @property
+    def unqueued(self) -> int:
+        return self.batch.unqueued if self.may_change else 0
+
+    @property
+    def queueing(self) -> bool:
+        at = self.batch.advanced_at
+        return bool(self.unqueued and at and timezone.now() - at < _SILENCE)
+
+    @property
+    def total(self) -> int:
+        return self.statuses.total() + self.unqueued
+
+    @property
+    def ended(self) -> int:
+        return self.statuses.total() - self.counts["live"]
+
+    @property
+    def live(self) -> bool:
+        return bool(self.counts["live"]) or self.queueing
+
+    @property
+    def cost(self) -> Money:
+        return Money(self.usd)
+
+
+def may_change(member: Member, batch: Batch) -> bool:
+    return member.is_admin or batch.author_id == member.pk
+
+
+def items(member: Member) -> QuerySet[BatchItem]:
+    found = BatchItem.objects.filter(access.visible(member, "generation__"))
+    return found.filter(generation__trashed_at__isnull=True)
+
+
+def batches(member: Member) -> QuerySet[Batch]:
+    seen = items(member).filter(batch=OuterRef("pk"))
+    return Batch.objects.filter(Exists(seen)).select_related("author").order_by("-id")
+
+
+def generations(member: Member, batch: Batch) -> QuerySet[Generation]:
+    """In the order of their rows, with those that a retry has replaced."""
+    found = access.generations(member).filter(batch_item__batch=batch)
+    return found.order_by("batch_item__position", "id")
+
+
+def results(member: Member, batch: Batch, group: str = "") -> QuerySet[Generation]:
+    found = generations(member, batch).filter(batch_item__replaced=False)
+    return found.filter(status__in=GROUPS[group][1]) if group in GROUPS else found
+
+
+def tallies(member: Member, found: list[Batch]) -> list[Tally]:
+    """In two queries, however many batches there are."""
+    first = items(member).filter(batch=OuterRef("pk")).order_by("position")
+    prompt = Subquery(first.values_list(Left("generation__prompt", 200))[:1])
+    prompts = dict(Batch.objects.filter(pk__in=[b.pk for b in found]).values_list("pk", prompt))
+    by_id = {}
+    for batch in found:
+        own = may_change(member, batch)
+        title = (own and batch.file_name) or prompts[batch.pk] or "Batch"
+        by_id[batch.pk] = Tally(batch, title, own)
+    groups = items(member).filter(batch__in=found).values("batch", "replaced", "generation__status")
+    for group in groups.annotate(
+        count=Count("id"),
+        outputs=Sum("generation__output_count"),
+        usd=Sum("generation__cost_usd"),
+        priced=Count("generation__cost_usd"),
+        final=Count("id", filter=Q(generation__cost_basis__in=(Basis.PROVIDER, Basis.ADMIN))),
+        sandbox=Count("id", filter=Q(generation__sandbox=True)),
+        shared=Count("id", filter=Q(generation__private=False)),
+    ):
+        tally = by_id[group["batch"]]
+        if not group["replaced"]:
+            tally.statuses[group["generation__status"]] += group["count"]
+        tally.outputs += group["outputs"]
+        tally.usd += group["usd"] or 0
+        tally.unpriced += group["count"] - group["priced"]
+        tally.estimated |= group["final"] < group["priced"]
+        tally.sandbox |= bool(group["sandbox"])
+        tally.private &= not group["shared"]
+    return list(by_id.values())

@@ -1,0 +1,90 @@
+"""Starting a batch from its preview."""
+
+from collections.abc import Sequence
+
+from django.utils import timezone
+
+from generations.batches import pacing
+from generations.batches.previews import Appraisal, Appraised
+from generations.lifecycle import creation
+from generations.lifecycle.actions import NotPossible
+from generations.lifecycle.validation import InvalidRequest
+from generations.models import Batch, BatchItem
+from generations.money.budgets import BudgetExceeded
+from providers.database import writing
+
+
+class Interrupted(Exception):
+    """Some rows were queued and the rest were refused. The batch offers them again."""
+
+    def __init__(self, batch: Batch, reason: str) -> None:
+        super().__init__(reason)
+        self.batch = batch
+
+
+def start(appraisal: Appraisal, *, first: str, stamp: str, agreed: str, skip: bool) -> Batch:
+    """Queue the rows, if they and their price are as the member saw them.
+
+    `first`, `stamp` and `agreed` come from the appraisal that was shown. Raises Interrupted; or,
+    with nothing queued, NotPossible, InvalidRequest, BudgetExceeded or MayNotSpend.
+    """
+    member, batch = appraisal.preview.author, appraisal.batch
+    if batch and (not batch.unqueued or first != str(batch.next_row)):
+        return batch
+    if not member.can_spend:
+        raise creation.MayNotSpend
+    if not appraisal.ready:
+        raise NotPossible("Every row has an error, so there is nothing to start.")
+    if stamp != appraisal.stamp:
+        raise NotPossible("Nothing was started, because a model has changed. Check the rows again.")
+    if not appraisal.total.is_within(agreed):
+        raise NotPossible("Nothing was started, because the price has risen. Check the new total.")
+    if appraisal.faulty and not skip:
+        raise NotPossible("Correct the rows with errors, or tick the box to skip them.")
+    try:
+        appraisal.total.check_budgets(member)
+    except BudgetExceeded:
+        # What has used the budget up may be this very form, sent twice.
+        if twin := Batch.objects.filter(uid=appraisal.preview.uid, next_row__gt=appraisal.first):
+            return twin[0]
+        raise
+    return _queue(appraisal)
+
+
+def _queue(appraisal: Appraisal) -> Batch:
+    next_row, unqueued = appraisal.first, len(appraisal.ready)
+    batches = Batch.objects.filter(uid=appraisal.preview.uid)
+    for rows in pacing.in_turns(appraisal.ready):
+        unqueued -= len(rows)
+        try:
+            if not _queue_chunk(appraisal, rows, next_row, unqueued):
+                break
+        except (BudgetExceeded, InvalidRequest) as error:
+            if next_row == appraisal.first:
+                raise
+            with writing():
+                batches.update(advanced_at=None)
+            raise Interrupted(batches.get(), str(error)) from error
+        next_row = rows[-1].position + 1
+    return batches.get()
+
+
+def _queue_chunk(
+    appraisal: Appraisal, rows: Sequence[Appraised], next_row: int, unqueued: int
+) -> bool:
+    """False if the same form, sent twice, is ahead of this one, or the rest was cancelled."""
+    preview = appraisal.preview
+    requests = [appraisal.plan.request(row.planned) for row in rows]
+    new = {"author": preview.author, "file_name": preview.form["file_name"], "unqueued": len(rows)}
+    with writing():
+        batch, _ = Batch.objects.get_or_create(uid=preview.uid, defaults=new)
+        if not Batch.objects.filter(pk=batch.pk, next_row=next_row, unqueued__gt=0).update(
+            next_row=rows[-1].position + 1, unqueued=unqueued, advanced_at=timezone.now()
+        ):
+            return False
+        generations = creation.create_many(preview.author, requests)
+        BatchItem.objects.bulk_create(
+            BatchItem(batch=batch, generation=generation, position=row.position)
+            for generation, row in zip(generations, rows, strict=True)
+        )
+    return True

@@ -1,0 +1,1 @@
+"""One prompt on several models, and the team's record of each model."""

@@ -1,0 +1,137 @@
+"""The form that sends one prompt to several models, and what each of them would be asked."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.http import QueryDict
+
+from generations.access import Member
+from generations.comparisons import fitting
+from generations.comparisons.totals import Purse, Total
+from generations.composer import frames
+from generations.composer.catalogue import Catalogue, Entry
+from generations.composer.fields import Pick
+from generations.composer.quotes import Quote
+from generations.composer.references import Attached, References
+from generations.lifecycle.validation import Checker, InvalidRequest, Request
+from providers.models import ProviderModel
+from providers.shapes import Shape, shape_of
+from providers.text import made_storable
+
+FEWEST_MODELS, MOST_MODELS = 2, 12
+_SHAPES = ("1:1", "4:3", "3:2", "16:9", "21:9", "4:5", "3:4", "2:3", "9:16")
+
+
+@dataclass(frozen=True)
+class Line:
+    """One model's part. `model` is None for one that is not available."""
+
+    request: Request
+    model: ProviderModel | None
+    quote: Quote | None = None
+    note: str = ""
+    error: str = ""
+
+    @property
+    def shape(self) -> Shape | None:
+        return shape_of(self.model.description, self.request.options) if self.model else None
+
+
+class CompareForm:
+    def __init__(self, member: Member, data: QueryDict) -> None:
+        self.member, self.catalogue = member, Catalogue()
+        self.prompt = data.get("prompt", "").replace("\r\n", "\n")
+        self.slugs = list(dict.fromkeys(filter(None, map(made_storable, data.getlist("model")))))
+        self.shape = Shape.parse(data.get("shape", ""))
+        self.private = "private" in data
+        self.references = References(member, Attached.from_form(data))
+        self.error = ""
+
+    @property
+    def groups(self) -> list[tuple[str, list[Entry]]]:
+        """The models on offer. A mask or a training set is no part of a comparison."""
+        groups = [
+            (name, [e for e in entries if e.model.slug in self.slugs or _comparable(e.model)])
+            for name, entries in self.catalogue.groups
+        ]
+        return [(name, entries) for name, entries in groups if entries]
+
+    @property
+    def shapes(self) -> list[Pick]:
+        chosen = str(self.shape or "")
+        named = [(name, Shape.parse(name)) for name in dict.fromkeys([*_SHAPES, chosen])]
+        return [Pick("", "Auto", not chosen)] + [
+            Pick(name, name, name == chosen, frames.Frame.of(shape.ratio))
+            for name, shape in named
+            if shape
+        ]
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        checker = Checker(self.member)
+        return [self._line(checker, slug) for slug in self.slugs[:MOST_MODELS]]
+
+    @cached_property
+    def total(self) -> Total:
+        able = [line for line in self.lines if not line.error]
+        requests = [(line.model, line.request.options) for line in able if line.model]
+        return Total(self.catalogue.policy, requests)
+
+    @property
+    def purses(self) -> list[Purse]:
+        return self.total.purses(self.member)
+
+    @property
+    def adjusted(self) -> int:
+        return sum(bool(line.note) for line in self.lines if not line.error)
+
+    @property
+    def needs_prompt(self) -> bool:
+        rules = (line.model.description.prompt for line in self.lines if line.model)
+        return not self.prompt.strip() and "required" in rules
+
+    @property
+    def obstacle(self) -> str:
+        """Why the models that are ticked cannot be compared, if they cannot."""
+        if len(self.slugs) < FEWEST_MODELS:
+            return f"Choose at least {FEWEST_MODELS} models."
+        if len(self.slugs) > MOST_MODELS:
+            return f"Choose at most {MOST_MODELS} models; {len(self.slugs):,} are ticked."
+        if unable := sum(bool(line.error) for line in self.lines):
+            models, them = ("One model", "it") if unable == 1 else (f"{unable} models", "them")
+            return f"{models} cannot take this. Remove {them}, or change the request."
+        return ""
+
+    @property
+    def content(self) -> str:
+        """What makes this the same request again. A resent file has a new id and the same bytes."""
+        files = [asset.blob_id for asset in self.references.assets]
+        return json.dumps([self.prompt, self.slugs, str(self.shape), files, self.private])
+
+    def _line(self, checker: Checker, slug: str) -> Line:
+        model = self.catalogue.get(slug)
+        request, notes, error = Request(slug), [], ""
+        try:
+            description = (model or checker.model(slug)).description
+            options, note = fitting.fit_shape(description, self.shape) if self.shape else ({}, "")
+            notes.append(note)
+            if description.prompt == "ignored" and self.prompt.strip():
+                notes.append("It takes no prompt, so the prompt is left out.")
+            inputs = fitting.fit_references(self.member, self.references.attached, description)
+            request = Request(slug, self.prompt, options, inputs, self.private)
+            checker.check(request)
+        except InvalidRequest as invalid:
+            # A prompt that is still to be written is no fault of the model's.
+            faults = {
+                k: v for k, v in invalid.fields.items() if k != "prompt" or self.prompt.strip()
+            }
+            error = fitting.explain(InvalidRequest(faults), model.description if model else None)
+        quote = Quote.of(self.catalogue.policy, model, request.options) if model else None
+        return Line(request, model, quote, " ".join(filter(None, notes)), error)
+
+
+def _comparable(model: ProviderModel) -> bool:
+    description = model.description
+    special = any(slot.min and slot.role != "reference" for slot in description.inputs)
+    return not special and description.purpose != "train"

@@ -1,0 +1,96 @@
+"""Comparisons as a member may see them: through the generations that are visible."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db.models import Exists, OuterRef, Prefetch, QuerySet, prefetch_related_objects
+
+from generations import access
+from generations.access import Member
+from generations.composer import cards
+from generations.models import Comparison, Contender, Generation, Status
+from providers.money import Money
+
+PAGE = 12
+
+
+@dataclass(frozen=True)
+class Column:
+    contender: Contender
+    card: cards.Card
+    fastest: bool
+    cheapest: bool
+
+
+@dataclass(frozen=True)
+class Summary:
+    comparison: Comparison
+    contenders: list[Contender]
+
+    @property
+    def prompt(self) -> str:
+        return next(filter(None, (each.generation.prompt for each in self.contenders)), "")
+
+    @property
+    def winner(self) -> Contender | None:
+        return next((each for each in self.contenders if each.won), None)
+
+    @property
+    def private(self) -> bool:
+        return all(each.generation.private for each in self.contenders)
+
+    @property
+    def live(self) -> bool:
+        return any(each.generation.live for each in self.contenders)
+
+    @property
+    def cost(self) -> Money | None:
+        """None while any part is unknown."""
+        amounts = [each.generation.cost_usd for each in self.contenders]
+        return None if None in amounts else Money(sum(filter(None, amounts), Decimal()))
+
+    @property
+    def cost_estimated(self) -> bool:
+        return any(each.generation.cost_estimated for each in self.contenders)
+
+
+def contenders(member: Member) -> QuerySet[Contender]:
+    found = Contender.objects.filter(access.visible(member, "generation__"))
+    return found.filter(generation__trashed_at__isnull=True)
+
+
+def comparisons(member: Member) -> QuerySet[Comparison]:
+    seen = contenders(member).filter(comparison=OuterRef("pk"))
+    return Comparison.objects.filter(Exists(seen)).select_related("author").order_by("-id")
+
+
+def summaries(member: Member, found: Iterable[Comparison]) -> list[Summary]:
+    seen = contenders(member).select_related("generation__model", "generation__cover__blob")
+    found = list(found)
+    prefetch_related_objects(found, Prefetch("contenders", seen))
+    return [Summary(comparison, list(comparison.contenders.all())) for comparison in found]
+
+
+def columns(member: Member, summary: Summary) -> list[Column]:
+    generations = [each.generation for each in summary.contenders]
+    done = [] if summary.live else [g for g in generations if g.status == Status.SUCCEEDED]
+    fastest = _alone_lowest(done, [g.duration and g.duration.total_seconds() for g in done])
+    cheapest = _alone_lowest(done, [g.cost_usd for g in done])
+    return [
+        Column(contender, card, card.generation == fastest, card.generation == cheapest)
+        for contender, card in zip(summary.contenders, cards.of(member, generations), strict=True)
+    ]
+
+
+def may_pick(member: Member, summary: Summary) -> bool:
+    return member.is_admin or summary.comparison.author_id == member.pk
+
+
+def _alone_lowest(
+    generations: list[Generation], figures: Sequence[float | Decimal | None]
+) -> Generation | None:
+    known = [figure for figure in figures if figure is not None]
+    if len(known) < max(len(figures), 2) or known.count(min(known)) > 1:
+        return None
+    return generations[known.index(min(known))]

@@ -1,0 +1,149 @@
+from dataclasses import dataclass
+
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from generations import access
+from generations.access import Member
+from generations.comparisons import fitting, query, records, running
+from generations.comparisons.form import CompareForm
+from generations.composer import spending
+from generations.composer.catalogue import Catalogue
+from generations.composer.references import Attached
+from generations.composer.views import replies
+from generations.lifecycle.actions import NotPossible
+from generations.lifecycle.validation import InvalidRequest
+from providers.text import made_storable
+
+_RECENT = 6
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def compare(request: HttpRequest) -> HttpResponse:
+    member, posted = access.member_of(request), request.method == "POST"
+    form = CompareForm(member, request.POST if posted else _asked_for(request, member))
+    if posted and member.can_spend:
+        form.references.add_uploads(request.FILES)
+    if posted and "update" not in request.POST and not form.references.refused:
+        key, agreed = request.POST.get("key", ""), request.POST.get("agreed", "")
+        try:
+            return redirect(running.start(form, key=key, agreed=agreed))
+        except InvalidRequest as error:
+            form.error = fitting.explain(error, None)
+        except spending.REFUSALS as error:
+            form.error = str(error)
+    context = {
+        "form": form,
+        "usable": member.can_spend and bool(form.catalogue.entries),
+        "recent": query.summaries(member, query.comparisons(member)[:_RECENT]),
+    }
+    refused = 422 if member.can_spend else 403
+    status = refused if form.error or form.references.refused else 200
+    return render(request, "comparisons/new.html", context, status=status)
+
+
+@require_POST
+def quote(request: HttpRequest) -> HttpResponse:
+    form = CompareForm(access.member_of(request), request.POST)
+    return render(request, "comparisons/quote.html", {"form": form})
+
+
+@require_safe
+def comparisons(request: HttpRequest) -> HttpResponse:
+    member = access.member_of(request)
+    page = Paginator(query.comparisons(member), query.PAGE).get_page(request.GET.get("page"))
+    context = {"page": page, "recent": query.summaries(member, page)}
+    return render(request, "comparisons/list.html", context)
+
+
+@never_cache
+@require_safe
+def comparison(request: HttpRequest, uid: str) -> HttpResponse:
+    return _show(request, uid)
+
+
+@require_POST
+def pick(request: HttpRequest, uid: str) -> HttpResponse:
+    member = access.member_of(request)
+    summary = _summary(member, uid)
+    if not query.may_pick(member, summary):
+        return replies.refusal("Only its author or an admin can pick the winner.", 403)
+    by_uid = {each.generation.uid: each for each in summary.contenders}
+    winner = request.POST.get("winner", "")
+    if winner and winner not in by_uid:
+        raise Http404
+    try:
+        running.pick(summary.comparison, by_uid.get(winner))
+    except NotPossible as error:
+        return replies.refusal(str(error), 409)
+    return _show(request, uid) if replies.by_htmx(request) else redirect(summary.comparison)
+
+
+@dataclass(frozen=True)
+class Heading:
+    key: str
+    label: str
+    # As `aria-sort` has it, or empty; and the `sort` that a click asks for.
+    state: str
+    sort: str
+
+
+@require_safe
+def models(request: HttpRequest) -> HttpResponse:
+    member, catalogue = access.member_of(request), Catalogue()
+    sort = request.GET.get("sort", "")
+    key, descending = sort.removeprefix("-"), sort.startswith("-")
+    key = key if key in records.ORDERS else "name"
+    headings = []
+    for name, order in records.ORDERS.items():
+        state = ("descending" if descending else "ascending") if name == key else ""
+        down = not descending if name == key else order.highest_first
+        headings.append(Heading(name, order.label, state, f"{'-' * down}{name}"))
+    found = records.of(member, catalogue)
+    found = records.in_order(found, records.ORDERS[key], descending=descending)
+    groups = [
+        (name, [record for record in found if record.entry in entries])
+        for name, entries in catalogue.groups
+    ]
+    context = {"headings": headings, "groups": groups, "recent": records.RECENT}
+    return render(request, "comparisons/models.html", context)
+
+
+def _summary(member: Member, uid: str) -> query.Summary:
+    found = query.summaries(member, query.comparisons(member).filter(uid=uid))
+    if not found:
+        raise Http404
+    return found[0]
+
+
+def _show(request: HttpRequest, uid: str) -> HttpResponse:
+    """The page; or, for a page that is open, what stands around its cards."""
+    member = access.member_of(request)
+    summary = _summary(member, uid)
+    columns = query.columns(member, summary)
+    context = {
+        "summary": summary,
+        "columns": columns,
+        "may_pick": query.may_pick(member, summary),
+        "ratio": min((column.card.ratio for column in columns), key=float),
+    }
+    name = "verdicts" if replies.by_htmx(request) else "comparison"
+    return render(request, f"comparisons/{name}.html", context)
+
+
+def _asked_for(request: HttpRequest, member: Member) -> QueryDict:
+    """The address's own fields, or those of the comparison that it names in `like`."""
+    if not (like := request.GET.get("like", "")):
+        return request.GET
+    summary, data = _summary(member, made_storable(like)), QueryDict(mutable=True)
+    generations = [each.generation for each in summary.contenders]
+    data.update({"prompt": summary.prompt, "shape": summary.comparison.shape})
+    data.setlist("model", [generation.model.slug for generation in generations])
+    files = Attached.of(generations[0]).files.values()
+    data.setlist("input.image", [uid for uids in files for uid in uids])
+    if any(generation.private for generation in generations):
+        data["private"] = "on"
+    return data

@@ -1,0 +1,23 @@
+/* The cards of a comparison or a batch: what stands around them follows their changes. */
+
+let before = "";
+const statuses = () => [...document.querySelectorAll(".card")].map((c) => c.dataset.status).join();
+
+function tellOfChange() {
+  if (statuses() === before) return;
+  before = statuses();
+  htmx.trigger(document.body, "card-changed");
+}
+
+before = statuses();
+new MutationObserver(tellOfChange).observe(document.querySelector("main"), {
+  childList: true,
+  subtree: true,
+});
+
+// A retry has taken the failed card's place; anything else made from a card has its own page.
+document.addEventListener("spent", ({ target, detail }) => {
+  const link = document.querySelector(`#open-${detail.uid}`);
+  if (target.closest?.(".state") || !link) location.reload();
+  else location.assign(link.href);
+});
