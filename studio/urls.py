@@ -1,10 +1,12 @@
 from django.contrib import admin
 from django.urls import include, path
 
+from studio.monitoring.views import metrics
 from studio.web import errors, health
 
 urlpatterns = [
     path("healthz", health.healthz),
+    path("metrics", metrics),
     path("", include("studio.accounts.urls")),
     path("", include("studio.tokens.urls")),
     path("", include("generations.api.urls")),

@@ -1,0 +1,43 @@
+"""What becomes of the work that was under way when a backup was made."""
+
+import logging
+
+from django.utils import timezone
+
+from generations.lifecycle import summary, transitions
+from generations.models import Batch, Job
+from providers import routing
+from providers.models import Credential
+from studio.backup.rows import UNSENT
+
+
+def end_leases() -> None:
+    """Their workers are gone, so running and saving jobs are due at once."""
+    leased = Job.objects.filter(due_at__isnull=False).exclude(lease="")
+    leased.update(lease="", due_at=timezone.now())
+
+
+def unconfirm_unsent(made_at: str) -> int:
+    """The installation that made the backup may have sent these since, and paid."""
+    why = f"It was still to be sent in the backup of {made_at}, from which Studio was restored."
+    ids = list(Job.objects.filter(state__in=UNSENT).values_list("pk", flat=True))
+    # The command gives their number; a warning for each would bury that.
+    level = summary.logger.level
+    summary.logger.setLevel(logging.ERROR)
+    for pk in ids:
+        with transitions.changing(Job.objects.get(pk=pk)) as job:
+            job.credential = job.credential or _first_in_line(job)
+            transitions.unconfirm(job, why)
+    summary.logger.setLevel(level)
+    return len(ids)
+
+
+def stop_batches() -> int:
+    """Rows that were still to be queued may have been paid for since, too."""
+    return Batch.objects.filter(unqueued__gt=0, advanced_at__isnull=False).update(advanced_at=None)
+
+
+def _first_in_line(job: Job) -> Credential | None:
+    """The credential most likely to have taken it, for an admin's job id or settlement."""
+    of_provider = Credential.objects.filter(provider=job.provider, sandbox=job.sandbox)
+    return routing.credentials_for(job.model, sandbox=job.sandbox).first() or of_provider.first()

@@ -1,0 +1,1 @@
+"""How the work is going, for Prometheus and for `studio doctor`."""
