@@ -233,6 +233,7 @@ LOGGING = {
         # studio.web.errors logs these two in Studio's own terms.
         "django.security.csrf": {"level": "CRITICAL"},
         "django.security.DisallowedHost": {"level": "CRITICAL"},
+        "axes": {"level": "ERROR"},
         "django-q": {"handlers": ["console"], "propagate": False},
         "waitress.queue": {"level": "ERROR"},
     },

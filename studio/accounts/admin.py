@@ -13,7 +13,6 @@ from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
-from django.utils.html import format_html
 
 from studio.accounts import invitations, resets
 from studio.accounts.models import Invitation, Member, Role
@@ -26,9 +25,7 @@ for unwanted in UNWANTED:
 
 
 def _copyable(link: str, note: str) -> str:
-    return format_html(
-        '<code style="user-select: all; overflow-wrap: anywhere">{}</code><br>{}', link, note
-    )
+    return render_to_string("accounts/link.html", {"link": link, "note": note})
 
 
 class MemberForm(forms.ModelForm[Member]):
@@ -46,6 +43,7 @@ class MemberForm(forms.ModelForm[Member]):
 @admin.register(Member)
 class MemberAdmin(UserAdmin[Any]):
     form = MemberForm
+    add_form_template = ""
     list_display = ["username", "name", "email", "role", "budget", "is_active", "last_login"]
     list_filter = ["role", "is_active"]
     search_fields = ["username", "name", "email"]
@@ -116,7 +114,7 @@ class InvitationAdmin(admin.ModelAdmin[Invitation]):
     def response_add(
         self, request: HttpRequest, obj: Invitation, post_url_continue: str | None = None
     ) -> HttpResponse:
-        self.message_user(request, "The invitation is ready. Its link is below.")
+        self.message_user(request, "The invitation is ready.")
         return redirect("admin:accounts_invitation_change", obj.pk)
 
     def _mail(self, request: HttpRequest, invitation: Invitation) -> None:

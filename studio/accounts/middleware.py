@@ -1,3 +1,4 @@
+import re
 from collections.abc import Callable
 from urllib.parse import unquote
 from zoneinfo import ZoneInfo
@@ -10,6 +11,8 @@ from django.utils import timezone
 from django_htmx.http import HttpResponseClientRedirect
 from django_htmx.middleware import HtmxDetails
 
+ORIGIN = re.compile(r"^https?://[^/]*")
+
 
 class SignInRequiredMiddleware(LoginRequiredMiddleware):
     def handle_no_permission(  # type: ignore[override]
@@ -19,7 +22,7 @@ class SignInRequiredMiddleware(LoginRequiredMiddleware):
         if not htmx:
             return redirect_to_login(request.get_full_path())
         # A plain redirect would put the form inside a card, and come back to the poll.
-        page = htmx.current_url_abs_path or reverse("compose")
+        page = ORIGIN.sub("", htmx.current_url or "") or reverse("compose")
         return HttpResponseClientRedirect(redirect_to_login(page).url)
 
 

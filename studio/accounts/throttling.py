@@ -1,5 +1,6 @@
 """The rules that django-axes applies to wrong passwords."""
 
+import logging
 from typing import Any
 
 from axes.models import AccessAttempt
@@ -7,6 +8,10 @@ from django.conf import settings
 from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
+
+from studio.web.proxy import client_address
+
+logger = logging.getLogger(__name__)
 
 TRIES_FROM_ONE_ADDRESS = 5
 TRIES_FROM_ANYWHERE = 50
@@ -37,6 +42,7 @@ def is_single_sign_on(request: HttpRequest, credentials: Credentials) -> bool:
 
 def locked_out(request: HttpRequest, page: HttpResponse, credentials: Credentials) -> HttpResponse:
     """The sign-in form has said so already; this gives it the right status."""
+    logger.warning("Too many wrong passwords; refused a sign-in from %s", client_address(request))
     page.status_code = 429
     page["Retry-After"] = int(settings.AXES_COOLOFF_TIME.total_seconds())
     return page

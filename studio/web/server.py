@@ -129,14 +129,17 @@ def serve(listener: socket.socket) -> None:
     )
     server.channel_class = Channel
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    _announce()
+    _announce(*listener.getsockname()[:2])
     server.run()
 
 
-def _announce() -> None:
+def _announce(host: str, port: int) -> None:
     from studio.accounts import invitations
 
-    lines = [f"Studio is running at {settings.PUBLIC_URL}", f"Its data is in {settings.DATA_DIR}"]
+    lines = [f"Studio is running at {settings.PUBLIC_URL}"]
+    if f"http://{host}:{port}" != settings.PUBLIC_URL:
+        lines += [f"It listens on {host}, port {port}"]
+    lines += [f"Its data is in {settings.DATA_DIR}"]
     if invitation := invitations.for_first_admin():
         lines += ["", "Open this link to create the first admin. It works once:"]
         lines += [invitations.link(invitation)]
