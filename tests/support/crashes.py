@@ -101,6 +101,8 @@ class Outcome:
     doubts: int
     # Seconds from each kill until the provider heard from a worker again.
     resumed: list
+    # Seconds from a kill until each call that it had cut off was sent again, where that is safe.
+    recovered: list
     broken_promises: list = field(default_factory=list)
 
 
@@ -112,7 +114,7 @@ class CrashTest:
         sandbox.random_faults(0.1, seed)
         self.api = client_for(studio.serve("--no-worker"), token)
         self.workers = [studio.worker() for _ in range(clusters)]
-        self.made, self.resumed = 0, []
+        self.made, self.resumed, self.kills = 0, [], []
         self.calls = {}
 
     def run(self, generations, kills, patience=200):
@@ -140,7 +142,7 @@ class CrashTest:
     def kill(self, worker):
         """SIGKILL the whole cluster. Its supervisor starts another."""
         leader = worker.child("worker")
-        killed_at = time.time()
+        self.kills.append(killed_at := time.time())
         with suppress(ProcessLookupError, psutil.Error):
             os.killpg(leader.pid, signal.SIGKILL)
         self.sandbox.release()
@@ -149,8 +151,16 @@ class CrashTest:
 
     def call_times(self):
         time.sleep(0.1)
-        self.calls |= {(call.time, call.path): call.fault for call in self.sandbox.requests()}
+        self.calls |= {(call.time, call.path): call for call in self.sandbox.requests()}
         return [at for at, _ in self.calls]
+
+    def recovery_times(self):
+        submits = [call for _, call in sorted(self.calls.items()) if call.operation == "submit"]
+        for position, held in enumerate(submits):
+            again = [call.time for call in submits[position + 1 :] if call.body == held.body]
+            kills = [at for at in self.kills if again and held.time < at < again[0]]
+            if held.fault == "hold" and kills:
+                yield again[0] - kills[0]
 
     def flush_redis(self):
         import redis
@@ -163,10 +173,11 @@ class CrashTest:
         self.call_times()
         outcome = Outcome(
             statuses=Counter(generation["status"] for generation in generations),
-            faults=sum(map(bool, self.calls.values())),
+            faults=sum(call.fault not in (None, "", "hold") for call in self.calls.values()),
             calls=len(self.calls),
             doubts=sum(doubts for *_, doubts in jobs),
             resumed=self.resumed,
+            recovered=list(self.recovery_times()),
         )
         theirs, spent, held = defaultdict(list), Counter(), Counter()
         for job in self.sandbox.jobs():

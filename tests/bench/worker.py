@@ -1,0 +1,157 @@
+"""The worker's speed and memory. Each benchmark yields (measure, figure, target met)."""
+
+import statistics
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cache
+
+from tests.bench import baseline
+from tests.bench.members import CARDS, Members
+from tests.bench.rig import MB, memory, processor_seconds, rig, watching_memory
+from tests.support.crashes import any_live, client_for, every_generation, set_up
+from tests.support.server import wait_until
+
+MEMBERS = 50
+JOB_SECONDS = 30
+
+
+def create(api, model="pluragen/20", prompt="A fox in snow"):
+    body = {"model": model, "prompt": prompt}
+    return api.post("/generations", json=body).raise_for_status().json()["id"]
+
+
+def finish(api, timeout=1800):
+    wait_until(lambda: time.sleep(0.2) or not any_live(api), timeout=timeout)
+
+
+def idle():
+    with rig() as (studio, sandbox):
+        (token,) = set_up(studio, sandbox)
+        server = studio.serve("--sandbox")
+        api = client_for(server, token)
+        create(api)
+        finish(api)
+        time.sleep(10)
+        before = processor_seconds(server)
+        time.sleep(30)
+        share, used = (processor_seconds(server) - before) / 30, memory(server)
+        yield "Idle memory, all processes", f"{used:.0f} MB", used < 300
+        yield "Idle processor", f"{share:.1%} of a core", share < 0.03
+
+        delays = []
+        for number in range(30):
+            clicked = time.time()
+            create(api, prompt=f"Click {number}")
+            finish(api)
+            delays.append(sandbox.requests("submit")[-1].time - clicked)
+            time.sleep(0.037 * (number % 5))
+        median = statistics.median(delays)
+        yield "Click to the provider", f"median {median:.3f} s", median < 0.3
+
+
+def video():
+    with rig() as (studio, sandbox):
+        (token,) = set_up(studio, sandbox)
+        server = studio.serve()
+        api = client_for(server, token)
+        models = api.get("/models").json()["items"]
+        model = next(m["id"] for m in models if m["kind"] == "video" and "t2v" in m["id"])
+        # The first video loads the video library, which is not the cost of a large one.
+        create(api, model)
+        finish(api)
+        time.sleep(7)
+        sandbox.configure(result_bytes=500 * MB)
+        with watching_memory(server, 0.05) as readings:
+            uid = create(api, model)
+            finish(api)
+            time.sleep(7)
+        (output,) = api.get(f"/generations/{uid}").json()["outputs"]
+        whole = int(api.head(output["url"]).headers["Content-Length"]) == 500 * MB
+        extra = max(readings) - readings[0]
+        yield "Saving a 500 MB video", f"{extra:.0f} MB of extra memory", whole and extra < 50
+
+
+@dataclass
+class Burst:
+    seconds: float
+    baseline: float
+    peak_memory: float
+    saved: int
+    idle_polls: list
+    polls: list
+    errors: list
+
+
+@cache
+def run_burst(count, with_members):
+    with rig() as (studio, sandbox), ExitStack() as stack:
+        tokens = set_up(studio, sandbox, MEMBERS)
+        bare = sandbox.another()
+        for account in (sandbox, bare):
+            account.configure(job_seconds=JOB_SECONDS, result_bytes=MB, balance=10**9)
+        reference = baseline.seconds_for(bare, count)
+        server = studio.serve("--no-worker")
+        clients = [client_for(server, token) for token in tokens]
+        members, idle_polls, polls, errors = Members(studio, server), [], [], []
+        if with_members:
+            idle_polls = poll_an_idle_system(members, clients)
+        server.stop()
+        server = studio.serve(port=int(server.url.rpartition(":")[2]))
+        server.wait_until(lambda: len(server.descendants()) >= 7, "the cluster")
+        time.sleep(3)
+
+        def start(number):
+            uid = create(clients[number % MEMBERS], prompt=f"Picture number {number}")
+            members.cards[number % MEMBERS][uid] = "."
+
+        if with_members:
+            polls, errors = stack.enter_context(members.polling())
+        readings = stack.enter_context(watching_memory(server, 2))
+        started = time.monotonic()
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(start, range(count)))
+        finish(clients[0])
+        seconds = time.monotonic() - started
+        stack.close()
+        saved = sum(bool(each["outputs"]) for each in every_generation(clients[0]))
+        errors += [line for line in server.output.splitlines() if "locked" in line]
+        return Burst(seconds, reference, max(readings), saved, idle_polls, polls, errors)
+
+
+def poll_an_idle_system(members, clients):
+    """The same members and the same number of live cards, while no worker runs."""
+    for api, cards in zip(clients, members.cards, strict=True):
+        cards.update({create(api): "." for _ in range(CARDS)})
+    with members.polling():
+        time.sleep(4)
+    with members.polling() as (seconds, _):
+        time.sleep(15)
+    for api, cards in zip(clients, members.cards, strict=True):
+        while cards:
+            api.post(f"/generations/{cards.popitem()[0]}/cancel").raise_for_status()
+    return seconds
+
+
+def burst():
+    run = run_burst(500, True)
+    ratio = run.seconds / run.baseline
+    figure = f"{run.seconds:.1f} s against {run.baseline:.1f} s: {ratio:.2f} ×"
+    yield "500 at once, while members poll", figure, run.saved == 500 and ratio <= 1.25
+    quiet, busy = (statistics.quantiles(each, n=20)[-1] for each in (run.idle_polls, run.polls))
+    figure = (
+        f"p95 {busy * 1000:.0f} ms against {quiet * 1000:.0f} ms idle: {busy / quiet:.1f} ×; "
+        f"{len(run.errors)} errors in {len(run.polls)} polls"
+    )
+    yield f"{MEMBERS} members polling", figure, not run.errors and busy < 5 * quiet
+
+
+def scale():
+    small, large = run_burst(500, False), run_burst(5000, False)
+    for count, run in ((500, small), (5000, large)):
+        figure = (
+            f"{run.seconds:.1f} s (baseline {run.baseline:.1f} s), peak {run.peak_memory:.0f} MB"
+        )
+        linear = run.seconds <= 10 * small.seconds and run.peak_memory <= 10 * small.peak_memory
+        yield f"{count:,} at once", figure, run.saved == count and linear
