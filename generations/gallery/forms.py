@@ -40,7 +40,7 @@ class FilterForm(forms.Form):
     member = _choice()
     provider = _choice([("", "Any"), *((slug, a.name) for slug, a in ADAPTERS.items())])
     model = _choice()
-    status = _choice([("", "Done or in progress"), (ANY_STATUS, "Any status"), *Status.choices])
+    status = _choice([("", "Done or live"), (ANY_STATUS, "Any status"), *Status.choices])
     board = _choice()
     since = _day("From")
     until = _day("To")

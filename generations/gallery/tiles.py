@@ -1,16 +1,19 @@
-"""What the grid shows of each generation."""
+"""What the grid shows of each generation.
+
+It is worked out here because filters and lookups in the template took most of a page's time.
+"""
 
 from dataclasses import dataclass
-from datetime import date
 
 from django.urls import reverse
 from django.utils import timezone
 
 from generations.access import Member
-from generations.models import Asset, Blob, Favourite, Generation, PublicLink
+from generations.models import Asset, Blob, Favourite, Generation, PublicLink, Status
 
 # Width over height. Anything more extreme is cropped, so that it cannot take over its row.
-_NARROWEST, _WIDEST = 0.5, 2.6
+_NARROWEST, _WIDEST, _SHAPELESS = 0.5, 2.6, 1.25
+_LONGEST_CAPTION = 120
 
 
 @dataclass(frozen=True)
@@ -25,10 +28,10 @@ class PublicAsset:
 
     @classmethod
     def of(cls, asset: Asset, link: PublicLink) -> "PublicAsset":
-        names = "public_file", "public_thumbnail"
-        return cls(
-            asset.uid, asset.blob, *(reverse(n, args=[link.token, asset.uid]) for n in names)
+        urls = (
+            reverse(n, args=[link.token, asset.uid]) for n in ("public_file", "public_thumbnail")
         )
+        return cls(asset.uid, asset.blob, *urls)
 
     def get_absolute_url(self) -> str:
         return self.url
@@ -39,29 +42,63 @@ class Tile:
     generation: Generation
     cover: Asset | PublicAsset | None
     href: str
+    byline: str
+    day: str = ""
     favourite: bool = False
 
     @property
-    def day(self) -> date:
-        return timezone.localdate(self.generation.created_at)
+    def picture(self) -> str:
+        """The thumbnail's address, if that is all there is to show."""
+        return self.cover.thumbnail_url if self.cover and self.cover.blob.kind == "image" else ""
 
     @property
-    def ratio(self) -> str:
-        blob = self.generation.cover.blob if self.generation.cover else None
-        if not blob or not blob.width or not blob.height:
-            return "1.25"
-        return f"{min(max(blob.width / blob.height, _NARROWEST), _WIDEST):.3f}"
+    def caption(self) -> str:
+        text = self.generation.prompt or self.generation.model.name
+        return text if len(text) <= _LONGEST_CAPTION else f"{text[:_LONGEST_CAPTION]}…"
+
+    @property
+    def style(self) -> str:
+        blob = self.cover.blob if self.cover else None
+        ratio = blob.width / blob.height if blob and blob.width and blob.height else _SHAPELESS
+        tint = f";--tint:{blob.colour}" if blob and blob.colour else ""
+        return f"--r:{min(max(ratio, _NARROWEST), _WIDEST):.3f}{tint}"
+
+    @property
+    def badges(self) -> list[str]:
+        generation = self.generation
+        badges = ["Private"] * generation.private + ["Sandbox"] * generation.sandbox
+        if generation.output_count > 1:
+            badges.append(f"{generation.output_count} results")
+        if self.cover and generation.status != Status.SUCCEEDED:
+            badges.append(Status(generation.status).label)
+        return badges
 
 
 def for_member(member: Member, generations: list[Generation]) -> list[Tile]:
-    marks = Favourite.objects.filter(member=member, generation__in=generations)
+    marks = Favourite.objects.filter(member=member, generation__in=[g.pk for g in generations])
     favourites = set(marks.values_list("generation", flat=True))
-    return [Tile(g, g.cover, g.get_absolute_url(), g.pk in favourites) for g in generations]
+    zone = timezone.get_current_timezone()
+    return [
+        Tile(
+            generation,
+            generation.cover,
+            generation.get_absolute_url(),
+            byline=f"{generation.model.name} · {generation.author}",
+            day=generation.created_at.astimezone(zone).date().isoformat(),
+            favourite=generation.pk in favourites,
+        )
+        for generation in generations
+    ]
 
 
 def for_strangers(link: PublicLink, generations: list[Generation]) -> list[Tile]:
     return [
-        Tile(g, PublicAsset.of(g.cover, link), reverse("public_item", args=[link.token, g.uid]))
-        for g in generations
-        if g.cover
+        Tile(
+            generation,
+            PublicAsset.of(generation.cover, link),
+            reverse("public_item", args=[link.token, generation.uid]),
+            byline=generation.model.name,
+        )
+        for generation in generations
+        if generation.cover
     ]

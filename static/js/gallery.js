@@ -122,8 +122,9 @@
   function update(tile, fresh) {
     if (!tile) return;
     tile.hidden = !fresh;
-    tile.toggleAttribute("data-live", Boolean(fresh?.hasAttribute("data-live")));
+    tile.toggleAttribute("data-pending", Boolean(fresh?.hasAttribute("data-pending")));
     if (!fresh) return;
+    tile.style.setProperty("--tint", fresh.style.getPropertyValue("--tint"));
     // Controls stay, and with them the focus and the selection.
     for (const part of [".output", ".tile-badges"]) {
       const [old, now] = [tile.querySelector(part), fresh.querySelector(part)];
@@ -133,7 +134,7 @@
   }
 
   async function poll() {
-    const live = [...grid.querySelectorAll("[data-live]")].slice(-IDS_PER_REQUEST * 2);
+    const live = [...grid.querySelectorAll("[data-pending]")].slice(-IDS_PER_REQUEST * 2);
     if (live.length && !document.hidden) await refresh(live.map((tile) => tile.dataset.id));
     setTimeout(poll, POLL_MS);
   }
