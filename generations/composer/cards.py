@@ -75,7 +75,7 @@ class Card:
         """The price of making it anew, where that is on offer."""
         generation = self.generation
         ended_badly = generation.status in (Status.FAILED, Status.CANCELLED)
-        if not (ended_badly and self.may_change and self.member.can_spend):
+        if not (ended_badly and self.may_change and self._may_spend):
             return None
         model = self.catalogue.get(generation.model.slug)
         return Quote.of(self.catalogue.policy, model, generation.options) if model else None
@@ -89,7 +89,7 @@ class Card:
     def resend_quote(self) -> Quote | None:
         """The price of sending the unconfirmed part again, where that is on offer."""
         jobs = self.doubtful_jobs
-        if not (jobs and self.may_change and self.member.can_spend):
+        if not (jobs and self.may_change and self._may_spend):
             return None
         model = self.catalogue.get(self.generation.model.slug)
         if model is None:
@@ -99,11 +99,23 @@ class Card:
 
     @property
     def offers(self) -> list[remix.Offer]:
-        """With several outputs, what applies to one of them is on its own page."""
-        if self.generation.live or not self.member.can_spend:
+        """With several outputs, each has its own in `outputs_with_offers`."""
+        if self.generation.live or not self._may_spend:
             return []
         asset = self.outputs[0] if len(self.outputs) == 1 else None
-        return list(remix.offers(self.catalogue, self.generation, asset))
+        return remix.offers(self.catalogue, self.generation, asset)
+
+    @property
+    def outputs_with_offers(self) -> list[tuple[Asset, list[remix.Offer]]]:
+        several = len(self.outputs) > 1 and self._may_spend
+        return [
+            (asset, remix.uses_of(self.catalogue, self.generation, asset) if several else [])
+            for asset in self.outputs
+        ]
+
+    @property
+    def _may_spend(self) -> bool:
+        return self.member.can_spend and not self.generation.trashed_at
 
 
 def of(

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from django.http import QueryDict
@@ -201,6 +202,9 @@ def _text(option: Option, value: JsonValue) -> str:
         return ""
     if option.type == "list" and isinstance(value, list):
         return "\n".join(map(as_text, value))
-    if option.type == "any" and isinstance(value, str) and from_text(option, value) != value:
-        return json.dumps(value, ensure_ascii=False)
+    if option.type == "any" and isinstance(value, str):
+        with suppress(ValueError, RecursionError):
+            json.loads(value)
+            # Without quotes it would be read back as a number or the like.
+            return json.dumps(value, ensure_ascii=False)
     return as_text(value)

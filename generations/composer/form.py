@@ -20,6 +20,7 @@ from generations.lifecycle.validation import LONGEST_PROMPT, Checker, InvalidReq
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.money import budgets
+from providers import shapes
 from providers.models import ProviderModel
 from providers.money import Money
 from providers.text import made_storable
@@ -70,6 +71,10 @@ class ComposerForm:
     def longest_prompt(self) -> int:
         return min(self.model.description.prompt_max or LONGEST_PROMPT, LONGEST_PROMPT)
 
+    @property
+    def shape(self) -> shapes.Shape | None:
+        return shapes.shape_of(self.model.description, self.options.values)
+
     @cached_property
     def quote(self) -> Quote:
         return Quote.of(self.catalogue.policy, self.model, self.options.values)
@@ -84,9 +89,11 @@ class ComposerForm:
 
     def send(self, key: str) -> Generation | None:
         """Make the generation, or put each error at its field and give None."""
+        if "model" in self.errors:
+            return None
         request = self._request()
         try:
-            if self.errors or self.options.errors or self.references.refused:
+            if self.options.errors or self.references.refused:
                 # Only to show the other errors at the same time.
                 Checker(self.member).check(request)
                 return None
@@ -125,8 +132,6 @@ class ComposerForm:
         return json.dumps([draft.model, draft.prompt, self.options.values, hashes, draft.private])
 
     def _show(self, errors: dict[str, str]) -> None:
-        if "model" in self.errors:
-            return
         self.references.show_errors(errors)
         for name, message in errors.items():
             if name.startswith("options."):

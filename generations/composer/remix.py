@@ -1,7 +1,7 @@
 """What can be made from a result in one click, given the models that are enabled."""
 
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from generations.composer import switching
@@ -53,22 +53,26 @@ class Offer:
     quote: Quote | None = None
 
 
-def offers(catalogue: Catalogue, generation: Generation, asset: Asset | None) -> Iterator[Offer]:
+def offers(catalogue: Catalogue, generation: Generation, asset: Asset | None) -> list[Offer]:
+    found = [Offer("reuse", "Reuse settings", "edit", generation.model)]
     model = catalogue.get(generation.model.slug)
-    yield Offer("reuse", "Reuse settings", "edit", generation.model)
     if model and generation.status == Status.SUCCEEDED:
         quote = Quote.of(catalogue.policy, model, generation.options)
         if model.description.option_for("seed"):
-            yield Offer("vary", "Vary", "shuffle", model, quote=quote)
+            found.append(Offer("vary", "Vary", "shuffle", model, quote=quote))
         elif model.description.purpose in ("create", "edit", "fill"):
-            yield Offer("again", "Run again", "retry", model, quote=quote)
-    if asset is None:
-        return
+            found.append(Offer("again", "Run again", "retry", model, quote=quote))
+    return found + (uses_of(catalogue, generation, asset) if asset else [])
+
+
+def uses_of(catalogue: Catalogue, generation: Generation, asset: Asset) -> list[Offer]:
+    found = []
     for action, use in USES.items():
         if model := _model_for(catalogue, action, generation, asset):
             direct = use.direct and _needs_only_a_file(model.description)
             price = Quote.of(catalogue.policy, model, {}) if direct else None
-            yield Offer(action, use.label, use.icon, model, asset, price)
+            found.append(Offer(action, use.label, use.icon, model, asset, price))
+    return found
 
 
 def request_for(

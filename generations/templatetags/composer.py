@@ -8,6 +8,7 @@ from django.http import HttpRequest
 from generations import access
 from generations.composer import cards, remix
 from generations.composer.catalogue import Catalogue
+from generations.lifecycle import progress
 from generations.models import Asset, Generation
 
 register = template.Library()
@@ -17,6 +18,11 @@ register = template.Library()
 def form_key() -> str:
     """A new idempotency key, for a form that spends."""
     return secrets.token_hex(16)
+
+
+@register.simple_tag
+def no_worker() -> bool:
+    return not progress.worker_alive()
 
 
 @register.simple_tag
@@ -30,4 +36,4 @@ def offers_for(
 ) -> list[remix.Offer]:
     if generation.trashed_at or not access.member_of(request).can_spend:
         return []
-    return list(remix.offers(Catalogue(), generation, asset or None))
+    return remix.offers(Catalogue(), generation, asset or None)

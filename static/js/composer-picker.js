@@ -96,12 +96,3 @@ document.addEventListener("click", ({ target }) => {
     if (!open.contains(target)) open.open = false;
   }
 });
-
-// The links between the ways to generate take the prompt along, if an address can hold it.
-document.addEventListener("click", ({ target }) => {
-  const link = target.closest("a[data-carries-prompt]");
-  const prompt = link && document.querySelector("textarea[name=prompt]")?.value;
-  if (!link) return;
-  const query = new URLSearchParams(prompt ? { prompt } : {}).toString();
-  link.search = query.length < 7000 ? query : "";
-});

@@ -60,7 +60,8 @@ function count() {
 
 function showFirstError() {
   const field = form().querySelector(".error")?.closest(".field");
-  field?.querySelector("[aria-invalid], input:not([type=hidden]), summary")?.focus();
+  const control = "[aria-invalid], #model-summary, #paint, input:not([type=hidden], [type=range])";
+  field?.querySelector(control)?.focus();
   field?.scrollIntoView({ block: "nearest" });
 }
 
@@ -97,7 +98,7 @@ desk.addEventListener("input", ({ target }) => {
 
 desk.addEventListener("change", ({ target }) => target.name === "model" && redraw());
 desk.addEventListener("references-changed", () => save());
-desk.addEventListener("restore-recipe", ({ detail }) => redraw({ recipe: JSON.stringify(detail) }));
+desk.addEventListener("restore-recipe", ({ detail }) => redraw({ recipe: detail }));
 
 document.addEventListener("click", ({ target }) => {
   const { preset, prompt } = target.closest("[data-preset], [data-prompt]")?.dataset ?? {};
@@ -143,7 +144,7 @@ document.addEventListener("keydown", (event) => {
 
 const asked = new URLSearchParams(location.search);
 const unsaved = sessionStorage.getItem(UNSAVED);
-if (["from", "prompt", "model"].some((name) => asked.has(name))) {
+if (["from", "prompt", "model", "private"].some((name) => asked.has(name))) {
   // The address has done its work; a reload must not undo what is changed from here on.
   history.replaceState(null, "", location.pathname);
   save();

@@ -51,6 +51,8 @@ def save_draft(request: HttpRequest) -> HttpResponse:
     member = access.member_of(request)
     form = ComposerForm.posted(member, Catalogue(), request.POST)
     drafts.remember(member, form.draft)
+    if "model" in form.errors:
+        return replies.refusal(form.errors["model"], 409)
     return render(request, "composer/quote.html", {"form": form})
 
 
@@ -64,11 +66,14 @@ def _generate(request: HttpRequest) -> HttpResponse:
             raise
         return _page(request, catalogue, None, status=409)
     form.references.add_uploads(request.FILES)
-    # Without scripts, a second button shows another model's options, or the price.
-    generation = None if "update" in request.POST else form.send(request.POST.get("key", ""))
+    # Without scripts, this is also how another model's options and price come to be shown.
+    only_show = "update" in request.POST or form.model.slug != Draft.from_form(request.POST).model
+    if only_show and not form.errors:
+        form.note = form.note or "Nothing is sent yet. Check the price, then press Generate."
+    generation = None if only_show else form.send(request.POST.get("key", ""))
     drafts.remember(member, form.draft)
     if not replies.by_htmx(request):
-        status = 200 if "update" in request.POST else 422
+        status = 200 if only_show and not form.errors else 422
         return redirect("compose") if generation else _page(request, catalogue, form, status)
     if generation is None:
         response = render(request, "composer/form.html", {"form": form})
@@ -84,8 +89,11 @@ def _opened(request: HttpRequest, member: Member, catalogue: Catalogue) -> Compo
     if "from" in query:
         generation = get_object_or_404(access.generations(member), uid=_uid(query.get("from")))
         asset = generation.outputs.filter(uid=_uid(query.get("asset"))).first()
+        unsent = "" if draft.prompt in presets.recent_prompts(member) else draft.prompt
         draft, note = remix.draft_for(catalogue, draft, query.get("action", ""), generation, asset)
+        draft.prompt = draft.prompt or unsent
     draft.prompt = query.get("prompt") or draft.prompt
+    draft.private = draft.private or "private" in query
     return ComposerForm(member, catalogue, draft, query.get("model", ""), note)
 
 
@@ -115,7 +123,7 @@ def _page(
 
 def _feed(request: HttpRequest, catalogue: Catalogue) -> dict[str, object]:
     found, older = cards.feed(access.member_of(request), catalogue, _uid(request.GET.get("before")))
-    return {"cards": found, "older": older}
+    return {"cards": found, "older": older, "waiting": any(c.generation.live for c in found)}
 
 
 def _uid(text: str | None) -> str:

@@ -1,5 +1,7 @@
 """Bringing files to a form: uploading, placing, picking from the gallery, and masks."""
 
+import json
+
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST, require_safe
@@ -32,7 +34,9 @@ def upload(request: HttpRequest) -> HttpResponse:
             answer["id"] = references.upload_mask(member, file).uid
         else:
             with uploads.on_disk(file) as path:
-                answer["recipe"] = recipes.read_recipe(path)
+                if recipe := recipes.read_recipe(path):
+                    # As text, which the page hands back to be checked if it is wanted.
+                    answer["recipe"] = json.dumps(recipe)
                 answer["id"] = uploads.add_path(member, path, file.name or "").uid
     except UnusableFile as error:
         answer["error"] = error.message

@@ -1,0 +1,41 @@
+from types import SimpleNamespace
+
+import pytest
+from django.http import QueryDict
+from django.template.loader import render_to_string
+from django.utils.http import urlencode
+
+from generations.composer import fields
+from providers.description import Choice, ModelDescription, Option
+from tests.support.composer import form_in
+
+COLOURS = tuple(Choice(value=name, label=name) for name in ("red", "green", "blue"))
+
+
+@pytest.mark.parametrize(
+    ("details", "value"),
+    [
+        ({"type": "boolean"}, False),
+        ({"type": "boolean", "default": True}, False),
+        ({"type": "boolean", "default": False}, True),
+        ({"type": "integer", "default": 4, "minimum": 0, "maximum": 9}, 0),
+        ({"type": "integer", "role": "count", "default": 1, "maximum": 4}, 3),
+        ({"type": "number", "default": 1}, 1234.5),
+        ({"type": "choice", "choices": COLOURS}, "green"),
+        ({"type": "choice", "choices": COLOURS * 2, "default": "red"}, "blue"),
+        ({"type": "list", "choices": COLOURS}, ["red", "blue"]),
+        ({"type": "list"}, ["one, two", "three"]),
+        ({"type": "object"}, {"a": ["</textarea>"]}),
+        ({"type": "text"}, '"<b>" & más'),
+        ({"type": "any"}, "1e999"),
+        ({"type": "any"}, [1, None]),
+    ],
+)
+def test_a_value_comes_back_from_its_field_unchanged(details, value):
+    option = Option(key="it", label="It", **details)
+    model = ModelDescription(id="m", name="M", kind="image", options=(option,))
+    form = fields.OptionForm(model, fields.as_typed(model, {"it": value}))
+    html = render_to_string("composer/options.html", {"options": form})
+    _, sent = form_in(SimpleNamespace(text=f"<form>{html}</form>"), "It")
+    again = fields.OptionForm(model, fields.typed_in(QueryDict(urlencode(sent, doseq=True))))
+    assert again.values == {"it": value}

@@ -1,0 +1,81 @@
+import re
+
+import pytest
+
+from generations.models import Generation
+from providers.models import ProviderModel
+from tests.support.composer import HTMX, Composer, press
+
+
+def offered(client):
+    labels = re.findall(r'class="offer".*?</svg>([A-Za-z ]+)', client.get("/").text)
+    return [label.strip() for label in labels]
+
+
+def opened(client, action, generation):
+    return Composer(client, action=action, asset=generation.cover.uid, **{"from": generation.uid})
+
+
+def test_only_what_an_enabled_model_can_do_is_offered(client, team):
+    team.finish("imaginer/gpt-image-2")
+    assert offered(client) == ["Reuse settings", "Run again", "Use as reference"]
+    team.connect("pluragen", "pixazo")
+    assert offered(client)[3:] == ["Edit an area", "Upscale", "Remove background", "Animate"]
+    ProviderModel.objects.filter(slug="pluragen/7").update(enabled=False)
+    assert "Upscale" not in offered(client)
+
+
+def test_a_variation_changes_only_the_seed_and_a_resent_one_pays_once(client, team):
+    source = team.finish("pluragen/5", options={"seed": 1, "aspect_ratio": "16:9"})
+    page = client.get("/")
+    for _ in range(2):
+        press(client, page, "Vary $0.03", headers=HTMX)
+    varied = source.children.get()
+    assert varied.options["seed"] != 1
+    assert (varied.prompt, varied.options["aspect_ratio"]) == (source.prompt, "16:9")
+
+
+@pytest.mark.parametrize(
+    ("button", "model"),
+    [("Upscale $0.02", "pluragen/7"), ("Remove background $0.01", "pluragen/9")],
+)
+def test_one_click_sends_a_private_result_privately(client, team, button, model):
+    source = team.finish(private=True)
+    response = press(client, client.get("/"), button)
+    made = source.children.get()
+    assert response["Location"] == made.get_absolute_url()
+    assert (made.model.slug, made.private, made.inputs.get().asset) == (model, True, source.cover)
+
+
+def test_a_button_never_spends_on_another_model_than_the_one_it_priced(client, team):
+    team.finish()
+    page = client.get("/")
+    ProviderModel.objects.filter(slug="pluragen/7").update(enabled=False)
+    assert press(client, page, "Upscale $", headers=HTMX).status_code == 409
+    assert Generation.objects.count() == 1
+
+
+def test_reuse_fills_in_everything_and_spends_nothing(client, team):
+    reference = team.upload()
+    source = team.finish(options={"aspect_ratio": "9:16"}, inputs={"image": [reference]})
+    composer = opened(client, "reuse", source)
+    assert Generation.objects.count() == 1
+    made = composer.send()
+    assert (made.prompt, made.options, made.parent) == (source.prompt, source.options, source)
+    assert made.inputs.get().asset == reference
+    assert Composer(client).set(prompt="Something else").send().parent is None
+
+
+@pytest.mark.parametrize(("action", "kind"), [("reference", "image"), ("animate", "video")])
+def test_a_result_goes_to_a_model_that_takes_it_and_stays_private(client, team, action, kind):
+    source = team.finish("pluragen/5", private=True)
+    Composer(client, "pluragen/5").set(prompt="Not sent yet").quote()
+    made = opened(client, action, source).send()
+    assert (made.kind, made.prompt, made.private) == (kind, "Not sent yet", True)
+    assert (made.parent, made.inputs.get().asset) == (source, source.cover)
+
+
+def test_a_colleagues_private_work_cannot_be_remixed(client, team):
+    secret = team.finish(by=team.admin, private=True)
+    assert client.get("/", {"from": secret.uid}).status_code == 404
+    assert client.post(f"/generations/{secret.uid}/make", {"action": "again"}).status_code == 404
