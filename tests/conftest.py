@@ -4,4 +4,6 @@ pytest_plugins = [
     "tests.support.browser",
     "tests.support.s3",
     "tests.support.team",
+    "tests.support.admin",
+    "tests.support.mail",
 ]

@@ -1,0 +1,24 @@
+from playwright.sync_api import expect
+
+from providers.models import Credential
+from tests.support.browser import sign_in_as
+
+
+def test_an_admin_adds_a_key_and_picks_from_its_lists(page, live_server, team, sandbox):
+    team.connect("kyma")
+    sign_in_as(page, live_server.url, team.admin)
+    page.goto(f"{live_server.url}/admin/")
+    expect(page.get_by_text("Provider's reading")).to_be_visible()
+
+    page.get_by_role("link", name="Add credential").click()
+    page.get_by_label("Provider").select_option("flora")
+    page.get_by_label("API key").fill(sandbox.key)
+    page.get_by_label("Base URL", exact=True).fill(sandbox.base_url("flora"))
+    page.get_by_role("button", name="Fetch the lists").click()
+    page.get_by_label("Workspace").select_option(label="Client work")
+    expect(page.get_by_label("Project")).to_have_value("prj_pitches")
+    page.get_by_role("button", name="Save").click()
+
+    expect(page.get_by_text("The key works.")).to_be_visible()
+    chosen = {"workspace_id": "ws_clients", "project_id": "prj_pitches"}
+    assert Credential.objects.get(provider="flora").settings == chosen
