@@ -38,6 +38,10 @@ class Balance:
     difference: Difference | None
 
     @property
+    def can_be_read(self) -> bool:
+        return self.credential.adapter_class.has_balance
+
+    @property
     def money(self) -> Money | None:
         """The provider's reading, else top-ups minus charges; None with nothing to go on."""
         if self.reading:

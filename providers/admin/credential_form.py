@@ -1,7 +1,7 @@
 """The form for a credential. It makes network calls, so it is used outside any transaction."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 from django.db import IntegrityError
@@ -28,6 +28,16 @@ def _secret_field(label: str, help_text: str = "") -> forms.CharField:
     return forms.CharField(
         label=label, help_text=help_text, widget=widget, required=False, max_length=_LONGEST
     )
+
+
+class ProviderSection(NamedTuple):
+    """The part of the page that is one provider's own."""
+
+    slug: str
+    name: str
+    fields: list[forms.BoundField]
+    has_lists: bool
+    has_free_check: bool
 
 
 class CredentialForm(forms.ModelForm[Credential]):
@@ -64,11 +74,14 @@ class CredentialForm(forms.ModelForm[Credential]):
             for setting in adapter.settings:
                 self._add_setting(f"{adapter.slug}-{setting.key}", setting)
 
-    def provider_sections(self) -> Iterator[tuple[type[Adapter], list[forms.BoundField], bool]]:
-        """Each provider's own fields, and whether any is filled from a list."""
+    def provider_sections(self) -> Iterator[ProviderSection]:
         for adapter in self._adapters():
             fields = [field for field in self if field.name.startswith(f"{adapter.slug}-")]
-            yield adapter, fields, any(setting.listed for setting in adapter.settings)
+            listed = any(setting.listed for setting in adapter.settings)
+            if fields or not adapter.has_free_check:
+                yield ProviderSection(
+                    adapter.slug, adapter.name, fields, listed, adapter.has_free_check
+                )
 
     def carried(self) -> str:
         return carrying.seal(self.typed, self.session_key) if self.typed else ""

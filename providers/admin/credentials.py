@@ -103,6 +103,7 @@ class CredentialAdmin(admin.ModelAdmin[Credential]):
         }
         if credential:
             context["health"] = health_badge(credential)
+            context["currency"] = credential.adapter_class.currency
             context["has_history"] = has_history(credential)
             context["superseded"] = not routing.in_service().contains(credential)
         return TemplateResponse(request, "admin/providers/credential/form.html", context)
