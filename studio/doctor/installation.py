@@ -2,11 +2,13 @@
 
 import secrets
 import shutil
+from pathlib import Path
 
 from django.conf import settings
 from django.core import checks
 from django.core.files.storage import storages
 from django.db import connection, transaction
+from django.utils import timezone
 from django_q.brokers import get_broker
 
 from generations.assets import store
@@ -29,11 +31,11 @@ _PLAIN_HTTP = {"security.W004", "security.W008", "security.W012", "security.W016
 def database() -> Findings:
     prepare()
     with writing():
-        Chore.objects.create(name=f"doctor-{secrets.token_hex(8)}", due_at="2000-01-01T00:00Z")
+        Chore.objects.create(name=f"doctor-{secrets.token_hex(8)}", due_at=timezone.now())
         transaction.set_rollback(True)
     name = connection.settings_dict["NAME"]
     version = ".".join(map(str, connection.get_database_version()))
-    if connection.vendor == "sqlite" and name.stat().st_size < _QUICK_TO_READ:
+    if connection.vendor == "sqlite" and Path(name).stat().st_size < _QUICK_TO_READ:
         (verdict,) = connection.cursor().execute("PRAGMA quick_check(1)").fetchone()
         if verdict != "ok":
             yield Level.FAILED, f"{name} is damaged, so restore a backup. {verdict}"
