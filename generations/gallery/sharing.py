@@ -4,7 +4,6 @@ from django.db.models import QuerySet
 
 from generations import access
 from generations.access import Member
-from generations.lifecycle import transitions
 from generations.models import Board, BoardItem, Generation, PublicLink
 from providers.database import writing
 
@@ -24,7 +23,7 @@ def set_private(generation: Generation, *, private: bool) -> None:
 
 def publish(generation: Generation) -> PublicLink:
     with writing():
-        current = transitions.locked(generation.pk)
+        current = Generation.objects.select_for_update(no_key=True).get(pk=generation.pk)
         if current.private:
             raise NotShareable("Private work has no public link. Share it with the team first.")
         if current.trashed_at:
