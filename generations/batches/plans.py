@@ -180,7 +180,7 @@ class Planner:
     def _notes(self, used: set[str]) -> Iterator[str]:
         yield from self.table.notes
         if ignored := [header[:40] for header in self.table.columns if header not in used]:
-            yield f"Columns ignored, as no option of the models used: {', '.join(ignored)}."
+            yield f"Columns ignored, since no model here has such an option: {', '.join(ignored)}."
         others = [slug for slug in self._columns if slug != self.settings.model.slug]
         if others and self.settings.options:
             yield (

@@ -1,19 +1,22 @@
 """Batches as a member may see them: through the generations that are visible."""
 
+import zlib
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
-from decimal import Decimal
+from typing import Any
 
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Left
+from django.db.models.lookups import IsNull
 from django.utils import timezone
 
 from generations import access
 from generations.access import Member
-from generations.models import Basis, Batch, BatchItem, Generation, Status
+from generations.comparisons.spent import Spent
+from generations.models import Batch, BatchItem, Generation, Status
 from generations.models.generation import LIVE
-from providers.money import Money
 
 # A start that has been silent for this long was cut off.
 _SILENCE = timedelta(seconds=40)
@@ -35,10 +38,7 @@ class Tally:
     may_change: bool
     statuses: Counter[str] = field(default_factory=Counter)
     outputs: int = 0
-    usd: Decimal = Decimal()
-    unpriced: int = 0
-    estimated: bool = False
-    sandbox: bool = False
+    spent: Spent = field(default_factory=Spent)
     private: bool = True
 
     @property
@@ -74,8 +74,10 @@ class Tally:
         return bool(self.counts["live"]) or self.queueing
 
     @property
-    def cost(self) -> Money:
-        return Money(self.usd)
+    def stamp(self) -> str:
+        """Changes when the progress has to be drawn again."""
+        facts = sorted(self.statuses.items()), self.spent, self.unqueued, self.queueing
+        return f"{zlib.crc32(str(facts).encode()):x}"
 
 
 def may_change(member: Member, batch: Batch) -> bool:
@@ -100,7 +102,12 @@ def generations(member: Member, batch: Batch) -> QuerySet[Generation]:
 
 def results(member: Member, batch: Batch, group: str = "") -> QuerySet[Generation]:
     found = generations(member, batch).filter(batch_item__replaced=False)
-    return found.filter(status__in=GROUPS[group][1]) if group in GROUPS else found
+    return found.filter(has_status(*GROUPS[group][1])) if group in GROUPS else found
+
+
+def has_status(*statuses: Status) -> Q:
+    """By ruling the others out, or the database might start from its index of all statuses."""
+    return ~Q(status__in=[status for status in Status if status not in statuses])
 
 
 def tallies(member: Member, found: list[Batch]) -> list[Tally]:
@@ -113,23 +120,32 @@ def tallies(member: Member, found: list[Batch]) -> list[Tally]:
         own = may_change(member, batch)
         title = (own and batch.file_name) or prompts[batch.pk] or "Batch"
         by_id[batch.pk] = Tally(batch, title, own)
-    groups = items(member).filter(batch__in=found).values("batch", "replaced", "generation__status")
-    for group in groups.annotate(
-        count=Count("id"),
-        outputs=Sum("generation__output_count"),
-        usd=Sum("generation__cost_usd"),
-        priced=Count("generation__cost_usd"),
-        final=Count("id", filter=Q(generation__cost_basis__in=(Basis.PROVIDER, Basis.ADMIN))),
-        sandbox=Count("id", filter=Q(generation__sandbox=True)),
-        shared=Count("id", filter=Q(generation__private=False)),
-    ):
+    for group in _groups(items(member).filter(batch__in=found)):
         tally = by_id[group["batch"]]
         if not group["replaced"]:
-            tally.statuses[group["generation__status"]] += group["count"]
+            tally.statuses[group["status"]] += group["count"]
         tally.outputs += group["outputs"]
-        tally.usd += group["usd"] or 0
-        tally.unpriced += group["count"] - group["priced"]
-        tally.estimated |= group["final"] < group["priced"]
-        tally.sandbox |= bool(group["sandbox"])
-        tally.private &= not group["shared"]
+        tally.private &= group["private"]
+        tally.spent.add(
+            group["usd"], group["basis"], sandbox=group["sandbox"], count=group["count"]
+        )
     return list(by_id.values())
+
+
+def tally_of(member: Member, batch: Batch) -> Tally:
+    return tallies(member, [batch])[0]
+
+
+def _groups(found: QuerySet[BatchItem]) -> Iterable[Mapping[str, Any]]:
+    alike = found.values(
+        "batch",
+        "replaced",
+        status=F("generation__status"),
+        basis=F("generation__cost_basis"),
+        sandbox=F("generation__sandbox"),
+        private=F("generation__private"),
+        unpriced=IsNull(F("generation__cost_usd"), True),
+    )
+    return alike.annotate(
+        count=Count("id"), outputs=Sum("generation__output_count"), usd=Sum("generation__cost_usd")
+    )

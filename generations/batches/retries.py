@@ -1,17 +1,18 @@
 """Trying failed work again, and giving each retry the place of the work that it repeats."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 from django.dispatch import receiver
 
-from generations.batches import pacing
+from generations.batches import pacing, query
 from generations.comparisons.totals import Total
 from generations.composer.catalogue import Catalogue
 from generations.lifecycle import actions, creation, transitions
+from generations.lifecycle.validation import Request
 from generations.models import Batch, BatchItem, Contender, Generation, Input, Job, Status
 from providers.database import writing
 
@@ -47,7 +48,7 @@ def retry(batch: Batch, shown: Offer, *, agreed: str) -> int:
     count = 0
     for ids in pacing.in_turns(shown.ids):
         failed = _failed(batch).filter(pk__in=ids)
-        requests = {each.pk: actions.as_request(each) for each in failed.select_related("model")}
+        requests = _again(failed)
         with writing():
             # Under the batch's lock, a second click finds that these have been replaced.
             Batch.objects.select_for_update().get(pk=batch.pk)
@@ -56,15 +57,32 @@ def retry(batch: Batch, shown: Offer, *, agreed: str) -> int:
     return count
 
 
+def _again(failed: QuerySet[Generation]) -> dict[int, Request]:
+    """A batch gives a model the same files in every row, so they are read once."""
+    by_model: dict[int, Request] = {}
+    requests = {}
+    for old in failed:
+        if old.model_id not in by_model:
+            by_model[old.model_id] = actions.as_request(old)
+        requests[old.pk] = replace(
+            by_model[old.model_id],
+            prompt=old.prompt,
+            options=old.options,
+            private=old.private,
+            parent=old,
+        )
+    return requests
+
+
 def _failed(batch: Batch) -> QuerySet[Generation]:
     """Without work that may yet be had for nothing, or that has a paid result already."""
     free = (transitions.TIMED_OUT, transitions.RESULT_LOST)
     checkable = Job.objects.filter(generation=OuterRef("pk"), error_code__in=free)
     return Generation.objects.filter(
         ~Exists(checkable),
+        query.has_status(Status.FAILED),
         batch_item__batch=batch,
         batch_item__replaced=False,
-        status=Status.FAILED,
         output_count=0,
         trashed_at__isnull=True,
     ).order_by("batch_item__position")

@@ -8,9 +8,9 @@ from django.db.models import Exists, OuterRef, Prefetch, QuerySet, prefetch_rela
 
 from generations import access
 from generations.access import Member
+from generations.comparisons.spent import Spent
 from generations.composer import cards
 from generations.models import Comparison, Contender, Generation, Status
-from providers.money import Money
 
 PAGE = 12
 
@@ -45,14 +45,11 @@ class Summary:
         return any(each.generation.live for each in self.contenders)
 
     @property
-    def cost(self) -> Money | None:
-        """None while any part is unknown."""
-        amounts = [each.generation.cost_usd for each in self.contenders]
-        return None if None in amounts else Money(sum(filter(None, amounts), Decimal()))
-
-    @property
-    def cost_estimated(self) -> bool:
-        return any(each.generation.cost_estimated for each in self.contenders)
+    def spent(self) -> Spent:
+        spent = Spent()
+        for generation in (each.generation for each in self.contenders):
+            spent.add(generation.cost_usd, generation.cost_basis, sandbox=generation.sandbox)
+        return spent
 
 
 def contenders(member: Member) -> QuerySet[Contender]:

@@ -4,14 +4,17 @@ import statistics
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Subquery
 from django.db.models.functions import Coalesce
 
 from generations import access
 from generations.access import Member
+from generations.comparisons.spent import FINAL
 from generations.composer.catalogue import Catalogue, Entry
 from generations.models import Contender, Generation, Status
 from providers.models import ProviderModel
@@ -21,23 +24,33 @@ from providers.money import Money, rounded
 RECENT = 200
 _REACH = 10_000
 RECENT_CONTENDERS = 10_000
-_FIELDS = (
-    *("status", "started_at", "finished_at", "output_count"),
-    *("cost_amount", "cost_currency", "cost_usd", "cost_basis"),
-)
+
+
+class Run(NamedTuple):
+    """The few fields of a generation that a record needs. Thousands are read for one page."""
+
+    status: str
+    started_at: datetime | None
+    finished_at: datetime | None
+    output_count: int
+    cost_amount: Decimal | None
+    cost_currency: str
+    cost_usd: Decimal | None
+    cost_basis: str
 
 
 @dataclass(frozen=True)
 class Record:
     entry: Entry
     price_usd: Decimal | None
-    ended: list[Generation]
+    ended: list[Run]
     wins: int
     contests: int
 
     @cached_property
     def median_seconds(self) -> float | None:
-        seconds = [g.duration.total_seconds() for g in self._done if g.duration is not None]
+        times = ((run.started_at, run.finished_at) for run in self._done)
+        seconds = [(end - start).total_seconds() for start, end in times if start and end]
         return statistics.median(seconds) if seconds else None
 
     @property
@@ -50,35 +63,35 @@ class Record:
 
     @property
     def cost_usd(self) -> Decimal | None:
-        return self._mean([generation.cost_usd for generation in self._priced])
+        return self._mean([run.cost_usd for run in self._priced])
 
     @property
     def cost(self) -> Money | None:
         """The mean for one result, in the provider's currency if it has kept to one."""
-        currencies = {generation.cost_currency for generation in self._priced}
-        mean = self._mean([generation.cost_amount for generation in self._priced])
+        currencies = {run.cost_currency for run in self._priced}
+        mean = self._mean([run.cost_amount for run in self._priced])
         if mean is not None and len(currencies) == 1:
             return Money(mean, *currencies)
         return None if self.cost_usd is None else Money(self.cost_usd)
 
     @property
     def cost_estimated(self) -> bool:
-        return any(generation.cost_estimated for generation in self._priced)
+        return any(run.cost_basis not in FINAL for run in self._priced)
 
     @property
     def cost_unknown(self) -> bool:
         return bool(self._done) and not self._priced
 
     @cached_property
-    def _done(self) -> list[Generation]:
-        return [generation for generation in self.ended if generation.status == Status.SUCCEEDED]
+    def _done(self) -> list[Run]:
+        return [run for run in self.ended if run.status == Status.SUCCEEDED]
 
     @cached_property
-    def _priced(self) -> list[Generation]:
-        return [generation for generation in self._done if generation.cost_usd is not None]
+    def _priced(self) -> list[Run]:
+        return [run for run in self._done if run.cost_usd is not None]
 
     def _mean(self, amounts: list[Decimal | None]) -> Decimal | None:
-        results = sum(max(generation.output_count, 1) for generation in self._priced)
+        results = sum(max(run.output_count, 1) for run in self._priced)
         return rounded(sum(filter(None, amounts), Decimal()) / results) if results else None
 
 
@@ -125,12 +138,13 @@ def in_order(records: list[Record], order: Order, *, descending: bool) -> list[R
     return sorted(by_name, key=lambda r: (figure(r) is None, sign * float(figure(r) or 0)))
 
 
-def _ended(member: Member, model: ProviderModel) -> list[Generation]:
+def _ended(member: Member, model: ProviderModel) -> list[Run]:
     latest = Generation.objects.filter(model=model).order_by("-id")
     floor = Coalesce(Subquery(latest.values("id")[_REACH : _REACH + 1]), 0)
     # Asking for statuses by name could lead the database to the index of statuses instead.
     ended = latest.filter(id__gt=floor, finished_at__isnull=False).exclude(status=Status.CANCELLED)
-    return list(ended.filter(access.visible(member), sandbox=model.sandbox).only(*_FIELDS)[:RECENT])
+    seen = ended.filter(access.visible(member), sandbox=model.sandbox)
+    return [Run(*values) for values in seen.values_list(*Run._fields)[:RECENT]]
 
 
 def _tally(member: Member) -> tuple[Counter[tuple[int, bool]], Counter[tuple[int, bool]]]:

@@ -15,9 +15,5 @@ new MutationObserver(tellOfChange).observe(document.querySelector("main"), {
   subtree: true,
 });
 
-// A retry has taken the failed card's place; anything else made from a card has its own page.
-document.addEventListener("spent", ({ target, detail }) => {
-  const link = document.querySelector(`#open-${detail.uid}`);
-  if (target.closest?.(".state") || !link) location.reload();
-  else location.assign(link.href);
-});
+// A retry has taken the failed card's place.
+document.addEventListener("spent", () => location.reload());

@@ -1,4 +1,3 @@
-import zlib
 from datetime import datetime
 
 from django.contrib import messages
@@ -39,7 +38,7 @@ def batches(request: HttpRequest) -> HttpResponse:
 def batch(request: HttpRequest, uid: str) -> HttpResponse:
     member, catalogue = access.member_of(request), Catalogue()
     found = _batch(member, uid)
-    context = _progress(request, found, catalogue)
+    context = _progress(request, query.tally_of(member, found), catalogue)
     results = query.results(member, found, _group(request))
     page = Paginator(results, _RESULTS_PER_PAGE).get_page(request.GET.get("page"))
     context |= {"page": page, "cards": cards.of(member, page, catalogue)}
@@ -50,10 +49,10 @@ def batch(request: HttpRequest, uid: str) -> HttpResponse:
 @require_safe
 def progress(request: HttpRequest, uid: str) -> HttpResponse:
     member = access.member_of(request)
-    context = _progress(request, _batch(member, uid), Catalogue())
-    if context["stamp"] == request.GET.get("stamp"):
+    tally = query.tally_of(member, _batch(member, uid))
+    if tally.stamp == request.GET.get("stamp"):
         return HttpResponse(status=204)
-    return render(request, "batches/progress.html", context)
+    return render(request, "batches/progress.html", _progress(request, tally, Catalogue()))
 
 
 @require_POST
@@ -95,10 +94,10 @@ def retry(request: HttpRequest, uid: str) -> HttpResponse:
 def download(request: HttpRequest, uid: str) -> HttpResponseBase:
     member = access.member_of(request)
     found = _batch(member, uid)
-    (tally,) = query.tallies(member, [found])
+    title = query.tally_of(member, found).title
     # A failure that was retried is left out, unless something came of it after all.
     kept = query.generations(member, found).exclude(batch_item__replaced=True, output_count=0)
-    return zip_of(request, list(kept.values_list("pk", flat=True)), tally.title)
+    return zip_of(request, list(kept.values_list("pk", flat=True)), title)
 
 
 def _batch(member: Member, uid: str) -> Batch:
@@ -110,17 +109,14 @@ def _group(request: HttpRequest) -> str:
     return show if show in query.GROUPS else ""
 
 
-def _progress(request: HttpRequest, found: Batch, catalogue: Catalogue) -> dict[str, object]:
-    member = access.member_of(request)
-    (tally,) = query.tallies(member, [found])
+def _progress(request: HttpRequest, tally: query.Tally, catalogue: Catalogue) -> dict[str, object]:
+    member, found = access.member_of(request), tally.batch
     may_retry = tally.may_change and found.author.can_spend and tally.counts["failed"]
-    facts = sorted(tally.statuses.items()), tally.usd, tally.unqueued, tally.queueing
     return {
         "tally": tally,
         "show": _group(request),
         "offer": retries.offer(found, catalogue) if may_retry else None,
         "has_preview": BatchPreview.objects.filter(uid=found.uid, author=member).exists(),
-        "stamp": f"{zlib.crc32(str(facts).encode()):x}",
     }
 
 

@@ -51,7 +51,7 @@ def test_columns_name_models_and_options_and_the_rest_are_ignored(batches, team)
         ("pluragen/20", "Four", {"aspect_ratio": "16:9"}),
     ]
     assert not page.context["appraisal"].faulty
-    assert "Columns ignored, as no option of the models used: Category." in words(page)
+    assert "Columns ignored, since no model here has such an option: Category." in words(page)
     assert "It has no option “SEED”" in words(page)
 
 
@@ -64,7 +64,8 @@ def test_a_shape_that_a_model_lacks_becomes_its_nearest_with_a_note(batches):
 def test_errors_are_named_by_line(batches, team):
     team.connect("kyma", "flora")
     page = batches.preview(
-        file="prompt,model,seed,shape\nGood,,,\nA,nonesuch,,\nB,FLUX.2 Pro,,\nC,,x,\n,,1,\nD,,,odd\n"
+        file="prompt,model,seed,shape\nGood,,,\nA,nonesuch,,\n"
+        "B,FLUX.2 Pro,,\nC,,x,\n,,1,\nD,,,odd\n"
     )
     errors = {row.planned.line: row.error for row in page.context["appraisal"].faulty}
     assert list(errors) == [3, 4, 5, 6, 7]

@@ -165,7 +165,7 @@ def test_a_failure_retried_from_its_card_is_not_retried_again(batches, team, cli
 def test_progress_is_quiet_while_nothing_changes_and_stops_at_the_end(batches, team, client):
     batch = batches.run(prompt="A")
     page = batches.page(batch)
-    url = f"{reverse('batch_progress', args=[batch.uid])}?stamp={page.context['stamp']}"
+    url = f"{reverse('batch_progress', args=[batch.uid])}?stamp={page.context['tally'].stamp}"
     assert "every 2s" in page.text
     assert client.get(url).status_code == 204
     team.work()

@@ -43,7 +43,7 @@ def test_the_total_names_unknown_prices_and_converts_rupiah(team, client):
     team.member.save()
     said = words(quote(client, model=["pluragen/5", model.slug, "imaginer/recraft-v4"]))
     assert "$0.13 + unknown in all" in said
-    assert "No price for Recraft V4: budgets count $0.25 a result, so $0.38 in all." in said
+    assert "No price for Recraft V4. At the fallback of $0.25 a result, budgets count $0.38" in said
     assert "Rp 1,650" in said
     assert "$5.00 left this month" in said
 

@@ -1,0 +1,36 @@
+"""What several generations have cost so far. `comparisons/spent.html` draws it."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from generations.models import Basis
+from providers.money import Money
+
+FINAL = (Basis.PROVIDER, Basis.ADMIN)
+
+
+@dataclass
+class Spent:
+    usd: Decimal = Decimal()
+    sandbox_usd: Decimal = Decimal()
+    unpriced: int = 0
+    estimated: bool = False
+    only_sandbox: bool = True
+
+    def add(self, usd: Decimal | None, basis: str, *, sandbox: bool, count: int = 1) -> None:
+        """`usd` is the cost of all `count` generations, or None if that is unknown."""
+        self.only_sandbox &= sandbox
+        if usd is None:
+            self.unpriced += count
+            return
+        self.usd += usd
+        self.sandbox_usd += usd if sandbox else 0
+        self.estimated |= basis not in FINAL
+
+    @property
+    def total(self) -> Money:
+        return Money(self.usd)
+
+    @property
+    def in_sandbox(self) -> Money:
+        return Money(self.sandbox_usd)
