@@ -42,31 +42,31 @@ def keeping(path: Path, facts: Facts, sha256: str = "") -> Iterator[Blob]:
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     blob = _describe(path, facts, sha256)
     give_back_connection()
-    was_there = not put(blob.path, path)
+    put(blob.path, path)
     with writing():
-        stored, new = Blob.objects.select_for_update().get_or_create(
-            pk=sha256, defaults={field.name: getattr(blob, field.name) for field in _FACTS}
+        # An existing row keeps its thumbnail; the update only locks it against `free`.
+        Blob.objects.bulk_create(
+            [blob], update_conflicts=True, unique_fields=["sha256"], update_fields=["size"]
         )
-        yield stored
-    if was_there and new:
-        # The same bytes were being freed at that moment.
-        put(blob.path, path)
+        yield blob
+    # In case the same bytes were being freed a moment before.
+    give_back_connection()
+    put(blob.path, path)
 
 
-def put(name: str, path: Path) -> bool:
-    """Write a file to storage, whole or not at all. False if it was there already."""
+def put(name: str, path: Path) -> None:
+    """Write a file to storage, whole or not at all, unless it is there already."""
     storage = storages["default"]
     if storage.exists(name) and storage.size(name) == path.stat().st_size:
-        return False
+        return
     if isinstance(storage, FileSystemStorage):
         _place(path, Path(storage.path(name)))
-        return True
+        return
     with path.open("rb") as file:
         saved = storage.save(name, File(file))
     if saved != name:
         # Another worker stored the same bytes first.
         storage.delete(saved)
-    return True
 
 
 @contextmanager
@@ -111,9 +111,6 @@ def free(sha256s: Iterable[str]) -> None:
                 # Under the lock, so that `keeping` the same bytes comes wholly before or after.
                 for name in names:
                     default_storage.delete(name)
-
-
-_FACTS = [field for field in Blob._meta.fields if not field.primary_key]
 
 
 def _describe(path: Path, facts: Facts, sha256: str) -> Blob:

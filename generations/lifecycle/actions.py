@@ -3,19 +3,23 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from django.dispatch import Signal
 from django.utils import timezone
 
 from generations.access import Member
-from generations.lifecycle import creation, summary, transitions
+from generations.lifecycle import creation, transitions
 from generations.lifecycle.validation import Request
 from generations.models import Basis, Generation, Job, JobState, Policy, Status, Step
 from generations.models.job import AT_WORK
 from generations.money import budgets, ledger
 from providers.database import writing
 from providers.models import Credential
-from providers.money import Money
+from providers.money import USD, Money
 from providers.registry import ADAPTERS
 from providers.text import storable
+
+# Sent inside the transaction, with `ids`: bulk updates send no post_save.
+cancelled = Signal()
 
 
 class NotPossible(Exception):
@@ -65,10 +69,12 @@ def cancel_unsent(generation_ids: Sequence[int]) -> int:
         Job.objects.filter(generation__in=free).update(
             state=JobState.CANCELLED, message="", ended_at=now, due_at=None, lease=""
         )
-        nothing = Generation(status=Status.CANCELLED, finished_at=now)
-        summary.set_cost(nothing, [])
-        ended = {name: getattr(nothing, name) for name in summary.FIELDS}
-        return Generation.objects.filter(pk__in=free).update(**ended)
+        free_of_charge = {"cost_amount": 0, "cost_currency": USD, "cost_usd": 0}
+        Generation.objects.filter(pk__in=free).update(
+            status=Status.CANCELLED, finished_at=now, cost_basis=Basis.PROVIDER, **free_of_charge
+        )
+        cancelled.send(Generation, ids=free)
+    return len(free)
 
 
 def as_request(generation: Generation) -> Request:
@@ -105,6 +111,7 @@ def send_again(generation: Generation, by: Member) -> None:
             holds.append((creation.new_job(generation, job.options), figure))
         creation.check_budgets(policy, generation.author, holds)
         creation.queue(policy, generation.author, holds)
+        jobs += [job for job, _ in holds]
 
 
 def can_check_again(generation: Generation) -> bool:
@@ -184,11 +191,6 @@ def _reopen(job: Job, step: Step) -> None:
 
 @contextmanager
 def _changing(generation: Generation) -> Iterator[list[Job]]:
-    with writing():
-        current = transitions.locked(generation.pk)
-        jobs = list(current.jobs.select_for_update(no_key=True).order_by("id"))
+    with transitions.changing_all(generation.pk) as jobs:
         yield jobs
-        for job in jobs:
-            job.save()
-        summary.refresh(current)
     generation.refresh_from_db()

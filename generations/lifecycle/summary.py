@@ -26,25 +26,11 @@ _STATUSES = {
 _BY_WEIGHT = list(_STATUSES)
 _LEAST_SURE_FIRST = [Basis.POSSIBLE, Basis.FALLBACK, Basis.ESTIMATE, Basis.ADMIN, Basis.PROVIDER]
 _WITHOUT_RESULT = (JobState.UNCONFIRMED, JobState.FAILED, JobState.CANCELLED)
-FIELDS = [
-    "status",
-    "error_code",
-    "error_message",
-    "cost_amount",
-    "cost_currency",
-    "cost_usd",
-    "cost_basis",
-    "cover",
-    "output_count",
-    "started_at",
-    "finished_at",
-]
 
 
-def refresh(generation: Generation) -> None:
-    """Call it with the generation locked, after any change to its jobs or their money."""
+def refresh(generation: Generation, jobs: Sequence[Job]) -> None:
+    """Bring a generation up to date with all of its jobs. The caller stores it."""
     before = generation.status
-    jobs = list(generation.jobs.all())
     counted = [job for job in jobs if not (job.replaced and job.state in _WITHOUT_RESULT)]
     deciding = min(counted, key=lambda job: _BY_WEIGHT.index(JobState(job.state)))
     starts = [job.sent_at for job in jobs if job.sent_at and (job.remote_id or job.results)]
@@ -57,17 +43,14 @@ def refresh(generation: Generation) -> None:
     generation.error_message = deciding.message if troubled else ""
     generation.finished_at = None if generation.live else generation.finished_at or timezone.now()
 
-    entries = ledger.standings(jobs)
-    set_cost(
-        generation, [(ledger.Figure(entry.money, entry.basis), entry.usd) for entry in entries]
-    )
+    entries = filter(None, map(ledger.standing, jobs))
+    set_cost(generation, [(ledger.Figure(each.money, each.basis), each.usd) for each in entries])
     possible = [job for job in jobs if job.possibly_charged]
     if any(ledger.best_figure(job).basis == Basis.FALLBACK for job in possible):
         generation.cost_amount = generation.cost_usd = None
-    if any(job.results for job in jobs):
+    if sum(len(job.results) for job in jobs) > generation.output_count:
         outputs = list(generation.outputs.values_list("pk", flat=True))
         generation.cover_id, generation.output_count = next(iter(outputs), None), len(outputs)
-    generation.save(update_fields=FIELDS)
     if generation.status != before:
         level = logging.WARNING if troubled else logging.INFO
         detail = f" ({generation.error_code})" if troubled else ""

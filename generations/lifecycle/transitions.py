@@ -27,16 +27,22 @@ RESULT_LOST = "result_lost"
 @contextmanager
 def changing(job: Job) -> Iterator[Job]:
     """The job as it is stored now, under its generation's lock."""
+    with changing_all(job.generation_id) as jobs:
+        yield next(current for current in jobs if current.pk == job.pk)
+
+
+@contextmanager
+def changing_all(generation_id: int) -> Iterator[list[Job]]:
+    """A generation's jobs, locked. Append any job that is added meanwhile."""
     with writing():
-        generation = locked(job.generation_id)
-        current = generation.jobs.select_for_update(no_key=True).get(pk=job.pk)
-        yield current
-        current.save()
-        summary.refresh(generation)
-
-
-def locked(generation_id: int) -> Generation:
-    return Generation.objects.select_for_update(no_key=True).get(pk=generation_id)
+        generation = Generation.objects.select_for_update(no_key=True).get(pk=generation_id)
+        jobs = list(generation.jobs.select_for_update(no_key=True).order_by("id"))
+        loaded = [(row, vars(row).copy()) for row in (*jobs, generation)]
+        yield jobs
+        summary.refresh(generation, jobs)
+        for row, before in loaded:
+            names = (field.attname for field in row._meta.fields)
+            row.save(update_fields=[name for name in names if getattr(row, name) != before[name]])
 
 
 def note(job: Job, text: str) -> None:

@@ -1,9 +1,12 @@
+from functools import cached_property
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
 from generations.models.assets import Blob
 from generations.models.generation import Generation
+from generations.models.ledger import LedgerEntry
 from providers.models import Credential, ProviderModel
 
 
@@ -107,6 +110,11 @@ class Job(models.Model):
 
     def __str__(self) -> str:
         return f"Job {self.pk}"
+
+    @cached_property
+    def entries(self) -> list[LedgerEntry]:
+        """Its part of the ledger, oldest first. Read once, so load the job under its lock."""
+        return list(LedgerEntry.objects.filter(job_id=self.pk).order_by("id"))
 
     @property
     def unsent(self) -> bool:

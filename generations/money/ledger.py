@@ -25,7 +25,7 @@ class Figure:
 
 
 def settled_by_admin(job: Job) -> bool:
-    return _last(job).recorded_by_id is not None
+    return job.entries[-1].recorded_by_id is not None
 
 
 def standings(jobs: Iterable[Job]) -> list[LedgerEntry]:
@@ -35,11 +35,17 @@ def standings(jobs: Iterable[Job]) -> list[LedgerEntry]:
     return [entry for entry in last.values() if entry.kind in _UNDONE_BY]
 
 
+def standing(job: Job) -> LedgerEntry | None:
+    return job.entries[-1] if job.entries[-1].kind in _UNDONE_BY else None
+
+
 def best_figure(job: Job) -> Figure:
     """The latest figure that the job was held or charged at, even if since released."""
-    entry = LedgerEntry.objects.filter(job_id=job.pk, kind__in=_UNDONE_BY).latest("id")
-    if entry.basis == Basis.POSSIBLE:
-        entry = LedgerEntry.objects.filter(job_id=job.pk, kind=EntryKind.HOLD).latest("id")
+    entry = next(
+        entry
+        for entry in reversed(job.entries)
+        if entry.kind in _UNDONE_BY and entry.basis != Basis.POSSIBLE
+    )
     return Figure(entry.money, entry.basis)
 
 
@@ -80,15 +86,11 @@ def correct(
     return _by_admin(EntryKind.CORRECTION, credential, money, member, by, note)
 
 
-def _last(job: Job) -> LedgerEntry:
-    return LedgerEntry.objects.filter(job_id=job.pk).latest("id")
-
-
 def _stand_at(
     job: Job, kind: EntryKind, figure: Figure | None, by: Member | None = None, note: str = ""
 ) -> None:
     # The caller holds the generation's lock, so no one else is writing this job's entries.
-    last = _last(job)
+    last = job.entries[-1]
     in_force = last.kind in _UNDONE_BY
     if (last.kind, Figure(last.money, last.basis)) == (kind, figure) or not (in_force or figure):
         return
@@ -99,6 +101,7 @@ def _stand_at(
     for entry in entries:
         entry.recorded_by, entry.note = by, note
     _append(entries)
+    job.entries += entries
 
 
 def _undo(policy: Policy, job: Job, entry: LedgerEntry) -> LedgerEntry:

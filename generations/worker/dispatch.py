@@ -61,6 +61,6 @@ def perform(claim: Claim) -> None:
         # If this fails too, the lease lapses. A job left `sending` has an unknown outcome.
         with suppress(DatabaseError):
             failures = job.failures + 1
-            leases.put_off(job, health.backoff(failures), failures=failures, message=message)
+            claim.wait(health.backoff(failures), job.progress, failures, message)
     finally:
         give_back_connection()

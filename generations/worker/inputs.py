@@ -23,11 +23,12 @@ class StillProcessing(Exception):
 
 def prepare(claim: Claim) -> dict[str, list[str]]:
     """What the order names each file by. Uploads so far are noted on the job, unsaved."""
-    assets: dict[str, list[Asset]] = defaultdict(list)
-    for used in claim.job.generation.inputs.select_related("asset__blob"):
-        assets[used.key].append(used.asset)
-    if not assets:
+    used = claim.job.generation.inputs
+    if not used.exists():
         return {}
+    assets: dict[str, list[Asset]] = defaultdict(list)
+    for each in used.select_related("asset__blob"):
+        assets[each.key].append(each.asset)
     with ExitStack() as stack:
         files = _Files(claim, stack, assets)
         by_upload = claim.credential.adapter_class.inputs_by == "upload"

@@ -1,8 +1,11 @@
 """Claiming due jobs. A lease is a token on the row, and lapses at the row's `due_at`."""
 
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from django.db import connection
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
@@ -23,7 +26,9 @@ def take(candidates: QuerySet[Job], count: int, lease: str, **changes: object) -
     if not ids:
         return []
     with writing():
-        candidates.filter(pk__in=ids).update(lease=lease, due_at=timezone.now() + LENGTH, **changes)
+        _unlocked(candidates.filter(pk__in=ids)).update(
+            lease=lease, due_at=timezone.now() + LENGTH, **changes
+        )
     taken = Job.objects.filter(pk__in=ids, lease=lease).select_related("generation", "model")
     return sorted(taken, key=lambda job: ids.index(job.pk))
 
@@ -42,22 +47,50 @@ def renew(jobs: Iterable[Job]) -> None:
     held = {job.pk: job.lease for job in jobs}
     if held:
         mine = Job.objects.filter(pk__in=held, lease__in=set(held.values()))
-        # A row that is locked is being written by its step, and waiting for it could deadlock.
-        free = mine.select_for_update(no_key=True, skip_locked=True).values_list("pk", flat=True)
         with writing():
-            mine.filter(pk__in=list(free)).update(due_at=timezone.now() + LENGTH)
+            _unlocked(mine).update(due_at=timezone.now() + LENGTH)
 
 
-def put_off(job: Job, seconds: float, **changes: object) -> None:
-    """End a lease with nothing that matters changed. A lapsed lease changes nothing."""
-    due_at = timezone.now() + timedelta(seconds=seconds)
+@dataclass(frozen=True)
+class Wait:
+    """The end of a lease with nothing changed that money or a result depends on."""
+
+    lease: str
+    seconds: float
+    progress: int | None
+    failures: int = 0
+    message: str = ""
+
+
+def put_off(waits: Iterable[tuple[int, Wait]]) -> None:
+    """By job id, and in one transaction. A lease that has lapsed changes nothing."""
+    alike = defaultdict(list)
+    for job_id, wait in waits:
+        alike[wait].append(job_id)
+    if not alike:
+        return
     with writing():
-        Job.objects.filter(pk=job.pk, lease=job.lease).update(lease="", due_at=due_at, **changes)
+        for wait, ids in alike.items():
+            _unlocked(Job.objects.filter(pk__in=ids, lease=wait.lease)).update(
+                lease="",
+                due_at=timezone.now() + timedelta(seconds=wait.seconds),
+                progress=wait.progress,
+                failures=wait.failures,
+                message=wait.message,
+            )
 
 
 def hand_back(prefix: str) -> bool:
     """Free a stopping cluster's jobs for others. False while it has a paid call in flight."""
     held = Job.objects.filter(due_at__gt=timezone.now(), lease__startswith=prefix)
     with writing():
-        held.exclude(state=JobState.SENDING).update(lease="", due_at=timezone.now())
+        _unlocked(held.exclude(state=JobState.SENDING)).update(lease="", due_at=timezone.now())
         return not held.exists()
+
+
+def _unlocked(jobs: QuerySet[Job]) -> QuerySet[Job]:
+    """Without the rows that someone is writing now, since waiting for several could deadlock."""
+    if not connection.features.has_select_for_update_skip_locked:
+        return jobs
+    free = jobs.select_for_update(no_key=True, skip_locked=True).values_list("pk", flat=True)
+    return jobs.filter(pk__in=list(free))

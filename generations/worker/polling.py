@@ -7,7 +7,6 @@ from django.utils import timezone
 
 from generations.lifecycle import transitions
 from generations.models import Job, JobState, Step
-from generations.worker import leases
 from generations.worker.step import Claim
 from providers import health
 from providers.contract import Report
@@ -36,8 +35,7 @@ def poll(claim: Claim) -> None:
         claim.record_report(report)
     else:
         # By far the commonest answer: one small write, and no line on the timeline.
-        interval = transitions.poll_interval(job)
-        leases.put_off(job, interval, progress=report.progress, failures=0, message="")
+        claim.wait(transitions.poll_interval(job), report.progress)
 
 
 def _ask_to_cancel(claim: Claim) -> Report | None:

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 import uuid
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.sharedctypes import RawValue
@@ -64,6 +64,7 @@ class Pump:
         self._steps: dict[Future[None], tuple[Lane, Job]] = {}
         self._asides: dict[str, Future[None]] = {}
         self._unmakeable: set[str] = set()
+        self._waits: deque[tuple[int, leases.Wait]] = deque()
         self._step_ended = threading.Event()
 
     def run(self) -> None:
@@ -85,6 +86,7 @@ class Pump:
     def _tick(self) -> None:
         self._step_ended.clear()
         self._steps = {future: step for future, step in self._steps.items() if not future.done()}
+        leases.put_off([self._waits.popleft() for _ in range(len(self._waits))])
         self.in_charge &= not stopping.value
         now = time.monotonic()
         if now >= self._beat_at:
@@ -116,9 +118,11 @@ class Pump:
     def _start(self, claim: Claim) -> None:
         step = Step(claim.job.step)
         lane = step, claim.credential.pk
+        claim.on_wait = self._waits.extend
         future = self._pool(lane, _THREADS[step]).submit(dispatch.perform, claim)
         self._steps[future] = lane, claim.job
-        future.add_done_callback(lambda _: self._step_ended.set())
+        if step != Step.POLL or len(self._steps) > _THREADS[step]:
+            future.add_done_callback(lambda _: self._step_ended.set())
 
     def _pool(self, name: object, threads: int) -> ThreadPoolExecutor:
         if name not in self._pools:

@@ -106,17 +106,17 @@ def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
         kind, sha256 = job.generation.kind, fetched.sha256
         facts = inspect_result(path, expected=kind, length_known=fetched.length_known)
     with store.keeping(path, facts, sha256) as blob:
-        Asset.objects.get_or_create(
+        output = Asset(
+            blob=blob,
+            owner_id=job.author_id,
+            generation_id=job.generation_id,
             job=job,
             position=position,
-            defaults={
-                "blob": blob,
-                "owner_id": job.author_id,
-                "generation_id": job.generation_id,
-                "source_url": result.url,
-                "source_expires_at": result.expires_at,
-            },
+            source_url=result.url,
+            source_expires_at=result.expires_at,
         )
+        # A worker whose lease has lapsed may be saving the same output.
+        Asset.objects.bulk_create([output], ignore_conflicts=True)
 
 
 def _new_links_may_help(job: Job, troubles: list[Trouble]) -> bool:

@@ -9,6 +9,7 @@ from django.db import InterfaceError, OperationalError
 
 from generations.lifecycle import transitions
 from generations.models import Call, Job
+from generations.worker import leases
 from providers import health
 from providers.contract import Adapter, Exchange, Report
 from providers.database import give_back_connection, recover_connection
@@ -24,6 +25,8 @@ class Claim:
         self.job = job
         self.credential = credential
         self.exchanges: list[Exchange] = []
+        # A pump replaces this, to write the waits of many jobs at once.
+        self.on_wait: Callable[[list[tuple[int, leases.Wait]]], None] = leases.put_off
 
     @property
     def provider(self) -> Adapter:
@@ -35,6 +38,12 @@ class Claim:
     @cached_property
     def _adapter(self) -> Adapter:
         return self.credential.adapter(self.exchanges.append)
+
+    def wait(
+        self, seconds: float, progress: int | None, failures: int = 0, message: str = ""
+    ) -> None:
+        wait = leases.Wait(self.job.lease, seconds, progress, failures, message)
+        self.on_wait([(self.job.pk, wait)])
 
     def record(
         self, change: Callable[[Job], None], *, if_lapsed: Callable[[Job], None] | None = None

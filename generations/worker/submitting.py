@@ -14,6 +14,7 @@ from generations.worker import adoption, inputs, line
 from generations.worker.step import Claim
 from providers import health, routing
 from providers.contract import Order, Submission
+from providers.database import writing
 from providers.errors import AlreadyReceived, NotAccepted, OutcomeUnknown, ProviderError, Refused
 from providers.registry import ADAPTERS
 
@@ -25,6 +26,7 @@ LONGEST_WAIT_TO_SEND = timedelta(hours=24)
 _STALE = timedelta(minutes=10)
 _MOST_REUPLOADS = 3
 _MOST_UPLOAD_CHECKS = 300
+_REQUEST = ("uploads", "body", "idempotency_key", "key_fingerprint", "first_sent_at")
 
 
 def submit(claim: Claim) -> None:
@@ -83,18 +85,12 @@ def _write_request(claim: Claim) -> bool:
 
 def _commit_attempt(claim: Claim) -> bool:
     """Store the attempt, its key and its exact body. Only then may the call leave."""
-
-    def begin(current: Job) -> None:
-        _copy_request(claim.job, current)
-        current.state, current.attempts = JobState.SENDING, current.attempts + 1
-        current.sent_at = timezone.now()
-        current.first_sent_at = current.first_sent_at or current.sent_at
-
-    stored = claim.record(begin)
-    if stored.lease != claim.job.lease:
-        return False
-    claim.job = stored
-    return True
+    job = claim.job
+    job.state, job.attempts, job.sent_at = JobState.SENDING, job.attempts + 1, timezone.now()
+    job.first_sent_at = job.first_sent_at or job.sent_at
+    attempt = {name: getattr(job, name) for name in (*_REQUEST, "state", "attempts", "sent_at")}
+    with writing():
+        return bool(Job.objects.filter(pk=job.pk, lease=job.lease).update(**attempt))
 
 
 def _send(claim: Claim) -> None:
@@ -186,7 +182,7 @@ def _wait_for_uploads(job: Job, prepared: Job) -> None:
 
 
 def _copy_request(source: Job, target: Job) -> None:
-    for name in ("uploads", "body", "idempotency_key", "key_fingerprint", "first_sent_at"):
+    for name in _REQUEST:
         setattr(target, name, getattr(source, name))
 
 
