@@ -13,6 +13,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django_q.models import OrmQ
 
+from generations.batches.previews import sweep_previews
 from generations.models import Chore, Worker
 from generations.reports.chores import read_balances, send_warnings
 from providers import catalogue, routing
@@ -52,6 +53,7 @@ CHORES: dict[Callable[[], object], timedelta] = {
     send_warnings: timedelta(minutes=1),
     refresh_catalogues: timedelta(minutes=30),
     sweep: timedelta(hours=1),
+    sweep_previews: timedelta(hours=1),
 }
 
 
