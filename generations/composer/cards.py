@@ -1,6 +1,5 @@
 """Generations as live cards. `composer/card.html` draws a Card."""
 
-import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,7 @@ from django.utils import timezone
 
 from generations import access
 from generations.access import Member
-from generations.composer import remix
+from generations.composer import remix, stamps
 from generations.composer.catalogue import Catalogue
 from generations.composer.quotes import Quote
 from generations.lifecycle import actions, progress
@@ -35,15 +34,8 @@ class Card:
         return max(int((timezone.now() - self.progress.since).total_seconds()), 0)
 
     @property
-    def layout_stamp(self) -> str:
-        """Changes when the card has to be drawn again."""
-        generation = self.generation
-        return _stamp(generation.status, generation.output_count, self.can_cancel)
-
-    @property
-    def progress_stamp(self) -> str:
-        """Changes when only the line that shows progress does."""
-        return _stamp(self.progress)
+    def stamp(self) -> stamps.Stamp:
+        return stamps.of(self.generation)
 
     @cached_property
     def outputs(self) -> list[Asset]:
@@ -124,17 +116,11 @@ def of(
     """Cards for any number of generations, in a constant number of queries."""
     generations = list(generations)
     outputs = Prefetch("outputs", Asset.objects.select_related("blob"))
-    prefetch_related_objects(generations, "model", _jobs())
+    jobs = Prefetch("jobs", Job.objects.defer("body", "uploads").order_by("id"))
+    prefetch_related_objects(generations, "model", jobs)
     prefetch_related_objects([each for each in generations if each.output_count], outputs)
     catalogue = catalogue or Catalogue()
     return [Card(generation, member, catalogue) for generation in generations]
-
-
-def watched(member: Member, uids: Iterable[str]) -> list[Card]:
-    """Cards with only enough loaded to tell whether they have changed."""
-    found = Generation.objects.filter(access.visible(member), uid__in=uids)
-    catalogue = Catalogue()
-    return [Card(generation, member, catalogue) for generation in found.prefetch_related(_jobs())]
 
 
 def feed(member: Member, catalogue: Catalogue, before: str = "") -> tuple[list[Card], str]:
@@ -148,11 +134,3 @@ def feed(member: Member, catalogue: Catalogue, before: str = "") -> tuple[list[C
 
 def own_work(member: Member) -> QuerySet[Generation]:
     return Generation.objects.filter(author=member, trashed_at__isnull=True).order_by("-id")
-
-
-def _jobs() -> "Prefetch[str]":
-    return Prefetch("jobs", Job.objects.defer("body", "uploads").order_by("id"))
-
-
-def _stamp(*facts: object) -> str:
-    return f"{zlib.crc32(ascii(facts).encode()):x}"

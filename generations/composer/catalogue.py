@@ -22,7 +22,7 @@ _GROUPS = {
 }
 _PURPOSES = {
     "edit": "Edits",
-    "fill": "Edits an area with a mask",
+    "fill": "Edits a masked area",
     "upscale": "Upscales",
     "remove_background": "Removes backgrounds",
     "restore": "Restores",

@@ -187,7 +187,7 @@ class OptionForm:
     def _is_main(self, option: Option) -> bool:
         needed = option.required and option.default is None
         named = not _MAIN_WORDS.isdisjoint(option.key.split("_")) and "output" not in option.key
-        return needed or named or option.role in _MAIN_ROLES
+        return needed or (named and option.type != "text") or option.role in _MAIN_ROLES
 
 
 def _is_default(option: Option, value: JsonValue) -> bool:

@@ -4,6 +4,7 @@ import json
 import re
 from contextlib import suppress
 from dataclasses import replace
+from decimal import ROUND_DOWN, Decimal
 from functools import cached_property
 
 from django.http import QueryDict
@@ -82,6 +83,13 @@ class ComposerForm:
     @cached_property
     def left(self) -> Money | None:
         return budgets.left_for(self.member, sandbox=self.model.sandbox)
+
+    @property
+    def left_rounded(self) -> Money | None:
+        """Fractions of a cent matter only when little is left."""
+        if self.left is None or self.left.amount < 1:
+            return self.left
+        return Money(self.left.amount.quantize(Decimal("0.01"), ROUND_DOWN))
 
     @property
     def affordable(self) -> bool:

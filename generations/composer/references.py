@@ -11,10 +11,8 @@ from django.utils.datastructures import MultiValueDict
 from generations import access
 from generations.access import Member
 from generations.assets import uploads
-from generations.media import masks
-from generations.media.conversion import check_fits
+from generations.composer.slots import Slot, misfit, takes, upload_mask
 from generations.media.errors import UnusableFile
-from generations.media.types import kind_of
 from generations.models import Asset, Generation
 from generations.models.uid import UID_PATTERN
 from providers.description import Input, ModelDescription
@@ -58,30 +56,6 @@ class Attached:
         return attached
 
 
-@dataclass
-class Slot:
-    input: Input
-    assets: list[Asset] = field(default_factory=list)
-    error: str = ""
-
-    @property
-    def accept(self) -> str:
-        """For a file chooser. Studio converts any picture, whatever the provider takes."""
-        pictures = "image/*,.heic,.heif,.avif,.tif,.tiff"
-        kinds = (pictures if name.startswith("image/") else name for name in self.input.media_types)
-        return ",".join(dict.fromkeys(kinds))
-
-    @property
-    def kind(self) -> str:
-        """What to look for in the gallery."""
-        kinds = [kind_of(media_type) for media_type in self.input.media_types]
-        return "image" if "image" in kinds or not kinds else kinds[0]
-
-    @property
-    def full(self) -> bool:
-        return len(self.assets) >= self.input.max
-
-
 class References:
     """Nothing attached is dropped: what the model has no place for waits in `spare`."""
 
@@ -92,9 +66,10 @@ class References:
         self.slots = [Slot(slot) for slot in model.inputs if slot.role != "mask"]
         self.mask_slot = next((Slot(slot) for slot in model.inputs if slot.role == "mask"), None)
         self.spare: list[Asset] = []
-        self.error = ""
         uids = [attached.mask, *(uid for uids in attached.files.values() for uid in uids)]
         found = self._load(uids[:_MOST_FILES])
+        gone = any(uid and uid not in found for uid in uids)
+        self.error = "A file is no longer available, and has been taken off." if gone else ""
         homeless = []
         for key, uids in attached.files.items():
             slot = self._slot(key)
@@ -158,7 +133,9 @@ class References:
                     if slot is self.mask_slot:
                         self.mask = upload_mask(self.member, file)
                     else:
-                        self._add(slot, uploads.add(self.member, file))
+                        self._add(slot, asset := uploads.add(self.member, file))
+                        if asset in self.spare:
+                            slot.error = f"{file.name}: {self._refusal(slot, asset)}"
                 except UnusableFile as error:
                     slot.error = f"{file.name}: {error.message}"
 
@@ -201,36 +178,13 @@ class References:
     def _refusal(self, slot: Slot, asset: Asset) -> str:
         most = self.model.max_files
         full = slot.full or (most is not None and len(self.assets) >= most)
-        return _misfit(slot.input, asset) or (f"{self.model.name} takes no more." if full else "")
+        return misfit(slot.input, asset) or (f"{self.model.name} takes no more." if full else "")
 
     def _load(self, uids: list[str]) -> dict[str, Asset]:
         """In the order asked for. Files that are gone, or are not the member's to see, are not."""
         assets = access.assets(self.member).select_related("blob", "generation")
         found = assets.in_bulk([uid for uid in uids if uid], field_name="uid")
         return {uid: found[uid] for uid in uids if uid in found}
-
-
-def takes(slot: Input, asset: Asset) -> bool:
-    return not _misfit(slot, asset)
-
-
-def upload_mask(member: Member, file: UploadedFile) -> Asset:
-    """Raises UnusableFile."""
-    with uploads.on_disk(file) as path:
-        if masks.is_blank(path):
-            raise UnusableFile("The mask marks nothing. Paint over the area that should change.")
-        return uploads.add_path(member, path, file.name or "")
-
-
-def _misfit(slot: Input, asset: Asset) -> str:
-    blob = asset.blob
-    try:
-        check_fits(
-            blob.media_type, blob.size, media_types=slot.media_types, max_bytes=slot.max_bytes
-        )
-    except UnusableFile as error:
-        return error.message
-    return ""
 
 
 def _ids(texts: Iterable[str]) -> list[str]:

@@ -8,7 +8,8 @@ from generations.composer import switching
 from generations.composer.catalogue import Catalogue, needs_files
 from generations.composer.drafts import Draft
 from generations.composer.quotes import Quote
-from generations.composer.references import SPARE, Attached, takes
+from generations.composer.references import SPARE, Attached
+from generations.composer.slots import takes
 from generations.lifecycle import actions
 from generations.lifecycle.validation import Request
 from generations.models import Asset, Generation, Status

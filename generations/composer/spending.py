@@ -1,7 +1,7 @@
 """Buttons that spend. Each form carries a key, so that sending it twice pays once."""
 
 from generations.access import Member
-from generations.lifecycle import actions, creation, transitions
+from generations.lifecycle import actions, creation
 from generations.lifecycle.validation import Request
 from generations.models import Generation
 from generations.money.budgets import BudgetExceeded
@@ -25,6 +25,7 @@ def resend(member: Member, generation: Generation, job: str) -> None:
     Its replacement may be unconfirmed in turn, and that needs a decision of its own.
     """
     with writing():
-        jobs = transitions.locked(generation.pk).jobs.filter(replaced=False)
-        if job in map(str, jobs.values_list("pk", flat=True)):
+        # The lock that every change to a generation's jobs takes first.
+        locked = Generation.objects.select_for_update(no_key=True).get(pk=generation.pk)
+        if job in map(str, locked.jobs.filter(replaced=False).values_list("pk", flat=True)):
             actions.send_again(generation, member)

@@ -1,6 +1,8 @@
 /* Live cards: the page's one poll, their clocks, and the guard on every form that spends. */
 
 const POLL_MS = 1000;
+const SLOW_POLL_MS = 2000;
+const SLOW_AFTER_MS = 10000;
 const HIDDEN_POLL_MS = 5000;
 const MOST_PER_POLL = 60;
 // Longer than a double click.
@@ -9,10 +11,13 @@ const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 class LivePoll extends HTMLElement {
   async connectedCallback() {
-    let offset = 0;
+    let [offset, watched, newestAt] = [0, 0, Date.now()];
     while (this.isConnected) {
-      await pause(document.hidden ? HIDDEN_POLL_MS : POLL_MS);
+      const slow = watched && Date.now() - newestAt > SLOW_AFTER_MS;
+      await pause(document.hidden ? HIDDEN_POLL_MS : slow ? SLOW_POLL_MS : POLL_MS);
       const live = [...document.querySelectorAll("[data-live]")].map((e) => e.dataset.live);
+      if (live.length > watched) newestAt = Date.now();
+      watched = live.length;
       // More cards than an address can list take turns.
       offset = offset + MOST_PER_POLL < live.length ? offset + MOST_PER_POLL : 0;
       if (live.length) await this.ask(live.slice(offset, offset + MOST_PER_POLL));

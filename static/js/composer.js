@@ -79,8 +79,10 @@ function save(delay = 0) {
   timer = setTimeout(() => {
     inTurn(async () => {
       const fields = fieldsOf(form());
+      const oldQuote = $("#quote").firstElementChild;
       await post(desk.dataset.draft, fields, $("#quote"), "innerHTML");
-      if (fields.get("prompt") === $("#prompt").value) sessionStorage.removeItem(UNSAVED);
+      const saved = !oldQuote.isConnected && fields.get("prompt") === $("#prompt").value;
+      if (saved) sessionStorage.removeItem(UNSAVED);
     });
   }, delay);
 }

@@ -13,7 +13,7 @@ from tests.support.browser import PHONE, sign_in_as
 BRING = """([how, name, data]) => {
   const transfer = new DataTransfer();
   transfer.items.add(new File([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))], name));
-  const details = {bubbles: true, cancelable: true, clipboardData: transfer, dataTransfer: transfer};
+  const details = {bubbles: true, clipboardData: transfer, dataTransfer: transfer};
   const event = how === "paste" ? new ClipboardEvent(how, details) : new DragEvent(how, details);
   document.querySelector("#prompt").dispatchEvent(event);
 }"""

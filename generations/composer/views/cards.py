@@ -10,7 +10,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
 from generations import access
-from generations.composer import cards, remix, spending
+from generations.composer import cards, remix, spending, stamps
 from generations.composer.catalogue import Catalogue
 from generations.composer.views import replies
 from generations.lifecycle import actions, progress
@@ -29,26 +29,23 @@ def poll(request: HttpRequest) -> HttpResponse:
     """Only what differs from the page, which lists each live card as "id.layout.progress"."""
     member = access.member_of(request)
     listed = _WATCHED.findall(request.GET.get("cards", ""))[:_MOST_WATCHED]
-    shown = {uid: (layout, line) for uid, layout, line in listed}
-    redrawn, advanced = [], []
-    found = cards.watched(member, shown)
-    for card in found:
-        layout, line = shown.pop(card.generation.uid)
-        if layout != card.layout_stamp:
-            redrawn.append(card.generation)
-        elif line != card.progress_stamp:
-            advanced.append(card)
-    idle = any(card.generation.live for card in found) and not progress.worker_alive()
+    shown = {uid: stamps.Stamp(layout, line) for uid, layout, line in listed}
+    current = stamps.current(member, shown)
+    changed = [uid for uid, stamp in current.items() if stamp != shown[uid]]
+    gone = shown.keys() - current.keys()
+    idle = bool(current) and not progress.worker_alive()
     worker_changed = idle != (request.GET.get("idle") == "1")
-    if not (redrawn or advanced or shown or worker_changed):
+    if not (changed or gone or worker_changed):
         return HttpResponse(status=204)
+    found = cards.of(member, Generation.objects.filter(uid__in=changed).select_related("model"))
     on_its_page = "page" in request.GET
-    if on_its_page and (shown or any(not generation.live for generation in redrawn)):
+    if on_its_page and (gone or not all(card.generation.live for card in found)):
         return HttpResponse(headers={"HX-Refresh": "true"})
+    redrawn = [card for card in found if card.stamp.layout != shown[card.generation.uid].layout]
     context = {
-        "redrawn": cards.of(member, redrawn),
-        "advanced": advanced,
-        "gone": list(shown),
+        "redrawn": redrawn,
+        "advanced": [card for card in found if card not in redrawn],
+        "gone": gone,
         "idle": idle,
         "worker_changed": worker_changed,
         "on_its_page": on_its_page,

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from generations import access
 from generations.assets import serving, store, uploads
-from generations.composer import library, references
+from generations.composer import library, slots
 from generations.composer.references import ANY_MODEL, Attached, References
 from generations.composer.views import replies
 from generations.media import recipes
@@ -31,7 +31,7 @@ def upload(request: HttpRequest) -> HttpResponse:
     answer: dict[str, object] = {}
     try:
         if "mask" in request.POST:
-            answer["id"] = references.upload_mask(member, file).uid
+            answer["id"] = slots.upload_mask(member, file).uid
         else:
             with uploads.on_disk(file) as path:
                 if recipe := recipes.read_recipe(path):

@@ -60,7 +60,7 @@ def test_queries_do_not_grow_with_the_cards(client, team, worker):
     for _ in range(4):
         team.generate()
     assert measure() == few
-    assert few[1] <= 5
+    assert few[1] <= 4
 
 
 def test_the_page_says_when_no_worker_is_alive_and_when_one_is_back(client, team):

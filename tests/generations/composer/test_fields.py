@@ -7,9 +7,16 @@ from django.utils.http import urlencode
 
 from generations.composer import fields
 from providers.description import Choice, ModelDescription, Option
+from providers.models import ProviderModel
 from tests.support.composer import form_in
 
 COLOURS = tuple(Choice(value=name, label=name) for name in ("red", "green", "blue"))
+
+
+def sent_back(model, typed):
+    html = render_to_string("composer/options.html", {"options": fields.OptionForm(model, typed)})
+    _, sent = form_in(SimpleNamespace(text=f"<form>{html}</form>"), "")
+    return fields.OptionForm(model, fields.typed_in(QueryDict(urlencode(sent, doseq=True))))
 
 
 @pytest.mark.parametrize(
@@ -34,8 +41,11 @@ COLOURS = tuple(Choice(value=name, label=name) for name in ("red", "green", "blu
 def test_a_value_comes_back_from_its_field_unchanged(details, value):
     option = Option(key="it", label="It", **details)
     model = ModelDescription(id="m", name="M", kind="image", options=(option,))
-    form = fields.OptionForm(model, fields.as_typed(model, {"it": value}))
-    html = render_to_string("composer/options.html", {"options": form})
-    _, sent = form_in(SimpleNamespace(text=f"<form>{html}</form>"), "It")
-    again = fields.OptionForm(model, fields.typed_in(QueryDict(urlencode(sent, doseq=True))))
-    assert again.values == {"it": value}
+    assert sent_back(model, fields.as_typed(model, {"it": value})).values == {"it": value}
+
+
+def test_an_untouched_form_of_any_model_holds_no_option(team):
+    team.connect("pluragen", "imaginer", "pixazo", "kyma", "flora")
+    for model in ProviderModel.objects.all():
+        form = sent_back(model.description, {})
+        assert (model.slug, form.values, form.errors) == (model.slug, {}, {})

@@ -5,6 +5,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
 from generations.media import recipes
+from generations.models import Generation
 from tests.support import pictures
 from tests.support.composer import HTMX, Composer
 
@@ -68,9 +69,21 @@ def test_a_colleagues_private_files_can_be_neither_picked_nor_attached(client, t
     assert client.get(f"/compose/files/{hidden.uid}/preview").status_code == 404
 
 
+def test_nothing_is_sent_without_a_file_that_the_form_showed(client, team):
+    source = team.finish(by=team.admin)
+    composer = Composer(client).set(prompt="A fox").attach("image", source.cover)
+    Generation.objects.update(private=True)
+    assert composer.send() is None
+    assert "no longer available" in composer.page
+    seven = [SimpleUploadedFile(f"{n}.png", pictures.picture()) for n in range(1, 8)]
+    assert composer.send(**{"upload.image": seven}) is None
+    assert "7.png: Nano Banana takes no more." in composer.page
+
+
 def test_a_mask_must_mark_something(client):
     blank = pictures.encode(Image.new("L", (8, 8)))
     assert "marks nothing" in upload(client, blank, mask="1")["error"]
+    assert "is a picture" in upload(client, pictures.audio(), mask="1")["error"]
     assert "id" in upload(client, pictures.mask(), mask="1")
 
 
@@ -101,4 +114,5 @@ def test_a_download_restores_the_settings_that_still_apply(client, team):
     assert "no longer takes these settings: gone" in composer.page
     sent = composer.send()
     assert (sent.prompt, sent.model.slug, sent.options) == ("A fox", "pluragen/5", {"seed": 7})
-    assert "cannot be read" in composer.change(recipe=json.dumps({"options": 3})).page
+    for damaged in ({"options": 3}, {"model": "\ud800"}):
+        assert "cannot be read" in composer.change(recipe=json.dumps(damaged)).page
