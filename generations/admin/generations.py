@@ -1,7 +1,6 @@
 """Looking into generations, and deciding the ones that need a person."""
 
 import re
-from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
@@ -91,7 +90,7 @@ class DecisionForm(forms.Form):
 @admin.register(Generation)
 class GenerationAdmin(admin.ModelAdmin[Generation]):
     def get_urls(self) -> list[URLPattern]:
-        guarded: Callable[..., Any] = self.admin_site.admin_view
+        guarded = self.admin_site.admin_view
         return [
             path("", guarded(self.changelist_view), name="generations_generation_changelist"),
             path("<key>/change/", guarded(self.page_view), name="generations_generation_change"),

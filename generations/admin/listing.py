@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 from django import forms
+from django.contrib.auth import get_user_model
 from django.db.models import Model, QuerySet
 from django.http import QueryDict
 
-from generations.access import Member
 from providers.models import ProviderModel
 
 PAGE_SIZE = 50
@@ -33,7 +33,7 @@ class Filters(forms.Form):
     # The lookup that each field stands for.
     lookups: ClassVar[dict[str, str]]
 
-    member = one_of(Member.objects.all())
+    member = one_of(get_user_model().objects.all())
     model = one_of(ProviderModel.objects.defer("described"))
     work = choice("Real or sandbox", [("real", "Real"), ("sandbox", "Sandbox")])
     before = forms.IntegerField(required=False, min_value=1, widget=forms.HiddenInput)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin, messages
+from django.contrib.auth import get_user_model
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -104,7 +105,7 @@ class CorrectionForm(EntryForm):
     )
 
     member = forms.ModelChoiceField(
-        Member.objects.all(),
+        get_user_model().objects.all(),
         required=False,
         empty_label="No member",
         help_text="Whose budget it counts against.",

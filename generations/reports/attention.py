@@ -82,7 +82,7 @@ def _of_account(balance: Balance) -> Iterator[Concern]:
     if (difference := balance.difference) and not difference.explained:
         side = "lower" if difference.lower else "higher"
         record = f"{reverse('admin:correct')}?credential={pk}" if difference.lower else top_up
-        detail = f"The provider's is {difference.size} {side} than the ledger leads one to expect."
+        detail = f"The provider's is {difference.size} {side} than the ledger expects."
         yield Concern(f"difference:{pk}", f"{credential}: the balance differs", detail, record)
     if credential.catalogue_message not in ("", credential.health_message):
         title = f"{credential}: trouble loading models"
@@ -127,11 +127,13 @@ def _of_budgets(policy: Policy, sandbox: bool) -> Iterator[Concern]:
 
 def _of_prices(policy: Policy, sandbox: bool) -> Iterator[Concern]:
     used = spending.at_fallback_price(totals.today() - _IN_USE_FOR, sandbox=sandbox)
-    for model in used.filter(enabled=True, retired=False).prefetch_related("prices"):
-        if pricing.quote(model, {}) is None:
-            yield Concern(
-                f"price:{model.pk}",
-                f"{model} is in use and has no price",
-                f"Each output counts as {Money(policy.fallback_price)} until you set one.",
-                reverse("admin:providers_providermodel_change", args=[model.pk]),
-            )
+    offered = used.filter(enabled=True, retired=False).prefetch_related("prices")
+    if unpriced := [model for model in offered if pricing.quote(model, {}) is None]:
+        names, count = ", ".join(map(str, unpriced)), len(unpriced)
+        ids = ",".join(str(model.pk) for model in unpriced)
+        yield Concern(
+            "prices",
+            f"No price: {count} model{pluralize(count)} in use",
+            f"Each output counts as {Money(policy.fallback_price)} until you set one: {names}.",
+            reverse("admin:providers_providermodel_changelist", query={"id__in": ids}),
+        )

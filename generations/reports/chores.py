@@ -3,10 +3,10 @@
 import logging
 
 from django.conf import settings
+from django.contrib.auth import get_user_model
 from django.core.mail import send_mail
 from django.urls import get_script_prefix
 
-from generations.access import Member
 from generations.models import MailedWarning, Policy
 from generations.reports import readings
 from generations.reports.attention import Concern, concerns
@@ -51,7 +51,9 @@ def _is_new(concern: Concern, mailed: MailedWarning | None) -> bool:
 
 
 def _mail(news: list[tuple[Concern, bool]]) -> bool:
-    addresses = list(Member.objects.admins().exclude(email="").values_list("email", flat=True))
+    addresses = list(
+        get_user_model().objects.admins().exclude(email="").values_list("email", flat=True)
+    )
     titles = [f"{'[Sandbox] ' if sandbox else ''}{concern.title}" for concern, sandbox in news]
     more = f", and {len(news) - 1} more" if len(news) > 1 else ""
     subject = " ".join(f"Studio: {titles[0]}{more}".split())

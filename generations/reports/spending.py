@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.contrib.auth import get_user_model
 from django.db.models import QuerySet, Sum
 
 from generations.access import Member
@@ -58,7 +59,7 @@ def by_model(month: date, *, sandbox: bool) -> list[tuple[ProviderModel | None, 
 
 def by_member(month: date, *, sandbox: bool) -> list[tuple[Member | None, Allowance]]:
     """Those who spent or have a budget, dearest first. A correction may have no member."""
-    budgeted = Member.objects.filter(is_active=True, monthly_budget__isnull=False)
+    budgeted = get_user_model().objects.filter(is_active=True, monthly_budget__isnull=False)
     rows: dict[Member | None, Allowance] = {
         member: Allowance(Decimal(), Decimal(), member.monthly_budget) for member in budgeted
     }

@@ -1,8 +1,9 @@
+from contextlib import nullcontext
 from typing import Any
 
 from django.contrib import admin, messages
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.template.defaultfilters import pluralize
 from django.utils.html import format_html
 
@@ -46,6 +47,10 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
 
     def has_delete_permission(self, request: HttpRequest, obj: ProviderModel | None = None) -> bool:
         return False
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        with writing() if request.method == "POST" else nullcontext():
+            return super().changeform_view(request, *args, **kwargs)
 
     @admin.display(description="price of one output")
     def price(self, model: ProviderModel) -> str:

@@ -48,6 +48,7 @@ class CredentialForm(forms.ModelForm[Credential]):
         model = Credential
         fields = ["provider", "base_url", *_LOCAL]
         labels = {"low_balance": "Low balance warning"}
+        help_texts = {"low_balance": "In the provider's currency. Leave empty for the default."}
         widgets = {"base_url": forms.TextInput({"autocomplete": "off", "spellcheck": "false"})}
 
     def __init__(self, data: QueryDict | None, *, session_key: str, **kwargs: Any) -> None:

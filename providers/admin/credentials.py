@@ -25,7 +25,7 @@ from providers.models import Credential
 def has_history(credential: Credential) -> bool:
     """Asked of each table in turn: Django's own check would load every row that refers to it."""
     return any(
-        relation.related_model._base_manager.filter(**{relation.field.name: credential}).exists()
+        relation.field.model._base_manager.filter(**{relation.field.name: credential}).exists()
         for relation in Credential._meta.get_fields(include_hidden=True)
         if isinstance(relation, models.ManyToOneRel) and relation.on_delete is models.PROTECT
     )
@@ -35,7 +35,7 @@ def has_history(credential: Credential) -> bool:
 class CredentialAdmin(admin.ModelAdmin[Credential]):
     list_display = ["label", "state", "key", "priority", "model_count", "catalogue_at"]
     list_filter = ["provider", "enabled", "sandbox"]
-    ordering = Credential._meta.ordering
+    ordering = ["provider", "-priority", "id"]
     actions = ["test_and_refresh"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Credential]:

@@ -56,7 +56,7 @@ class PriceForm(forms.ModelForm[Price]):
         return data
 
 
-class PriceFormSet(forms.BaseInlineFormSet[Price, ProviderModel, PriceForm]):
+class PriceFormSet(forms.BaseInlineFormSet[Price, ProviderModel, forms.ModelForm[Price]]):
     def clean(self) -> None:
         super().clean()
         conditions = [

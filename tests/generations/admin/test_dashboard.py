@@ -15,7 +15,7 @@ from providers.models import Credential, ProviderModel
 from providers.money import IDR, Money
 from tests.support.admin import words
 
-UNPRICED = "pixazo/flux-2-pro-text-to-image-request"
+UNPRICED = "pixazo/flux-2-pro"
 
 
 def concerns(site):
@@ -64,10 +64,12 @@ def test_the_fallback_is_shown_apart_and_asks_for_a_price(team, site):
     text = words(site.get("/admin/"))
     assert "$10.00 Top-ups minus charges" in text
     assert "$0.25 at the fallback price" in text
-    assert f"{model} is in use and has no price" in text
+    concern = site.get("/admin/").context["concerns"][-1]
+    assert concern.title == "No price: 1 model in use"
+    assert list(site.get(concern.url).context["cl"].result_list) == [model]
 
     model.prices.create(amount=Decimal("0.03"))
-    assert "has no price" not in words(site.get("/admin/"))
+    assert "No price" not in words(site.get("/admin/"))
 
 
 def test_the_providers_reading_is_labelled_and_a_low_one_warns(team, site, sandbox):

@@ -118,5 +118,5 @@ def test_a_ledger_balance_is_low_by_its_worst_case(team):
     ledger.top_up(credential, dollars("0.30"), by=team.admin)
     assert not read().low
 
-    team.finish("pixazo/flux-2-pro-text-to-image-request")
+    team.finish("pixazo/flux-2-pro")
     assert (read().money, read().low) == (dollars("0.30"), True)
