@@ -136,7 +136,7 @@ def _listed() -> Iterator[Stored]:
 
 def _download(path: str) -> IO[bytes]:
     size = storages["default"].size(path)
-    copy = SpooledTemporaryFile(2 * 1024 * 1024, dir=settings.SCRATCH_DIR)  # noqa: SIM115
+    copy = SpooledTemporaryFile(2 * 1024 * 1024, dir=str(settings.SCRATCH_DIR))  # noqa: SIM115
     for data in store.read(path, 0, size):
         copy.write(data)
     copy.seek(0)

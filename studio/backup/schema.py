@@ -24,7 +24,7 @@ def applied() -> tuple[Migrations, list[type[Model]]]:
 
 
 def knows(migrations: Migrations) -> bool:
-    return migrations <= MigrationLoader(None).graph.nodes.keys()
+    return migrations <= set(MigrationLoader(None).graph.nodes)
 
 
 def build(migrations: Migrations) -> list[type[Model]]:

@@ -1,5 +1,6 @@
 """Every check in order. One that fails does not hide the others."""
 
+import sys
 from collections.abc import Callable, Iterator
 
 from studio.commands import _explain as explain
@@ -41,4 +42,6 @@ def _guarded(check: Check) -> Findings:
         yield from check()
     except Exception as error:
         # Each database, broker and storage has errors of its own.
+        if "--traceback" in sys.argv:
+            raise
         yield Level.FAILED, explain(error)
