@@ -41,11 +41,11 @@ def failing_in_one_line() -> Iterator[None]:
     except Exception as error:
         if "--traceback" in sys.argv:
             raise
-        print("studio:", *_explain(error).split(), file=sys.stderr)
+        print("studio:", *explain(error).split(), file=sys.stderr)
         sys.exit(error.returncode if isinstance(error, CommandError) else 1)
 
 
-def _explain(error: Exception) -> str:
+def explain(error: Exception) -> str:
     match error:
         case CommandError() | ImproperlyConfigured():
             return str(error).removeprefix("Error: ")
