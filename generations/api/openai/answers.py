@@ -12,7 +12,6 @@ from generations.api.openai import schemas
 from generations.api.refusals import Refusal
 from generations.assets import links, store
 from generations.models import Asset, Blob, Generation, ImageCall, Status
-from providers.database import give_back_connection
 
 _TYPES = {
     401: "authentication_error",
@@ -47,8 +46,6 @@ def images(call: ImageCall, response_format: str | None, site: str) -> Streaming
     answer = schemas.Images(
         created=int(call.created_at.timestamp()), errors=list(map(fault, troubles)), data=[]
     )
-    # A slow reader must not keep a connection from everyone else.
-    give_back_connection()
     body = _written(answer, pictures, response_format, site)
     return StreamingHttpResponse(body, content_type="application/json")
 

@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 
+from django.db import connection
 from django.http import HttpRequest, StreamingHttpResponse
 
 from generations.api.addresses import site_url
@@ -24,8 +25,12 @@ def serve(
         # The web server lends another thread to everyone else for as long as this one waits.
         with request.META.get("studio.step_aside", nullcontext)():
             room.wait(call.generation_uids, attempt.hung_up)
-    resends.end(call, attempt)
-    return answers.images(call, body.response_format, site_url(request))
+    try:
+        resends.end(call, attempt)
+        return answers.images(call, body.response_format, site_url(request))
+    finally:
+        # The reader may be slow, and the pool may now retire this thread with its files open.
+        connection.close()
 
 
 def _begin(attempt: resends.Attempt, body: ImageRequest, pictures: Pictures) -> ImageCall:
