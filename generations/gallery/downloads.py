@@ -24,13 +24,13 @@ def readable(text: str, otherwise: str) -> str:
 
 
 def name_of(asset: Asset, generation: Generation | None, number: int = 1) -> str:
-    """Such as "a-red-fox-in-snow-3f9a2c1d.png". `number` counts a generation's outputs from 1."""
+    """Such as "a-red-fox-in-snow-3f9a2c1d07.png". `number` counts a generation's outputs from 1."""
     ending = extension(asset.blob.media_type)
     if generation is None:
         return f"{readable(PurePosixPath(asset.name).stem, 'file')}.{ending}"
     stem = readable(generation.prompt, readable(generation.model.name, generation.kind))
     count = f"-{number}" if generation.output_count > 1 else ""
-    return f"{stem}-{generation.uid[:8]}{count}.{ending}"
+    return f"{stem}-{generation.uid[:10]}{count}.{ending}"
 
 
 def recipe_of(generation: Generation) -> dict[str, Any]:

@@ -10,8 +10,9 @@ from typing import Any
 
 from django.db.models.signals import post_delete, post_save
 
+from generations.lifecycle.actions import cancelled
 from generations.lifecycle.creation import created
-from generations.models import BoardItem, Favourite, Generation
+from generations.models import BoardItem, Favourite, Generation, Status
 from generations.models.generation import LIVE
 from generations.search import terms
 from generations.search.tables import Row, run, table
@@ -52,6 +53,7 @@ def rebuild() -> None:
 
 def connect() -> None:
     created.connect(_on_created)
+    cancelled.connect(_on_cancelled)
     post_save.connect(_on_saved, Generation)
     post_delete.connect(_on_deleted, Generation)
 
@@ -79,8 +81,14 @@ def _on_saved(
 ) -> None:
     if raw:
         return
-    if update_fields is None or not table().has(instance.pk, status_facet(instance.status)):
+    if update_fields is None:
         refresh([instance.pk])
+    elif "status" in update_fields:
+        table().swap(instance.pk, status_facet(Status.QUEUED), status_facet(instance.status))
+
+
+def _on_cancelled(ids: Collection[int], **_: Any) -> None:
+    refresh(ids)
 
 
 def _on_deleted(instance: Generation, **_: Any) -> None:

@@ -27,9 +27,14 @@ class SQLite:
                 rows,
             )
 
-    def has(self, pk: int, term: str) -> bool:
-        sql = "SELECT 1 FROM generations_search WHERE rowid = %s AND instr(' ' || terms || ' ', %s)"
-        return bool(run(sql, [pk, f" {term} "]))
+    def swap(self, pk: int, old: str, new: str) -> None:
+        """Give a row the term `new` in place of `old`, unless it has it already."""
+        run(
+            "UPDATE generations_search"
+            " SET terms = trim(replace(' ' || terms || ' ', %s, ' ') || %s)"
+            " WHERE rowid = %s AND NOT instr(' ' || terms || ' ', %s)",
+            [f" {old} ", new, pk, f" {new} "],
+        )
 
     def matches(self, search: Search, ids: range, batch: int) -> Iterator[int]:
         sql = (
@@ -71,11 +76,12 @@ class PostgreSQL:
             [[row.id for row in rows], [row.words for row in rows], terms],
         )
 
-    def has(self, pk: int, term: str) -> bool:
-        sql = (
-            "SELECT 1 FROM generations_search WHERE id = %s AND %s = ANY(tsvector_to_array(terms))"
+    def swap(self, pk: int, old: str, new: str) -> None:
+        run(
+            "UPDATE generations_search SET terms = ts_delete(terms, %s::text) || %s::tsvector"
+            " WHERE id = %s AND NOT %s = ANY(tsvector_to_array(terms))",
+            [old, new, pk, new],
         )
-        return bool(run(sql, [pk, term]))
 
     def matches(self, search: Search, ids: range, batch: int) -> Iterator[int]:
         stop, width, growth = ids.stop, self._BLOCKS[0], 8

@@ -22,9 +22,14 @@
     setTimeout(() => (item.matches(":hover, :focus-within") ? fade(item) : item.remove()), TOAST_MS);
   }
 
+  // An open modal dialog makes the rest of the page inert, so toasts move into it.
+  function raiseShelf() {
+    const top = document.activeElement.closest("dialog:modal") ?? $("dialog:modal") ?? document.body;
+    if (shelf.parentElement !== top) top.append(shelf);
+  }
+
   function toast(message, level = "info") {
-    // An open modal dialog makes the rest of the page inert, so toasts move into it.
-    ($("dialog:modal") ?? document.body).append(shelf);
+    raiseShelf();
     for (const old of [...shelf.children]) if (old.firstChild.textContent === message) old.remove();
     const item = $("#toast").content.firstElementChild.cloneNode(true);
     item.classList.add(level);
@@ -36,7 +41,7 @@
 
   document.querySelectorAll("#toasts .toast").forEach(fade);
   document.addEventListener("toast", ({ detail }) => toast(detail.message, detail.level));
-  document.addEventListener("close", () => document.body.append(shelf), true);
+  document.addEventListener("close", raiseShelf, true);
 
   // Copying
 
@@ -145,7 +150,13 @@
     toast(own || PROBLEMS[status] || "Studio could not do that. Try again in a moment.", "error");
   }
 
-  const reachable = (yes) => ($("#offline").hidden = yes);
+  function reachable(yes) {
+    const notice = $("#offline");
+    // A modal dialog would cover the notice.
+    if (!yes && $("dialog:modal")) toast(notice.textContent, "warning");
+    notice.hidden = yes;
+  }
+
   addEventListener("offline", () => reachable(false));
   addEventListener("online", () => reachable(true));
   document.addEventListener("htmx:sendError", () => reachable(false));
@@ -162,5 +173,5 @@
     else failed(xhr.status, xhr.getResponseHeader("Content-Type"), xhr.responseText);
   });
 
-  window.studio = { toast, ask, failed, reachable };
+  window.studio = { toast, failed, reachable };
 })();

@@ -39,7 +39,7 @@ def test_a_download_is_the_original_unless_its_recipe_is_asked_for(ada, tmp_path
     assert read_recipe(copy) == recipe
     plain = ada.get(url)
     assert plain.getvalue() == history.png()
-    assert plain["Content-Disposition"] == f'attachment; filename="a-red-fox-{work.uid[:8]}.png"'
+    assert plain["Content-Disposition"] == f'attachment; filename="a-red-fox-{work.uid[:10]}.png"'
 
 
 def test_a_zip_holds_every_output_and_a_manifest(ada, bo):

@@ -3,7 +3,7 @@ from django.core.files.storage import default_storage
 from generations.gallery import trash
 from generations.models import Asset, Blob, Generation, Job, LedgerEntry
 from generations.money import budgets
-from tests.support import history, pictures
+from tests.support import history
 
 
 def delete(client, *generations):
@@ -38,8 +38,9 @@ def test_deleting_a_selection_says_what_it_left_and_why(ada, bo):
 
 
 def test_emptying_frees_outputs_uploads_and_sent_files_but_not_the_ledger(team):
-    upload = team.upload(pictures.picture("TIFF"), "scan.tiff")
-    work = team.finish("flora/i2i-flux-kontext", inputs={"image": [upload]})
+    work = team.finish("flora/i2i-flux-kontext", inputs={"image": [team.upload()]})
+    team.step(times=6)  # FLORA's final cost comes after its result.
+    work.jobs.get().sent_files.add(history.blob(history.png(colour="olive")))
     files = [blob.path for blob in Blob.objects.all()]
     assert len(files) == 3
     ledger, spent = list(LedgerEntry.objects.values()), budgets.of_member(team.member).spent
