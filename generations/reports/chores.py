@@ -51,9 +51,8 @@ def _is_new(concern: Concern, mailed: MailedWarning | None) -> bool:
 
 
 def _mail(news: list[tuple[Concern, bool]]) -> bool:
-    addresses = list(
-        get_user_model().objects.admins().exclude(email="").values_list("email", flat=True)
-    )
+    admins = get_user_model().objects.admins().exclude(email="")
+    addresses = [admin.email for admin in admins]
     titles = [f"{'[Sandbox] ' if sandbox else ''}{concern.title}" for concern, sandbox in news]
     more = f", and {len(news) - 1} more" if len(news) > 1 else ""
     subject = " ".join(f"Studio: {titles[0]}{more}".split())

@@ -2,8 +2,6 @@ import csv
 import io
 from decimal import Decimal
 
-import pytest
-
 from generations.money import ledger
 from providers.money import Money
 from tests.support.admin import words
@@ -37,24 +35,18 @@ def test_a_bad_filter_exports_nothing_and_says_why(site):
     assert "Enter a valid date" in words(site.get(f"{LIST}export/?since=soon"))
 
 
-@pytest.mark.parametrize(
-    ("note", "cell"),
-    [
-        ("=1+1", "'=1+1"),
-        ("+1", "'+1"),
-        ("-1", "'-1"),
-        (" @SUM(A1)", "' @SUM(A1)"),
-        ("\tx", "'\tx"),
-        ("a;=1+1", "a;'=1+1"),
-        ('Naïve, "quoted"\n日本 a-b', 'Naïve, "quoted"\n日本 a-b'),
-    ],
-)
-def test_text_stays_text_and_amounts_stay_numbers(team, site, note, cell):
-    correct(team, team.connect("kyma"), note)
+def test_text_stays_text_and_amounts_stay_numbers(team, site):
+    credential = team.connect("kyma")
+    formulas = ["=1+1", "+1", "-1", " @SUM(A1)", "\tx"]
+    ordinary = 'Naïve, "quoted"\n日本 a-b'
+    cells = {note: f"'{note}" for note in formulas} | {"a;=1+1": "a;'=1+1", ordinary: ordinary}
+    for note in cells:
+        correct(team, credential, note)
 
-    (row,) = exported(site)
+    rows = exported(site)
 
-    assert (row["note"], row["amount"], row["usd"]) == (cell, "-1.50", "-1.50")
+    assert [row["note"] for row in rows] == list(cells.values())
+    assert {(row["amount"], row["usd"]) for row in rows} == {("-1.50", "-1.50")}
 
 
 def test_pages_and_the_export_leave_no_entry_out(team, site):

@@ -1,7 +1,6 @@
 from datetime import timedelta
 from decimal import Decimal
 
-import pytest
 from django.utils import timezone
 
 from generations.models import LedgerEntry
@@ -42,12 +41,12 @@ def test_a_correction_counts_against_its_member(team, site):
     assert budgets.of_member(team.member).spent == Decimal("-1.25")
 
 
-@pytest.mark.parametrize("amount", ["0", "", "NaN", "1e30", "2000000000", "150.000", "much"])
-def test_a_bad_amount_is_refused_and_the_note_kept(team, site, amount):
-    credential = team.connect("imaginer")
+def test_a_bad_amount_is_refused_and_the_note_kept(team, site):
+    form = site.get(f"/admin/top-up/?credential={team.connect('imaginer').pk}")
 
-    page = site.submit("/admin/top-up/", credential=credential.pk, amount=amount, note="Invoice 7")
+    for amount in ("0", "", "NaN", "1e30", "2000000000", "150.000", "much"):
+        page = site.submit(form, amount=amount, note="Invoice 7")
+        assert list(page.context["form"].errors) == ["amount"], amount
+        assert 'value="Invoice 7"' in page.text
 
-    assert list(page.context["form"].errors) == ["amount"]
-    assert 'value="Invoice 7"' in page.text
     assert not LedgerEntry.objects.exists()

@@ -1,7 +1,5 @@
 from decimal import Decimal
 
-import pytest
-
 from providers import pricing, routing
 from providers.models import Price, ProviderModel
 from providers.money import IDR, Money
@@ -64,20 +62,18 @@ def test_options_are_stored_in_their_own_types_and_can_be_cleared(team, site):
     assert Price.objects.get().options == {"enhance_prompt": False}
 
 
-@pytest.mark.parametrize(
-    ("prices", "message"),
-    [
-        ([{"amount": "5", "option_quality": "8K"}], "“8K” is not a choice"),
-        ([{"amount": "-1"}], "greater than or equal to 0"),
-        ([{"amount": "1.500"}], "without thousands separators"),
-        ([{"amount": "20000", "currency": "USD"}], "at most $10,000.00"),
-        ([{"amount": "5"}, {"amount": "6", "currency": IDR}], "for the same options"),
-    ],
-)
-def test_a_bad_price_is_refused(team, site, prices, message):
-    page = save_prices(site, model_of(team, "imaginer/nano-banana-2"), *prices)
+def test_a_bad_price_is_refused(team, site):
+    model = model_of(team, "imaginer/nano-banana-2")
 
-    assert message in words(page)
+    for message, prices in {
+        "“8K” is not a choice": [{"amount": "5", "option_quality": "8K"}],
+        "greater than or equal to 0": [{"amount": "-1"}],
+        "without thousands separators": [{"amount": "1.500"}],
+        "at most $10,000.00": [{"amount": "20000", "currency": "USD"}],
+        "for the same options": [{"amount": "5"}, {"amount": "6", "currency": IDR}],
+    }.items():
+        assert message in words(save_prices(site, model, *prices))
+
     assert not Price.objects.exists()
 
 

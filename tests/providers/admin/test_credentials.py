@@ -19,9 +19,11 @@ def page_of(credential):
 
 @pytest.fixture
 def add(site, sandbox):
+    blank = site.get(f"{LIST}add/")
+
     def add(provider, **changes):
         values = {"provider": provider, "key": sandbox.key, "base_url": sandbox.base_url(provider)}
-        return site.submit(f"{LIST}add/", FORM, **values | changes)
+        return site.submit(blank, FORM, **values | changes)
 
     return add
 
@@ -92,23 +94,21 @@ def test_a_carried_key_is_of_no_use_in_another_session(team, add):
     assert errors(other.submit(page, FORM, priority="0")) == {"key": ["Enter the key."]}
 
 
-@pytest.mark.parametrize(
-    ("changes", "field"),
-    [
-        ({"key": ""}, "key"),
-        ({"key": "two words"}, "key"),
-        ({"key": "nul\x00"}, "key"),
-        ({"base_url": "127.0.0.1 port 9"}, "base_url"),
-        ({"priority": "9" * 30}, "priority"),
-        ({"low_balance": "1e40"}, "low_balance"),
-        ({"concurrent_jobs": "0"}, "concurrent_jobs"),
-        ({"name": "Team"}, "name"),
-    ],
-)
-def test_bad_input_is_named(team, add, changes, field):
+def test_bad_input_is_named(team, add):
     team.connect("kyma")
 
-    assert list(errors(add("kyma", **changes))) == [field]
+    for field, value in [
+        ("key", ""),
+        ("key", "two words"),
+        ("key", "nul\x00"),
+        ("base_url", "127.0.0.1 port 9"),
+        ("priority", "9" * 30),
+        ("low_balance", "1e40"),
+        ("concurrent_jobs", "0"),
+        ("name", "Team"),
+    ]:
+        assert list(errors(add("kyma", **{field: value}))) == [field], value
+
     assert Credential.objects.count() == 1
 
 
