@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 
-from studio.commands import explain as explain
+from studio.commands import explain
 from studio.doctor import credentials, installation
 from studio.doctor.findings import Findings, Level
 
