@@ -30,11 +30,12 @@ def run() -> None:
     # A queue of its own, so that each of several clusters keeps exactly one pump.
     name = f"{socket.gethostname()[:80]}-{uuid.uuid4().hex[:8]}"
     _call_pump(name)
-    _disconnect()
     cluster = Cluster(get_broker(name))
     # Django-Q's own handler would wait for the pump with no deadline.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: setattr(pump.stopping, "value", 1))
+    # Last, because even making the broker connects.
+    _disconnect()
     cluster.start()
     _watch(cluster, name)
     pump.stopping.value = 1
