@@ -17,6 +17,7 @@ from providers.shapes import Shape
 
 _SHAPE_COLUMNS = {"shape", "size", "imagesize", "dimensions", "aspect", "ratio", "aspectratio"}
 _SHAPE_WORDS = {"square": Shape(1), "landscape": Shape(3 / 2), "portrait": Shape(2 / 3)}
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _SIDES = ("width", "height")
 
 
@@ -129,7 +130,11 @@ class Columns:
 
 
 def _value(option: Option, text: str) -> JsonValue:
-    """A choice may be written by its label, and in any case."""
+    """A choice may be written by its label, in any case, and a number as a spreadsheet shows it."""
+    if option.type in ("integer", "number"):
+        text = unicodedata.normalize("NFKC", text)
+    if option.type == "integer" and _THOUSANDS.fullmatch(text):
+        text = re.sub("[.,]", "", text)
     try:
         return from_text(option, text)
     except InvalidValue:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from decimal import Decimal
+from typing import TypeVar
 
 from django.db.models import Exists, OuterRef, Prefetch, QuerySet, prefetch_related_objects
 
@@ -13,6 +15,8 @@ from generations.composer import cards
 from generations.models import Comparison, Contender, Generation, Status
 
 PAGE = 12
+
+_Figure = TypeVar("_Figure", timedelta, Decimal)
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ def summaries(member: Member, found: Iterable[Comparison]) -> list[Summary]:
 def columns(member: Member, summary: Summary) -> list[Column]:
     generations = [each.generation for each in summary.contenders]
     done = [] if summary.live else [g for g in generations if g.status == Status.SUCCEEDED]
-    fastest = _alone_lowest(done, [g.duration and g.duration.total_seconds() for g in done])
+    fastest = _alone_lowest(done, [g.duration for g in done])
     cheapest = _alone_lowest(done, [g.cost_usd for g in done])
     return [
         Column(contender, card, card.generation == fastest, card.generation == cheapest)
@@ -85,7 +89,7 @@ def may_pick(member: Member, summary: Summary) -> bool:
 
 
 def _alone_lowest(
-    generations: list[Generation], figures: Sequence[float | Decimal | None]
+    generations: list[Generation], figures: Sequence[_Figure | None]
 ) -> Generation | None:
     known = [figure for figure in figures if figure is not None]
     if len(known) < max(len(figures), 2) or known.count(min(known)) > 1:

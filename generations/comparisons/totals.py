@@ -93,7 +93,7 @@ class Total:
     def is_within(self, token: str) -> bool:
         """It costs no more than was shown, in all and in real money, and is no less certain."""
         shown = _TOKEN.fullmatch(token)
-        now = self.usd.amount, self._part(False), self.unpriced.total()
+        now = self.usd.amount, self._part(False), Decimal(self.unpriced.total())
         return shown is not None and all(
             figure <= Decimal(limit) for figure, limit in zip(now, shown.groups(), strict=True)
         )

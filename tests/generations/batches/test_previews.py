@@ -2,7 +2,6 @@ import io
 from datetime import timedelta
 
 import openpyxl
-import pytest
 from django.urls import reverse
 from django.utils import timezone
 
@@ -86,6 +85,11 @@ def test_a_workbook_is_read(batches):
     assert rows(page) == [("pluragen/5", "A fox", {"seed": 42})]
 
 
+def test_numbers_are_read_as_a_spreadsheet_shows_them(batches):
+    page = batches.preview(file='prompt,seed\nA,"1,234"\nB,1.234.567\nC,４２\n')
+    assert [options["seed"] for *_, options in rows(page)] == [1234, 1234567, 42]
+
+
 def test_copies_of_a_fixed_seed_take_the_next_seeds(batches):
     page = batches.preview(prompt="A fox", copies="3", **{"option.seed": "10"})
     assert [options["seed"] for *_, options in rows(page)] == [10, 11, 12]
@@ -110,9 +114,8 @@ def test_a_file_is_kept_through_an_error_and_read_again_in_another_encoding(batc
     assert prompts(batches.preview(source="file", encoding="cp1251", **kept)) == ["Cafй"]
 
 
-@pytest.mark.parametrize(
-    ("fields", "message"),
-    [
+def test_a_form_that_cannot_be_previewed_says_why(batches):
+    for fields, message in [
         ({"prompt": " "}, "Write a prompt."),
         ({"lines": "\n"}, "No prompts were found."),
         ({"source": "file", "kept_file": "\0"}, "Choose a TXT"),
@@ -122,12 +125,10 @@ def test_a_file_is_kept_through_an_error_and_read_again_in_another_encoding(batc
         ({"prompt": "A" * 30_000, "copies": "5000"}, "more than 20,000,000 characters"),
         ({"prompt": "A", "option.seed": "x"}, "Enter a whole number."),
         ({"prompt": "A", "model": "gone/1"}, "There is no model"),
-    ],
-)
-def test_a_form_that_cannot_be_previewed_says_why(batches, fields, message):
-    page = batches.preview(**fields)
-    assert (page.status_code, BatchPreview.objects.count()) == (422, 0)
-    assert message in words(page)
+    ]:
+        page = batches.preview(**fields)
+        assert (page.status_code, BatchPreview.objects.count()) == (422, 0)
+        assert message in words(page)
 
 
 def test_a_nul_in_a_prompt_is_that_rows_error(batches):

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from generations.batches import pacing
+from generations.gallery import query as gallery
 from generations.lifecycle import creation
 from generations.models import Batch, Generation, Job, Status
 from generations.money import budgets
@@ -104,6 +105,8 @@ def test_cancelling_the_rest_frees_what_is_unsent_and_keeps_what_is_done(batches
     assert [job.prompt for job in team.sandbox.jobs()] == ["A"]
     allowance = budgets.of_member(team.member)
     assert (allowance.spent, allowance.held) == (Decimal("0.03"), 0)
+    found = gallery.page(team.member, gallery.Filters(status=Status.CANCELLED)).items
+    assert [generation.prompt for generation in found] == ["C", "B"]
 
 
 def test_each_failure_is_retried_once_for_a_click(batches, team):

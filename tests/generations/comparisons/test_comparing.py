@@ -76,9 +76,8 @@ def test_references_fill_each_models_own_slots(team, client):
     ]
 
 
-@pytest.mark.parametrize(
-    ("fields", "message"),
-    [
+def test_a_form_that_cannot_be_sent_says_why(client):
+    for fields, message in [
         ({"model": ["pluragen/5"] * 2}, "Choose at least 2 models."),
         ({"model": [f"m/{n}" for n in range(13)]}, "Choose at most 12 models"),
         ({"model": ["pluragen/5", "no\0ne"]}, "There is no model"),
@@ -86,12 +85,10 @@ def test_references_fill_each_models_own_slots(team, client):
         ({"prompt": "A\0"}, "holds a NUL"),
         ({"agreed": "0.07 0.07 0"}, "the total has changed"),
         ({"agreed": "NaN"}, "the total has changed"),
-    ],
-)
-def test_a_form_that_cannot_be_sent_says_why(client, fields, message):
-    page = compare(client, **fields)
-    assert (page.status_code, Generation.objects.count()) == (422, 0)
-    assert message in words(page)
+    ]:
+        page = compare(client, **fields)
+        assert (page.status_code, Generation.objects.count()) == (422, 0)
+        assert message in words(page)
 
 
 def test_the_budget_takes_all_or_none(team, client):
