@@ -142,7 +142,7 @@ def test_the_form_keeps_its_content_through_models_presets_and_a_reload(open_com
     page.get_by_role("button", name="From the gallery").click()
     page.get_by_role("button", name=earlier.prompt).click()
     expect(page.locator(".tile")).to_have_count(1)
-    expect(page.get_by_role("checkbox", name="Private")).to_be_checked()
+    expect(page.get_by_role("checkbox", name="Private", exact=True)).to_be_checked()
     with page.expect_response("**/compose/draft"):
         prompt.fill("A fox, then more")
     prompt.press_sequentially(" again")
