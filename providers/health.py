@@ -69,9 +69,11 @@ def note_turned_away(credential: Credential, error: ProviderError, *, running: i
         stored.paused_until = max(until, stored.paused_until or until)
         if flag := flag_for(error):
             stored.health, stored.health_message, stored.refused_at = flag, error.message, now
-        elif isinstance(error, NotAccepted) and error.limit == "concurrency" and running:
-            stored.learned_jobs, stored.learned_jobs_at = running, now
-        elif isinstance(error, NotAccepted) and not error.limit and stored.setbacks > 3:
+        elif isinstance(error, NotAccepted) and error.limit:
+            stored.throttled_at = now
+            if error.limit == "concurrency" and running:
+                stored.learned_jobs, stored.learned_jobs_at = running, now
+        elif isinstance(error, NotAccepted) and stored.setbacks > 3:
             stored.health, stored.health_message = Health.UNREACHABLE, error.message
         stored.save()
 

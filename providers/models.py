@@ -75,6 +75,7 @@ class Credential(models.Model):
     learned_jobs = models.PositiveIntegerField(null=True, editable=False)
     learned_jobs_at = models.DateTimeField(null=True, editable=False)
     paused_until = models.DateTimeField(null=True, editable=False)
+    throttled_at = models.DateTimeField(null=True, editable=False)
     polls_paused_until = models.DateTimeField(null=True, editable=False)
     # Submits turned away in a row, and when the key or the balance was last the reason.
     setbacks = models.PositiveIntegerField(default=0, editable=False)

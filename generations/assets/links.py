@@ -16,8 +16,8 @@ from providers.description import Input
 from providers.http.addresses import is_local
 from providers.models import Credential, ProviderModel
 
-# Longer than any provider's queue, and than the time in which a stored request may be resent.
-INPUT_LIFETIME = timedelta(hours=48)
+# A stored request may wait a day to be accepted, be resent for another, and then be queued there.
+INPUT_LIFETIME = timedelta(hours=72)
 # A provider's own link is passed on only if it will last this much longer.
 _SPARE_LIFE = timedelta(hours=2)
 

@@ -21,8 +21,10 @@ _LOOKS = 4
 def find_first(claim: Claim, submission: Submission) -> None:
     """Adopt a listed job only if it is the one unclaimed fit, and no other submit could own it."""
     sent = claim.job.first_sent_at or timezone.now()
+    # With several doubts, any of the attempts may be the one that arrived.
+    latest = (sent if claim.job.doubts <= 1 else timezone.now()) + _LATE
     try:
-        listed = claim.provider.find_jobs(submission, sent - _EARLY, sent + _LATE)
+        listed = claim.provider.find_jobs(submission, sent - _EARLY, latest)
     except ProviderError:
         listed = []
 
@@ -32,10 +34,9 @@ def find_first(claim: Claim, submission: Submission) -> None:
         # Rivals are read first: one that gets its id in between then shows up as a claim.
         rivals = same_model.filter(
             Q(state=JobState.SENDING) | Q(doubts__gt=0),
-            credential__provider=job.provider,
             remote_id="",
             sent_at__gte=sent - _EARLY - _LATE,
-            first_sent_at__lte=sent + _EARLY + _LATE,
+            first_sent_at__lte=latest + _EARLY,
         ).exists()
         claimed = Job.objects.filter(remote_id__in=listed).values_list("remote_id", flat=True)
         unclaimed = set(listed) - set(claimed)

@@ -24,6 +24,9 @@ SHUT = timedelta(seconds=60)
 AVOIDED = timedelta(minutes=10)
 # A concurrency limit that was learned is tried again, because plans change.
 _LEARNED_JOBS_LAST = timedelta(minutes=2)
+# After a 429 that named no limit, a full burst would only be turned away again.
+_CAUTION = timedelta(seconds=30)
+_SUBMITS_WHEN_THROTTLED = 2
 # The provider's window starts when a request arrives, a little after Studio's.
 _WINDOW_MARGIN = 0.5
 _ENDED_AT_ONCE = 25
@@ -67,12 +70,14 @@ def room(credential: Credential, now: datetime) -> int:
     at_once = SUBMITS_WITH_KEY if credential.adapter_class.resend_window else SUBMITS_WITHOUT_KEY
     if credential.flagged or credential.setbacks > 1:
         at_once = 1
+    elif credential.throttled_at and credential.throttled_at + _CAUTION > now:
+        at_once = _SUBMITS_WHEN_THROTTLED
     rooms = [at_once - len(states)]
 
     learned_at = credential.learned_jobs_at
     fresh = learned_at is not None and learned_at + _LEARNED_JOBS_LAST > now
     if limits := [n for n in (credential.concurrent_jobs, fresh and credential.learned_jobs) if n]:
-        rooms.append(min(limits) - running(credential) - len(states))
+        rooms.append(min(limits) - jobs.filter(state=JobState.RUNNING).count() - len(states))
 
     for submits, seconds in (
         (credential.requests_per_minute, 60),
@@ -85,8 +90,14 @@ def room(credential: Credential, now: datetime) -> int:
     return min(rooms)
 
 
-def running(credential: Credential) -> int:
-    return Job.objects.filter(credential=credential, state=JobState.RUNNING).count()
+def others_at_provider(job: Job) -> int:
+    """At most how many other jobs its credential has running. Later refusals lower the figure."""
+    states = [JobState.SENDING, JobState.RUNNING]
+    return (
+        Job.objects.filter(credential=job.credential_id, state__in=states)
+        .exclude(pk=job.pk)
+        .count()
+    )
 
 
 def _take(credential: Credential, candidates: QuerySet[Job], lease: str) -> list[Job]:

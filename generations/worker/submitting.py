@@ -22,8 +22,6 @@ logger = logging.getLogger(__name__)
 
 MOST_DOUBTS = 8
 LONGEST_WAIT_TO_SEND = timedelta(hours=24)
-# A request that certainly never arrived is written afresh after this, with new links and uploads.
-_STALE = timedelta(minutes=10)
 _MOST_REUPLOADS = 3
 _MOST_UPLOAD_CHECKS = 300
 _REQUEST = ("uploads", "body", "idempotency_key", "key_fingerprint", "first_sent_at")
@@ -35,8 +33,7 @@ def submit(claim: Claim) -> None:
     if job.doubts and (why := _why_not_resend(job, fingerprint)):
         claim.record(lambda current: transitions.unconfirm(current, why))
         return
-    stale = job.first_sent_at is not None and job.first_sent_at + _STALE < timezone.now()
-    if not job.doubts and (stale or job.key_fingerprint != fingerprint):
+    if not job.doubts and job.key_fingerprint != fingerprint:
         _forget_request(job)
         job.key_fingerprint = fingerprint
     if (job.body or _write_request(claim)) and _commit_attempt(claim):
@@ -87,7 +84,9 @@ def _commit_attempt(claim: Claim) -> bool:
     """Store the attempt, its key and its exact body. Only then may the call leave."""
     job = claim.job
     job.state, job.attempts, job.sent_at = JobState.SENDING, job.attempts + 1, timezone.now()
-    job.first_sent_at = job.first_sent_at or job.sent_at
+    if not job.doubts:
+        # Any earlier attempt certainly started nothing.
+        job.first_sent_at = job.sent_at
     attempt = {name: getattr(job, name) for name in (*_REQUEST, "state", "attempts", "sent_at")}
     with writing():
         return bool(Job.objects.filter(pk=job.pk, lease=job.lease).update(**attempt))
@@ -131,7 +130,7 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
     """This call started no work. An earlier one, if there are doubts, still may have."""
     credential = claim.credential
     if isinstance(error, NotAccepted) or health.flag_for(error):
-        health.note_turned_away(credential, error, running=line.running(credential))
+        health.note_turned_away(credential, error, running=line.others_at_provider(claim.job))
 
     def decide(job: Job) -> None:
         _copy_request(claim.job, job)

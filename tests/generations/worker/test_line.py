@@ -43,6 +43,14 @@ def test_a_concurrency_limit_is_learned_from_a_refusal(team, sandbox):
     assert {generation.status for generation in generations} == {"succeeded"}
 
 
+def test_no_full_burst_follows_a_429(team, sandbox):
+    sandbox.script("submit", "429")
+    team.generate("kyma/recraft-v4")
+    team.step()
+    many(team, 9, "kyma/recraft-v4")
+    assert len(team.claim()) == 2
+
+
 def test_a_throttled_provider_does_not_slow_another(team, sandbox):
     sandbox.script("submit", "429", provider="imaginer", headers={"Retry-After": "600"})
     team.generate(IMAGINER)

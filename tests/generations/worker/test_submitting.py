@@ -128,7 +128,7 @@ def test_no_resend_after_the_provider_has_forgotten_the_key(team, sandbox):
 
 def test_a_listed_run_is_not_adopted_when_another_submit_could_own_it(team, sandbox):
     sandbox.script("submit", "drop", after=True)
-    sandbox.script("submit", "reply", status=502, body="Bad gateway", times=-1, skip=0)
+    sandbox.script("submit", "reply", status=502, body="Bad gateway", times=-1)
     arrived, rival = team.generate(FLORA), team.generate(FLORA)
     team.step()
     sandbox.clear_faults()
