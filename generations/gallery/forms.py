@@ -2,9 +2,9 @@ from itertools import groupby
 from typing import Any
 
 from django import forms
+from django.contrib.auth import get_user_model
 from django.http import QueryDict
 
-from generations.access import Member
 from generations.gallery.query import Filters
 from generations.models import Board, Status
 from providers.models import ProviderModel
@@ -47,7 +47,7 @@ class FilterForm(forms.Form):
 
     def __init__(self, data: QueryDict) -> None:
         super().__init__(data, label_suffix="")
-        self._members = {member.username: member for member in Member.objects.all()}
+        self._members = {member.username: member for member in get_user_model().objects.all()}
         models = ProviderModel.objects.only("slug", "name", "provider")
         self._offer("member", "Anyone", [(name, str(m)) for name, m in self._members.items()])
         self._offer("board", "Any", list(Board.objects.values_list("uid", "name")))

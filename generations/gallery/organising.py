@@ -1,17 +1,25 @@
 """Favourites and boards. Callers pass only generations that the member may see."""
 
 from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
 
-from django.db.models import Count, Prefetch, QuerySet
+from django.db.models import Count, OuterRef, Subquery
 
 from generations import access
 from generations.access import Member
 from generations.gallery import sharing
-from generations.models import Board, BoardItem, Favourite, Generation, PublicLink
+from generations.models import Asset, Board, BoardItem, Favourite, Generation, PublicLink
 from generations.search import index
 from providers.database import writing
 
 _COVERS = 3
+
+
+class Summary(NamedTuple):
+    board: Board
+    size: int
+    covers: list[Asset]
 
 
 def set_favourite(member: Member, generations: Sequence[Generation], *, wanted: bool) -> None:
@@ -40,18 +48,18 @@ def remove_from_board(board: Board, generations: Sequence[Generation]) -> None:
         index.refresh([generation.pk for generation in generations])
 
 
-def boards(member: Member) -> QuerySet[Board]:
-    """Each with its `size` and its `covers`, of the work that this member may see."""
-    covers = (
-        BoardItem.objects.filter(
-            access.in_history(member, "generation__"), generation__cover__isnull=False
-        )
-        .select_related("generation__cover__blob")
-        .order_by("-generation_id")
-    )
-    return (
-        Board.objects.select_related("owner", "public_link")
-        .annotate(size=Count("items", filter=access.in_history(member, "items__generation__")))
-        .prefetch_related(Prefetch("items", covers[:_COVERS], to_attr="covers"))
-        .order_by("-id")
-    )
+def boards(member: Member) -> list[Summary]:
+    """Every board, counted and pictured by the work on it that this member may see."""
+    items = BoardItem.objects.filter(access.in_history(member, "generation__"))
+    sizes = dict(items.values_list("board").annotate(Count("pk")))
+    pictured = items.filter(board=OuterRef("pk"), generation__cover__isnull=False)
+    newest = pictured.order_by("-generation_id").values("generation__cover")
+    # A subquery for each cover stops early, where a window function would read every item.
+    slots = {f"cover_{n}": Subquery(newest[n : n + 1]) for n in range(_COVERS)}
+    found = Board.objects.select_related("owner", "public_link").annotate(**slots)
+    ids = {board: [pk for slot in slots if (pk := getattr(board, slot))] for board in found}
+    covers = Asset.objects.select_related("blob").in_bulk(list(chain(*ids.values())))
+    return [
+        Summary(board, sizes.get(board.pk, 0), [covers[pk] for pk in pks if pk in covers])
+        for board, pks in ids.items()
+    ]

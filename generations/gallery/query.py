@@ -17,7 +17,7 @@ from generations.search import index, terms
 from generations.search.tables import table
 from providers.text import made_storable, storable
 
-PAGE_SIZE = 48
+PAGE_SIZE = 40
 # Ids follow creation times, but the clocks of several machines can put a few rows out of order.
 _DISORDER = 500
 

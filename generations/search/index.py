@@ -38,7 +38,7 @@ def row_for(generation: Generation, more_facets: Iterable[str] = ()) -> Row:
     return Row(generation.pk, words, " ".join([*facets, *more_facets, of_prompt]).strip())
 
 
-def refresh(ids: Collection[int]) -> None:
+def refresh(ids: Iterable[int]) -> None:
     ordered = sorted(ids)
     for start in range(0, len(ordered), _BATCH):
         with writing():

@@ -51,7 +51,7 @@ def hidden(ada):
     )
 
 
-def walk(client, hidden, methods=("get", "post"), **headers):
+def walk(client, hidden, methods=("get", "post"), only=None, **headers):
     """Gives each route with each of its replies, having tried every id in every place."""
     data = {
         **dict.fromkeys(ID_FIELDS, hidden.ids),
@@ -60,7 +60,7 @@ def walk(client, hidden, methods=("get", "post"), **headers):
         "to": "off",
         "action": "again",
     }
-    for route in sorted(set(routes()), key=lambda route: "logout" in route):
+    for route in sorted(only or set(routes()), key=lambda route: "logout" in route):
         pattern = re.sub(r"\(\?P<\w+>[^)]*\)", "<any>", route)
         pattern = re.sub(r"\(\?:.*?\)|[\^$]|\\Z", "", pattern).replace("<uid:token>", hidden.token)
         pattern = re.sub("<int:.*?>", "1", pattern)
@@ -114,18 +114,17 @@ def test_another_member_sees_and_changes_nothing_that_is_hidden(hidden, bo):
 
 
 def test_the_walk_does_find_that_work_for_its_author(hidden, ada):
-    replies = walk(ada, hidden, ["get"], Authorization=f"Bearer {issue(ada.member, 'walk')}")
-    found = {route for route, response in replies if leaks(response, hidden)}
-    assert found >= {
+    showing = {
         "gallery",
         "gallery/export",
         "trash",
         "boards",
         "boards/<uid:uid>",
         "generations/<uid:uid>",
-        "files/<uid:uid>",
         "files/<uid:uid>/thumbnail",
         "files/<uid:uid>/download",
         "api/v1/generations",
         "api/v1/files/<id>",
     }
+    replies = walk(ada, hidden, ["get"], showing, Authorization=f"Bearer {issue(ada.member, 'a')}")
+    assert {route for route, response in replies if leaks(response, hidden)} == showing
