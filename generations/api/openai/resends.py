@@ -54,7 +54,7 @@ def rejoin(attempt: Attempt) -> ImageCall | None:
     """The call that this attempt repeats, if there is one."""
     with writing():
         # One member's attempts pass here in single file, in every web process.
-        Member.objects.select_for_update(no_key=True).get(pk=attempt.member.pk)
+        Member._default_manager.select_for_update(no_key=True).get(pk=attempt.member.pk)
         call = _with_key(attempt) if attempt.key else _likeliest(attempt)
         if call:
             call.attempts = sorted({*call.attempts, attempt.retries})
