@@ -13,7 +13,8 @@ const UNSAVED = `unsaved-prompt-${desk.dataset.member}`;
 let restoring = false;
 let before = null;
 
-desk.addEventListener("htmx:beforeSwap", ({ detail }) => {
+// On the document: a form that comes back with errors was sent with the feed as its target.
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (detail.target !== form()) return;
   before = {
     prompt: $("#prompt").value,
