@@ -46,9 +46,6 @@ def make_work(page, url):
 
 
 def take_composer(page):
-    page.get_by_role("button", name="From the gallery").click()
-    page.locator("#library").get_by_role("button", name="Calm sea").click()
-    expect(page.locator(".tile")).to_have_count(1)
     page.reload()
     page.locator("#prompt").blur()
     keep(page, "composer")
