@@ -9,7 +9,7 @@ from django.utils import timezone
 from generations import access
 from generations.access import Member
 from generations.assets import store
-from generations.models import Asset, Blob, Generation, Input, Job, JobState
+from generations.models import Asset, Basis, Blob, Generation, Input, Job, JobState
 from generations.models.generation import LIVE
 from generations.models.job import AT_WORK
 from providers.database import writing
@@ -38,7 +38,12 @@ def restore(generations: Sequence[Generation]) -> int:
 def unsettled() -> Exists:
     """A result or a charge may still come, and its job is the only record of where to look."""
     doubt = Q(state__in=[*AT_WORK, JobState.UNCONFIRMED]) | Q(possibly_charged=True)
-    return Exists(Job.objects.filter(doubt | Q(due_at__isnull=False), generation=OuterRef("pk")))
+    cost_to_come = Q(
+        state=JobState.SUCCEEDED,
+        due_at__isnull=False,
+        generation__cost_basis__in=[Basis.ESTIMATE, Basis.FALLBACK],
+    )
+    return Exists(Job.objects.filter(doubt | cost_to_come, generation=OuterRef("pk")))
 
 
 def empty(member: Member) -> Emptied:

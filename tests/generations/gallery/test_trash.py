@@ -39,7 +39,6 @@ def test_deleting_a_selection_says_what_it_left_and_why(ada, bo):
 
 def test_emptying_frees_outputs_uploads_and_sent_files_but_not_the_ledger(team):
     work = team.finish("flora/i2i-flux-kontext", inputs={"image": [team.upload()]})
-    team.step(times=6)  # FLORA's final cost comes after its result.
     work.jobs.get().sent_files.add(history.blob(history.png(colour="olive")))
     files = [blob.path for blob in Blob.objects.all()]
     assert len(files) == 3
@@ -67,6 +66,13 @@ def test_emptying_keeps_files_that_other_work_uses(ada, bo, visitor):
     delete(bo, user)
     bo.post("/trash/empty")
     assert list(Blob.objects.all()) == [kept.cover.blob]
+
+
+def test_work_stays_until_its_final_cost_has_come(team):
+    team.sandbox.configure("flora", late_cost_seconds=3600)
+    work = team.finish("flora/t2t-copywriter")
+    trash.put([work])
+    assert (work.cost_estimated, trash.empty(team.member)) == (True, (0, 1))
 
 
 def test_work_that_may_have_been_charged_stays_in_the_trash_and_the_page_says_why(team, client):
