@@ -1,11 +1,13 @@
 """Copying stored files into an archive, and out of one."""
 
 import hashlib
+import os
 import re
 import sqlite3
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
+from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple, Self, TypeVar
 
@@ -99,28 +101,42 @@ class Copier:
 
 def restore(archive: Reader) -> int:
     """Store the files that the restored blobs name, and give the number of originals."""
+    storage = storages["default"]
 
-    def put(stored: Stored, member: Member) -> bool:
+    def write(path: Path, member: Member) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as copy:
+            copy.writelines(archive.stream(member))
+
+    def upload(stored: Stored, member: Member) -> None:
         with store.scratch() as folder:
-            with (folder / "file").open("wb") as copy:
-                copy.writelines(archive.stream(member))
+            write(folder / "file", member)
             store.put(stored.path, folder / "file")
-        return stored.is_original
 
     originals = 0
     with ThreadPoolExecutor(_AT_ONCE) as threads:
-        for members in _batches(archive.files(), _PAGE):
-            # A name is only ever a key: the path comes from the blob.
-            named = {
-                Stored(**match.groupdict()): member
-                for member in members
-                if (match := _MEMBER_NAME.fullmatch(member.name))
-            }
-            blobs = Blob.objects.filter(pk__in=[stored.sha256 for stored in named])
-            kept = set(blobs.values_list("pk", flat=True))
-            wanted = {stored: member for stored, member in named.items() if stored.sha256 in kept}
-            originals += sum(threads.map(put, wanted, wanted.values()))
+        for page in map(_named_by_a_blob, _batches(archive.files(), _PAGE)):
+            if isinstance(storage, FileSystemStorage):
+                for stored, member in page.items():
+                    write(Path(storage.path(stored.path)), member)
+            else:
+                list(threads.map(upload, page, page.values()))
+            originals += sum(stored.is_original for stored in page)
+    # One flush for all, not two a file: a restore that stops before this is done again anyway.
+    os.sync()
     return originals
+
+
+def _named_by_a_blob(members: list[Member]) -> dict[Stored, Member]:
+    """A member's name is only ever a key. The path comes from the blob."""
+    named = {
+        Stored(**match.groupdict()): member
+        for member in members
+        if (match := _MEMBER_NAME.fullmatch(member.name))
+    }
+    blobs = Blob.objects.filter(pk__in=[stored.sha256 for stored in named])
+    kept = set(blobs.values_list("pk", flat=True))
+    return {stored: member for stored, member in named.items() if stored.sha256 in kept}
 
 
 def _listed() -> Iterator[Stored]:
