@@ -51,7 +51,10 @@ def remove_from_board(board: Board, generations: Sequence[Generation]) -> None:
 def boards(member: Member) -> list[Summary]:
     """Every board, counted and pictured by the work on it that this member may see."""
     items = BoardItem.objects.filter(access.in_history(member, "generation__"))
-    sizes = dict(items.values_list("board").annotate(Count("pk")))
+    # Looked up item by item: for a join, PostgreSQL would read the whole history.
+    seen = access.generations(member).filter(pk=OuterRef("generation")).values("pk")
+    counted = BoardItem.objects.alias(seen=Subquery(seen)).filter(seen__isnull=False)
+    sizes = dict(counted.values_list("board").annotate(Count("pk")))
     pictured = items.filter(board=OuterRef("pk"), generation__cover__isnull=False)
     newest = pictured.order_by("-generation_id").values("generation__cover")
     # A subquery for each cover stops early, where a window function would read every item.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from itertools import islice
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
 from generations import access
@@ -15,6 +15,7 @@ from generations.models import BoardItem, Favourite, Generation, Status
 from generations.models.generation import LIVE
 from generations.search import index, terms
 from generations.search.tables import table
+from providers.models import ProviderModel
 from providers.text import made_storable, storable
 
 PAGE_SIZE = 40
@@ -161,16 +162,16 @@ def _through_index(
 ) -> list[Generation]:
     """The index proposes, newest first; SQL applies the access rule and has the last word."""
     found: list[Generation] = []
-    batch = count * 2
+    batch = count + count // 4
     candidates = table().matches(search, ids, batch)
     while len(found) < count and (proposed := list(islice(candidates, batch))):
         found += rows.filter(pk__in=proposed)[: count - len(found)]
-        batch = min(batch * 2, 2000)
+        batch = min(batch * 4, 2000)
     return found
 
 
 def _span(filters: Filters, before: int | None) -> range:
-    """The ids worth reading, so that a date far back costs no more than today."""
+    """The ids worth reading, so that a date far back or a retired model costs no more."""
     ids = Generation.objects.values_list("pk", flat=True)
     first, last = 0, ids.order_by("-pk").first() or 0
     if filters.since:
@@ -179,6 +180,17 @@ def _span(filters: Filters, before: int | None) -> range:
     if filters.until:
         earlier = ids.filter(created_at__lte=_moment(filters.until, time.max))
         last = max(earlier.order_by("-created_at")[:_DISORDER], default=0)
+    model = Subquery(ProviderModel.objects.filter(slug=filters.model).order_by().values("pk"))
+    owners = {
+        "author_id": filters.member,
+        "provider": filters.provider,
+        "model_id": filters.model and model,
+    }
+    for column, value in owners.items():
+        if value:
+            # A range, not "=": only then is PostgreSQL sure to read the column's own index.
+            theirs = ids.filter(**{f"{column}__gte": value, f"{column}__lte": value})
+            last = min(last, theirs.order_by(f"-{column}", "-pk").first() or 0)
     return range(first, last + 1 if before is None else min(last + 1, before))
 
 

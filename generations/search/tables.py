@@ -84,7 +84,7 @@ class PostgreSQL:
         )
 
     def matches(self, search: Search, ids: range, batch: int) -> Iterator[int]:
-        stop, width, growth = ids.stop, self._BLOCKS[0], 8
+        stop, width, growth = ids.stop, self._BLOCKS[0], 16
         while stop > ids.start:
             fitting = (size for size in self._BLOCKS if width <= size * self._MOST_BLOCKS)
             size = next(fitting, self._BLOCKS[-1])

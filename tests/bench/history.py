@@ -2,7 +2,7 @@
 
     python -m tests.bench.history [--rows N] [--database postgres://user@host/database]
 
-It makes a database of its own (about 3 GB at a million) and removes it afterwards.
+It makes a database of its own (up to 5 GB at a million) and removes it afterwards.
 """
 
 import argparse

@@ -13,8 +13,9 @@ PROVIDERS = ("pluragen", "imaginer", "pixazo", "kyma", "flora")
 # Planted words, by the share of prompts that hold them.
 VERY_COMMON, COMMON, MIDDLING, RARE = "light", "portrait", "harbour", "quokka"
 _SHARES = {VERY_COMMON: 0.6, f"{COMMON} of a fox": 0.15, MIDDLING: 0.01, "雪の中の赤い狐": 0.02}
-# One row in this many has the rare word; the same share has the rare member, model and status.
-RARITY = 10_000
+# This many rows have the rare word, and as many the rare member, model and status. The number is
+# the same at every size, so that each request draws a full page and only the finding differs.
+RARE_ROWS = 100
 RARE_MEMBER, RARE_MODEL = MEMBERS, MODELS
 # It did a third of the first year's work, and none since.
 RETIRED_MODEL = MODELS - 1
@@ -46,21 +47,22 @@ def rows(count):
     vocabulary = ["".join(chance.choices(syllables, k=chance.randint(1, 4))) for _ in range(20_000)]
     word, member, model = (_skewed(chance, n) for n in (19_999, MEMBERS - 1, MODELS - 2))
     first = timezone.now() - timedelta(days=DAYS)
+    period = count // RARE_ROWS
     for pk in range(1, count + 1):
         words = [vocabulary[rank] for rank in word(chance.randint(4, 20))]
         words += [planted for planted, share in _SHARES.items() if chance.random() < share]
-        beat, luck = pk % RARITY, chance.random()
-        words += [RARE] * (beat == 100)
+        beat, luck = pk % period / max(period // 100, 1), chance.random()
+        words += [RARE] * (beat == 1)
         chance.shuffle(words)
         old = pk < count / 2 and pk % 3 == 0
         status = "failed" if luck < 0.03 else "succeeded"
         at = first + timedelta(days=DAYS * pk / count)
         yield Row(
             id=pk,
-            author=RARE_MEMBER if beat == 200 else member(1)[0],
-            model=RARE_MODEL if beat == 300 else RETIRED_MODEL if old else model(1)[0],
+            author=RARE_MEMBER if beat == 2 else member(1)[0],
+            model=RARE_MODEL if beat == 3 else RETIRED_MODEL if old else model(1)[0],
             prompt=" ".join(words).capitalize() + ".",
-            status="unconfirmed" if beat == 400 else "running" if pk > count - 5 else status,
+            status="unconfirmed" if beat == 4 else "running" if pk > count - 5 else status,
             private=luck > 0.95,
             created_at=at,
             day=at.date(),

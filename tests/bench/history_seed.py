@@ -3,6 +3,7 @@
 from contextlib import contextmanager, suppress
 from itertools import islice
 from types import SimpleNamespace
+from typing import NamedTuple
 
 from django.contrib.auth import get_user_model
 from django.core.management import call_command
@@ -17,18 +18,25 @@ from tests.bench import history_rows as made_up
 
 SMALL_BOARD, LARGE_BOARD = "a" * 20, "b" * 20
 BROWSER = 2
-# Each holds one row in this many.
-_BOARDS, _FAVOURITES = {SMALL_BOARD: 997, LARGE_BOARD: 50}, 499
 _PRICE = "4000000"
 
 
+class Spacing(NamedTuple):
+    """Each holds one row in this many, and at any size at least a page's worth."""
+
+    boards: dict[str, int]
+    favourites: int
+
+
 def seed(count):
+    most = count // made_up.RARE_ROWS
+    spacing = Spacing({SMALL_BOARD: min(997, most), LARGE_BOARD: min(50, most)}, min(499, most))
     call_command("flush", interactive=False, verbosity=0)
     run("DELETE FROM generations_search")
     models = _team()
     with _loading():
-        _stage(count, models)
-        _work()
+        _stage(count, models, spacing)
+        _work(spacing)
         _money()
         run("DROP TABLE seed")
     if connection.vendor == "postgresql":
@@ -46,7 +54,7 @@ def _team():
         credentials[provider] = Credential(pk=pk, provider=provider, name="Team")
         credentials[provider].write_secrets({"key": "not a real key"})
         credentials[provider].save()
-    for pk, uid in enumerate(_BOARDS, 1):
+    for pk, uid in enumerate([SMALL_BOARD, LARGE_BOARD], 1):
         tables.Board.objects.create(pk=pk, uid=uid, name=f"Board {pk}", owner_id=1)
     models = {}
     for pk in range(1, made_up.MODELS + 1):
@@ -80,7 +88,7 @@ def _loading():
         run(definition)
 
 
-def _stage(count, models):
+def _stage(count, models, spacing):
     """Writes the search index, and a table from which SQL makes all the rest."""
     run(
         "CREATE TEMPORARY TABLE seed (id bigint, author bigint, model bigint, prompt text,"
@@ -89,7 +97,7 @@ def _stage(count, models):
     )
     rows = made_up.rows(count)
     while batch := list(islice(rows, 10_000)):
-        table().write([_indexed(row, models[row.model]) for row in batch])
+        table().write([_indexed(row, models[row.model], spacing) for row in batch])
         staged = [_staged(row, models[row.model]) for row in batch]
         with connection.cursor() as cursor:
             if connection.vendor == "sqlite":
@@ -106,9 +114,11 @@ def _staged(row, model):
     return *row._replace(created_at=at), f"{row.id:020x}", model.provider, model.kind, credential
 
 
-def _indexed(row, model):
-    facets = [terms.facet("board", uid) for uid, every in _BOARDS.items() if row.id % every == 0]
-    facets += [terms.facet("favourite", BROWSER)] * (row.id % _FAVOURITES == 0)
+def _indexed(row, model, spacing):
+    facets = [
+        terms.facet("board", uid) for uid, every in spacing.boards.items() if row.id % every == 0
+    ]
+    facets += [terms.facet("favourite", BROWSER)] * (row.id % spacing.favourites == 0)
     generation = SimpleNamespace(
         pk=row.id,
         prompt=row.prompt,
@@ -137,7 +147,7 @@ def _fill(into, rest="", **columns):
     run(f"INSERT INTO {into._meta.db_table} ({', '.join(names)}) {select}", values)
 
 
-def _work():
+def _work(spacing):
     done, sha256 = "status = 'succeeded'", f"uid || '{'0' * 44}'"
     shared = {name: name for name in ("id", "author", "model", "provider")} | {"created_at": "at"}
     _fill(
@@ -174,9 +184,14 @@ def _work():
     )
     output = {"id": "id", "uid": "uid", "generation": "id", "job": "id", "created_at": "at"}
     _fill(tables.Asset, f"WHERE {done}", **output, blob=sha256, owner="author")
-    for pk, every in enumerate(_BOARDS.values(), 1):
+    for pk, every in enumerate(spacing.boards.values(), 1):
         _fill(tables.BoardItem, f"WHERE id %% {every} = 0", board=str(pk), generation="id")
-    _fill(tables.Favourite, f"WHERE id %% {_FAVOURITES} = 0", member=str(BROWSER), generation="id")
+    _fill(
+        tables.Favourite,
+        f"WHERE id %% {spacing.favourites} = 0",
+        member=str(BROWSER),
+        generation="id",
+    )
 
 
 def _money():
