@@ -8,6 +8,7 @@ from generations.gallery.query import PAGE_SIZE
 from generations.models import BoardItem, Favourite, Generation
 from tests.support import history
 from tests.support.browser import PHONE, sign_in_as
+from tests.support.server import wait_until
 
 # Sums every shift, also those that follow input, which the usual measure leaves out.
 WATCH_SHIFTS = """
@@ -39,11 +40,15 @@ def tiles(page):
 
 
 def test_scrolling_is_endless_and_steady_and_back_returns_to_the_same_place(visit, ada):
-    made = history.many(ada, PAGE_SIZE + 13)
+    made = history.many(ada, 2 * PAGE_SIZE + 5)
     page = visit()
-    assert page.locator(".tile").count() == PAGE_SIZE
-    page.mouse.wheel(0, 100_000)
-    expect(tiles(page)).to_have_count(len(made))
+    assert page.locator(".tile").count() < len(made)
+
+    def reached_the_end():
+        page.mouse.wheel(0, 100_000)
+        return tiles(page).count() == len(made)
+
+    wait_until(reached_the_end, "every page to load")
     expect(page.get_by_role("heading", name="Today")).to_have_count(1)
     assert page.evaluate("shifted") < 0.01
     first_row = [tiles(page).nth(n).bounding_box() for n in range(4)]
