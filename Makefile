@@ -15,7 +15,7 @@ run: .venv/run.installed
 	@exec $(BIN)/studio serve --sandbox $(ARGS)
 
 test: install
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -rsfE $(ARGS)
+	$(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder -rsfE $(ARGS)
 
 lint: install
 	$(BIN)/ruff check

@@ -31,13 +31,24 @@ def store(credential: Credential, catalogue: Catalogue) -> None:
     if not listed:
         problems.append("The provider listed no models, so the earlier ones were kept.")
     with writing():
-        for model_id, description in listed.items():
-            described = description.model_dump(mode="json")
-            model, _ = ProviderModel.objects.get_or_create(
-                slug=f"{credential.provider}/{model_id}",
-                defaults={"provider": credential.provider, "described": described},
-            )
-            credential.offerings.update_or_create(model=model, defaults={"described": described})
+        described = {
+            f"{credential.provider}/{model_id}": description.model_dump(mode="json")
+            for model_id, description in listed.items()
+        }
+        ProviderModel.objects.bulk_create(
+            [
+                ProviderModel(slug=slug, provider=credential.provider, described=each)
+                for slug, each in described.items()
+            ],
+            ignore_conflicts=True,
+        )
+        ids = ProviderModel.objects.filter(slug__in=described).values_list("slug", "pk")
+        Offering.objects.bulk_create(
+            [Offering(credential=credential, model_id=pk, described=described[s]) for s, pk in ids],
+            update_conflicts=True,
+            unique_fields=["credential", "model"],
+            update_fields=["described"],
+        )
         if listed:
             # An entry that could not be read this time has not disappeared.
             kept = [f"{credential.provider}/{id_}" for id_ in [*listed, *catalogue.skipped]]
@@ -59,13 +70,23 @@ def align(provider: str) -> None:
         .order_by("credential__enabled", "credential__priority", "-credential_id")
     )
     first = {offering.model_id: offering for offering in offerings}
+    models = [
+        ProviderModel(
+            slug=offering.model.slug,
+            provider=provider,
+            described=offering.described,
+            name=offering.described["name"][:200],
+            kind=offering.described["kind"],
+            sandbox=offering.credential.sandbox,
+        )
+        for offering in first.values()
+    ]
     with writing():
-        for model_id, offering in first.items():
-            ProviderModel.objects.filter(pk=model_id).update(
-                described=offering.described,
-                name=offering.described["name"][:200],
-                kind=offering.described["kind"],
-                sandbox=offering.credential.sandbox,
-                retired=False,
-            )
+        # Every row exists, so this is one update of them all.
+        ProviderModel.objects.bulk_create(
+            models,
+            update_conflicts=True,
+            unique_fields=["slug"],
+            update_fields=["described", "name", "kind", "sandbox", "retired"],
+        )
         ProviderModel.objects.filter(~Q(pk__in=first), provider=provider).update(retired=True)

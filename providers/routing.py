@@ -1,5 +1,7 @@
 """Which credentials may take new work, and so which models members can use."""
 
+from functools import cache
+
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from providers.models import Credential, Offering, ProviderModel
@@ -20,8 +22,21 @@ def in_service() -> QuerySet[Credential]:
 
 
 def available_models() -> QuerySet[ProviderModel]:
-    offered = Offering.objects.filter(model=OuterRef("pk"), credential__in=usable() & in_service())
-    return ProviderModel.objects.filter(Exists(offered), enabled=True).prefetch_related("prices")
+    return _available().all()
+
+
+@cache
+def _available() -> QuerySet[ProviderModel]:
+    """Built once, and never run itself: every request that creates work needs a copy."""
+    # `catalogue.align` has set each model's `retired` and `sandbox` by what is in service.
+    offered = Offering.objects.filter(
+        model=OuterRef("pk"),
+        credential__enabled=True,
+        credential__offline=False,
+        credential__sandbox=OuterRef("sandbox"),
+    )
+    models = ProviderModel.objects.filter(Exists(offered), enabled=True, retired=False)
+    return models.prefetch_related("prices")
 
 
 def credentials_for(model: ProviderModel, *, sandbox: bool) -> QuerySet[Credential]:

@@ -1,3 +1,7 @@
+import os
+
+import pytest
+
 pytest_plugins = [
     "tests.support.sandbox",
     "tests.support.server",
@@ -7,3 +11,43 @@ pytest_plugins = [
     "tests.support.admin",
     "tests.support.mail",
 ]
+
+# What these test is the same on any database, so CI's second run leaves them out.
+ANY_DATABASE = (
+    "tests/browser/",
+    "tests/generations/media/",
+    "tests/providers/adapters/",
+    "tests/providers/http/",
+    "tests/providers/sandbox/",
+    "tests/studio/accounts/test_in_a_browser.py",
+    "tests/studio/accounts/test_single_sign_on.py",
+    "tests/studio/test_serve.py",
+    "tests/studio/web/test_nginx.py",
+)
+# These run real processes for a long time, so they start first and no core idles at the end.
+LONG = (
+    "tests/test_crashes.py",
+    "tests/browser/",
+    "tests/generations/api/",
+    "tests/studio/backup/test_round_trip.py",
+    "tests/studio/test_main_job.py",
+    "tests/studio/test_serve.py",
+    "tests/studio/web/test_nginx.py",
+)
+
+
+def pytest_configure():
+    from tests.support.server import SHARED_FOLDER, shared_folder
+
+    if SHARED_FOLDER not in os.environ:
+        os.environ[SHARED_FOLDER] = shared_folder()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(ANY_DATABASE):
+            item.add_marker("any_database")
+    yield
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        items.sort(key=lambda item: not item.nodeid.startswith(LONG))

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from django.core.exceptions import BadRequest, RequestDataTooBig, SuspiciousOperation
-from django.http import Http404
+from django.http import Http404, RawPostDataException
 from django.http.multipartparser import MultiPartParserError
 from ninja.errors import HttpError, ValidationError
 
@@ -90,6 +90,8 @@ def explain(error: BaseException) -> Refusal:
             return not_found("file")
         case RequestDataTooBig():
             return body_too_large()
+        case RawPostDataException():
+            return malformed("This route takes a JSON object, not a multipart form.")
         case MultiPartParserError() | SuspiciousOperation() | BadRequest():
             return malformed(f"The request cannot be read: {str(error)[:200]}")
     logger.error("An API request failed", exc_info=error)

@@ -1,6 +1,7 @@
 """Deleting: into the trash, back out of it, and for good. The ledger is never touched."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -15,6 +16,8 @@ from generations.models.job import AT_WORK
 from providers.database import writing
 
 _BATCH = 100
+# A provider that reports its cost late may show its quote as final for a little while.
+_COST_SETTLES = timedelta(minutes=3)
 # Any `source_url` keeps a file from counting as an upload, which its users' colleagues may see.
 _NO_SOURCE = "about:blank"
 
@@ -38,11 +41,9 @@ def restore(generations: Sequence[Generation]) -> int:
 def unsettled() -> Exists:
     """A result or a charge may still come, and its job is the only record of where to look."""
     doubt = Q(state__in=[*AT_WORK, JobState.UNCONFIRMED]) | Q(possibly_charged=True)
-    cost_to_come = Q(
-        state=JobState.SUCCEEDED,
-        due_at__isnull=False,
-        generation__cost_basis__in=[Basis.ESTIMATE, Basis.FALLBACK],
-    )
+    unsure = Q(generation__cost_basis__in=[Basis.ESTIMATE, Basis.FALLBACK])
+    just_ended = Q(ended_at__gt=timezone.now() - _COST_SETTLES)
+    cost_to_come = Q(unsure | just_ended, state=JobState.SUCCEEDED, due_at__isnull=False)
     return Exists(Job.objects.filter(doubt | cost_to_come, generation=OuterRef("pk")))
 
 

@@ -32,7 +32,8 @@ def generate(api, server):
 def test_a_new_installation_makes_a_picture_and_keeps_it(tmp_path):
     command = [INSTALLED] if INSTALLED else COMMAND
     with (
-        Installation(tmp_path, fresh=True, command=command) as studio,
+        # With the queue in the database, whichever that is.
+        Installation(tmp_path, fresh=True, command=command, STUDIO_REDIS_URL="") as studio,
         httpx.Client(follow_redirects=True, timeout=60) as browser,
     ):
         port = free_port()

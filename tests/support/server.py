@@ -12,6 +12,7 @@ What the processes printed is shown when a test fails.
 """
 
 import atexit
+import fcntl
 import os
 import re
 import secrets
@@ -33,6 +34,8 @@ import pytest
 
 PASSWORD = "correct horse battery"
 PATIENCE = 120
+# Names the folder through which xdist's processes share one template.
+SHARED_FOLDER = "STUDIO_TEST_TEMPLATE"
 COMMAND = (sys.executable, "-m", "studio")
 POSTGRES_URL = os.environ.get("STUDIO_DATABASE_URL", "")
 REDIS_URL = os.environ.get("STUDIO_REDIS_URL", "")
@@ -134,7 +137,7 @@ class Running:
 class Installation:
     """Keyword arguments, here and in the methods, are environment variables; "" unsets one.
 
-    `fresh=True` starts from nothing. Otherwise a SQLite installation starts as a copy of one that
+    `fresh=True` starts from nothing. Otherwise an installation starts as a copy of one that
     is already migrated. `command` is how to run Studio, for one installed elsewhere.
     """
 
@@ -150,7 +153,8 @@ class Installation:
             self.env.setdefault("STUDIO_REDIS_URL", REDIS_URL)
         if POSTGRES_URL and "STUDIO_DATABASE_URL" not in env:
             self._database = f"studio_test_{secrets.token_hex(6)}"
-            _on_postgres(f"CREATE DATABASE {self._database}")
+            source = "template1" if fresh else _template_database()
+            _on_postgres(f"CREATE DATABASE {self._database} TEMPLATE {source}")
             url = urlsplit(POSTGRES_URL)
             self.env["STUDIO_DATABASE_URL"] = (
                 f"{url.scheme}://{url.netloc}/{self._database}?{url.query}".rstrip("?")
@@ -238,12 +242,29 @@ def _on_postgres(statement):
 
 @cache
 def _template():
-    """A data folder with keys, a migrated SQLite database and static files, made once."""
+    """A data folder with keys, a migrated SQLite database and static files, made once a run."""
+    folder = Path(os.environ.get(SHARED_FOLDER) or shared_folder())
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        template = Installation(folder, fresh=True, STUDIO_DATABASE_URL="", STUDIO_REDIS_URL="")
+        if not (template.data_dir / "static").exists():
+            template.python("from studio.serving.startup import collect_static_files as c; c()")
+    return template.data_dir
+
+
+@cache
+def _template_database():
+    template = Installation(shared_folder(), fresh=True)
+    atexit.register(template.close)
+    template.python("pass")
+    return template._database
+
+
+def shared_folder():
+    """A folder that lasts as long as this process."""
     folder = tempfile.mkdtemp(prefix="studio-template-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    template = Installation(folder, fresh=True, STUDIO_DATABASE_URL="", STUDIO_REDIS_URL="")
-    template.python("from studio.serving.startup import collect_static_files as c; c()")
-    return template.data_dir
+    return folder
 
 
 @pytest.fixture

@@ -94,7 +94,7 @@ def use(url, key, token):
 
 
 def back_up_as_an_earlier_studio(path):
-    call_command("migrate", "generations", "0004", verbosity=0)
+    call_command("migrate", "generations", "0001", verbosity=0)
     assert "generations_search" not in connection.introspection.table_names()
     making.make(Path(path))
 

@@ -30,5 +30,5 @@ def drop(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("generations", "0004_boards")]
+    dependencies = [("generations", "0001_initial")]
     operations = [migrations.RunPython(create, drop)]
