@@ -3,7 +3,7 @@ from django.core.files.storage import default_storage
 from generations.gallery import trash
 from generations.models import Asset, Blob, Generation, Job, LedgerEntry
 from generations.money import budgets
-from tests.support import history
+from tests.support import books, history
 
 
 def delete(client, *generations):
@@ -44,6 +44,8 @@ def test_emptying_frees_outputs_uploads_and_sent_files_but_not_the_ledger(team):
     assert len(files) == 3
     ledger, spent = list(LedgerEntry.objects.values()), budgets.of_member(team.member).spent
     trash.put([work])
+    assert trash.empty(team.member) == (0, 1), "FLORA may yet revise the cost"
+    books.age("ended_at", minutes=4)
     assert trash.empty(team.member) == (1, 0)
     assert not any(table.objects.exists() for table in (Generation, Job, Asset, Blob))
     assert not any(map(default_storage.exists, files))
@@ -72,6 +74,7 @@ def test_work_stays_until_its_final_cost_has_come(team):
     team.sandbox.configure("flora", late_cost_seconds=3600)
     work = team.finish("flora/t2t-copywriter")
     trash.put([work])
+    books.age("ended_at", minutes=4)
     assert (work.cost_estimated, trash.empty(team.member)) == (True, (0, 1))
 
 
