@@ -16,6 +16,8 @@ _SHARES = {VERY_COMMON: 0.6, f"{COMMON} of a fox": 0.15, MIDDLING: 0.01, "雪の
 # This many rows have the rare word, and as many the rare member, model and status. The number is
 # the same at every size, so that each request draws a full page and only the finding differs.
 RARE_ROWS = 100
+# In three rows at every size: an old one, a middling one and a new one.
+RAREST = "wombat"
 RARE_MEMBER, RARE_MODEL = MEMBERS, MODELS
 # It did a third of the first year's work, and none since.
 RETIRED_MODEL = MODELS - 1
@@ -53,6 +55,7 @@ def rows(count):
         words += [planted for planted, share in _SHARES.items() if chance.random() < share]
         beat, luck = pk % period / max(period // 100, 1), chance.random()
         words += [RARE] * (beat == 1)
+        words += [RAREST, VERY_COMMON] * (pk in (count // 50, count // 2, count - 50))
         chance.shuffle(words)
         old = pk < count / 2 and pk % 3 == 0
         status = "failed" if luck < 0.03 else "succeeded"
@@ -63,7 +66,7 @@ def rows(count):
             model=RARE_MODEL if beat == 3 else RETIRED_MODEL if old else model(1)[0],
             prompt=" ".join(words).capitalize() + ".",
             status="unconfirmed" if beat == 4 else "running" if pk > count - 5 else status,
-            private=luck > 0.95,
+            private=luck > 0.95 and RAREST not in words,
             created_at=at,
             day=at.date(),
             month=at.date().replace(day=1),

@@ -81,6 +81,8 @@ def _gallery_requests(rows):
         "Filter: large board": {"board": LARGE_BOARD},
         **{f"Filter: {name}": chosen for name, chosen in filters.items()},
         "Search: rare word": {"q": made_up.RARE},
+        "Search: word in three rows": {"q": made_up.RAREST},
+        "Search: common word and that one": {"q": f"{made_up.VERY_COMMON} {made_up.RAREST}"},
         "Search: word in 1%": {"q": made_up.MIDDLING},
         "Search: very common word": common,
         "Search: very common word, far down": common | {"cursor": f"g{rows // 5}"},
