@@ -4,7 +4,10 @@
 BIN := .venv/bin
 PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11; do \
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-compile
+
+# Studio starts several processes, and each would otherwise compile its libraries again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint bench screenshots install pins
 
@@ -15,7 +18,7 @@ run: .venv/run.installed
 	@exec $(BIN)/studio serve --sandbox $(ARGS)
 
 test: install
-	$(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder -rsfE $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder -rsfE $(ARGS)
 
 lint: install
 	$(BIN)/ruff check

@@ -28,7 +28,7 @@ ANY_DATABASE = (
 LONG = (
     "tests/test_crashes.py",
     "tests/browser/",
-    "tests/generations/api/",
+    "tests/generations/api/test_documentation.py",
     "tests/studio/backup/test_round_trip.py",
     "tests/studio/test_main_job.py",
     "tests/studio/test_serve.py",
@@ -48,6 +48,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.nodeid.startswith(ANY_DATABASE):
             item.add_marker("any_database")
+        # Tests that share a server or a browser stay in one of xdist's processes.
+        shared = "shared_site" in item.fixturenames
+        item.add_marker(pytest.mark.xdist_group("site" if shared else item.nodeid.split("::")[0]))
     yield
     if "PYTEST_XDIST_WORKER" in os.environ:
         items.sort(key=lambda item: not item.nodeid.startswith(LONG))

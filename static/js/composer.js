@@ -2,6 +2,7 @@
 import { fieldsOf, filesArrived, inTurn, post } from "./composer-requests.js";
 
 const SAVE_AFTER_MS = 350;
+const KEEP_UNSAVED_MS = 15_000;
 const $ = (selector) => document.querySelector(selector);
 const desk = $("#desk");
 const form = () => $("#composer");
@@ -73,20 +74,28 @@ function clearErrors(within) {
 
 // The draft and its price
 
-let timer;
+let timer, forgetting;
 
 function save(delay = 0) {
   clearTimeout(timer);
+  clearTimeout(forgetting);
   timer = setTimeout(() => {
     inTurn(async () => {
       const fields = fieldsOf(form());
       const oldQuote = $("#quote").firstElementChild;
       await post(desk.dataset.draft, fields, $("#quote"), "innerHTML");
       const saved = !oldQuote.isConnected && fields.get("prompt") === $("#prompt").value;
-      if (saved) sessionStorage.removeItem(UNSAVED);
+      clearTimeout(forgetting);
+      // Not at once: a reload that is under way may have read the draft before this was saved.
+      if (saved) forgetting = setTimeout(() => sessionStorage.removeItem(UNSAVED), KEEP_UNSAVED_MS);
     });
   }, delay);
 }
+
+// A preset or a recipe may have replaced the prompt since it was typed.
+addEventListener("pagehide", () => {
+  if (UNSAVED in sessionStorage) sessionStorage.setItem(UNSAVED, $("#prompt").value);
+});
 
 desk.addEventListener("input", ({ target }) => {
   if (!target.name || target.name === "model" || target.type === "file") return;
