@@ -15,7 +15,9 @@ pytest_plugins = [
 # What these test is the same on any database, so CI's second run leaves them out.
 ANY_DATABASE = (
     "tests/browser/",
+    "tests/generations/api/test_documentation.py",
     "tests/generations/media/",
+    "tests/generations/worker/test_every_model.py",
     "tests/providers/adapters/",
     "tests/providers/http/",
     "tests/providers/sandbox/",

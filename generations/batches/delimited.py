@@ -24,7 +24,8 @@ def split(text: str, separator: str) -> Iterator[Record]:
     mark = re.escape(separator)
     quoted = re.compile(rf' *+"((?:[^"]++|"")*+)" *+(?={mark}|\n|\Z)')
     boundary = re.compile(rf"[{mark}\n]")
-    blank_lines = re.compile(rf"(?:[{re.escape(separator.strip())} \t\xa0]*+(?:\n|\Z))*+")
+    # Not a possessive group of lines: before Python 3.11.5 that also ate the next line's start.
+    blank_lines = re.compile(rf"[{re.escape(separator.strip())} \t\xa0\n]*(?:\n|\Z)")
     # Tab-separated text is often written with no quoting, which a mark inside a cell gives away.
     unquoted = separator == "\t" and _has_bare_marks(text)
     position, line, counted = 0, 1, 0
