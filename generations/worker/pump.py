@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 LIFETIME = 1800
 _IDLE_TICK = 0.1
-_BUSY_TICK = 0.03
+_BUSY_TICK = 0.04
 _CHORE_TICK = 5
 # Each credential has its own threads for each step, so a slow provider delays only itself, and
 # a submit never waits behind downloads.

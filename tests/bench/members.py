@@ -8,7 +8,8 @@ import time
 from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
-POLL_SECONDS = 1
+# The page's own pace, from static/js/composer-cards.js, without its slowing down for old cards.
+POLL_SECONDS, SLOW_SECONDS, LONGEST_SECONDS, MANY_CARDS, BACK_OFF = 1, 2, 5, 5, 20
 CARDS = 10
 
 SIGN_IN = """
@@ -47,7 +48,7 @@ class Members:
 
     def _poll(self, number, seconds, errors, done):
         headers = {"Cookie": f"sessionid={self.sessions[number]}", "HX-Request": "true"}
-        cards, wait = self.cards[number], random.Random(number).random() * POLL_SECONDS
+        cards, wait = self.cards[number], random.Random(number).random() * SLOW_SECONDS
         with closing(http.client.HTTPConnection(self.address, timeout=60)) as web:
             while not done.wait(wait):
                 wait = POLL_SECONDS
@@ -67,6 +68,8 @@ class Members:
                 if response.status not in (200, 204):
                     errors.append(response.status)
                 _take_in(page, cards)
+                pace = SLOW_SECONDS if len(cards) >= MANY_CARDS else POLL_SECONDS
+                wait = min(max(pace, seconds[-1] * BACK_OFF), LONGEST_SECONDS)
 
 
 def _take_in(page, cards):

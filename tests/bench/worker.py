@@ -5,7 +5,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cache
 
 from tests.bench import baseline
 from tests.bench.members import CARDS, Members
@@ -23,7 +22,7 @@ def create(api, model="pluragen/20", prompt="A fox in snow"):
 
 
 def finish(api, timeout=1800):
-    wait_until(lambda: time.sleep(0.2) or not any_live(api), timeout=timeout)
+    wait_until(lambda: time.sleep(0.4) or not any_live(api), timeout=timeout)
 
 
 def idle():
@@ -76,7 +75,7 @@ def video():
 @dataclass
 class Burst:
     seconds: float
-    baseline: float
+    baseline: float | None
     peak_memory: float
     saved: int
     idle_polls: list
@@ -84,14 +83,13 @@ class Burst:
     errors: list
 
 
-@cache
 def run_burst(count, with_members):
     with rig() as (studio, sandbox), ExitStack() as stack:
         tokens = set_up(studio, sandbox, MEMBERS)
         bare = sandbox.another()
         for account in (sandbox, bare):
             account.configure(job_seconds=JOB_SECONDS, result_bytes=MB, balance=10**9)
-        reference = baseline.seconds_for(bare, count)
+        reference = baseline.seconds_for(bare, count) if count == 500 else None
         server = studio.serve("--no-worker")
         clients = [client_for(server, token) for token in tokens]
         members, idle_polls, polls, errors = Members(studio, server), [], [], []
@@ -150,8 +148,8 @@ def burst():
 def scale():
     small, large = run_burst(500, False), run_burst(5000, False)
     for count, run in ((500, small), (5000, large)):
-        figure = (
-            f"{run.seconds:.1f} s (baseline {run.baseline:.1f} s), peak {run.peak_memory:.0f} MB"
-        )
+        figure = f"{run.seconds:.1f} s, peak {run.peak_memory:.0f} MB"
+        if run.baseline:
+            figure += f"; {run.seconds / run.baseline:.2f} × the baseline's {run.baseline:.1f} s"
         linear = run.seconds <= 10 * small.seconds and run.peak_memory <= 10 * small.peak_memory
         yield f"{count:,} at once", figure, run.saved == count and linear
