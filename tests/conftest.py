@@ -16,15 +16,20 @@ pytest_plugins = [
 ANY_DATABASE = (
     "tests/browser/",
     "tests/generations/api/test_documentation.py",
+    "tests/generations/api/test_openai_client.py",
+    "tests/generations/api/test_openai_translation.py",
+    "tests/generations/composer/test_remix.py",
     "tests/generations/media/",
     "tests/generations/worker/test_every_model.py",
     "tests/providers/adapters/",
     "tests/providers/http/",
     "tests/providers/sandbox/",
+    "tests/providers/test_options.py",
     "tests/studio/accounts/test_in_a_browser.py",
     "tests/studio/accounts/test_single_sign_on.py",
     "tests/studio/test_serve.py",
-    "tests/studio/web/test_nginx.py",
+    "tests/studio/test_settings.py",
+    "tests/studio/web/",
 )
 # These run real processes for a long time, so they start first and no core idles at the end.
 LONG = (

@@ -18,7 +18,7 @@ MB = 1024 * 1024
 def rig():
     """Gives the installation and the sandbox's handle."""
     with tempfile.TemporaryDirectory() as folder:
-        studio = Installation(Path(folder), STUDIO_LOG_LEVEL="warning")
+        studio = Installation(Path(folder))
         try:
             port = free_port()
             studio.start("sandbox", "--port", port).wait_for_output("addcredential")
