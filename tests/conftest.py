@@ -50,6 +50,13 @@ def pytest_configure():
         os.environ[SHARED_FOLDER] = shared_folder()
 
 
+@pytest.fixture(autouse=True)
+def _no_catalogue_from_an_earlier_test():
+    from generations.composer.catalogue import of_period
+
+    of_period.cache_clear()
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
     for item in items:

@@ -1,9 +1,10 @@
 """The models that a member can choose from. `composer/picker.html` draws a Catalogue."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from generations.assets import links
 from generations.models import Policy
@@ -12,6 +13,7 @@ from providers.description import ModelDescription
 from providers.models import ProviderModel
 from providers.money import Money
 
+RECENT_SECONDS = 5
 _GROUPS = {
     "image": "Make a picture",
     "edit": "Change a picture",
@@ -119,6 +121,16 @@ class Catalogue:
 
     def _usd(self, entry: Entry) -> Decimal:
         return self.policy.usd(entry.price) if entry.price else Decimal()
+
+
+def recent() -> Catalogue:
+    """Shared between requests, and a few seconds old at most. For showing, never for spending."""
+    return of_period(time.monotonic() // RECENT_SECONDS)
+
+
+@lru_cache(maxsize=1)
+def of_period(period: float) -> Catalogue:
+    return Catalogue()
 
 
 def needs_files(model: ModelDescription) -> bool:

@@ -1,5 +1,6 @@
 """Waitress, set up for many idle connections, large uploads and requests that wait."""
 
+import gc
 import json
 import re
 import signal
@@ -109,6 +110,9 @@ def serve(listener: socket.socket) -> None:
 
     # Import every view now, so that the first visitor does not wait for it.
     get_resolver().check()
+    gc.freeze()
+    # Every query gives up the GIL. At the default 5 ms, a short request waits long to get it back.
+    sys.setswitchinterval(0.001)
     server: Any = create_server(
         application,
         _dispatcher=pool,

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from generations import access
 from generations.composer import cards, remix, spending, stamps
-from generations.composer.catalogue import Catalogue
+from generations.composer.catalogue import Catalogue, recent
 from generations.composer.views import replies
 from generations.lifecycle import actions, progress
 from generations.lifecycle.validation import InvalidRequest
@@ -37,7 +37,8 @@ def poll(request: HttpRequest) -> HttpResponse:
     worker_changed = idle != (request.GET.get("idle") == "1")
     if not (changed or gone or worker_changed):
         return HttpResponse(status=204)
-    found = cards.of(member, Generation.objects.filter(uid__in=changed).select_related("model"))
+    generations = Generation.objects.filter(uid__in=changed).select_related("model")
+    found = cards.of(member, generations, recent())
     on_its_page = "page" in request.GET
     if on_its_page and (gone or not all(card.generation.live for card in found)):
         return HttpResponse(headers={"HX-Refresh": "true"})
