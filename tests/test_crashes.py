@@ -1,7 +1,17 @@
-"""The short form of the crash test. On PostgreSQL it has two clusters and keeps files in S3."""
+"""Killed workers. On PostgreSQL the crash test has two clusters and keeps files in S3."""
 
-from tests.support.crashes import CrashTest
-from tests.support.server import POSTGRES_URL, Installation
+import os
+import signal
+
+from tests.support.crashes import CrashTest, any_live, client_for, every_generation, set_up
+from tests.support.server import POSTGRES_URL, Installation, wait_until
+
+HOLD_FOR_A_DAY = """
+from datetime import timedelta
+from django.db.models import F
+from generations.models import Job
+print(Job.objects.exclude(lease="").update(due_at=F("due_at") + timedelta(days=1)))
+"""
 
 
 def test_the_promises_hold_while_workers_are_killed(request, tmp_path, sandbox):
@@ -12,3 +22,27 @@ def test_the_promises_hold_while_workers_are_killed(request, tmp_path, sandbox):
     assert outcome.broken_promises == []
     assert outcome.statuses["succeeded"] >= 40
     assert outcome.doubts >= 3
+
+
+def test_a_restarted_cluster_does_not_wait_for_the_dead_ones_leases(studio, sandbox):
+    (token,) = set_up(studio, sandbox)
+    sandbox.configure(job_seconds=0)
+    sandbox.script("submit", "hold", after=True)
+    server = studio.serve()
+    api = client_for(server, token)
+    api.post("/generations", json={"model": "pluragen/20", "prompt": "A fox"}).raise_for_status()
+    sandbox.wait_until_held()
+    cluster = server.child("worker")
+
+    # The supervisor stands still, so that the lease is lengthened between the two clusters.
+    server.process.send_signal(signal.SIGSTOP)
+    try:
+        os.killpg(cluster.pid, signal.SIGKILL)
+        assert studio.python(HOLD_FOR_A_DAY).strip() == "1"
+    finally:
+        server.process.send_signal(signal.SIGCONT)
+    sandbox.release()
+
+    wait_until(lambda: not any_live(api), "the generation to end")
+    assert [each["status"] for each in every_generation(api)] == ["succeeded"]
+    assert len(sandbox.jobs()) == 1

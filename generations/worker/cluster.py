@@ -5,6 +5,7 @@ import signal
 import socket
 import time
 import uuid
+from contextlib import suppress
 from datetime import timedelta
 
 from django.conf import settings
@@ -25,10 +26,17 @@ _REPLACE_PUMP = 5
 _RESTART = 14
 
 
-def run() -> None:
-    """Return on SIGTERM, or when the cluster needs a restart. The caller ends its processes."""
+def run(seat: str) -> None:
+    """Return on SIGTERM, or when the cluster needs a restart. The caller ends its processes.
+
+    `seat` is eight characters that start every lease. A supervisor gives its clusters the same
+    seat, one after another, so whatever is leased to the seat now belongs to a dead one.
+    """
     # A queue of its own, so that each of several clusters keeps exactly one pump.
-    name = f"{socket.gethostname()[:80]}-{uuid.uuid4().hex[:8]}"
+    name = f"{socket.gethostname()[:80]}-{uuid.uuid4().hex[:8]}-{seat}"
+    # Without the database, the leases still lapse in their own time.
+    with suppress(DatabaseError):
+        leases.cut_short(seat)
     _call_pump(name)
     cluster = Cluster(get_broker(name))
     # Django-Q's own handler would wait for the pump with no deadline.

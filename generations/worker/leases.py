@@ -82,10 +82,20 @@ def put_off(waits: Iterable[tuple[int, Wait]]) -> None:
 
 def hand_back(prefix: str) -> bool:
     """Free a stopping cluster's jobs for others. False while it has a paid call in flight."""
-    held = Job.objects.filter(due_at__gt=timezone.now(), lease__startswith=prefix)
+    held = _held_by(prefix)
     with writing():
         _unlocked(held.exclude(state=JobState.SENDING)).update(lease="", due_at=timezone.now())
         return not held.exists()
+
+
+def cut_short(prefix: str) -> None:
+    """Let a dead cluster's leases lapse now."""
+    with writing():
+        _unlocked(_held_by(prefix)).update(due_at=timezone.now())
+
+
+def _held_by(prefix: str) -> QuerySet[Job]:
+    return Job.objects.filter(due_at__gt=timezone.now(), lease__startswith=prefix)
 
 
 def _unlocked(jobs: QuerySet[Job]) -> QuerySet[Job]:

@@ -1,6 +1,7 @@
 """What `studio serve` and `studio worker` have in common."""
 
 import logging.config
+import secrets
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -28,4 +29,4 @@ class SupervisingCommand(StudioCommand, ABC):
 
 
 def worker() -> Child:
-    return Child("worker", grace=settings.STOP_GRACE + 3)
+    return Child("worker", secrets.token_hex(4), grace=settings.STOP_GRACE + 3)

@@ -45,13 +45,13 @@ def web(descriptor: str) -> None:
     serve(socket.socket(fileno=int(descriptor)))
 
 
-def worker() -> None:
+def worker(seat: str) -> None:
     django.setup()
     from generations.worker import cluster
 
     # An ordinary exit would wait for Django-Q's processes, which the supervisor is about to kill.
     try:
-        cluster.run()
+        cluster.run(seat)
     except Exception:
         logging.getLogger("studio").exception("The worker failed")
         os._exit(1)

@@ -14,7 +14,7 @@ from typing import Self
 logger = logging.getLogger(__name__)
 
 TICK = 0.1
-LONGEST_BACKOFF = 15.0
+LONGEST_BACKOFF = 5.0
 HEALTHY_AFTER = 10.0
 
 
