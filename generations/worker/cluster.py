@@ -29,7 +29,7 @@ _RESTART = 14
 def run(seat: str) -> None:
     """Return on SIGTERM, or when the cluster needs a restart. The caller ends its processes.
 
-    `seat` is eight characters that start every lease. A supervisor gives its clusters the same
+    `seat` ends the cluster's name and starts its leases. A supervisor gives its clusters the same
     seat, one after another, so whatever is leased to the seat now belongs to a dead one.
     """
     # A queue of its own, so that each of several clusters keeps exactly one pump.
@@ -47,7 +47,7 @@ def run(seat: str) -> None:
     cluster.start()
     _watch(cluster, name)
     pump.stopping.value = 1
-    _wind_down(name)
+    _wind_down(name, seat)
 
 
 def _watch(cluster: Cluster, name: str) -> None:
@@ -107,14 +107,14 @@ def _disconnect() -> None:
         close_pool()
 
 
-def _wind_down(name: str) -> None:
+def _wind_down(name: str, seat: str) -> None:
     """Let paid calls in flight finish, and free everything else for the next worker."""
     deadline = time.monotonic() + settings.STOP_GRACE
     # Twice in a row, because the pump may have been claiming when it was told to stop.
     clear = 0
     while clear < 2 and time.monotonic() < deadline:
         time.sleep(0.1)
-        clear = clear + 1 if leases.hand_back(name[-8:]) else 0
+        clear = clear + 1 if leases.hand_back(seat) else 0
     with writing():
         Worker.objects.filter(name=name).delete()
     get_broker(name).delete_queue()

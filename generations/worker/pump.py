@@ -57,6 +57,7 @@ class Pump:
 
     def __init__(self, cluster: str, lifetime: float = LIFETIME) -> None:
         self.cluster, self.id = cluster, uuid.uuid4().hex
+        self._lease_prefix = cluster.rpartition("-")[2]
         self.in_charge = True
         self._successor_at = time.monotonic() + lifetime
         self._beat_at = self._chores_at = 0.0
@@ -99,7 +100,7 @@ class Pump:
         def space(step: Step, credential_id: int) -> int:
             return 2 * _THREADS[step] - load[step, credential_id]
 
-        for claim in dispatch.claim_due(self.cluster[-8:], space):
+        for claim in dispatch.claim_due(self._lease_prefix, space):
             self._start(claim)
         if now >= self._chores_at:
             self._chores_at = now + _CHORE_TICK

@@ -110,6 +110,7 @@ def serve(listener: socket.socket) -> None:
 
     # Import every view now, so that the first visitor does not wait for it.
     get_resolver().check()
+    # What is loaded by now stays for good, so the collector need not walk it again.
     gc.freeze()
     # Every query gives up the GIL. At the default 5 ms, a short request waits long to get it back.
     sys.setswitchinterval(0.001)
