@@ -13,7 +13,8 @@ from generations.access import Member
 from generations.lifecycle import summary
 from generations.lifecycle.validation import Checker, Request
 from generations.models import Generation, Input, Job, JobState, Policy
-from generations.money import budgets, ledger
+from generations.money import budgets, ledger, quotes
+from generations.money.quotes import PriceRose as PriceRose
 from providers.database import writing
 from providers.description import Options
 
@@ -34,16 +35,37 @@ class KeyReused(Exception):
         self.generation = generation
 
 
-def create(member: Member, request: Request, *, idempotency_key: str = "") -> Generation:
+class WorkDeleted(Exception):
+    """What the idempotency key made has been deleted for good."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "This request was already run, and its result has since been deleted for good. "
+            "Nothing was spent. Make a new request to run it again."
+        )
+
+
+def create(
+    member: Member,
+    request: Request,
+    *,
+    idempotency_key: str = "",
+    agreed_usd: Decimal | None = None,
+) -> Generation:
     """Check a request, hold its price and queue it; or return what its key already made.
 
-    Raises InvalidRequest, BudgetExceeded, KeyReused or MayNotSpend.
+    `agreed_usd` is the total that the member was shown, from `quotes.total_usd`.
+    Raises InvalidRequest, PriceRose, BudgetExceeded, KeyReused, WorkDeleted or MayNotSpend.
     """
-    return create_many(member, [request], idempotency_key=idempotency_key)[0]
+    return create_many(member, [request], idempotency_key=idempotency_key, agreed_usd=agreed_usd)[0]
 
 
 def create_many(
-    member: Member, requests: Sequence[Request], *, idempotency_key: str = ""
+    member: Member,
+    requests: Sequence[Request],
+    *,
+    idempotency_key: str = "",
+    agreed_usd: Decimal | None = None,
 ) -> list[Generation]:
     """As `create`, for all of the requests or none."""
     if not member.can_spend:
@@ -86,6 +108,7 @@ def create_many(
                 for slot, assets in item.inputs.items()
                 for asset in assets
             ]
+        quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)
         check_budgets(policy, member, holds)
         Generation.objects.bulk_create(generations)
         Input.objects.bulk_create(inputs)
