@@ -13,7 +13,7 @@ from generations import access
 from generations.access import Member
 from generations.models import BoardItem, Favourite, Generation, Status
 from generations.models.generation import LIVE
-from generations.search import index, terms
+from generations.search import index, names, terms
 from generations.search.tables import table
 from providers.models import ProviderModel
 from providers.text import made_storable, storable
@@ -62,7 +62,8 @@ def page(
     if not all(storable(value) for name, value in vars(filters).items() if _exact(name, value)):
         return Page([], None)
     rows, ids = matching(member, filters), _span(filters, before)
-    search = terms.of_query(made_storable(filters.q))
+    text = made_storable(filters.q)
+    search = terms.of_query(text, names.mentioned(text))
     search.facets = _facets(member, filters)
     if search.literal:
         rows = rows.filter(prompt__contains=search.literal)

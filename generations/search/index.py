@@ -4,6 +4,7 @@ Every filter is applied again in SQL, so a term that lingers does no harm. One t
 hides its row: call `refresh` after giving a generation anything new to be found by.
 """
 
+import logging
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any
@@ -18,6 +19,8 @@ from generations.search import terms
 from generations.search.tables import Row, run, table
 from providers.database import writing
 
+logger = logging.getLogger(__name__)
+
 _BATCH = 500
 
 
@@ -28,10 +31,15 @@ def status_facet(status: str) -> str:
 
 def row_for(generation: Generation, more_facets: Iterable[str] = ()) -> Row:
     words, of_prompt = terms.of_prompt(generation.prompt)
-    facets = [
+    # These two are among the words as well, since a name may stand for a word of the query.
+    named = [
         terms.facet("member", generation.author_id),
-        terms.facet("provider", generation.provider),
         terms.facet("model", generation.model.slug),
+    ]
+    words += terms.apart(named)
+    facets = [
+        *named,
+        terms.facet("provider", generation.provider),
         terms.facet("kind", generation.kind),
         status_facet(generation.status),
     ]
@@ -49,6 +57,16 @@ def rebuild() -> None:
     """Index the whole history, as after restoring rows from a backup."""
     run("DELETE FROM generations_search")
     refresh(Generation.objects.values_list("pk", flat=True))
+
+
+def catch_up() -> None:
+    """Fill an index that a migration has emptied. Oldest first, so it resumes if it is stopped."""
+    key = table().key
+    newest = run(f"SELECT {key} FROM generations_search ORDER BY {key} DESC LIMIT 1")
+    missing = Generation.objects.filter(pk__gt=newest[0][0] if newest else 0)
+    if ids := list(missing.values_list("pk", flat=True)):
+        logger.info("Indexing the history for search: %s to do", f"{len(ids):,}")
+        refresh(ids)
 
 
 def connect() -> None:

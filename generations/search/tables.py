@@ -37,16 +37,14 @@ class SQLite:
         )
 
     def matches(self, search: Search, ids: range, batch: int) -> Iterator[int]:
+        condition, needles = search.condition("instr(words, %s)")
         sql = (
             "SELECT rowid FROM generations_search WHERE generations_search MATCH %s"
-            f" AND rowid >= %s AND rowid < %s {' AND instr(words, %s)' * len(search.needles)}"
-            " ORDER BY rowid DESC LIMIT %s"
+            f" AND rowid >= %s AND rowid < %s {condition} ORDER BY rowid DESC LIMIT %s"
         )
         expression, stop = search.expression('"', " AND ", " OR "), ids.stop
         while True:
-            found = [
-                pk for (pk,) in run(sql, [expression, ids.start, stop, *search.needles, batch])
-            ]
+            found = [pk for (pk,) in run(sql, [expression, ids.start, stop, *needles, batch])]
             yield from found
             if len(found) < batch:
                 return
@@ -100,18 +98,13 @@ class PostgreSQL:
         starts = range(window.start // size * size, window.stop, size)
         blocks = " | ".join(f"'{self._block(size, start)}'" for start in starts)
         expression = search.expression("'", " & ", " | ")
+        condition, needles = search.condition("strpos(words, %s) > 0")
         # The subquery and the "+ 0" keep the planner from guessing, and so from leaving GIN.
         return run(
-            f"SELECT id, true {' AND strpos(words, %s) > 0' * len(search.needles)}"
+            f"SELECT id, true {condition}"
             " FROM generations_search WHERE terms @@ (SELECT %s::tsquery)"
             " AND id + 0 >= %s AND id + 0 < %s LIMIT %s",
-            [
-                *search.needles,
-                f"{expression} & ({blocks})",
-                window.start,
-                window.stop,
-                self._CROWDED,
-            ],
+            [*needles, f"{expression} & ({blocks})", window.start, window.stop, self._CROWDED],
         )
 
     def _block(self, size: int, pk: int) -> str:

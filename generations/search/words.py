@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import pairwise
 
 # Stands for any punctuation among the results of `pieces`.
 PUNCTUATION = "."
@@ -16,6 +17,16 @@ _IGNORED = re.compile(
 )
 # Letters that Unicode does not take apart into a plain letter and an accent.
 _PLAIN = str.maketrans({"æ": "ae", "œ": "oe", **dict(zip("øłđðħŧı", "olddhti", strict=True))})
+# One letter as Persian, Urdu and Arabic keyboards type it, and Hebrew letters at a word's end.
+_PLAIN |= str.maketrans(
+    "\u06a9\u06aa\u06cc\u0649\u06d2\u0629\u06c3\u06d5\u06c1\u06be\u0671\u05da\u05dd\u05df\u05e3\u05e5",
+    "\u0643\u0643\u064a\u064a\u064a\u0647\u0647\u0647\u0647\u0647\u0627\u05db\u05de\u05e0\u05e4\u05e6",
+)
+_PLAIN |= {zero + digit: ord("0") + digit for zero in (0x660, 0x6F0) for digit in range(10)}
+# Unicode counts these apostrophes, such as the one in Hawaiʻi, as letters.
+_PLAIN |= str.maketrans("ʹʻʼʽʾʿ", "'" * 6)
+# Apostrophes, hyphens and dots between letters, which people often leave out.
+_JOINERS = re.compile(r"(?<=\w)['’‘`.·\u05f3\u05f4\u05be\u2010\u2013-](?=\w)")
 # Thai, Lao, Tibetan, Burmese, Khmer, kana, Han and Hangul: no space need mark a word's start.
 _UNSPACED = re.compile(
     "[\u0e00-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u31ff\u3400-\u9fff\uac00-\ud7af"
@@ -25,6 +36,8 @@ _UNSPACED = re.compile(
 
 def fold(text: str) -> str:
     """Without case or accents, and in one Unicode form."""
+    # The acute accent is typed as an apostrophe, and would come apart into a space.
+    text = text.replace("´", "'")
     apart = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
     return unicodedata.normalize("NFC", _IGNORED.sub("", apart).translate(_PLAIN))
 
@@ -36,6 +49,20 @@ def pieces(text: str) -> list[str]:
 
 def words(text: str) -> list[str]:
     return [piece for piece in pieces(text) if piece != PUNCTUATION]
+
+
+def closed_up(text: str) -> list[str]:
+    """The words that appear when hyphens and apostrophes are left out: "ebike" for "e-bike".
+
+    Of a longer chain, each neighbouring pair counts too: "tshirt" for "red-T-shirt".
+    """
+    found = []
+    for chunk in fold(text).split():
+        if len(parts := _JOINERS.split(chunk)) > 1:
+            joined = ["".join(parts), *(a + b for a, b in pairwise(parts))]
+            apart = words(chunk)
+            found += [word for word in words(" ".join(joined)) if word not in apart]
+    return list(dict.fromkeys(found))
 
 
 def punctuation(text: str) -> set[str]:

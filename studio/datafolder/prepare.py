@@ -14,6 +14,7 @@ from django.db import connection
 from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
 
+from generations.search import index
 from studio.backup.marker import refuse_unfinished_restore
 from studio.datafolder import folder_lock, make_folders, notes
 
@@ -34,6 +35,7 @@ def prepare() -> None:
                 logger.info("Upgrading the database")
                 _copy_sqlite(before=plan[0][0])
             call_command("migrate", interactive=False, verbosity=0)
+        index.catch_up()
 
 
 @contextmanager

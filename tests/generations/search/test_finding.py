@@ -31,6 +31,12 @@ PROMPTS = {
     "korean": "눈밭의 붉은여우",
     "operators": "cats AND dogs NOT birds, c++ (50% off) col:umn",
     "emoji": "party 🎉🦊 *** time",
+    "attached": "والعصفور يغرد بالحديقة للأطفال",
+    "persian": "یک کلید طلایی ۱۴۰۲",
+    "hebrew": "כשהַכֶּלֶב רץ מהיער לגנים",
+    "joined": "St Patrick’s e-bike on Oʻahu, U.S.A., blue-T-shirt",
+    "closed": "Rocknroll wifi sign",
+    "singular": "One woman, one puppy, one wolf, one knife, one torch, a new car",
     "long": "Pneumonoultramicroscopic dust",
 }
 FINDS = {
@@ -89,6 +95,27 @@ FINDS = {
     "\\": "",
     "'; --": "",
     "fox\0": "",
+    "عصفور حديقة اطفال": "attached",
+    "حديقه": "attached",
+    "العصفور": "attached",
+    "القطة": "arabic",
+    "صفور": "",
+    "كليد طلايي 1402": "persian",
+    "כלב יער": "hebrew",
+    "הכלב גן": "hebrew",
+    "patricks ebike": "joined",
+    "patrick's e-bike": "joined",
+    "Patrick´s bike": "joined",
+    "oahu usa tshirt": "joined",
+    "o'ahu": "joined",
+    "ebikes": "joined",
+    '"shirt patricks"': "",
+    "rock'n'roll wi-fi": "closed",
+    "women puppies wolves knives torches cars": "singular",
+    "foxes": "fox",
+    '"foxes"': "",
+    "cares": "",
+    "news": "",
     "pneumonoultram": "long",
     "pneumonoultrax": "",
     '"pneumonoultra"': "",
@@ -109,6 +136,37 @@ def test_each_query_finds_exactly_its_prompts(member):
     names = {history.made(member, prompt).prompt: name for name, prompt in PROMPTS.items()}
     found = {q: " ".join(names[prompt] for prompt in prompts(member, q)[::-1]) for q in FINDS}
     assert found == FINDS
+
+
+def test_a_model_or_an_author_is_found_by_name(member):
+    zoe = type(member).objects.create_user("zk", name="Zoë Kraft")
+    history.made(zoe, "heron", using=history.model("kyma/nano-banana-2"))
+    history.made(zoe, "otter", using=history.model("kyma/flux-redux"))
+    history.made(zoe, "secret", private=True)
+    history.made(member, "red banana for Zoe", using=history.model("flora/flux-2"))
+    expected = {
+        "zoe": ["red banana for Zoe", "otter", "heron"],
+        "kraft heron": ["heron"],
+        "zk flux": ["otter"],
+        "Nano Banana 2": ["heron"],
+        '"flux 2"': ["red banana for Zoe"],
+        "kyma/flux-redux": ["otter"],
+        "banana": ["red banana for Zoe"],
+        "red": ["red banana for Zoe"],
+        "2": [],
+    }
+    assert {q: prompts(member, q) for q in expected} == expected
+    zoe.name = "Zoë Lund"
+    zoe.save()
+    assert (prompts(member, "lund"), prompts(member, "kraft")) == (["otter", "heron"], [])
+
+
+def test_an_index_that_was_filled_halfway_is_completed(member):
+    made = [history.made(member, f"e-bike {n}") for n in range(3)]
+    tables.run(f"DELETE FROM generations_search WHERE {tables.table().key} > %s", [made[0].pk])
+    assert prompts(member, "ebike") == ["e-bike 0"]
+    index.catch_up()
+    assert prompts(member, "ebike") == ["e-bike 2", "e-bike 1", "e-bike 0"]
 
 
 @settings(
@@ -161,7 +219,7 @@ def test_the_index_follows_work_from_creation_to_deletion(team):
     assert prompts(team.member, "heron", status="queued") == []
     assert prompts(team.member, "heron", status="succeeded") == ["A heron"]
     generation.delete()
-    assert tables.run("SELECT 1 FROM generations_search WHERE words = ' a heron '") == []
+    assert tables.run("SELECT 1 FROM generations_search") == []
 
 
 def test_work_cancelled_in_bulk_is_found_by_its_status(team):
