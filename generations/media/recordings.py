@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -27,6 +28,10 @@ _DEMUXERS = {
     types.AAC: "aac",
 }
 _MAX_FRAME_PIXELS = str(8192 * 8192)
+# Before version 19, PyAV fails on a tag that is not UTF-8 unless it is given this argument.
+_ANY_TAGS: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ def _opened(path: Path, media_type: str) -> Iterator[InputContainer]:
     with path.open("rb") as file:
         try:
             with av.open(
-                file, "r", format=_DEMUXERS[media_type], options=options, metadata_errors="ignore"
+                file, "r", format=_DEMUXERS[media_type], options=options, **_ANY_TAGS
             ) as container:
                 yield container
         except (av.FFmpegError, StopIteration, LookupError, ValueError, OSError) as error:

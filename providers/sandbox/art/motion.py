@@ -24,7 +24,8 @@ def film(still: Image.Image, seconds: float) -> bytes:
         with av.open(str(path), "w", options={"movflags": "+faststart"}) as container:
             options = {"preset": "superfast", "crf": "22", "g": str(FRAME_RATE), "threads": "1"}
             stream = container.add_stream("h264", FRAME_RATE, options)
-            stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
+            codec = stream.codec_context
+            codec.width, codec.height, codec.pix_fmt = width, height, "yuv420p"
             for number in range(count):
                 inset = 0.04 * (1 - math.cos(math.pi * number / count))
                 left, top = still.width * inset, still.height * inset
