@@ -20,6 +20,7 @@ __all__ = [
     "in_history",
     "may_change",
     "may_manage",
+    "may_withdraw",
     "member_of",
     "visible",
 ]
@@ -65,10 +66,15 @@ def assets(member: Member) -> QuerySet[Asset]:
 
 
 def may_change(member: Member, generation: Generation) -> bool:
-    """Cancel, send again, delete, publish, or change the privacy."""
+    """Send again, delete, restore, publish, or change the privacy. A viewer may not."""
+    return member.can_spend and may_withdraw(member, generation)
+
+
+def may_withdraw(member: Member, generation: Generation) -> bool:
+    """Cancel. That only saves money, so an author who has become a viewer may too."""
     return member.is_admin or generation.author_id == member.pk
 
 
 def may_manage(member: Member, board: Board) -> bool:
     """Rename, delete or publish. Anyone but a viewer may add to a board and take from it."""
-    return member.is_admin or board.owner_id == member.pk
+    return member.can_spend and (member.is_admin or board.owner_id == member.pk)

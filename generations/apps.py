@@ -1,4 +1,6 @@
 from django.apps import AppConfig
+from django.conf import settings
+from django.db.models.signals import post_save
 
 
 class GenerationsConfig(AppConfig):
@@ -6,6 +8,8 @@ class GenerationsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
+        from generations.gallery import sharing
         from generations.search import index
 
         index.connect()
+        post_save.connect(sharing.revoke_if_deactivated, sender=settings.AUTH_USER_MODEL)

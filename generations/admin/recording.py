@@ -1,6 +1,5 @@
 """Recording top-ups and corrections."""
 
-import hashlib
 import secrets
 from decimal import Decimal
 from typing import Any, ClassVar
@@ -67,11 +66,9 @@ class EntryForm(forms.Form):
 
     def record_once(self, by: Member) -> LedgerEntry | None:
         """None if this same form is in the ledger already."""
-        values = repr([self.title, *(self.data.get(name) for name in self.fields)])
-        digest = hashlib.sha256(values.encode()).hexdigest()
+        values = [self.data.get(name) for name in self.fields]
         with writing():
-            _, new = RecordedForm.objects.get_or_create(digest=digest)
-            return self.record(by) if new else None
+            return self.record(by) if RecordedForm.is_new(self.title, *values) else None
 
     def total_of(self, books: Books) -> Money:
         raise NotImplementedError

@@ -1,6 +1,6 @@
 """Privacy and public links. Callers check `access.may_change` or `access.may_manage`."""
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from generations import access
 from generations.access import Member
@@ -28,6 +28,8 @@ def publish(generation: Generation) -> PublicLink:
             raise NotShareable("Private work has no public link. Share it with the team first.")
         if current.trashed_at:
             raise NotShareable("This is in the trash. Restore it first.")
+        if not current.author.is_active:
+            raise NotShareable("Its author is deactivated, so it can have no public link.")
         if not current.output_count:
             raise NotShareable("There is no result to show yet.")
         return PublicLink.objects.get_or_create(generation=current)[0]
@@ -41,17 +43,22 @@ def revoke(generation: Generation) -> None:
 def publishable(member: Member, board: Board) -> QuerySet[BoardItem]:
     """What is not yet public on a board and is this member's to publish."""
     items = withheld(member, board)
+    if not member.can_spend:
+        return items.none()
     return items if member.is_admin else items.filter(generation__author=member)
 
 
 def withheld(member: Member, board: Board) -> QuerySet[BoardItem]:
     """The team's work on a board that waits for its author's word before going public."""
     shared = access.in_history(member, "generation__")
-    return board.items.filter(shared, generation__private=False, published=False)
+    items = board.items.filter(shared, generation__private=False, published=False)
+    return items.filter(generation__author__is_active=True)
 
 
 def publish_board(member: Member, board: Board) -> None:
     """Give a board a link, and show there what this member may publish."""
+    if not board.owner.is_active:
+        raise NotShareable("This board's owner is deactivated. Put its work on a new board.")
     with writing():
         PublicLink.objects.get_or_create(board=board)
         publishable(member, board).update(published=True)
@@ -63,9 +70,25 @@ def revoke_board(board: Board) -> None:
         board.items.update(published=False)
 
 
+def revoke_if_deactivated(instance: Member, **_: object) -> None:
+    """Reactivating an account must not open links that closed when its owner left."""
+    if not instance.is_active:
+        with writing():
+            PublicLink.objects.filter(generation__author=instance).delete()
+            PublicLink.objects.filter(board__owner=instance).delete()
+            theirs = Q(generation__author=instance) | Q(board__owner=instance)
+            BoardItem.objects.filter(theirs, published=True).update(published=False)
+
+
+def open_links() -> QuerySet[PublicLink]:
+    links = PublicLink.objects.all()
+    return links.filter(Q(generation__author__is_active=True) | Q(board__owner__is_active=True))
+
+
 def shown_by(link: PublicLink) -> QuerySet[Generation]:
     """All that a stranger with this link may see."""
     rows = Generation.objects.filter(private=False, trashed_at__isnull=True, output_count__gt=0)
+    rows = rows.filter(author__is_active=True)
     if link.board_id:
         return rows.filter(board_items__board=link.board_id, board_items__published=True)
     return rows.filter(public_link=link)

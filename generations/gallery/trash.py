@@ -10,6 +10,7 @@ from django.utils import timezone
 from generations import access
 from generations.access import Member
 from generations.assets import store
+from generations.lifecycle import creation
 from generations.models import Asset, Basis, Blob, Generation, Input, Job, JobState
 from generations.models.generation import LIVE
 from generations.models.job import AT_WORK
@@ -75,9 +76,9 @@ def _delete(ids: list[int]) -> set[str]:
     outputs = Asset.objects.filter(generation__in=ids)
     involved = [*inputs.values_list("asset", flat=True), *outputs.values_list("pk", flat=True)]
     blobs = set(Blob.objects.filter(sent_by__generation__in=ids).values_list("pk", flat=True))
-    # An output that other work uses lives on as an upload; a private one stays its owner's.
-    outputs.filter(generation__private=False).update(source_url="", source_expires_at=None)
-    outputs.filter(generation__private=True, source_url="").update(source_url=_NO_SOURCE)
+    # An output that other work uses lives on, as hidden as it was in the trash.
+    outputs.filter(source_url="").update(source_url=_NO_SOURCE)
+    creation.remember_keys(ids)
     Generation.objects.filter(pk__in=ids).delete()
     used = Exists(Input.objects.filter(asset=OuterRef("pk")))
     unused = Asset.objects.filter(~used, pk__in=involved, generation__isnull=True)

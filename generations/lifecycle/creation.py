@@ -10,9 +10,9 @@ from django.dispatch import Signal
 from django.utils import timezone
 
 from generations.access import Member
-from generations.lifecycle import summary
-from generations.lifecycle.validation import Checker, Request
-from generations.models import Generation, Input, Job, JobState, Policy
+from generations.lifecycle import seeds, summary
+from generations.lifecycle.validation import Checked, Checker, Request
+from generations.models import Generation, Input, Job, JobState, Policy, UsedKey
 from generations.money import budgets, ledger, quotes
 from generations.money.quotes import PriceRose as PriceRose
 from providers.database import writing
@@ -97,7 +97,10 @@ def create_many(
                 request_digest=digest if key else "",
             )
             jobs = [
-                (new_job(generation, options), budgets.expected(policy, item.model, options))
+                (
+                    _seeded_job(generation, item, options),
+                    budgets.expected(policy, item.model, options),
+                )
                 for options in item.model.adapter_class.split(item.options)
             ]
             summary.set_cost(generation, [(f, policy.usd(f.money)) for _, f in jobs])
@@ -123,8 +126,15 @@ def made_with(member: Member, idempotency_key: str) -> Generation | None:
     return next(iter(_keyed([key])), None)
 
 
+def remember_keys(generation_ids: Sequence[int]) -> None:
+    """Call in the transaction that deletes them, so that a late repeat does not pay again."""
+    keyed = Generation.objects.filter(pk__in=generation_ids).exclude(request_key="")
+    keys = keyed.values_list("request_key", flat=True)
+    UsedKey.objects.bulk_create([UsedKey(digest=key) for key in keys], ignore_conflicts=True)
+
+
 def new_job(generation: Generation, options: Options) -> Job:
-    return Job(
+    job = Job(
         generation=generation,
         author_id=generation.author_id,
         model_id=generation.model_id,
@@ -133,6 +143,11 @@ def new_job(generation: Generation, options: Options) -> Job:
         options=options,
         due_at=timezone.now(),
     )
+    if generation.pk:
+        # It replaces a job of a stored generation, and makes the same thing.
+        digests = (each.seed_digest for each in generation.jobs.all() if each.options == options)
+        job.seed_digest = next(digests, "")
+    return job
 
 
 def check_budgets(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]) -> None:
@@ -157,6 +172,14 @@ def queue(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]
     ledger.open_holds(policy, holds)
 
 
+def _seeded_job(generation: Generation, item: Checked, options: Options) -> Job:
+    model = item.model.description
+    job = new_job(generation, seeds.with_seed(model, options))
+    seed = seeds.fixed(model, job.options)
+    job.seed_digest = seeds.digest(item.model.pk, item.prompt, seed, item.inputs)
+    return job
+
+
 def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
@@ -171,7 +194,12 @@ def _keyed(keys: list[str]) -> list[Generation]:
 
 
 def _made_with(keys: list[str], digest: str) -> list[Generation]:
-    earlier = _keyed(keys) if any(keys) else []
+    if not any(keys):
+        return []
+    # In this order, work that is being deleted is found in one table or the other.
+    earlier = _keyed(keys)
+    if len(earlier) < len(keys) and UsedKey.objects.filter(digest__in=keys).exists():
+        raise WorkDeleted
     if earlier and earlier[0].request_digest != digest:
         raise KeyReused(earlier[0])
     return earlier

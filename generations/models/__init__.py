@@ -3,7 +3,7 @@ from generations.models.batches import Batch, BatchFile, BatchItem, BatchPreview
 from generations.models.boards import Board, BoardItem, Favourite, PublicLink
 from generations.models.comparisons import Comparison, Contender
 from generations.models.composer import Preset, SavedDraft
-from generations.models.generation import Generation, Status
+from generations.models.generation import Generation, Status, UsedKey
 from generations.models.image_call import ImageCall
 from generations.models.job import Call, Job, JobState, Step
 from generations.models.ledger import (
@@ -52,5 +52,6 @@ __all__ = [
     "SavedDraft",
     "Status",
     "Step",
+    "UsedKey",
     "Worker",
 ]

@@ -110,3 +110,12 @@ class Generation(models.Model):
     def duration(self) -> timedelta | None:
         """From the provider's receiving it to the end."""
         return self.finished_at - self.started_at if self.finished_at and self.started_at else None
+
+
+class UsedKey(models.Model):
+    """The `request_key` of a generation that has been deleted for good."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+
+    def __str__(self) -> str:
+        return self.digest

@@ -44,7 +44,10 @@ class Job(models.Model):
     credential = models.ForeignKey(
         Credential, models.PROTECT, null=True, blank=True, related_name="jobs", db_index=False
     )
+    # As sent: with the seed that Studio picked, and with one job's share of a count.
     options = models.JSONField(default=dict, blank=True)
+    # See `lifecycle.seeds.digest`.
+    seed_digest = models.CharField(max_length=32, blank=True, default="", db_default="")
     created_at = models.DateTimeField(default=timezone.now)
 
     state = models.CharField(max_length=12, choices=JobState, default=JobState.QUEUED)
@@ -57,6 +60,8 @@ class Job(models.Model):
     replaced = models.BooleanField(default=False)
     # Its charge is marked as possible, and an admin has not settled it.
     possibly_charged = models.BooleanField(default=False)
+    # An admin corrected its cost, which no later figure of the provider's replaces.
+    cost_corrected = models.BooleanField(default=False, db_default=False)
 
     # What the worker does next, and when. Under a lease, `due_at` is when the lease lapses.
     step = models.CharField(max_length=8, choices=Step, default=Step.SUBMIT)
@@ -103,6 +108,11 @@ class Job(models.Model):
                 fields=["ended_at"], condition=models.Q(error_code="result_lost"), name="job_lost"
             ),
             models.Index(fields=["remote_id"], name="job_remote_id"),
+            models.Index(
+                fields=["seed_digest", "id"],
+                condition=models.Q(seed_digest__gt=""),
+                name="job_seed",
+            ),
             models.Index(
                 fields=["id"], condition=models.Q(possibly_charged=True), name="job_unsettled"
             ),

@@ -1,7 +1,10 @@
 """What the admin site remembers beside the ledger."""
 
+import hashlib
+
 from django.db import models
 
+from generations.models.ledger import ZERO
 from providers.fields import AmountField
 from providers.models import Credential
 from providers.money import Money
@@ -20,9 +23,12 @@ class BalanceReading(models.Model):
     currency = models.CharField(max_length=3)
     read_at = models.DateTimeField()
     key_fingerprint = models.CharField(max_length=64)
-    # Taken only while no work is in flight: the latest gap, and the one it is measured from.
+    # The latest gap, and the one it is measured from. Work in flight may or may not have been
+    # deducted yet, so the true gap is anywhere from the figure up to its slack above it.
     gap = AmountField(null=True)
+    slack = AmountField(default=ZERO)
     agreed_gap = AmountField(null=True)
+    agreed_slack = AmountField(default=ZERO)
     agreed_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
@@ -45,9 +51,15 @@ class MailedWarning(models.Model):
 
 
 class RecordedForm(models.Model):
-    """A top-up or correction form that has reached the ledger, so that a resend adds nothing."""
+    """A form that has been acted on, so that a reload or a double click adds nothing."""
 
     digest = models.CharField(max_length=64, primary_key=True)
 
     def __str__(self) -> str:
         return self.digest
+
+    @classmethod
+    def is_new(cls, *values: object) -> bool:
+        """True only the first time for these values. Call it in the transaction that acts."""
+        digest = hashlib.sha256(repr(list(values)).encode()).hexdigest()
+        return cls.objects.get_or_create(digest=digest)[1]

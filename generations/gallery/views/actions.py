@@ -6,6 +6,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
 from generations import access
+from generations.access import Member
 from generations.gallery import organising, sharing, trash
 from generations.gallery.views.replies import (
     Refused,
@@ -32,7 +33,7 @@ def favourite(request: HttpRequest) -> HttpResponseBase:
 
 @action
 def delete(request: HttpRequest) -> HttpResponseBase:
-    member = access.member_of(request)
+    member = _editor(request)
     generations = chosen(request, access.generations(member))
     own = [generation for generation in generations if access.may_change(member, generation)]
     if not own:
@@ -50,14 +51,14 @@ def delete(request: HttpRequest) -> HttpResponseBase:
 
 @action
 def restore(request: HttpRequest) -> HttpResponseBase:
-    generations = chosen(request, access.generations(access.member_of(request), trash=True))
+    generations = chosen(request, access.generations(_editor(request), trash=True))
     return done(request, f"Restored {counted(trash.restore(generations))}.")
 
 
 @action
 def empty_trash(request: HttpRequest) -> HttpResponseBase:
     with stepping_aside(request):
-        emptied = trash.empty(access.member_of(request))
+        emptied = trash.empty(_editor(request))
     message = f"Deleted {counted(emptied.deleted)} for good."
     if emptied.kept:
         message += f" Kept {emptied.kept} whose result or charge is not yet settled."
@@ -86,9 +87,16 @@ def link(request: HttpRequest, uid: str) -> HttpResponseBase:
     return done(request, "Anyone with the link can now see this.")
 
 
+def _editor(request: HttpRequest) -> Member:
+    member = access.member_of(request)
+    if not member.can_spend:
+        raise Refused("Your account can browse work but not change it. Ask an admin.", 403)
+    return member
+
+
 def _own(request: HttpRequest, uid: str) -> Generation:
     member = access.member_of(request)
     generation = get_object_or_404(Generation.objects.filter(access.visible(member)), uid=uid)
-    if not access.may_change(member, generation):
+    if not access.may_change(_editor(request), generation):
         raise Refused(_NOT_YOURS, 403)
     return generation

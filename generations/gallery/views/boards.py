@@ -79,7 +79,10 @@ def link(request: HttpRequest, uid: str) -> HttpResponseBase:
     wanted = switch(request)
     board = get_object_or_404(Board, uid=uid) if public and wanted else _managed(request, uid)
     if wanted:
-        sharing.publish_board(access.member_of(request), board)
+        try:
+            sharing.publish_board(_organiser(request), board)
+        except sharing.NotShareable as why:
+            raise Refused(str(why), 409) from None
     else:
         sharing.revoke_board(board)
         messages.success(request, "The public link no longer works.")
@@ -95,7 +98,7 @@ def _organiser(request: HttpRequest) -> Member:
 
 def _managed(request: HttpRequest, uid: str) -> Board:
     board = get_object_or_404(Board, uid=uid)
-    if not access.may_manage(access.member_of(request), board):
+    if not access.may_manage(_organiser(request), board):
         raise Refused("Only the member who made this board, or an admin, can do that.", 403)
     return board
 

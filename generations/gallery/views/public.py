@@ -23,7 +23,7 @@ _REVALIDATE = "private, no-cache"
 def _behind_link(view: Callable[..., HttpResponseBase]) -> View:
     @wraps(view)
     def answer(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
-        link = get_object_or_404(PublicLink.objects.select_related("board"), token=token)
+        link = get_object_or_404(sharing.open_links().select_related("board"), token=token)
         response = view(request, link, **arguments)
         response["X-Robots-Tag"] = "noindex"
         return response

@@ -53,7 +53,7 @@ def test_emptying_frees_outputs_uploads_and_sent_files_but_not_the_ledger(team):
     assert budgets.of_member(team.member).spent == spent > 0
 
 
-def test_emptying_keeps_files_that_other_work_uses(ada, bo, visitor):
+def test_emptying_keeps_files_that_other_work_uses_and_keeps_them_hidden(ada, bo, visitor):
     shared = history.pictured(ada.member, colour="red")
     secret = history.pictured(ada.member, colour="blue", private=True)
     twin, kept = (history.pictured(ada.member, colour="green") for _ in range(2))
@@ -63,7 +63,8 @@ def test_emptying_keeps_files_that_other_work_uses(ada, bo, visitor):
     ada.post("/trash/empty")
     colleague = visitor("cy")
     opens = [colleague.get(g.cover.get_absolute_url()).status_code for g in (shared, secret, kept)]
-    assert opens == [200, 404, 200]
+    assert opens == [404, 404, 200]
+    assert ada.get(shared.cover.get_absolute_url()).status_code == 200
 
     delete(bo, user)
     bo.post("/trash/empty")
