@@ -10,7 +10,7 @@ from providers.database import writing
 def start(form: CompareForm, *, key: str, agreed: str) -> Comparison:
     """All of the form's models or none, once for each `key`, at no more than the `agreed` price.
 
-    Raises NotPossible, InvalidRequest, BudgetExceeded or MayNotSpend.
+    Raises InvalidRequest or one of `spending.REFUSALS`.
     """
     member, key = form.member, key and f"compare:{key}{form.content}"
     if earlier := _made_with(form, key):
@@ -22,7 +22,9 @@ def start(form: CompareForm, *, key: str, agreed: str) -> Comparison:
     requests = [line.request for line in form.lines]
     try:
         with writing():
-            generations = creation.create_many(member, requests, idempotency_key=key)
+            generations = creation.create_many(
+                member, requests, idempotency_key=key, agreed_usd=form.total.usd.amount
+            )
             if earlier := _made_with(form, key):
                 return earlier
             comparison = Comparison.objects.create(author=member, shape=str(form.shape or ""))

@@ -87,7 +87,8 @@ class Card:
         if model is None:
             return None
         each = Quote.of(self.catalogue.policy, model, jobs[0].options)
-        return Quote(each.price * len(jobs) if each.price else None, each.usd * len(jobs))
+        price = each.price * len(jobs) if each.price else None
+        return Quote(price, each.usd * len(jobs), each.sandbox)
 
     @property
     def offers(self) -> list[remix.Offer]:

@@ -15,7 +15,7 @@ from generations.composer import spending, switching
 from generations.composer.catalogue import Catalogue, Entry
 from generations.composer.drafts import Draft
 from generations.composer.fields import OptionForm
-from generations.composer.quotes import Quote
+from generations.composer.quotes import Quote, agreed_usd
 from generations.composer.references import References
 from generations.lifecycle.validation import LONGEST_PROMPT, Checker, InvalidRequest, Request
 from generations.models import Generation
@@ -40,6 +40,8 @@ class ComposerForm:
         # Those of "model" and "prompt"; the options and the references keep their own.
         self.errors: dict[str, str] = {}
         self.refusal = ""
+        # A typed prompt that has just been replaced, for Undo.
+        self.earlier_prompt = ""
         slug = made_storable(chosen) or draft.model
         model = catalogue.get(slug) or catalogue.default()
         if model is None:
@@ -95,8 +97,11 @@ class ComposerForm:
     def affordable(self) -> bool:
         return self.left is None or self.quote.usd.amount <= self.left.amount
 
-    def send(self, key: str) -> Generation | None:
-        """Make the generation, or put each error at its field and give None."""
+    def send(self, key: str, *, agreed: str | None = None) -> Generation | None:
+        """Make the generation, or put each error at its field and give None.
+
+        `agreed` is the token of the quote that the member saw.
+        """
         if "model" in self.errors:
             return None
         request = self._request()
@@ -105,7 +110,8 @@ class ComposerForm:
                 # Only to show the other errors at the same time.
                 Checker(self.member).check(request)
                 return None
-            generation = spending.once(self.member, request, key and key + self._content())
+            key, most = key and key + self._content(), agreed_usd(agreed, self.model)
+            generation = spending.once(self.member, request, key, agreed_usd=most)
         except InvalidRequest as error:
             self._show(error.fields)
         except spending.REFUSALS as error:

@@ -101,6 +101,7 @@ def draft_for(
     catalogue: Catalogue, draft: Draft, action: str, generation: Generation, asset: Asset | None
 ) -> tuple[Draft, str]:
     """The composer, set up for an action that needs more from the member; and a note."""
+    private = draft.private or generation.private
     if action not in USES or asset is None:
         recipe = switching.Recipe(
             model=generation.model.slug, prompt=generation.prompt, options=generation.options
@@ -108,7 +109,7 @@ def draft_for(
         start = Draft(
             draft.model,
             attached=Attached.of(generation),
-            private=generation.private,
+            private=private,
             parent=generation.uid,
         )
         return switching.to_recipe(start, recipe, catalogue)
@@ -117,8 +118,8 @@ def draft_for(
         return draft, "No model that is switched on can do that with this file."
     if action != "reference":
         attached = Attached({SPARE: [asset.uid]})
-        return Draft(model.slug, attached=attached, private=generation.private), ""
-    draft.private = draft.private or generation.private
+        return Draft(model.slug, attached=attached, private=private), ""
+    draft.private = private
     current = catalogue.get(draft.model) or catalogue.default()
     note = ""
     if current and _can(USES[action], current.description, asset):

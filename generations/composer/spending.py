@@ -1,5 +1,7 @@
 """Buttons that spend. Each form carries a key, so that sending it twice pays once."""
 
+from decimal import Decimal
+
 from generations.access import Member
 from generations.lifecycle import actions, creation
 from generations.lifecycle.validation import Request
@@ -8,13 +10,21 @@ from generations.money.budgets import BudgetExceeded
 from providers.database import writing
 
 # Each has a message for the member.
-REFUSALS = (BudgetExceeded, creation.MayNotSpend, actions.NotPossible)
+REFUSALS = (
+    BudgetExceeded,
+    creation.MayNotSpend,
+    creation.PriceRose,
+    creation.WorkDeleted,
+    actions.NotPossible,
+)
 
 
-def once(member: Member, request: Request, key: str) -> Generation:
+def once(
+    member: Member, request: Request, key: str, *, agreed_usd: Decimal | None = None
+) -> Generation:
     """Raises InvalidRequest or one of REFUSALS."""
     try:
-        return creation.create(member, request, idempotency_key=key and f"form:{key}")
+        return creation.create(member, request, idempotency_key=_key(key), agreed_usd=agreed_usd)
     except creation.KeyReused as reused:
         return reused.generation
 
@@ -29,3 +39,7 @@ def resend(member: Member, generation: Generation, job: str) -> None:
         locked = Generation.objects.select_for_update(no_key=True).get(pk=generation.pk)
         if job in map(str, locked.jobs.filter(replaced=False).values_list("pk", flat=True)):
             actions.send_again(generation, member)
+
+
+def _key(form_key: str) -> str:
+    return form_key and f"form:{form_key}"

@@ -3,6 +3,7 @@
  *   data-copy="text" | data-copy-from="#id" | data-copy-url="/path"   copy on click
  *   data-confirm="Question?" on a form or its button, and hx-confirm   ask first
  *   data-open="#dialog", data-close                                    open and close a dialog
+ *   await studio.ask("Question?")                                      the same, from a script
  *   studio.toast(message, level), or the header HX-Trigger: {"toast": {"message", "level"}}
  */
 (() => {
@@ -173,5 +174,5 @@
     else failed(xhr.status, xhr.getResponseHeader("Content-Type"), xhr.responseText);
   });
 
-  window.studio = { toast, failed, reachable };
+  window.studio = { toast, ask, failed, reachable };
 })();

@@ -1,6 +1,7 @@
 /* The form of a comparison: its price and its line-up follow every change. */
 import { sendAfterFiles } from "./compare-sending.js";
 import { fieldsOf, inTurn, post } from "./composer-requests.js";
+import { keepDraft } from "./form-draft.js";
 
 const TYPING_MS = 400;
 const form = document.querySelector("#compare");
@@ -35,3 +36,6 @@ document.addEventListener("click", ({ target }) => {
 let agreed;
 sendAfterFiles(form, () => (agreed = form.elements.agreed.value));
 form.addEventListener("formdata", ({ formData }) => agreed && formData.set("agreed", agreed));
+
+const likeAnother = new URLSearchParams(location.search).has("like");
+keepDraft(form, likeAnother ? ["prompt", "model", "shape", "input.image"] : undefined);

@@ -84,6 +84,8 @@ document.addEventListener("change", ({ target }) => {
   bringing(send(files[0], true).then((mask) => mask && useMask(mask, picture).then(() => true)));
 });
 
+document.addEventListener("restore-files", ({ detail }) => arrange(() => detail));
+
 const useMask = (mask, picture) => arrange(() => ({ mask, mask_of: picture }));
 document.addEventListener("mask-painted", ({ detail }) => useMask(detail.mask, detail.picture));
 

@@ -1,21 +1,33 @@
-/* The links between the ways to generate take along what is on the form. */
+/* The links between the ways to generate take along what is on the form.
+ * Each names in `data-carries-prompt` the id of the form that it leads to.
+ */
+import { read, write } from "./tab-storage.js";
 
 const LONGEST_QUERY = 7000;
+
+document.addEventListener("input", ({ target, isTrusted }) => {
+  if (isTrusted && target.matches("textarea")) write("last-typed-in", target.form.id);
+});
+document.addEventListener("prompt-set", ({ target }) => write("last-typed-in", target.form.id));
 
 document.addEventListener("click", ({ target }) => {
   const link = target.closest("a[data-carries-prompt]:not([aria-current])");
   const form = link && document.querySelector("textarea[name=prompt]")?.form;
   if (!form) return;
-  const fields = new FormData(form);
+  const [fields, to] = [new FormData(form), link.dataset.carriesPrompt];
+  const waiting = new URLSearchParams(read(`draft-${to}`) ?? []);
   const query = new URLSearchParams();
   const carry = (name, value) => value && query.append(name, value);
+  // Going back to the form that was last typed in finds it as it was left.
+  const goingBack = read("last-typed-in") === to;
   carry("private", fields.get("private"));
-  if (form.id === "composer") {
-    carry("model", fields.get("model"));
-    carry("shape", form.querySelector("[data-shape]").dataset.shape);
-    for (const tile of form.querySelectorAll(".tile")) carry("input.image", tile.dataset.asset);
+  if (form.id === "composer" && !goingBack) {
+    if (!waiting.has("model")) carry("model", fields.get("model"));
+    if (!waiting.get("shape")) carry("shape", form.querySelector("[data-shape]").dataset.shape);
+    const tiles = to === "compare" ? form.querySelectorAll(".tile") : [];
+    for (const tile of tiles) carry("input.image", tile.dataset.asset);
   }
-  const prompt = fields.get("prompt");
+  const prompt = goingBack && waiting.get("prompt") ? "" : fields.get("prompt");
   if (`${query}${encodeURIComponent(prompt)}`.length < LONGEST_QUERY) carry("prompt", prompt);
   link.search = query;
 });

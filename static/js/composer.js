@@ -1,13 +1,12 @@
 /* The composer's form: sending it, changing its model, its price, and the remembered draft. */
 import { fieldsOf, filesArrived, inTurn, post } from "./composer-requests.js";
+import { draftOf, storedDraft, watchDraft } from "./form-draft.js";
+import { offerUndo, setPrompt, withdrawUndo } from "./prompt-undo.js";
 
 const SAVE_AFTER_MS = 350;
-const KEEP_UNSAVED_MS = 15_000;
 const $ = (selector) => document.querySelector(selector);
 const desk = $("#desk");
 const form = () => $("#composer");
-// Holds the prompt for the moment between typing it and the server's knowing of it.
-const UNSAVED = `unsaved-prompt-${desk.dataset.member}`;
 
 // Drawing the form again
 
@@ -29,7 +28,7 @@ desk.addEventListener("htmx:afterSwap", () => {
   if (!before) return;
   // What was typed while the request was on its way is newer than the answer.
   if (!restoring && $("#prompt").value !== before.prompt) $("#prompt").value = before.prompt;
-  $("#private").checked = before.private;
+  $("#private").checked = before.private || (restoring && $("#private").checked);
   if (before.more) $("#more-options")?.setAttribute("open", "");
   $(".composer-fields").scrollTop = before.scrolled;
   before = null;
@@ -38,11 +37,14 @@ desk.addEventListener("htmx:afterSwap", () => {
 });
 
 function redraw(settings) {
-  return inTurn(() => {
-    restoring = Boolean(settings);
-    const sent = post(desk.dataset.change, fieldsOf(form(), settings), form(), "outerHTML");
-    return sent.finally(() => (restoring = false));
-  });
+  return inTurn(() => drawFrom(fieldsOf(form(), settings), { replacing: Boolean(settings) }));
+}
+
+/** With `replacing`, the answer may bring another prompt, and may switch Private on. */
+async function drawFrom(fields, { replacing, query = "" }) {
+  restoring = replacing;
+  await post(desk.dataset.change + query, fields, form(), "outerHTML").finally(() => (restoring = false));
+  if (replacing) offerUndo(fields.get("prompt"));
 }
 
 function prepare() {
@@ -74,37 +76,21 @@ function clearErrors(within) {
 
 // The draft and its price
 
-let timer, forgetting;
+let timer;
 
+/** The server keeps the member's latest draft, which a new tab starts from. */
 function save(delay = 0) {
   clearTimeout(timer);
-  clearTimeout(forgetting);
   timer = setTimeout(() => {
-    inTurn(async () => {
-      const fields = fieldsOf(form());
-      const oldQuote = $("#quote").firstElementChild;
-      await post(desk.dataset.draft, fields, $("#quote"), "innerHTML");
-      const saved = !oldQuote.isConnected && fields.get("prompt") === $("#prompt").value;
-      clearTimeout(forgetting);
-      // Not at once: a reload that is under way may have read the draft before this was saved.
-      if (saved) forgetting = setTimeout(() => sessionStorage.removeItem(UNSAVED), KEEP_UNSAVED_MS);
-    });
+    inTurn(() => post(desk.dataset.draft, fieldsOf(form()), $("#quote"), "innerHTML"));
   }, delay);
 }
-
-// A preset or a recipe may have replaced the prompt since it was typed.
-addEventListener("pagehide", () => {
-  if (UNSAVED in sessionStorage) sessionStorage.setItem(UNSAVED, $("#prompt").value);
-});
 
 desk.addEventListener("input", ({ target }) => {
   if (!target.name || target.name === "model" || target.type === "file") return;
   const field = target.closest(".field");
   if (field) clearErrors(field);
-  if (target.id === "prompt") {
-    sessionStorage.setItem(UNSAVED, target.value);
-    count();
-  }
+  if (target.id === "prompt") count();
   save(target.matches("textarea, [type=text]") ? SAVE_AFTER_MS : 0);
 });
 
@@ -116,9 +102,9 @@ document.addEventListener("click", ({ target }) => {
   const { preset, prompt } = target.closest("[data-preset], [data-prompt]")?.dataset ?? {};
   if (preset) redraw({ preset });
   if (prompt) {
-    $("#prompt").value = prompt;
-    $("#prompt").dispatchEvent(new Event("input", { bubbles: true }));
-    $("#prompt").focus();
+    const typed = $("#prompt").value;
+    setPrompt(prompt);
+    offerUndo(typed);
   }
 });
 
@@ -127,8 +113,10 @@ document.addEventListener("click", ({ target }) => {
 desk.addEventListener("submit", async (event) => {
   event.preventDefault();
   const sent = event.target;
+  // What the member agrees to is what was on show at the click, not what arrives after it.
+  const shown = { agreed: sent.elements.agreed.value, repeats: sent.elements.repeats?.value ?? "" };
   if (await filesArrived()) {
-    await inTurn(() => post(form().action, fieldsOf(form()), $("#feed"), "afterbegin"));
+    await inTurn(() => post(form().action, fieldsOf(form(), shown), $("#feed"), "afterbegin"));
   }
   sent.dispatchEvent(new Event("answered"));
 });
@@ -137,8 +125,14 @@ desk.addEventListener("submit", async (event) => {
 $("main").addEventListener("spent", ({ target }) => {
   if (target !== $("main")) return save();
   clearErrors(form());
+  withdrawUndo();
   form().elements.parent.value = "";
   form().dispatchEvent(new Event("renew-key", { bubbles: true }));
+});
+
+// While Private is on, what a card's button makes is private too.
+document.addEventListener("htmx:configRequest", ({ detail }) => {
+  if (detail.elt.matches(".card [data-spends]") && $("#private").checked) detail.parameters.private = "on";
 });
 
 document.addEventListener("keydown", (event) => {
@@ -155,18 +149,34 @@ document.addEventListener("keydown", (event) => {
 // Arriving
 
 const asked = new URLSearchParams(location.search);
-const unsaved = sessionStorage.getItem(UNSAVED);
-if (["from", "prompt", "model", "private"].some((name) => asked.has(name))) {
+
+/** The page was drawn from the member's latest draft, which may be another tab's. */
+async function takeUpDraft() {
+  const own = storedDraft("composer");
+  const addressed = ["from", "prompt", "model", "private"].some((name) => asked.has(name));
+  if (own && (addressed || `${own}` !== `${draftOf(form())}`)) {
+    const replacing = asked.has("from") || asked.has("prompt");
+    if (!replacing) $("#prompt").value = own.get("prompt");
+    $("#private").checked = own.has("private") || asked.has("private");
+    const fields = new FormData();
+    for (const [name, value] of [...own, ["arriving", "1"]]) fields.append(name, value);
+    await inTurn(() => drawFrom(fields, { replacing, query: location.search }));
+  } else if (addressed) {
+    offerUndo(desk.dataset.earlierPrompt);
+    save();
+  }
   // The address has done its work; a reload must not undo what is changed from here on.
-  history.replaceState(null, "", location.pathname);
-  save();
-} else if (unsaved !== null) {
-  $("#prompt").value = unsaved;
-  save();
+  if (addressed) history.replaceState(null, "", location.pathname);
+  watchDraft("composer");
 }
+
 prepare();
-if (asked.get("action") === "area") $("#paint")?.setAttribute("data-at-once", "");
-else if (matchMedia("(pointer: fine)").matches) {
+await takeUpDraft();
+if (asked.get("action") === "area") {
+  // The editor's script may be here already, or still on its way.
+  $("#paint")?.setAttribute("data-at-once", "");
+  $("#paint")?.click();
+} else if (matchMedia("(pointer: fine)").matches && document.activeElement === document.body) {
   $("#prompt").focus({ preventScroll: true });
   $("#prompt").setSelectionRange($("#prompt").value.length, $("#prompt").value.length);
 }

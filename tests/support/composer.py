@@ -76,7 +76,10 @@ class Composer:
         return self._show(self.client.post("/compose/change", self.fields | fields, headers=HTMX))
 
     def quote(self):
-        return self.client.post("/compose/draft", self.fields, headers=HTMX).text
+        """As on the page, the price that comes back is the one that the form then carries."""
+        quote = self.client.post("/compose/draft", self.fields, headers=HTMX).text
+        self.fields |= _Forms(f"<form>{quote}</form>").forms[0][1]
+        return quote
 
     def send(self, **fields):
         """Gives the member's newest generation; or None, with the errors on `page`."""

@@ -2,21 +2,25 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
+from django_htmx.http import reswap, trigger_client_event
 
 from generations import access
 from generations.composer import cards, remix, spending, stamps
 from generations.composer.catalogue import Catalogue, recent
+from generations.composer.quotes import agreed_usd
 from generations.composer.views import replies
 from generations.lifecycle import actions, progress
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
+from generations.money.quotes import PriceRose
 from providers.text import made_storable
 
 _WATCHED = re.compile(rf"({UID_PATTERN})\.([0-9a-f]*)\.([0-9a-f]*)")
@@ -80,7 +84,11 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
     action, key = data.get("action", ""), data.get("key", "")
     try:
         wanted = remix.request_for(action, source, asset, catalogue.get(data.get("model", "")))
-        made = spending.once(member, wanted, key and f"{key}:{uid}:{action}")
+        wanted = replace(wanted, private=wanted.private or "private" in data)
+        most = agreed_usd(data.get("agreed"), catalogue.get(wanted.model))
+        made = spending.once(member, wanted, key and f"{key}:{uid}:{action}", agreed_usd=most)
+    except PriceRose as error:
+        return _ask_again(request, source, error)
     except InvalidRequest as error:
         return _refused(request, source, " ".join(error.fields.values()))
     except spending.REFUSALS as error:
@@ -97,6 +105,8 @@ def _change(request: HttpRequest, uid: str, act: Callable[[Generation], None]) -
         return replies.refusal("Only its author or an admin can do that.", 403)
     try:
         act(generation)
+    except PriceRose as error:
+        return _ask_again(request, generation, error)
     except spending.REFUSALS as error:
         return _refused(request, generation, str(error))
     return _card(request, generation) if replies.by_htmx(request) else redirect(generation)
@@ -105,6 +115,14 @@ def _change(request: HttpRequest, uid: str, act: Callable[[Generation], None]) -
 def _card(request: HttpRequest, generation: Generation) -> HttpResponse:
     (card,) = cards.of(access.member_of(request), [generation])
     return render(request, "composer/card.html", {"card": card})
+
+
+def _ask_again(request: HttpRequest, generation: Generation, error: PriceRose) -> HttpResponse:
+    """The same card in its own place, with today's prices on its buttons."""
+    if not replies.by_htmx(request):
+        return _refused(request, generation, str(error))
+    response = reswap(_card(request, generation), "outerHTML")
+    return trigger_client_event(response, "toast", {"message": str(error), "level": "error"})
 
 
 def _refused(request: HttpRequest, generation: Generation, message: str) -> HttpResponse:

@@ -2,7 +2,7 @@
 
 import re
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
@@ -16,6 +16,7 @@ from generations.composer.catalogue import Catalogue
 from generations.composer.drafts import Draft
 from generations.composer.form import ComposerForm, NoModels
 from generations.composer.views import replies
+from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 
 
@@ -28,16 +29,19 @@ def compose(request: HttpRequest) -> HttpResponse:
     if replies.by_htmx(request) and "before" in request.GET:
         return render(request, "composer/feed.html", _feed(request, catalogue))
     usable = member.can_spend and catalogue.entries
-    return _page(request, catalogue, _opened(request, member, catalogue) if usable else None)
+    form = _opened(request, member, catalogue, drafts.recall(member)) if usable else None
+    return _page(request, catalogue, form)
 
 
 @require_POST
 @replies.for_spenders
 def change(request: HttpRequest) -> HttpResponse:
-    """The form again, for another model, a preset or a download's recipe."""
+    """The form again, for another model, a preset, a download's recipe or a tab's own draft."""
     member, catalogue = access.member_of(request), Catalogue()
     if "preset" in request.POST or "recipe" in request.POST:
         form = _restored(request, member, catalogue)
+    elif "arriving" in request.POST:
+        form = _opened(request, member, catalogue, Draft.from_form(request.POST))
     else:
         form = ComposerForm.posted(member, catalogue, request.POST)
     drafts.remember(member, form.draft)
@@ -70,7 +74,7 @@ def _generate(request: HttpRequest) -> HttpResponse:
     only_show = "update" in request.POST or form.model.slug != Draft.from_form(request.POST).model
     if only_show and not form.errors:
         form.note = form.note or "Nothing is sent yet. Check the price, then press Generate."
-    generation = None if only_show else form.send(request.POST.get("key", ""))
+    generation = None if only_show else _send(form, request.POST)
     drafts.remember(member, form.draft)
     if not replies.by_htmx(request):
         status = 200 if only_show and not form.errors else 422
@@ -83,9 +87,15 @@ def _generate(request: HttpRequest) -> HttpResponse:
     return replies.announcing(response, generation)
 
 
-def _opened(request: HttpRequest, member: Member, catalogue: Catalogue) -> ComposerForm:
-    """The remembered draft, changed as the address asks."""
-    draft, note, query = drafts.recall(member), "", request.GET
+def _send(form: ComposerForm, data: QueryDict) -> Generation | None:
+    return form.send(data.get("key", ""), agreed=data.get("agreed"))
+
+
+def _opened(
+    request: HttpRequest, member: Member, catalogue: Catalogue, draft: Draft
+) -> ComposerForm:
+    """A remembered draft, changed as the address asks."""
+    note, query, typed = "", request.GET, draft.prompt
     if "from" in query:
         generation = get_object_or_404(access.generations(member), uid=_uid(query.get("from")))
         asset = generation.outputs.filter(uid=_uid(query.get("asset"))).first()
@@ -94,7 +104,9 @@ def _opened(request: HttpRequest, member: Member, catalogue: Catalogue) -> Compo
         draft.prompt = draft.prompt or unsent
     draft.prompt = query.get("prompt") or draft.prompt
     draft.private = draft.private or "private" in query
-    return ComposerForm(member, catalogue, draft, query.get("model", ""), note)
+    form = ComposerForm(member, catalogue, draft, query.get("model", ""), note)
+    form.earlier_prompt = typed if typed != draft.prompt else ""
+    return form
 
 
 def _restored(request: HttpRequest, member: Member, catalogue: Catalogue) -> ComposerForm:
