@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import cached_property
 
-from django.core.validators import MinValueValidator
+from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
 
 from providers import encryption
@@ -160,6 +161,39 @@ class ProviderModel(models.Model):
     @cached_property
     def description(self) -> ModelDescription:
         return ModelDescription.model_validate(self.described)
+
+
+class Alias(models.Model):
+    """Another name for a model. `providers.aliases` resolves them."""
+
+    DEFAULT = "default"
+
+    name = models.CharField(
+        max_length=100,
+        unique=True,
+        validators=[
+            RegexValidator(r"\A\w[\w.:/-]*\Z", "A name has only letters, digits and . : / _ -")
+        ],
+        help_text="What a script or tool sends as its model. “default” answers for OpenAI's own "
+        "names, such as dall-e-3, and for an image call that names none.",
+    )
+    model = models.ForeignKey(
+        ProviderModel, models.CASCADE, to_field="slug", related_name="aliases"
+    )
+
+    class Meta:
+        verbose_name_plural = "aliases"
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        self.name = self.name.lower()
+        if ProviderModel.objects.filter(slug=self.name).exists():
+            raise ValidationError({"name": "This is a model's id already. Choose another name."})
+        if self.name == self.DEFAULT and self.model_id and self.model.kind != "image":
+            raise ValidationError({"model": "The default must be a model that makes images."})
 
 
 class Offering(models.Model):

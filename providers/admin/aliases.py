@@ -1,0 +1,45 @@
+from contextlib import nullcontext
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import HttpRequest, HttpResponse
+
+from providers import routing
+from providers.admin.badges import badge
+from providers.database import writing
+from providers.models import Alias, ProviderModel
+
+
+class ModelField(forms.ModelChoiceField[ProviderModel]):
+    def label_from_instance(self, obj: ProviderModel) -> str:
+        return f"{obj.name} · {obj.slug}"
+
+
+class AliasForm(forms.ModelForm[Alias]):
+    model = ModelField(ProviderModel.objects.defer("described"), to_field_name="slug")
+
+    class Meta:
+        model = Alias
+        fields = ["name", "model"]
+
+
+@admin.register(Alias)
+class AliasAdmin(admin.ModelAdmin[Alias]):
+    form = AliasForm
+    list_display = ["name", "model", "state"]
+    list_select_related = ["model"]
+    actions = None
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Alias]:
+        available = routing.available_models().filter(slug=OuterRef("model_id"))
+        return super().get_queryset(request).annotate(available=Exists(available))
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        with writing() if request.method == "POST" else nullcontext():
+            return super().changeform_view(request, *args, **kwargs)
+
+    @admin.display
+    def state(self, alias: Any) -> str:
+        return badge("On", "success") if alias.available else badge("Model unavailable", "warning")
