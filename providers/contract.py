@@ -99,11 +99,12 @@ class Submission:
 
 @dataclass(frozen=True)
 class Result:
-    """One output: a link, or the text itself."""
+    """One output: a link, or the text itself. With both, the text may be a link to the text."""
 
     url: str = ""
     text: str | None = None
     expires_at: datetime | None = None
+    seed: int | None = None  # Where the reply reports one.
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,8 @@ class Adapter(ABC):
     settings: ClassVar[tuple[Setting, ...]] = ()
     # How long after its first sending a submission may be sent again. None: never.
     resend_window: ClassVar[timedelta | None] = None
+    # The least wait before a resend, in seconds, where two that overlap could both run.
+    resend_after: ClassVar[float] = 0
     # How inputs reach the provider: through `upload`, or as links that it fetches.
     inputs_by: ClassVar[Literal["upload", "link", "https_link"]] = "upload"
     poll_seconds: ClassVar[float] = 2

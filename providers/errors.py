@@ -33,6 +33,7 @@ class NotAccepted(ProviderError):
     """The request certainly did not start any work, and may be sent again after a wait.
 
     `limit` names the credential's limit that was hit, when the provider is throttling.
+    `only_this_job` means that the credential's other work need not wait too.
     """
 
     def __init__(
@@ -42,14 +43,31 @@ class NotAccepted(ProviderError):
         code: str = "not_accepted",
         retry_after: float | None = None,
         limit: Literal["", "rate", "concurrency"] = "",
+        only_this_job: bool = False,
     ) -> None:
         super().__init__(message, code=code)
         self.retry_after = retry_after
         self.limit = limit
+        self.only_this_job = only_this_job
 
 
 class OutcomeUnknown(ProviderError):
-    """The request may have arrived and been charged."""
+    """The request may have arrived and been charged.
+
+    `final` means that sending it again under its key can only bring the same answer.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        code: str = "provider_error",
+        retry_after: float | None = None,
+        final: bool = False,
+    ) -> None:
+        super().__init__(message, code=code)
+        self.retry_after = retry_after
+        self.final = final
 
 
 class AlreadyReceived(OutcomeUnknown):

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from providers.contract import RateLimit
 from providers.database import writing
-from providers.errors import NotAccepted, ProviderError, Refused
+from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused
 from providers.models import Credential
 
 Health = Credential.Health
@@ -27,7 +27,7 @@ def backoff(failures: int, longest: float = LONGEST_PAUSE) -> float:
 
 def wait_after(error: ProviderError, failures: int) -> float:
     """The provider's `Retry-After` if it gave one, otherwise a backoff."""
-    if isinstance(error, NotAccepted) and error.retry_after is not None:
+    if isinstance(error, NotAccepted | OutcomeUnknown) and error.retry_after is not None:
         return min(max(error.retry_after, 0.5), LONGEST_RETRY_AFTER)
     return backoff(failures)
 
@@ -58,7 +58,7 @@ def note_failed_check(credential: Credential, error: ProviderError) -> None:
 
 def note_turned_away(credential: Credential, error: ProviderError, *, running: int) -> None:
     """Pause all sending on a credential whose provider is refusing, throttling or away."""
-    if error.code == "upload_processing":
+    if isinstance(error, NotAccepted) and error.only_this_job:
         return
     now = timezone.now()
     with writing():
@@ -73,7 +73,7 @@ def note_turned_away(credential: Credential, error: ProviderError, *, running: i
             stored.throttled_at = now
             if error.limit == "concurrency" and running:
                 stored.learned_jobs, stored.learned_jobs_at = running, now
-        elif isinstance(error, NotAccepted) and stored.setbacks > 3:
+        elif stored.setbacks > 3 and not stored.flagged:
             stored.health, stored.health_message = Health.UNREACHABLE, error.message
         stored.save()
 

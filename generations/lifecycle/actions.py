@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 
 from django.dispatch import Signal
 from django.utils import timezone
 
 from generations.access import Member
-from generations.lifecycle import creation, transitions
+from generations.lifecycle import creation, resends, transitions
 from generations.lifecycle.validation import Request
 from generations.models import Basis, Generation, Job, JobState, Policy, Status, Step
 from generations.models.job import AT_WORK
-from generations.money import budgets, ledger
+from generations.money import budgets, ledger, quotes
 from providers.database import writing
+from providers.encryption import WrongEncryptionKey
 from providers.models import Credential
 from providers.money import USD, Money
 from providers.registry import ADAPTERS
@@ -92,10 +94,11 @@ def as_request(generation: Generation) -> Request:
     )
 
 
-def send_again(generation: Generation, by: Member) -> None:
-    """Replace each unconfirmed job with a new one. The old one keeps its hold until settled.
+def send_again(generation: Generation, by: Member, *, agreed_usd: Decimal | None = None) -> None:
+    """Send each unconfirmed job under its stored key, or once that is no use, replace it.
 
-    The new hold is the author's. Raises NotPossible, BudgetExceeded or MayNotSpend.
+    A replaced job keeps its hold until settled, and the new hold is the author's.
+    Raises NotPossible, PriceRose, BudgetExceeded or MayNotSpend.
     """
     if not by.can_spend:
         raise creation.MayNotSpend
@@ -103,15 +106,35 @@ def send_again(generation: Generation, by: Member) -> None:
         doubtful = [job for job in jobs if job.state == JobState.UNCONFIRMED and not job.replaced]
         if not doubtful:
             raise NotPossible("This generation is no longer unconfirmed.")
+        if not generation.author.can_spend:
+            raise NotPossible("Its author may no longer generate, so it cannot be sent again.")
         policy, holds = Policy.locked(), []
         for job in doubtful:
+            if can_resend(job):
+                transitions.note(job, f"{by.get_username()} sent it again, under the same key.")
+                job.cancel_requested = False
+                transitions.resend(job, 0)
+                continue
             job.replaced = True
             transitions.note(job, f"{by.get_username()} sent it again, knowing the risk.")
             figure = budgets.expected(policy, generation.model, job.options)
             holds.append((creation.new_job(generation, job.options), figure))
+        quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)
         creation.check_budgets(policy, generation.author, holds)
         creation.queue(policy, generation.author, holds)
         jobs += [job for job, _ in holds]
+
+
+def can_resend(job: Job) -> bool:
+    """Whether sending an unconfirmed job again would repeat its key, and so hold nothing more."""
+    credential = job.credential
+    if not (job.doubts and credential and resends.seconds_left(job)):
+        return False
+    try:
+        return not resends.why_not(job, credential.key_fingerprint())
+    except WrongEncryptionKey:
+        # The worker waits for the right one, and checks again before it sends.
+        return True
 
 
 def can_check_again(generation: Generation) -> bool:
@@ -130,13 +153,19 @@ def check_again(generation: Generation) -> None:
             _reopen(job, steps[job.error_code])
 
 
+def can_attach(job: Job) -> bool:
+    """It is unconfirmed, or was settled as such."""
+    settled = job.error_code in (transitions.CHARGED, transitions.NOT_CHARGED)
+    return job.state == JobState.UNCONFIRMED or (settled and not job.remote_id)
+
+
 def attach_job_id(job: Job, remote_id: str, by: Member) -> None:
-    """An admin found an unconfirmed job at the provider. Studio polls it from here."""
+    """An admin found the job at the provider. Studio polls it, and the books follow the answer."""
     remote_id = remote_id.strip()
     if not remote_id or len(remote_id) > 300 or not storable(remote_id):
         raise NotPossible("Enter the id that the provider shows for this job.")
     with transitions.changing(job) as current:
-        if current.state != JobState.UNCONFIRMED:
+        if not can_attach(current):
             raise NotPossible("This job is no longer unconfirmed.")
         if Job.objects.filter(provider=job.provider, remote_id=remote_id).exists():
             raise NotPossible("That id already belongs to another generation.")
@@ -164,8 +193,7 @@ def settle(job: Job, by: Member, *, charged: bool, amount: Money | None = None) 
             ledger.release(current, by=by, note=note)
         current.possibly_charged = False
         if current.state == JobState.UNCONFIRMED:
-            current.state, current.error_code = JobState.FAILED, verdict.replace(" ", "_")
-            current.message = f"No result came, and an admin found that it was {verdict}."
+            transitions.close_settled(current, charged=charged)
 
 
 def _cancellable(job: Job) -> bool:

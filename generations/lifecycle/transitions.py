@@ -22,6 +22,7 @@ LATE_COST_CHECKS = (3, 10, 30, 120, 600, 3600)
 LATE_RESULT_CHECKS = (3, 10, 30, 120, 600, 1800, 3600, 3 * 3600, 8 * 3600, 24 * 3600)
 TIMED_OUT = "timed_out"
 RESULT_LOST = "result_lost"
+CHARGED, NOT_CHARGED = "charged", "not_charged"
 
 
 @contextmanager
@@ -68,6 +69,47 @@ def drop(job: Job, state: JobState, code: str = "", message: str = "") -> None:
     ledger.release(job)
 
 
+def resend(job: Job, seconds: float) -> None:
+    """Queue a job in doubt, which is sent only under its stored key."""
+    job.error_code, job.ended_at = "", None
+    why = "No clear answer came. Asking again, in a way that cannot be charged twice."
+    requeue(job, seconds, why)
+
+
+def give_up(job: Job, code: str, message: str) -> None:
+    """End a job that cannot be sent. That is free, unless an earlier attempt may have arrived."""
+    if job.doubts:
+        unconfirm(job, message)
+    else:
+        drop(job, JobState.FAILED, code, message)
+
+
+def withdraw(job: Job) -> None:
+    """End an unsent job whose author was deactivated, or made a viewer, while it waited."""
+    why = "Not sent, because its author may no longer generate. Nothing was charged."
+    drop(job, JobState.FAILED, "may_not_spend", why)
+
+
+def close_settled(job: Job, *, charged: bool) -> None:
+    """End a job that has no result, on an admin's word. Its money is already as they said."""
+    job.state, job.error_code = JobState.FAILED, CHARGED if charged else NOT_CHARGED
+    verdict = "charged" if charged else "not charged"
+    job.message = f"No result came, and an admin found that it was {verdict}."
+    job.ended_at = job.ended_at or timezone.now()
+    schedule(job, Step.POLL, None)
+
+
+def detach(job: Job, why: str) -> None:
+    """The id that an admin attached was wrong, so the job is as it was before."""
+    job.remote_id, job.attached = "", False
+    if ledger.settled_by_admin(job):
+        close_settled(job, charged=ledger.standing(job) is not None)
+        job.message += f" {why}"
+        note(job, why)
+    else:
+        unconfirm(job, why)
+
+
 def unconfirm(job: Job, why: str) -> None:
     """It may have been charged, and only a person may decide. The hold stays."""
     vendor = ADAPTERS[job.provider].name
@@ -98,6 +140,7 @@ def succeed(job: Job) -> None:
 
 def apply(job: Job, report: Report) -> None:
     """Act on what the provider said of a job."""
+    just_attached = job.attached
     job.remote_id = job.remote_id or report.job_id
     job.watched_from, job.attached = job.watched_from or timezone.now(), False
     if report.state == "succeeded":
@@ -108,7 +151,7 @@ def apply(job: Job, report: Report) -> None:
     elif report.state == "running":
         _run(job, report)
     else:
-        _stop(job, report)
+        _stop(job, report, just_attached)
 
 
 def follow_up(job: Job) -> None:
@@ -136,7 +179,12 @@ def poll_interval(job: Job) -> float:
 
 def record_results(job: Job, results: Sequence[Result]) -> None:
     stored = [
-        {"url": r.url, "text": r.text, "expires_at": r.expires_at and r.expires_at.isoformat()}
+        {
+            "url": r.url,
+            "text": r.text,
+            "expires_at": r.expires_at and r.expires_at.isoformat(),
+            "seed": r.seed,
+        }
         for r in results
     ]
     # A shorter list than before must not make Studio forget an output.
@@ -146,7 +194,12 @@ def record_results(job: Job, results: Sequence[Result]) -> None:
 
 def results_of(job: Job) -> list[Result]:
     return [
-        Result(r["url"], r["text"], r["expires_at"] and datetime.fromisoformat(r["expires_at"]))
+        Result(
+            r["url"],
+            r["text"],
+            r["expires_at"] and datetime.fromisoformat(r["expires_at"]),
+            r.get("seed"),
+        )
         for r in job.results
     ]
 
@@ -179,7 +232,7 @@ def _deliver(job: Job, report: Report) -> None:
     schedule(job, Step.SAVE, 0)
 
 
-def _stop(job: Job, report: Report) -> None:
+def _stop(job: Job, report: Report, just_attached: bool) -> None:
     state = JobState(report.state)
     if job.state != state or job.error_code == TIMED_OUT:
         vendor = ADAPTERS[job.provider].name
@@ -188,7 +241,9 @@ def _stop(job: Job, report: Report) -> None:
         code = report.error_code or "generation_failed"
         _end(job, state, code if failed else "", reason if failed else "")
     figure = _figure(job, report)
-    if ledger.settled_by_admin(job):
+    # A settlement that was made before the job was found yields to the provider's own word.
+    overruled = just_attached and (report.refunded or report.cost_is_final)
+    if ledger.settled_by_admin(job) and not overruled:
         job.possibly_charged = False
     elif report.refunded:
         job.possibly_charged = False

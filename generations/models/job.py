@@ -1,3 +1,4 @@
+import uuid
 from functools import cached_property
 
 from django.conf import settings
@@ -28,6 +29,10 @@ class Step(models.TextChoices):
     SUBMIT = "submit"
     POLL = "poll"
     SAVE = "save"
+
+
+def new_idempotency_key() -> str:
+    return str(uuid.uuid4())
 
 
 class Job(models.Model):
@@ -75,7 +80,10 @@ class Job(models.Model):
 
     uploads = models.JSONField(default=dict, blank=True)
     sent_files = models.ManyToManyField(Blob, related_name="sent_by", blank=True)
-    idempotency_key = models.CharField(max_length=64, blank=True)
+    # Times in a row that its uploads were gone, with no wait in which they could have expired.
+    reuploads = models.PositiveSmallIntegerField(default=0, db_default=0)
+    # Chosen with the job, so that a backup has the key of work that is sent after it was made.
+    idempotency_key = models.CharField(max_length=64, blank=True, default=new_idempotency_key)
     body = models.TextField(blank=True)
     key_fingerprint = models.CharField(max_length=64, blank=True)
     attempts = models.PositiveIntegerField(default=0)

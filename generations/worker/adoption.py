@@ -5,7 +5,7 @@ from datetime import timedelta
 from django.db.models import Q
 from django.utils import timezone
 
-from generations.lifecycle import transitions
+from generations.lifecycle import resends, transitions
 from generations.models import Job, JobState
 from generations.worker.step import Claim
 from providers import health
@@ -26,7 +26,9 @@ def find_first(claim: Claim, submission: Submission) -> None:
     try:
         listed = claim.provider.find_jobs(submission, sent - _EARLY, latest)
     except ProviderError:
-        listed = []
+        # A list that could not be read says nothing, so this look does not count.
+        claim.record(_look_later)
+        return
 
     def decide(job: Job) -> None:
         job.doubts, job.failures = max(job.doubts, 1), job.failures + 1
@@ -53,3 +55,8 @@ def find_first(claim: Claim, submission: Submission) -> None:
             )
 
     claim.record(decide)
+
+
+def _look_later(job: Job) -> None:
+    job.doubts += 1
+    transitions.resend(job, resends.wait(job))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+from django.contrib.auth import get_user_model
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
@@ -35,6 +36,7 @@ _ENDED_AT_ONCE = 25
 def take_submits(lease: str) -> Iterator[tuple[Credential, list[Job]]]:
     now = timezone.now()
     waiting = leases.due(Step.SUBMIT, now).filter(state=JobState.QUEUED)
+    _withdraw_barred(waiting.filter(doubts=0))
     groups = list(waiting.values_list("model_id", "sandbox", "credential_id").distinct())
     offers = _offers({model_id for model_id, _, _ in groups})
     work: dict[Credential, Q] = defaultdict(Q)
@@ -107,8 +109,8 @@ def _take(credential: Credential, candidates: QuerySet[Job], lease: str) -> list
         count = max(room(current, timezone.now()), 0)
         jobs = leases.take(candidates.order_by("turn", "id"), count, lease, credential=current)
         # A generation stays with the credential that took it.
-        if split := [job.generation_id for job in jobs if job.options != job.generation.options]:
-            siblings = Job.objects.filter(generation__in=split, state=JobState.QUEUED)
+        if taken := {job.generation_id for job in jobs}:
+            siblings = Job.objects.filter(generation__in=taken, state=JobState.QUEUED)
             siblings.filter(credential=None).update(credential=current)
     return jobs
 
@@ -122,6 +124,16 @@ def _offers(model_ids: set[int]) -> dict[int, list[Credential]]:
     for model_id, credential_id in offerings.values_list("model_id", "credential_id"):
         offers[model_id].append(credentials[credential_id])
     return offers
+
+
+def _withdraw_barred(unsent: QuerySet[Job]) -> None:
+    """Release the holds of members who may no longer spend, without waiting for their turn."""
+    authors = get_user_model().objects.filter(pk__in=unsent.values("author_id"))
+    if barred := [author for author in authors if not author.can_spend]:
+        for job in unsent.filter(author__in=barred)[:_ENDED_AT_ONCE]:
+            with transitions.changing(job) as current:
+                if current.unsent:
+                    transitions.withdraw(current)
 
 
 def _end_stranded(jobs: QuerySet[Job], shut: list[Credential]) -> None:

@@ -75,9 +75,7 @@ def _unanswered(claim: Claim, error: ProviderError) -> None:
             if job.failures < _PATIENCE:
                 transitions.schedule(job, Step.POLL, wait)
         elif job.attached and isinstance(error, Refused) and error.cause == "not_found":
-            why = f"The provider does not know the attached id {job.remote_id}."
-            job.remote_id, job.attached = "", False
-            transitions.unconfirm(job, why)
+            transitions.detach(job, f"The provider does not know the attached id {job.remote_id}.")
         elif job.failures >= _PATIENCE and _overdue(job):
             _time_out(job)
         else:

@@ -1,25 +1,25 @@
 """The paid call. This is where Studio never pays twice."""
 
 import logging
-import uuid
 from datetime import timedelta
 
 from django.db.models import Q
 from django.utils import timezone
 
-from generations.lifecycle import transitions
+from generations.lifecycle import resends, transitions
 from generations.media.errors import UnusableFile
 from generations.models import Job, JobState
+from generations.models.job import new_idempotency_key
 from generations.worker import adoption, inputs, line
 from generations.worker.step import Claim
 from providers import health, routing
 from providers.contract import Order, Submission
 from providers.database import writing
 from providers.errors import AlreadyReceived, NotAccepted, OutcomeUnknown, ProviderError, Refused
-from providers.registry import ADAPTERS
 
 logger = logging.getLogger(__name__)
 
+# After so many unknown outcomes, a job's further resends are left off the timeline.
 MOST_DOUBTS = 8
 LONGEST_WAIT_TO_SEND = timedelta(hours=24)
 _MOST_REUPLOADS = 3
@@ -30,13 +30,18 @@ _REQUEST = ("uploads", "body", "idempotency_key", "key_fingerprint", "first_sent
 def submit(claim: Claim) -> None:
     job = claim.job
     fingerprint = claim.credential.key_fingerprint()
-    if job.doubts and (why := _why_not_resend(job, fingerprint)):
+    if job.doubts and (why := resends.why_not(job, fingerprint)):
         claim.record(lambda current: transitions.unconfirm(current, why))
         return
     if not job.doubts and job.key_fingerprint != fingerprint:
         _forget_request(job)
-        job.key_fingerprint = fingerprint
-    if (job.body or _write_request(claim)) and _commit_attempt(claim):
+    job.key_fingerprint = fingerprint
+    if not (job.body or _write_request(claim)):
+        return
+    # Asked last, because uploading can take minutes.
+    if not job.doubts and not job.author.can_spend:
+        claim.record(transitions.withdraw)
+    elif _commit_attempt(claim):
         _send(claim)
 
 
@@ -45,16 +50,7 @@ def recover_interrupted() -> None:
     for job in Job.objects.filter(state=JobState.SENDING, due_at__lte=timezone.now()):
         with transitions.changing(job) as current:
             if (current.state, current.due_at) == (JobState.SENDING, job.due_at):
-                _doubt(current, "Studio was stopped in the middle of the call.")
-
-
-def _why_not_resend(job: Job, fingerprint: str) -> str:
-    window = ADAPTERS[job.provider].resend_window
-    if fingerprint != job.key_fingerprint:
-        return "The credential's key has changed since, so a resend would count as new."
-    if not window or not job.first_sent_at or job.first_sent_at + window < timezone.now():
-        return "The provider no longer recognises a resend of it."
-    return ""
+                _doubt(current, OutcomeUnknown("Studio was stopped in the middle of the call."))
 
 
 def _write_request(claim: Claim) -> bool:
@@ -62,14 +58,14 @@ def _write_request(claim: Claim) -> bool:
     job = claim.job
     try:
         named = inputs.prepare(claim)
-        description, key = job.model.description, str(uuid.uuid4())
+        description, key = job.model.description, job.idempotency_key or new_idempotency_key()
         order = Order(description, job.generation.prompt, job.options, named, key)
         submission = claim.provider.build(order)
     except inputs.StillProcessing:
         claim.record(lambda current: _wait_for_uploads(current, job))
     except UnusableFile as error:
         why = error.message
-        claim.record(lambda current: transitions.drop(current, JobState.FAILED, "bad_input", why))
+        claim.record(lambda current: transitions.give_up(current, "bad_input", why))
     except OutcomeUnknown as error:
         _turned_away(claim, NotAccepted(error.message, code=error.code))
     except ProviderError as error:
@@ -103,9 +99,7 @@ def _send(claim: Claim) -> None:
     except AlreadyReceived:
         adoption.find_first(claim, submission)
     except OutcomeUnknown as error:
-        why = error.message
-        claim.record(lambda current: _doubt(current, why))
-        health.note_turned_away(claim.credential, error, running=0)
+        _unanswered(claim, error)
     except ProviderError as error:
         _turned_away(claim, error)
     else:
@@ -116,14 +110,23 @@ def _send(claim: Claim) -> None:
         health.note_rate_limit(claim.credential, limits[-1])
 
 
-def _doubt(job: Job, why: str) -> None:
-    job.doubts += 1
-    if ADAPTERS[job.provider].resend_window and job.doubts < MOST_DOUBTS:
-        transitions.note(job, f"The outcome is unknown, so the same key is sent again. {why}")
-        waiting = "No clear answer came. Asking again, in a way that cannot be charged twice."
-        transitions.requeue(job, health.backoff(job.doubts), waiting)
-    else:
-        transitions.unconfirm(job, why)
+def _unanswered(claim: Claim, error: OutcomeUnknown) -> None:
+    if claim.job.doubts >= MOST_DOUBTS:
+        claim.exchanges.clear()
+    claim.record(lambda current: _doubt(current, error))
+    # Resends have their own schedule. One that keeps failing must not keep other work paused.
+    if not claim.job.doubts:
+        health.note_turned_away(claim.credential, error, running=0)
+
+
+def _doubt(job: Job, error: OutcomeUnknown) -> None:
+    job.doubts, job.failures = job.doubts + 1, 0
+    if error.final or not resends.seconds_left(job):
+        transitions.unconfirm(job, error.message)
+        return
+    if job.doubts <= MOST_DOUBTS:
+        transitions.note(job, f"The outcome is unknown, so the same key is sent again. {error}")
+    transitions.resend(job, resends.wait(job, error.retry_after))
 
 
 def _turned_away(claim: Claim, error: ProviderError) -> None:
@@ -134,17 +137,15 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
 
     def decide(job: Job) -> None:
         _copy_request(claim.job, job)
-        job.failures += 1
-        patient = job.created_at + LONGEST_WAIT_TO_SEND > timezone.now()
+        # A job in doubt waits for as long as its key lasts, which `submit` checks.
+        patient = job.doubts or job.created_at + LONGEST_WAIT_TO_SEND > timezone.now()
         gone = isinstance(error, Refused) and error.cause == "upload_gone"
         if isinstance(error, NotAccepted) and patient:
-            # The credential is paused for the longer wait, and the job keeps its turn.
-            wait = health.wait_after(error, min(job.failures, 3))
-            _let_another_credential_take(job)
-            transitions.requeue(job, wait, f"Waiting to send. {error.message}")
+            _wait_to_send(job, error)
         elif job.doubts:
             transitions.unconfirm(job, f"Asking again was refused: {error.message}")
-        elif gone and job.failures <= _MOST_REUPLOADS:
+        elif gone and job.reuploads < _MOST_REUPLOADS:
+            job.reuploads, job.failures = job.reuploads + 1, 0
             _forget_request(job)
             transitions.requeue(job, 0, "An upload had expired, and is being sent again.")
         elif health.flag_for(error) and _has_stand_in(job) and _let_another_credential_take(job):
@@ -153,6 +154,15 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
             transitions.drop(job, JobState.FAILED, error.code, error.message)
 
     claim.record(decide)
+
+
+def _wait_to_send(job: Job, error: NotAccepted) -> None:
+    # Where the credential is paused, that is the longer wait, and the job keeps its turn.
+    tries = job.attempts if error.only_this_job else min(job.attempts, 3)
+    # An upload may expire during any wait, through no fault of the file's.
+    job.reuploads = 0
+    _let_another_credential_take(job)
+    transitions.requeue(job, health.wait_after(error, tries), f"Waiting to send. {error.message}")
 
 
 def _has_stand_in(job: Job) -> bool:
@@ -174,8 +184,8 @@ def _wait_for_uploads(job: Job, prepared: Job) -> None:
     _copy_request(prepared, job)
     job.failures += 1
     if job.failures > _MOST_UPLOAD_CHECKS:
-        why = "The provider never finished processing an upload. Nothing was charged."
-        transitions.drop(job, JobState.FAILED, "upload_processing", why)
+        why = "The provider never finished processing an upload."
+        transitions.give_up(job, "upload_processing", why)
     else:
         transitions.requeue(job, min(job.failures / 2, 3), "The provider is processing an upload.")
 
@@ -186,4 +196,7 @@ def _copy_request(source: Job, target: Job) -> None:
 
 
 def _forget_request(job: Job) -> None:
-    job.uploads, job.body, job.idempotency_key, job.first_sent_at = {}, "", "", None
+    if job.body:
+        # A key must never be seen with two bodies.
+        job.idempotency_key = new_idempotency_key()
+    job.uploads, job.body, job.first_sent_at = {}, "", None

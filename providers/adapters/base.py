@@ -105,8 +105,6 @@ class HttpAdapter(Adapter):
             said = f"{complaint.code} {complaint.reason}"
             concurrent = CONCURRENCY.search(said) and not RATE.search(said)
             return self.not_yet(reply, complaint, "concurrency" if concurrent else "rate")
-        if status == 503 and (own or wait is not None):
-            return self.not_yet(reply, complaint)
         if status == 404:
             message = self.say("could not find it", complaint)
             return Refused(message, code=complaint.code or "not_found", cause="not_found")
@@ -116,8 +114,9 @@ class HttpAdapter(Adapter):
             advice = "Studio does not follow it: check the credential's base URL."
             message = self.say("answered with a redirect", complaint, advice)
             return OutcomeUnknown(message, code="redirected")
+        # A 503 too, even with `Retry-After`: a gateway can say so after passing the request on.
         message = self.say("had an error", complaint)
-        return OutcomeUnknown(message, code=complaint.code or "provider_error")
+        return OutcomeUnknown(message, code=complaint.code or "provider_error", retry_after=wait)
 
     def say(self, event: str, complaint: Complaint, advice: str = "") -> str:
         reason = complaint.reason or complaint.code or "no reason was given"
@@ -141,13 +140,19 @@ class HttpAdapter(Adapter):
         return Refused(message, code=complaint.code, cause="upload_gone")
 
     def not_yet(
-        self, reply: Reply, complaint: Complaint, limit: Literal["", "rate", "concurrency"] = ""
+        self,
+        reply: Reply,
+        complaint: Complaint,
+        limit: Literal["", "rate", "concurrency"] = "",
+        *,
+        only_this_job: bool = False,
     ) -> NotAccepted:
         return NotAccepted(
             self.say("asked Studio to wait", complaint),
             code=complaint.code or ("rate_limited" if limit else "unavailable"),
             retry_after=retry_after(reply.headers),
             limit=limit,
+            only_this_job=only_this_job,
         )
 
     def unreadable(self, problem: str) -> OutcomeUnknown:

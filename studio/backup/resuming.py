@@ -4,8 +4,8 @@ import logging
 
 from django.utils import timezone
 
-from generations.lifecycle import summary, transitions
-from generations.models import Batch, Job
+from generations.lifecycle import resends, summary, transitions
+from generations.models import Batch, Job, JobState
 from providers import routing
 from providers.models import Credential
 from studio.backup.rows import UNSENT
@@ -18,18 +18,32 @@ def end_leases() -> None:
 
 
 def unconfirm_unsent(made_at: str) -> int:
-    """The installation that made the backup may have sent these since, and paid."""
+    """The installation that made the backup may have sent these since, and paid.
+
+    One that may already have arrived is resent under its key while that lasts. The rest may just
+    as well have been cancelled since, so they wait for a person. Gives the number of those.
+    """
     why = f"It was still to be sent in the backup of {made_at}, from which Studio was restored."
     ids = list(Job.objects.filter(state__in=UNSENT).values_list("pk", flat=True))
     # The command gives their number; a warning for each would bury that.
     level = summary.logger.level
     summary.logger.setLevel(logging.ERROR)
+    unconfirmed = 0
     for pk in ids:
         with transitions.changing(Job.objects.get(pk=pk)) as job:
             job.credential = job.credential or _first_in_line(job)
-            transitions.unconfirm(job, why)
+            in_doubt = job.state == JobState.SENDING or job.doubts > 0
+            # Any number of attempts may have followed, and none before the job was made.
+            job.doubts = max(job.doubts, 2)
+            job.first_sent_at = job.first_sent_at or job.created_at
+            if in_doubt and resends.seconds_left(job):
+                transitions.note(job, f"{why} The same key is sent again.")
+                transitions.resend(job, 0)
+            else:
+                transitions.unconfirm(job, why)
+                unconfirmed += 1
     summary.logger.setLevel(level)
-    return len(ids)
+    return unconfirmed
 
 
 def stop_batches() -> int:

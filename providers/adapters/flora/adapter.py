@@ -47,6 +47,8 @@ class Flora(HttpAdapter):
     )
     # FLORA forgets a key after two hours.
     resend_window = timedelta(minutes=110)
+    # Two requests that overlap under one key may both run.
+    resend_after = 10
     reports_cost_late = True
     states = {"completed": "succeeded", "failed": "failed"}
 

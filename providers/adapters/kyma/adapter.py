@@ -19,6 +19,8 @@ ADVICE = {
     "image_url_required": "Attach the picture to edit.",
     "too_many_references": "Attach at most ten pictures.",
 }
+# The 500s after which Kyma's docs promise that the hold is refunded in full.
+REFUNDED_ERRORS = ("db_error", "provider_error")
 
 
 class Kyma(HttpAdapter):
@@ -54,7 +56,9 @@ class Kyma(HttpAdapter):
     def split(cls, options: Options) -> list[Options]:
         # How a job of several images lists them is not documented, so none is asked for.
         images = options.get("n")
-        return [{**options, "n": 1} for _ in range(images)] if type(images) is int else [options]
+        if type(images) is not int:
+            return [options]
+        return [{**_with_own_seed(options, copy), "n": 1} for copy in range(images)]
 
     def build(self, order: Order) -> Submission:
         options = dict(order.options)
@@ -80,6 +84,9 @@ class Kyma(HttpAdapter):
     def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
         if reply.status == 400 and complaint.code in ADVICE:
             return self.refusal(complaint, ADVICE[complaint.code])
+        if reply.status == 500 and complaint.code in REFUNDED_ERRORS:
+            # One request may be the cause, and it must not hold up the line behind it.
+            return self.not_yet(reply, complaint, only_this_job=True)
         return super().failure(reply, complaint)
 
     def _live_prices(self) -> dict[str, Money]:
@@ -108,3 +115,14 @@ class Kyma(HttpAdapter):
         if charged and report.state != "running":
             return replace(report, cost=charged, cost_is_final=True)
         return replace(report, cost=reading.money(job.get("estimated_cost")))
+
+
+def _with_own_seed(options: Options, copy: int) -> Options:
+    """Equal seeds would buy one picture several times. The first copy has the one asked for."""
+    seed, extra = options.get("seed"), options.get("extra")
+    if type(seed) is int:
+        # Large seeds count down, so that none passes the largest that a model takes.
+        return {**options, "seed": seed - copy if seed > 2**31 - 5 else seed + copy}
+    if isinstance(extra, dict) and "seed" in extra:
+        return {**options, "extra": _with_own_seed(extra, copy)}
+    return options

@@ -92,13 +92,15 @@ class Pluragen(HttpAdapter):
                 return self.out_of_credit(complaint)
             case "file_expired" | "file_not_found":
                 return self.upload_gone(complaint)
-            case "upload_processing" | "server_busy":
+            case "upload_processing":
+                return self.not_yet(reply, complaint, only_this_job=True)
+            case "server_busy":
                 return self.not_yet(reply, complaint)
             case "too_many_active_orders":
                 return self.not_yet(reply, complaint, "concurrency")
             case "idempotency_conflict":
                 message = self.say("already has an order under this request's key", complaint)
-                return OutcomeUnknown(message, code=complaint.code)
+                return OutcomeUnknown(message, code=complaint.code, final=True)
             case code if code in ADVICE:
                 return self.refusal(complaint, ADVICE[code])
         return super().failure(reply, complaint)

@@ -139,3 +139,37 @@ def test_a_later_poll_does_not_undo_an_admins_settlement(team, running):
     actions.settle(running.jobs.get(), team.admin, charged=False)
     team.step(2)
     assert (running.possibly_charged, books.spent()) == (False, 0)
+
+
+@pytest.mark.parametrize("charged", [True, False])
+def test_a_job_id_can_be_attached_after_settling(team, sandbox, charged):
+    sandbox.script("submit", "drop", after=True)
+    generation = team.generate()
+    team.step()
+    books.age("first_sent_at", days=2)
+    team.work()
+    job = generation.jobs.get()
+    actions.settle(job, team.admin, charged=charged, amount=Money(Decimal(9)))
+
+    actions.attach_job_id(job, "mistyped", team.admin)
+    team.work()
+    assert (generation.status, books.held(), books.spent()) == ("failed", 0, 9 * charged)
+    assert "does not know the attached id" in generation.error_message
+
+    actions.attach_job_id(job, sandbox.jobs()[0].id, team.admin)
+    team.work()
+    assert (generation.status, books.held(), books.spent()) == ("succeeded", 0, sandbox.charged())
+    books.assert_totals_agree()
+
+
+def test_the_providers_refund_overrules_a_settlement_made_without_the_job(team, sandbox):
+    sandbox.script("submit", "drop", after=True)
+    generation = team.generate("kyma/recraft-v4")
+    team.step()
+    books.age("first_sent_at", days=2)
+    team.work()
+    actions.settle(generation.jobs.get(), team.admin, charged=True)
+    actions.attach_job_id(generation.jobs.get(), "job_1", team.admin)
+    sandbox.script("poll", "reply", body={"id": "job_1", "status": "refunded"})
+    team.work()
+    assert (generation.status, books.held(), books.spent()) == ("failed", 0, 0)

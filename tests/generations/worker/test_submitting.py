@@ -7,7 +7,7 @@ from django.db import connection
 
 from generations.lifecycle import actions
 from generations.models import Call, Job
-from generations.worker import dispatch, submitting
+from generations.worker import dispatch
 from providers import credentials
 from providers.models import Credential
 from tests.support import books
@@ -38,7 +38,7 @@ def call_in_flight(team):
 
 
 @pytest.mark.parametrize("model", [PLURAGEN, KYMA, FLORA])
-@pytest.mark.parametrize("fault", ["drop", "500", "html"])
+@pytest.mark.parametrize("fault", ["drop", "503", "html"])
 def test_a_lost_answer_is_recovered_under_the_same_key(team, sandbox, model, fault):
     sandbox.script("submit", fault, after=True)
     generation = team.finish(model)
@@ -49,7 +49,7 @@ def test_a_lost_answer_is_recovered_under_the_same_key(team, sandbox, model, fau
 
 
 @pytest.mark.parametrize("model", [IMAGINER, PIXAZO, SAME_CALL])
-@pytest.mark.parametrize("fault", ["drop", "500", "html"])
+@pytest.mark.parametrize("fault", ["drop", "500", "503", "html"])
 def test_a_lost_answer_is_never_resent_without_a_key(team, sandbox, model, fault):
     sandbox.script("submit", fault, after=True)
     generation = team.finish(model)
@@ -60,8 +60,7 @@ def test_a_lost_answer_is_never_resent_without_a_key(team, sandbox, model, fault
     assert (books.held(), books.spent()) == (Decimal("0.25"), 0)
 
 
-@pytest.mark.parametrize("model", ALL)
-@pytest.mark.parametrize("fault", ["429", "503"])
+@pytest.mark.parametrize(("model", "fault"), [*((model, "429") for model in ALL), (KYMA, "500")])
 def test_what_was_not_accepted_waits_and_is_sent_again(team, sandbox, model, fault):
     sandbox.script("submit", fault, times=2)
     generation = team.generate(model)
@@ -97,12 +96,6 @@ def test_a_refused_resend_proves_nothing(team, sandbox):
     sandbox.script("submit", "reply", status=402, body={"error": {"code": "insufficient_balance"}})
     assert team.finish(KYMA).status == "unconfirmed"
     assert books.held() == Decimal("0.054")
-
-
-def test_resending_stops_after_so_many_doubts(team, sandbox):
-    sandbox.script("submit", "drop", after=True, times=-1)
-    assert team.finish(KYMA).status == "unconfirmed"
-    assert (len(sandbox.requests("submit")), len(sandbox.jobs())) == (submitting.MOST_DOUBTS, 1)
 
 
 def test_no_resend_under_a_changed_key(team, sandbox):
@@ -244,3 +237,63 @@ def test_the_timeline_has_each_call_and_never_the_key(team, sandbox):
     assert (call.method, "A fox in snow" in call.request) == ("POST", True)
     stored = [*Call.objects.values(), *Job.objects.values(), *Credential.objects.values()]
     assert sandbox.key not in f"{stored} {generation.error_message}"
+
+
+def test_an_upload_may_expire_during_any_number_of_waits(team, sandbox):
+    generation = team.generate(IMAGINER, inputs={"image": [team.upload()]})
+    for _ in range(5):
+        sandbox.script("submit", "429", times=2)
+        team.step(2)
+        sandbox.expire_uploads()
+        team.step()
+    team.work()
+    assert (generation.status, len(sandbox.requests("upload"))) == ("succeeded", 6)
+
+
+def test_an_upload_that_is_always_gone_is_given_up(team, sandbox):
+    error = {"error": {"code": "file_not_found"}}
+    sandbox.script("submit", "reply", status=422, body=error, times=-1)
+    generation = team.finish(PLURAGEN, inputs={"image": [team.upload()]})
+    assert (generation.error_code, len(sandbox.requests("upload"))) == ("file_not_found", 4)
+
+
+def test_a_refunded_500_holds_up_no_other_job_and_costs_nothing(team, sandbox):
+    sandbox.script("submit", "500", times=10)
+    generation = team.generate(KYMA)
+    team.step(10)
+    other = team.generate(KYMA)
+    team.step(hurry=False)
+    actions.cancel(generation)
+    assert (generation.status, generation.cost.amount, other.status) == ("cancelled", 0, "running")
+
+
+@pytest.mark.parametrize(
+    ("options", "seeds"),
+    [
+        ({"seed": 7}, [7, 8, 9]),
+        ({"extra": {"seed": 0}}, [0, 1, 2]),
+        ({"seed": 2**32 - 1}, [2**32 - 1, 2**32 - 2, 2**32 - 3]),
+    ],
+)
+def test_each_copy_has_its_own_seed_and_the_first_the_one_asked_for(team, sandbox, options, seeds):
+    team.generate(KYMA, options={"n": 3, **options})
+    team.step()
+    assert [job.parameters["extra"]["seed"] for job in sandbox.jobs()] == seeds
+
+
+@pytest.mark.parametrize("change", [{"is_active": False}, {"role": "viewer"}])
+def test_the_work_of_a_member_who_may_no_longer_spend_is_not_sent(team, sandbox, change):
+    claimed = team.generate(IMAGINER)
+    (claim,) = team.claim()
+    waiting = team.generate(IMAGINER)
+    Credential.objects.update(concurrent_jobs=1)
+    type(team.member).objects.update(**change)
+    team.step()
+    assert waiting.error_code == "may_not_spend"
+    dispatch.perform(claim)
+    team.step()
+    assert (claimed.error_code, sandbox.requests("submit"), books.held()) == (
+        "may_not_spend",
+        [],
+        0,
+    )

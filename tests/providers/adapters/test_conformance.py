@@ -158,16 +158,18 @@ def test_errors_are_sorted_by_status(vendor, server):
     assert "Oops" in vendor.failure(OutcomeUnknown).message
 
 
-def test_throttling_and_maintenance_are_not_accepted(vendor, server):
+def test_throttling_is_not_accepted(vendor, server):
     server.reply(vendor.error("rate_limited", "Slow down"), 429, {"Retry-After": "7"})
     error = vendor.failure(NotAccepted)
     assert (error.limit, error.retry_after) == ("rate", 7)
     server.reply(vendor.error("limited", "Concurrent worker limit reached"), 429)
     assert vendor.failure(NotAccepted).limit == "concurrency"
-    server.reply(vendor.error("server_busy", "Busy"), 503)
-    assert vendor.failure(NotAccepted).limit == ""
-    server.reply(b"<html>", 503, {"Retry-After": "3"})
-    assert vendor.failure(NotAccepted).retry_after == 3
+
+
+def test_no_503_proves_that_nothing_was_charged(vendor, server):
+    for body in (vendor.error("server_busy", "Busy"), b"<html>"):
+        server.reply(body, 503, {"Retry-After": "3"})
+        assert vendor.failure(OutcomeUnknown).retry_after == 3
 
 
 @pytest.mark.parametrize(
@@ -188,7 +190,9 @@ def test_throttling_and_maintenance_are_not_accepted(vendor, server):
         ("kyma", 400, "invalid_model invalid_prompt", Refused, "request"),
         ("kyma", 400, "image_url_required too_many_references", Refused, "request"),
         ("kyma", 413, "invalid_request", Refused, "request"),
-        ("kyma", 500, "db_error provider_error", OutcomeUnknown, None),
+        ("kyma", 500, "db_error provider_error", NotAccepted, ""),
+        ("kyma", 500, "internal_error", OutcomeUnknown, None),
+        ("kyma", 502, "provider_error", OutcomeUnknown, None),
         ("flora", 400, "input_validation_error", Refused, "request"),
         ("flora", 402, "insufficient_credits", Refused, "balance"),
         ("flora", 403, "forbidden", Refused, "request"),
