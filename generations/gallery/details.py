@@ -10,6 +10,7 @@ from generations import access
 from generations.access import Member
 from generations.assets import store
 from generations.gallery import query
+from generations.lifecycle import seeds
 from generations.media import types
 from generations.models import Asset, Blob, Generation, Input
 
@@ -44,9 +45,16 @@ def stage(blob: Blob) -> Stage:
     return Stage(text, blob.size > LONGEST_TEXT, types.label(blob.media_type))
 
 
-def options(generation: Generation) -> list[tuple[str, str]]:
-    labels = {option.key: option.label for option in generation.model.description.options}
-    return [(labels.get(key, key), _shown(value)) for key, value in generation.options.items()]
+def options(generation: Generation, output: Asset | None = None) -> list[tuple[str, str]]:
+    """As they were asked, but with the output's own seed."""
+    model = generation.model.description
+    labels = {option.key: option.label for option in model.options}
+    shown = {key: (labels.get(key, key), _shown(each)) for key, each in generation.options.items()}
+    if output and output.seed is not None:
+        option, together = model.option_for("seed"), seeds.made_together(output)
+        note = f" (repeats these {together} results only together)" if together > 1 else ""
+        shown[option.key if option else "seed"] = ("Seed", f"{output.seed}{note}")
+    return list(shown.values())
 
 
 def references(member: Member, generation: Generation) -> list[Reference]:

@@ -42,9 +42,8 @@ def with_seed(model: ModelDescription, options: Options) -> Options:
 
 def of_result(job: Job, result: Result) -> int | None:
     """The seed that the provider reports for an output, else the one that was sent."""
-    reported = getattr(result, "seed", None)
-    if reported is not None and reported >= 0:
-        return _as_seed(reported)
+    if result.seed is not None and result.seed >= 0:
+        return _as_seed(result.seed)
     return fixed(job.model.description, job.options)
 
 

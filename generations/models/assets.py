@@ -69,6 +69,8 @@ class Asset(models.Model):
     position = models.PositiveSmallIntegerField(default=0)
     source_url = models.TextField(blank=True)
     source_expires_at = models.DateTimeField(null=True, blank=True)
+    # The one that the provider reported, else the one that its job was sent with.
+    seed = models.BigIntegerField(null=True, blank=True)
 
     class Meta:
         ordering = ["job_id", "position"]

@@ -24,7 +24,7 @@ def generation(request: HttpRequest, uid: str) -> HttpResponse:
     context = showing(request, found, list(found.outputs.select_related("blob")))
     asset, references = context["asset"], details.references(member, found)
     context |= {
-        "options": details.options(found),
+        "options": details.options(found, asset),
         "waited": found.started_at and found.started_at - found.created_at,
         "references": references,
         "before": details.before(asset, references),
