@@ -1,6 +1,7 @@
 """What the admin site remembers beside the ledger."""
 
 import hashlib
+from decimal import Decimal
 
 from django.db import models
 
@@ -37,6 +38,15 @@ class BalanceReading(models.Model):
     @property
     def money(self) -> Money:
         return Money(self.amount, self.currency)
+
+    @property
+    def drift(self) -> Decimal | None:
+        """How far the gap has certainly moved from the agreed one. None until both are known."""
+        if self.gap is None or self.agreed_gap is None:
+            return None
+        least: Decimal = self.gap - self.agreed_gap - self.agreed_slack
+        most: Decimal = self.gap + self.slack - self.agreed_gap
+        return max(least, ZERO) + min(most, ZERO)
 
 
 class MailedWarning(models.Model):

@@ -19,7 +19,7 @@ _NOTICEABLE = Money(Decimal("0.01"))
 
 @dataclass(frozen=True)
 class Difference:
-    """How far the provider's balance has moved from the ledger's."""
+    """How far the provider's balance has moved from the ledger's, at the least."""
 
     size: Money
     lower: bool
@@ -92,9 +92,8 @@ def balances(policy: Policy, *, sandbox: bool) -> list[Balance]:
 
 
 def _difference(reading: BalanceReading | None, books: Books, policy: Policy) -> Difference | None:
-    if reading is None or reading.gap is None:
+    if reading is None or (drift := reading.drift) is None:
         return None
-    drift = reading.gap - reading.agreed_gap
     margin = converted(_NOTICEABLE, reading.currency, policy)
     if abs(drift) < margin:
         return None
