@@ -1,3 +1,4 @@
+import secrets
 from typing import Any
 
 from django import forms
@@ -14,6 +15,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 
+from generations.models import RecordedForm
 from studio.accounts import invitations, resets
 from studio.accounts.models import Invitation, Member, Role
 
@@ -75,8 +77,22 @@ class MemberAdmin(UserAdmin[Any]):
         return False
 
 
+class InvitationForm(forms.ModelForm[Invitation]):
+    # It tells a form that is sent twice from a second invitation on the same terms.
+    key = forms.CharField(widget=forms.HiddenInput, initial=secrets.token_hex, required=False)
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        data = self.cleaned_data
+        # The admin site validates and saves in one transaction.
+        if data.get("key") and not self.errors and not RecordedForm.is_new("invitation", data):
+            raise ValidationError("This invitation was made already. It is in the list.")
+        return data
+
+
 @admin.register(Invitation)
 class InvitationAdmin(admin.ModelAdmin[Invitation]):
+    form = InvitationForm
     list_display = ["__str__", "role", "state", "invited_by", "created_at", "expires_at"]
     list_select_related = ["invited_by", "accepted_by"]
     search_fields = ["email"]
@@ -86,7 +102,7 @@ class InvitationAdmin(admin.ModelAdmin[Invitation]):
 
     def get_fields(self, request: HttpRequest, obj: Invitation | None = None) -> Any:
         terms = ["email", "role", "monthly_budget"]
-        return ["link", *terms, "invited_by", "expires_at"] if obj else terms
+        return ["link", *terms, "invited_by", "expires_at"] if obj else [*terms, "key"]
 
     def has_change_permission(self, request: HttpRequest, obj: Invitation | None = None) -> bool:
         """A link that has been sent keeps its terms. Deleting it withdraws it."""

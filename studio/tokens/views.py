@@ -6,9 +6,16 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from generations.access import member_of
 from generations.api.addresses import site_url
+from generations.models import RecordedForm
+from providers.database import writing
 from studio.tokens import issuing
 from studio.tokens.forms import TokenForm
 from studio.tokens.models import Token
+
+_ALREADY_MADE = (
+    "“{}” was made already, and cannot be shown again. "
+    "If you did not copy it, revoke it and make another."
+)
 
 
 @never_cache
@@ -17,8 +24,13 @@ def tokens(request: HttpRequest) -> HttpResponse:
     member, secret = member_of(request), ""
     form = TokenForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
-        # Shown in this answer: a redirect would have to store the token somewhere on the way.
-        secret = issuing.issue(member, form.cleaned_data["name"])
+        key, name = form.cleaned_data["key"], form.cleaned_data["name"]
+        with writing():
+            if key and not RecordedForm.is_new("token", member.pk, key, name):
+                messages.info(request, _ALREADY_MADE.format(name))
+                return redirect("tokens")
+            # Shown in this answer: a redirect would have to store the token somewhere on the way.
+            secret = issuing.issue(member, name)
         form = TokenForm()
     context = {
         "form": form,
