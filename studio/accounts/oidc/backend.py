@@ -1,3 +1,4 @@
+from datetime import timedelta
 from typing import Any
 
 import jwt
@@ -8,6 +9,9 @@ from mozilla_django_oidc.auth import OIDCAuthenticationBackend
 
 from studio.accounts.models import Member
 from studio.accounts.oidc import admission, issuer
+
+# How far the issuer's clock may be from this machine's.
+CLOCK_LEEWAY = timedelta(minutes=5)
 
 
 class SingleSignOnBackend(OIDCAuthenticationBackend):  # type: ignore[misc]
@@ -29,8 +33,18 @@ class SingleSignOnBackend(OIDCAuthenticationBackend):  # type: ignore[misc]
         (key,) = issuer.fetch(self.OIDC_OP_JWKS_ENDPOINT)["keys"]
         return jwt.PyJWK(key)
 
+    def _verify_jws(self, payload: str, key: Any) -> dict[str, Any]:
+        # The library's own allows no leeway: a clock one second ahead would refuse everyone.
+        return jwt.decode(
+            payload,
+            key,
+            algorithms=[self.OIDC_RP_SIGN_ALGO],
+            options={"verify_aud": False},
+            leeway=CLOCK_LEEWAY,
+        )
+
     def get_or_create_user(self, access_token: str, id_token: str, payload: Any) -> Member:
-        # The library checks the signature, the expiry and the nonce, but not these.
+        # The library has checked the signature, the times and the nonce, but not these.
         audience = payload["aud"] if isinstance(payload["aud"], list) else [payload["aud"]]
         if settings.OIDC_RP_CLIENT_ID not in audience:
             raise SuspiciousOperation("The ID token is for another client")
