@@ -7,6 +7,7 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from django.utils.http import content_disposition_header
 
+from generations.admin import correcting
 from generations.admin.listing import Filters, choice, one_of
 from generations.models import Basis, EntryKind, LedgerEntry
 from generations.money import totals
@@ -44,6 +45,8 @@ class LedgerAdmin(admin.ModelAdmin[LedgerEntry]):
         return [
             path("", guarded(self.changelist_view), name="generations_ledgerentry_changelist"),
             path("export/", guarded(self.export_view), name="ledger_export"),
+            path("costs/", guarded(correcting.model_costs), name="correct_model_costs"),
+            path("costs/<int:job_id>/", guarded(correcting.job_cost), name="correct_cost"),
         ]
 
     def changelist_view(

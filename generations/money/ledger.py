@@ -7,15 +7,17 @@ take it there are appended, so saying the same thing twice writes nothing.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 from generations.access import Member
-from generations.models import Basis, EntryKind, Job, LedgerEntry, Policy
+from generations.models import Basis, Call, EntryKind, Job, LedgerEntry, Policy
 from generations.money import totals
 from providers.database import writing
 from providers.models import Credential
-from providers.money import Money
+from providers.money import Money, rounded
 
 _UNDONE_BY = {EntryKind.HOLD: EntryKind.RELEASE, EntryKind.CHARGE: EntryKind.CORRECTION}
+_OF_THE_JOB = ("member_id", "model_id", "credential_id", "sandbox", "generation_uid", "job_id")
 
 
 @dataclass(frozen=True)
@@ -86,11 +88,40 @@ def correct(
     return _by_admin(EntryKind.CORRECTION, credential, money, member, by, note)
 
 
+def restate(last: LedgerEntry, money: Money, *, by: Member, note: str) -> None:
+    """Charge an admin's figure to the job whose last entry this is. The job itself may be gone."""
+    policy = Policy.locked()
+    charged = _priced(policy, EntryKind.CHARGE, Figure(money, Basis.ADMIN), last.day)
+    charged.rate, charged.usd = _rate(policy, last, money), corrected_usd(policy, last, money)
+    entries = [charged]
+    if last.kind == EntryKind.CHARGE:
+        undo = _priced(policy, EntryKind.CORRECTION, Figure(last.money * -1, last.basis), last.day)
+        undo.rate, undo.usd = last.rate, -last.usd
+        entries.insert(0, undo)
+    for entry in entries:
+        for name in _OF_THE_JOB:
+            setattr(entry, name, getattr(last, name))
+        entry.recorded_by, entry.note = by, note
+    _append(entries)
+
+
+def corrected_usd(policy: Policy, last: LedgerEntry, money: Money) -> Decimal:
+    return rounded(money.amount / _rate(policy, last, money))
+
+
+def _rate(policy: Policy, last: LedgerEntry, money: Money) -> Decimal:
+    """The money left the account back then, so the rate of that time holds if it is known."""
+    return Decimal(last.rate) if last.currency == money.currency else policy.rate(money.currency)
+
+
 def _stand_at(
     job: Job, kind: EntryKind, figure: Figure | None, by: Member | None = None, note: str = ""
 ) -> None:
     # The caller holds the generation's lock, so no one else is writing this job's entries.
     last = job.entries[-1]
+    if job.cost_corrected and by is None:
+        _note_disagreement(job, figure)
+        return
     in_force = last.kind in _UNDONE_BY
     if (last.kind, Figure(last.money, last.basis)) == (kind, figure) or not (in_force or figure):
         return
@@ -102,6 +133,15 @@ def _stand_at(
         entry.recorded_by, entry.note = by, note
     _append(entries)
     job.entries += entries
+
+
+def _note_disagreement(job: Job, figure: Figure | None) -> None:
+    """An admin's correction stands, and the timeline shows once what the provider said."""
+    kept = job.entries[-1].money
+    said = figure.money if figure else kept * 0
+    if (figure is None or figure.basis == Basis.PROVIDER) and said != kept:
+        note = f"The provider puts job {job.pk} at {said}. The admin's correction to {kept} stays."
+        Call.objects.get_or_create(generation_id=job.generation_id, note=note)
 
 
 def _undo(policy: Policy, job: Job, entry: LedgerEntry) -> LedgerEntry:
