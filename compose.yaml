@@ -4,8 +4,8 @@ x-studio: &studio
   build: .
   init: true
   restart: unless-stopped
-  # Longer than STUDIO_STOP_GRACE, so that paid calls in flight can finish.
-  stop_grace_period: 40s
+  # Studio waits for its paid calls in flight, and one may take three minutes.
+  stop_grace_period: 5m
   env_file:
     - path: .env
       required: false

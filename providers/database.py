@@ -1,11 +1,18 @@
 """How threads share the database."""
 
+import logging
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from typing import TypeVar
 
-from django.db import connection, transaction
+from django.db import InterfaceError, OperationalError, connection, transaction
 
+logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
+_LONGEST_WAIT = 2.0
 _sqlite_writer = threading.RLock()
 
 
@@ -20,6 +27,24 @@ def writing() -> Iterator[None]:
     queues = connection.vendor == "sqlite" and not connection.in_atomic_block
     with _sqlite_writer if queues else nullcontext(), transaction.atomic():
         yield
+
+
+def patiently(write: Callable[[], T], what: str) -> T:
+    """Repeat a write for as long as the database is away or its disk is full.
+
+    For a thread that holds the only copy of a provider's answer. `what` names it in the log.
+    """
+    wait = 0.0
+    while True:
+        try:
+            return write()
+        except (OperationalError, InterfaceError) as error:
+            if not wait:
+                logger.warning("%s cannot be recorded, and is held until it can: %s", what, error)
+            recover_connection()
+            give_back_connection()
+            wait = min(2 * wait or 0.25, _LONGEST_WAIT)
+            time.sleep(wait)
 
 
 def give_back_connection() -> None:

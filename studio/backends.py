@@ -28,8 +28,11 @@ def database(data_dir: Path) -> dict[str, Any]:
                 # A writer takes its lock at BEGIN, where it can wait, not midway, where it fails.
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 30,
-                # FULL: the record of a paid call must outlive a power cut.
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+                # The record of a paid call must outlive a power cut. On macOS only fullfsync
+                # empties the drive's cache, and with it the files written just before.
+                "init_command": (
+                    "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA fullfsync=ON"
+                ),
             },
         }
     _require("psycopg_pool", "postgres", name)

@@ -1,6 +1,8 @@
 """Django's settings, from the variables in docs/settings.md. Importing this writes nothing."""
 
+import math
 import secrets
+import sys
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,8 @@ SCRATCH_DIR = DATA_DIR / "tmp"
 FILE_UPLOAD_TEMP_DIR = SCRATCH_DIR
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
+# Twice a batch's 10 MB, so that a pasted list which is too long comes back with its error.
+DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FILES = 1000
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 MAX_REQUEST_BYTES = 512 * 1024 * 1024
@@ -41,7 +45,12 @@ ENCRYPTION_KEYS = notes.CurrentEncryptionKeys(DATA_DIR)
 
 API_RATE_LIMIT = environment.whole_number("STUDIO_API_RATE_LIMIT", 60_000)
 JOB_TIMEOUT = environment.whole_number("STUDIO_JOB_TIMEOUT", 3600)
-STOP_GRACE = environment.whole_number("STUDIO_STOP_GRACE", 25, least=0)
+STOP_GRACE: float = math.inf
+if environment.text("STUDIO_STOP_GRACE"):
+    STOP_GRACE = environment.whole_number("STUDIO_STOP_GRACE", 0, least=0)
+# Forks share their memory, but are unsafe on macOS.
+_starts = ("spawn", "fork") if sys.platform == "darwin" else ("fork", "spawn")
+WORKER_START = environment.choice("STUDIO_WORKER_START", *_starts)
 MAX_RESULT_BYTES = environment.whole_number("STUDIO_MAX_RESULT_MB", 4096) * 1024 * 1024
 METRICS_TOKEN = environment.text("STUDIO_METRICS_TOKEN")
 

@@ -7,6 +7,8 @@ class Worker(models.Model):
     name = models.CharField(max_length=100, primary_key=True)
     pump = models.CharField(max_length=32)
     seen_at = models.DateTimeField()
+    # For a dashboard on another machine, which cannot see this one's disk.
+    disk_trouble = models.TextField(blank=True, default="", db_default="")
 
     def __str__(self) -> str:
         return self.name

@@ -8,14 +8,17 @@ from decimal import Decimal
 from django.db.models import Count, Max
 from django.template.defaultfilters import pluralize
 from django.urls import reverse
+from django.utils import timezone
 
-from generations.lifecycle.progress import worker_alive
-from generations.models import Policy
+from generations import disk
+from generations.lifecycle.progress import SILENCE
+from generations.models import Policy, Worker
 from generations.money import totals
 from generations.money.budgets import Allowance
 from generations.reports import spending
 from generations.reports.balances import Balance
 from generations.reports.troubles import TROUBLES
+from generations.worker import probe
 from providers import pricing
 from providers.encryption import WrongEncryptionKey
 from providers.models import Credential
@@ -52,9 +55,26 @@ def concerns(policy: Policy, balances: Sequence[Balance], *, sandbox: bool) -> l
 
 
 def _of_worker() -> Iterator[Concern]:
-    if not worker_alive():
+    alive = dict(
+        Worker.objects.filter(seen_at__gt=timezone.now() - SILENCE).values_list(
+            "name", "disk_trouble"
+        )
+    )
+    # A full disk may take no row, so this process looks for itself first.
+    if trouble := disk.trouble():
+        yield _held_up("disk", "The disk is full", trouble)
+    elif full := [name for name, trouble in alive.items() if trouble]:
+        yield _held_up("disk", f"The disk of worker {full[0]} is full", alive[full[0]])
+    elif not alive and (trouble := probe.database_trouble()):
+        yield _held_up("database", "The database takes no writes", f"Is its disk full? {trouble}.")
+    elif not alive:
         detail = "Nothing is sent or saved until one starts. Run “studio serve” or “studio worker”."
         yield Concern("worker", "No worker is running", detail, urgent=True)
+
+
+def _held_up(key: str, title: str, cause: str) -> Concern:
+    advice = "Make room, and work carries on. Do not kill Studio: it may hold paid answers."
+    return Concern(key, title, f"{cause} {advice}", urgent=True, mailed=True)
 
 
 def _of_account(balance: Balance) -> Iterator[Concern]:

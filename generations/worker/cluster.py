@@ -5,17 +5,18 @@ import signal
 import socket
 import time
 import uuid
+from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
 
 from django.conf import settings
-from django.db import DatabaseError, connection
+from django.db import Error, connection
 from django.utils import timezone
 from django_q.brokers import get_broker
 from django_q.cluster import Cluster
 
 from generations.models import Worker
-from generations.worker import leases, pump
+from generations.worker import leases, probe, processes, pump
 from providers.database import recover_connection, writing
 
 logger = logging.getLogger(__name__)
@@ -24,6 +25,7 @@ logger = logging.getLogger(__name__)
 # killing one of its idle processes can wedge the rest.
 _REPLACE_PUMP = 5
 _RESTART = 14
+_REMIND = 10
 
 
 def run(seat: str) -> None:
@@ -35,9 +37,10 @@ def run(seat: str) -> None:
     # A queue of its own, so that each of several clusters keeps exactly one pump.
     name = f"{socket.gethostname()[:80]}-{uuid.uuid4().hex[:8]}-{seat}"
     # Without the database, the leases still lapse in their own time.
-    with suppress(DatabaseError):
+    with suppress(Error):
         leases.cut_short(seat)
     _call_pump(name)
+    processes.start_by(settings.WORKER_START)
     cluster = Cluster(get_broker(name))
     # Django-Q's own handler would wait for the pump with no deadline.
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -62,20 +65,21 @@ def _watch(cluster: Cluster, name: str) -> None:
         if _beating(name):
             alive_at = now - leases.RENEW_SECONDS
         elif now - alive_at > _RESTART:
-            if not _kept_waiting():
+            if not (pump.is_sending() or _kept_waiting()):
                 logger.error("The worker has had no heartbeat for %d seconds", _RESTART)
                 return
             alive_at = time.monotonic()
         elif min(now - alive_at, now - called_at) > _REPLACE_PUMP:
             called_at = now
-            _call_pump(name)
+            if not probe.database_trouble():
+                _call_pump(name)
 
 
 def _beating(name: str) -> bool:
     recent = timezone.now() - timedelta(seconds=leases.RENEW_SECONDS + 1)
     try:
         return Worker.objects.filter(name=name, seen_at__gt=recent).exists()
-    except DatabaseError:
+    except Error:
         # A restart would not bring the database back, and would lose answers not yet recorded.
         recover_connection()
         return True
@@ -84,12 +88,7 @@ def _beating(name: str) -> bool:
 def _kept_waiting() -> bool:
     """The heartbeat is late only because the database is not taking writes."""
     started = time.monotonic()
-    try:
-        with writing():
-            Worker.objects.filter(name="").delete()
-    except DatabaseError:
-        return True
-    return time.monotonic() - started > 1
+    return bool(probe.database_trouble()) or time.monotonic() - started > 1
 
 
 def _call_pump(name: str) -> None:
@@ -110,11 +109,40 @@ def _disconnect() -> None:
 def _wind_down(name: str, seat: str) -> None:
     """Let paid calls in flight finish, and free everything else for the next worker."""
     deadline = time.monotonic() + settings.STOP_GRACE
+    said_at = -float(_REMIND)
     # Twice in a row, because the pump may have been claiming when it was told to stop.
     clear = 0
-    while clear < 2 and time.monotonic() < deadline:
+    while clear < 2:
         time.sleep(0.1)
-        clear = clear + 1 if leases.hand_back(seat) else 0
-    with writing():
-        Worker.objects.filter(name=name).delete()
-    get_broker(name).delete_queue()
+        awaited, now = _awaited(seat), time.monotonic()
+        clear = 0 if awaited else clear + 1
+        if awaited and now >= deadline:
+            logger.warning("STUDIO_STOP_GRACE is over, so Studio stops without %s", awaited)
+            break
+        if awaited and now - said_at >= _REMIND:
+            said_at = now
+            logger.warning("Before it stops, Studio is waiting for %s", awaited)
+    # What cannot be removed now is swept up later. Each broker has errors of its own.
+    with suppress(Exception):
+        with writing():
+            Worker.objects.filter(name=name).delete()
+        get_broker(name).delete_queue()
+
+
+def _awaited(seat: str) -> str:
+    """What stopping now would lose, in words, or nothing."""
+    try:
+        leased = not leases.hand_back(seat)
+        hindrance = ""
+    except Error as error:
+        recover_connection()
+        leased, hindrance = False, f", and for the database to take writes ({error})"
+    # A lease lapses while it cannot be renewed, so only the pump knows what it still holds.
+    if not (leased or pump.is_sending()):
+        return ""
+    try:
+        models = Counter(leases.in_flight(seat).values_list("model__slug", flat=True))
+    except Error:
+        return f"its paid calls in flight{hindrance}"
+    names = ", ".join(f"{count} to {slug}" for slug, count in models.most_common())
+    return names and f"its paid calls in flight ({names}){hindrance}"

@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from django.db import DatabaseError
+from django.db import DatabaseError, OperationalError
 from django.utils import timezone
 
 from generations.models import Generation, Job, Step
@@ -26,13 +26,15 @@ _STEPS: dict[str, Callable[[Claim], None]] = {
 _TAKERS = {Step.POLL: leases.take_polls, Step.SAVE: leases.take_saves}
 
 
-def claim_due(prefix: str, space: Callable[[Step, int], int]) -> Iterator[Claim]:
+def claim_due(
+    prefix: str, space: Callable[[Step, int], int], *, sending: bool = True
+) -> Iterator[Claim]:
     """Lease due jobs. `space` says how many polls or saves of a credential the caller can take."""
     now, lease = timezone.now(), (prefix + uuid.uuid4().hex)[:32]
     due = set(Job.objects.filter(due_at__lte=now).values_list("step", "credential_id").distinct())
     if any(step == Step.SUBMIT for step, _ in due):
         submitting.recover_interrupted()
-        for credential, jobs in line.take_submits(lease):
+        for credential, jobs in line.take_submits(lease) if sending else ():
             yield from (Claim(job, credential) for job in jobs)
     wanted = [(Step(s), id_) for s, id_ in due if s in _TAKERS and space(Step(s), id_) > 0]
     credentials = Credential.objects.in_bulk({id_ for _, id_ in wanted})
@@ -55,6 +57,8 @@ def perform(claim: Claim) -> None:
         if isinstance(error, WrongEncryptionKey):
             message = str(error)
             logger.error("Generation %s: %s", job.generation.uid, error)
+        elif isinstance(error, OperationalError):
+            logger.warning("Generation %s: the database failed: %s", job.generation.uid, error)
         else:
             logger.exception("Generation %s: its %s step failed", job.generation.uid, job.step)
         recover_connection()

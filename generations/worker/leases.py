@@ -88,6 +88,11 @@ def hand_back(prefix: str) -> bool:
         return not held.exists()
 
 
+def in_flight(prefix: str) -> QuerySet[Job]:
+    """A cluster's paid calls whose answers are not recorded, even if their leases have lapsed."""
+    return Job.objects.filter(state=JobState.SENDING, lease__startswith=prefix)
+
+
 def cut_short(prefix: str) -> None:
     """Let a dead cluster's leases lapse now."""
     with writing():

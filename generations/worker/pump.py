@@ -13,10 +13,11 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.sharedctypes import RawValue
 
-from django.db import DatabaseError
+from django.db import Error
 from django.utils import timezone
 from django_q.tasks import async_task
 
+from generations import disk
 from generations.assets import thumbnails
 from generations.models import Blob, Job, Step, Worker
 from generations.worker import chores, dispatch, leases, line
@@ -26,21 +27,32 @@ from providers.database import give_back_connection, recover_connection, writing
 logger = logging.getLogger(__name__)
 
 LIFETIME = 1800
+# Django-Q kills a task at its time limit, and a pump may be holding answers for a full disk.
+_TIME_LIMIT = 7 * 24 * 3600
 _IDLE_TICK = 0.1
 _BUSY_TICK = 0.04
 _CHORE_TICK = 5
+_SENDING_TICK = 0.25
+_SENDING_SILENCE = 5
 # Each credential has its own threads for each step, so a slow provider delays only itself, and
 # a submit never waits behind downloads.
 _THREADS = {Step.SUBMIT: line.SUBMITS_WITH_KEY, Step.POLL: 16, Step.SAVE: 8}
 
-# In shared memory from before the cluster forks, so that its leader can set it.
+# In memory that the whole cluster shares, which works when the database does not. The leader
+# sets the first. The second is when a pump last had a paid call, or its answer, in hand.
 stopping = RawValue("b", 0)
+sending_at = RawValue("d", -_SENDING_SILENCE)
 
 Lane = tuple[Step, int]
 
 
 def enqueue(cluster: str) -> None:
-    async_task(f"{__name__}.pump", cluster, cluster=cluster)
+    async_task(f"{__name__}.pump", cluster, cluster=cluster, timeout=_TIME_LIMIT)
+
+
+def is_sending() -> bool:
+    """Ending the cluster now could lose a paid answer."""
+    return bool(time.monotonic() - sending_at.value < _SENDING_SILENCE)
 
 
 def pump(cluster: str) -> None:
@@ -67,32 +79,51 @@ class Pump:
         self._unmakeable: set[str] = set()
         self._waits: deque[tuple[int, leases.Wait]] = deque()
         self._step_ended = threading.Event()
+        self._disk_trouble = self._database_trouble = ""
 
     def run(self) -> None:
         with writing():
             seat = {"pump": self.id, "seen_at": timezone.now()}
             Worker.objects.update_or_create(name=self.cluster, defaults=seat)
+        ended = threading.Event()
+        threading.Thread(target=self._report_sending, args=[ended], daemon=True).start()
+        try:
+            self._work()
+        finally:
+            for pool in self._pools.values():
+                pool.shutdown()
+            ended.set()
+
+    def _work(self) -> None:
         while self.in_charge or self._steps:
             try:
                 self._tick()
-            except DatabaseError as error:
-                logger.warning("The worker cannot use the database: %s", error)
+            except Error as error:
+                if str(error) != self._database_trouble:
+                    logger.error("The worker is waiting for the database: %s", error)
+                self._database_trouble = str(error)
                 recover_connection()
                 time.sleep(1)
             time.sleep(_BUSY_TICK)
             self._step_ended.wait(_IDLE_TICK - _BUSY_TICK)
-        for pool in self._pools.values():
-            pool.shutdown()
+
+    def _report_sending(self, ended: threading.Event) -> None:
+        """On a thread of its own, since the pump's may be waiting for the database."""
+        while not ended.wait(_SENDING_TICK):
+            steps = self._steps.copy().items()
+            if any(step == Step.SUBMIT and not future.done() for future, ((step, _), _) in steps):
+                sending_at.value = time.monotonic()
 
     def _tick(self) -> None:
         self._step_ended.clear()
         self._steps = {future: step for future, step in self._steps.items() if not future.done()}
-        leases.put_off([self._waits.popleft() for _ in range(len(self._waits))])
         self.in_charge &= not stopping.value
         now = time.monotonic()
         if now >= self._beat_at:
+            self._check_disk()
             self._beat()
             self._beat_at = now + leases.RENEW_SECONDS
+        leases.put_off([self._waits.popleft() for _ in range(len(self._waits))])
         if not self.in_charge:
             return
         load = Counter(lane for lane, _ in self._steps.values())
@@ -100,7 +131,8 @@ class Pump:
         def space(step: Step, credential_id: int) -> int:
             return 2 * _THREADS[step] - load[step, credential_id]
 
-        for claim in dispatch.claim_due(self._lease_prefix, space):
+        # Nothing more is paid for while its result could not be kept.
+        for claim in dispatch.claim_due(self._lease_prefix, space, sending=not self._disk_trouble):
             self._start(claim)
         if now >= self._chores_at:
             self._chores_at = now + _CHORE_TICK
@@ -110,16 +142,29 @@ class Pump:
             self._successor_at = now + 60
             self._aside(self._call_successor)
 
+    def _check_disk(self) -> None:
+        before, self._disk_trouble = self._disk_trouble, disk.trouble()
+        if self._disk_trouble and not before:
+            logger.error("The disk is full, so no new work is sent. %s", self._disk_trouble)
+        elif before and not self._disk_trouble:
+            logger.warning("The disk has room again")
+
     def _beat(self) -> None:
         with writing():
             leases.renew(job for _, job in self._steps.values())
             seat = Worker.objects.filter(name=self.cluster, pump=self.id)
-            self.in_charge &= bool(seat.update(seen_at=timezone.now()))
+            news = {"seen_at": timezone.now(), "disk_trouble": self._disk_trouble}
+            self.in_charge &= bool(seat.update(**news))
+        if self._database_trouble:
+            self._database_trouble = ""
+            logger.warning("The database works again, and the worker carries on")
 
     def _start(self, claim: Claim) -> None:
         step = Step(claim.job.step)
         lane = step, claim.credential.pk
         claim.on_wait = self._waits.extend
+        if step == Step.SUBMIT:
+            sending_at.value = time.monotonic()
         future = self._pool(lane, _THREADS[step]).submit(dispatch.perform, claim)
         self._steps[future] = lane, claim.job
         if step != Step.POLL or len(self._steps) > _THREADS[step]:

@@ -1,23 +1,14 @@
 """What the three steps share: a leased job, its provider, and a record of what was said."""
 
-import logging
-import time
 from collections.abc import Callable
 from functools import cached_property
-
-from django.db import InterfaceError, OperationalError
 
 from generations.lifecycle import transitions
 from generations.models import Call, Job
 from generations.worker import leases
-from providers import health
 from providers.contract import Adapter, Exchange, Report
-from providers.database import give_back_connection, recover_connection
+from providers.database import give_back_connection, patiently
 from providers.models import Credential
-
-logger = logging.getLogger(__name__)
-
-_RECORDING_TRIES = 30
 
 
 class Claim:
@@ -50,16 +41,10 @@ class Claim:
     ) -> Job:
         """Change the job if the lease is still this one, and add the calls to the timeline.
 
-        A database that is away is waited for: this thread may hold the only copy of a paid answer.
+        The database is waited for: this thread may hold the only copy of a paid answer.
         """
-        for attempt in range(1, _RECORDING_TRIES):
-            try:
-                return self._record(change, if_lapsed)
-            except (OperationalError, InterfaceError) as error:
-                logger.warning("Generation %s: cannot record: %s", self.job.generation.uid, error)
-                recover_connection()
-                time.sleep(health.backoff(attempt, 30) / 4)
-        return self._record(change, if_lapsed)
+        what = f"Generation {self.job.generation.uid}: an answer"
+        return patiently(lambda: self._record(change, if_lapsed), what)
 
     def record_report(self, report: Report) -> None:
         def keep_what_is_new(job: Job) -> None:

@@ -1,6 +1,7 @@
 """Error pages, and the same errors as JSON on the API's routes."""
 
 import logging
+import sys
 from typing import Any
 
 from django.conf import settings
@@ -10,9 +11,12 @@ from django.core.exceptions import (
     TooManyFieldsSent,
     TooManyFilesSent,
 )
+from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from django.urls import get_script_prefix
+
+from generations import disk
 
 logger = logging.getLogger(__name__)
 
@@ -49,6 +53,9 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if isinstance(sys.exception(), OSError | OperationalError) and disk.trouble():
+        message = "Studio's disk is full. Try again once an admin has made room."
+        return _answer(request, 503, "disk_full", "The disk is full", message)
     message = "Try again in a moment. The server's log tells an admin what happened."
     return _answer(request, 500, "server_error", "Something went wrong", message)
 

@@ -78,9 +78,11 @@ def test_dead_children_are_replaced_and_their_groups_cleared(server):
     assert server.child("worker").pid != worker.pid
 
 
-@pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 0), (signal.SIGKILL, -9)])
-def test_no_process_outlives_the_supervisor(studio, how, status):
-    server = studio.serve(STUDIO_STOP_GRACE=3600)
+@pytest.mark.parametrize(
+    ("how", "status", "start"), [(signal.SIGINT, 0, "fork"), (signal.SIGKILL, -9, "spawn")]
+)
+def test_no_process_outlives_the_supervisor(studio, how, status, start):
+    server = studio.serve(STUDIO_STOP_GRACE=3600, STUDIO_WORKER_START=start)
     worker = server.child("worker")
     server.wait_until(lambda: len(worker.children(recursive=True)) > 2, "the cluster")
     processes = server.descendants()
