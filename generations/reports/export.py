@@ -32,6 +32,7 @@ _COLUMNS = {
     "recorded_by": "recorded_by__username",
     "note": "note",
 }
+_PAGE = 2000
 _CHUNK_CHARACTERS = 64 * 1024
 # Where a formula could start: at the front, or where a spreadsheet set to another separator
 # would begin a new cell.
@@ -44,13 +45,21 @@ def as_csv(entries: QuerySet[LedgerEntry]) -> Iterator[str]:
     buffer.write("\ufeff")
     writer = csv.writer(buffer)
     writer.writerow(_COLUMNS)
-    for row in entries.order_by("id").values_list(*_COLUMNS.values()).iterator():
+    for row in _rows(entries):
         writer.writerow(map(_cell, row))
         if buffer.tell() > _CHUNK_CHARACTERS:
             yield buffer.getvalue()
             buffer.seek(0)
             buffer.truncate()
     yield buffer.getvalue()
+
+
+def _rows(entries: QuerySet[LedgerEntry]) -> Iterator[tuple[object, ...]]:
+    """A query for each page, so that a slow download keeps no cursor or connection."""
+    rows, last = entries.order_by("id").values_list(*_COLUMNS.values()), 0
+    while page := list(rows.filter(id__gt=last)[:_PAGE]):
+        yield from page
+        last = page[-1][0]
 
 
 def _cell(value: object) -> object:

@@ -9,8 +9,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 from wsgiref.types import StartResponse, WSGIEnvironment
 
@@ -20,38 +20,18 @@ from django.db import connection
 from django.urls import get_resolver
 from waitress.channel import HTTPChannel
 from waitress.server import create_server
-from waitress.task import ErrorTask, ThreadedTaskDispatcher
+from waitress.task import ErrorTask
 from waitress.utilities import RequestEntityTooLarge
 
+from providers.database import give_back_connection
 from studio.web.errors import api_error
+from studio.web.pool import THREADS as THREADS
+from studio.web.pool import ElasticPool as ElasticPool
 
-THREADS = 8
 MEGABYTE = 1024 * 1024
 DRAIN_SECONDS = 10
+STALLED_SECONDS = 600
 CHARSET = re.compile(r";\s*charset\*?\s*=[^;]*", re.IGNORECASE)
-
-
-class ElasticPool(ThreadedTaskDispatcher):
-    """Keeps THREADS threads free for new requests, however many others are waiting."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._size = 0
-        self._resizing = threading.Lock()
-        self._grow(THREADS)
-
-    @contextmanager
-    def step_aside(self) -> Iterator[None]:
-        self._grow(1)
-        try:
-            yield
-        finally:
-            self._grow(-1)
-
-    def _grow(self, by: int) -> None:
-        with self._resizing:
-            self._size += by
-            self.set_thread_count(self._size)
 
 
 class Refusal(ErrorTask):
@@ -90,11 +70,27 @@ def _drain(client: socket.socket) -> None:
 
 class Channel(HTTPChannel):
     error_task_class = Refusal
+    server: Any
+    socket: Any
 
     def send_continue(self) -> None:
         # Waitress would invite a body that it has already decided to refuse.
         if self.request and not self.request.error:
             super().send_continue()
+
+    def _flush_outbufs_below_high_watermark(self) -> None:
+        """Where Waitress waits for a slow reader, which must hold nothing that others need."""
+        if self.total_outbufs_len > self.adj.outbuf_high_watermark:
+            self.server.task_dispatcher.move_aside(threading.get_ident())
+            give_back_connection()
+        super()._flush_outbufs_below_high_watermark()  # type: ignore[misc]
+
+    def writable(self) -> bool:
+        # Waitress would wait for ever for a reader that has stopped.
+        if self.total_outbufs_len and time.time() - self.last_activity > STALLED_SECONDS:
+            with suppress(OSError):
+                self.socket.shutdown(socket.SHUT_RDWR)
+        return super().writable()
 
 
 def serve(listener: socket.socket) -> None:
@@ -106,7 +102,10 @@ def serve(listener: socket.socket) -> None:
         environ["studio.step_aside"] = pool.step_aside
         # Everything here is UTF-8, and Django fails on a "charset" such as hex before any view.
         environ["CONTENT_TYPE"] = CHARSET.sub("", environ.get("CONTENT_TYPE", ""))
-        return site(environ, start_response)
+        response = site(environ, start_response)
+        # Django would keep it until the last byte is sent, however slow the file's source.
+        give_back_connection()
+        return response
 
     # Import every view now, so that the first visitor does not wait for it.
     get_resolver().check()
