@@ -1,7 +1,8 @@
-"""Killed workers. On PostgreSQL the crash test has two clusters and keeps files in S3."""
+"""Workers' mishaps. On PostgreSQL the crash test has two clusters and keeps files in S3."""
 
 import os
 import signal
+import sys
 
 from tests.support.crashes import CrashTest, any_live, client_for, every_generation, set_up
 from tests.support.server import POSTGRES_URL, Installation, wait_until
@@ -14,14 +15,20 @@ print(Job.objects.exclude(lease="").update(due_at=F("due_at") + timedelta(days=1
 """
 
 
-def test_the_promises_hold_while_workers_are_killed(request, tmp_path, sandbox):
+def test_the_promises_hold_through_mishaps_and_kills(request, tmp_path, sandbox):
     storage = request.getfixturevalue("s3_env") if POSTGRES_URL else {}
     with Installation(tmp_path, **storage) as studio:
-        test = CrashTest(studio, sandbox, clusters=2 if POSTGRES_URL else 1)
-        outcome = test.run(generations=60, kills=3, patience=120)
+        # One of CI's two runs starts its first cluster as on macOS.
+        start = {"STUDIO_WORKER_START": "spawn"} if POSTGRES_URL else {}
+        test = CrashTest(studio, sandbox, clusters=2 if POSTGRES_URL else 1, **start)
+        if sys.platform == "linux":  # Elsewhere, another process's limits cannot be changed.
+            test.fill_the_disk(seconds=0)
+        test.outage(0, skipped=480)
+        test.terminate(seconds=0.5)
+        outcome = test.run(generations=42, kills=2, patience=120)
     assert outcome.broken_promises == []
-    assert outcome.statuses["succeeded"] >= 40
-    assert outcome.doubts >= 3
+    assert outcome.statuses["succeeded"] >= 28
+    assert outcome.doubts >= 10
 
 
 def test_a_restarted_cluster_does_not_wait_for_the_dead_ones_leases(studio, sandbox):

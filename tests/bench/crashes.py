@@ -1,14 +1,23 @@
 """The long form of the crash test."""
 
+import sys
+
 from tests.bench.rig import rig
 from tests.support.crashes import CrashTest
 
 GENERATIONS, KILLS = 500, 20
+# In real seconds. The last is within the 60 that an ordinary paid call may take.
+FULL_DISK, OUTAGE, STOPPING = 240, 240, 45
 
 
 def crashes():
     with rig() as (studio, sandbox):
-        outcome = CrashTest(studio, sandbox).run(GENERATIONS, KILLS, patience=600)
+        test = CrashTest(studio, sandbox)
+        if sys.platform == "linux":
+            test.fill_the_disk(FULL_DISK)
+        test.outage(OUTAGE)
+        test.terminate(STOPPING)
+        outcome = test.run(GENERATIONS, KILLS, patience=600)
     for broken in outcome.broken_promises:
         print(broken)
     statuses = ", ".join(f"{count} {status}" for status, count in outcome.statuses.most_common())

@@ -1,4 +1,6 @@
-"""The crash test: real processes, a faulty sandbox, and a worker that keeps being killed.
+"""The crash test: real processes, a faulty sandbox, and a worker that meets every mishap.
+
+First a full disk, a long outage and SIGTERM, none of which may cost a single result. Then kills.
 
 Every finding is by the sandbox's own count. Each generation has its own prompt, which is how the
 two sides' records are matched.
@@ -8,6 +10,7 @@ import hashlib
 import json
 import os
 import random
+import resource
 import signal
 import time
 from collections import Counter, defaultdict
@@ -18,7 +21,7 @@ from decimal import Decimal
 import httpx
 import psutil
 
-from tests.support.server import REDIS_URL, wait_until
+from tests.support.server import PATIENCE, REDIS_URL, wait_until
 
 MODELS = [
     "pluragen/20",
@@ -28,6 +31,7 @@ MODELS = [
     "flora/t2i-flux-2-pro",
     "pixazo/flux-2-klein",
 ]
+REPLAYING = ("pluragen", "kyma")
 LIVE = ("queued", "running", "saving")
 
 SET_UP = """
@@ -54,6 +58,28 @@ entries = LedgerEntry.objects.values_list("generation_uid", "kind", "basis", "am
 jobs = Job.objects.values_list("generation__uid", "state", "remote_id", "doubts")
 print(json.dumps([list(entries), list(jobs)], default=str))
 """
+
+# Moves the worker's stored times back, half a minute at a go, and lets it act after each.
+SKIP_TIME = """
+import time
+from datetime import timedelta
+from django.db.models import F
+from django.utils import timezone
+from generations.models.job import AT_WORK, Job
+from providers.models import Credential
+def earlier(*names):
+    return {{name: F(name) - timedelta(seconds=30) for name in names}}
+jobs = Job.objects.filter(state__in=AT_WORK)
+for _ in range({seconds} // 30):
+    Credential.objects.update(**earlier("paused_until", "polls_paused_until", "throttled_at"))
+    times = earlier("due_at", "created_at", "first_sent_at", "sent_at", "watched_from")
+    jobs.filter(lease="").update(**times)
+    time.sleep(0.15)
+    while jobs.exclude(lease="").exists():
+        time.sleep(0.02)
+"""
+# Less than the database's files and the worker's probe, and more than its log.
+FULL_AT_BYTES = 32 * 1024
 
 
 def set_up(studio, sandbox, members=1):
@@ -107,23 +133,82 @@ class Outcome:
 
 
 class CrashTest:
-    def __init__(self, studio, sandbox, *, clusters=1, seed=0):
+    def __init__(self, studio, sandbox, *, clusters=1, seed=0, **first_worker):
         self.studio, self.sandbox, self.random = studio, sandbox, random.Random(seed)
         (token,) = set_up(studio, sandbox)
-        sandbox.configure(job_seconds=1, balance=10**9)
-        sandbox.random_faults(0.1, seed)
+        self.seed = seed
+        sandbox.configure(job_seconds=0, balance=10**9)
         self.api = client_for(studio.serve("--no-worker"), token)
-        self.workers = [studio.worker() for _ in range(clusters)]
+        self.clusters, self.workers = clusters, [studio.worker(**first_worker)]
         self.made, self.resumed, self.kills = 0, [], []
-        self.calls = {}
+        self.calls, self.spared = {}, set()
+
+    def fill_the_disk(self, seconds):
+        """Paid answers arrive while none of the worker's processes can write to a file."""
+        (worker,) = self.workers
+        self.hold_paid_calls()
+        leader = worker.child("worker")
+        self.limit_files(leader, FULL_AT_BYTES)
+        self.sandbox.release()
+        worker.wait_for_output("The disk is full")
+        time.sleep(seconds)
+        self.limit_files(leader, resource.RLIM_INFINITY)
+        worker.wait_for_output("The disk has room again")
+        assert worker.child("worker") == leader
+
+    def outage(self, seconds, *, skipped=0):
+        """Nothing is answered for `seconds`, and for `skipped` more by the worker's clock."""
+        for provider in REPLAYING:
+            self.sandbox.script("submit", "drop", after=True, times=-1, provider=provider)
+        self.sandbox.script("poll", "drop", times=-1)
+        self.sandbox.script("download", "drop", times=-1)
+        self.create_spared()
+        time.sleep(seconds)
+        self.studio.python(SKIP_TIME.format(seconds=skipped))
+        self.sandbox.clear_faults()
+        self.studio.python(SKIP_TIME.format(seconds=min(skipped, 150)))
+
+    def terminate(self, seconds):
+        """SIGTERM, `seconds` before the paid calls in flight are answered."""
+        (worker,) = self.workers
+        wait_until(lambda: not any_live(self.api), "earlier work", 2 * PATIENCE)
+        self.hold_paid_calls()
+        worker.process.terminate()
+        worker.wait_for_output(r"waiting for its paid calls in flight .*1 to imaginer/gpt-image-2")
+        time.sleep(seconds)
+        assert worker.process.poll() is None
+        self.sandbox.release()
+        assert worker.process.wait(PATIENCE) == 0
+        self.workers = []
+
+    def hold_paid_calls(self):
+        self.sandbox.script("submit", "hold", after=True, times=len(MODELS))
+        before = len(self.sandbox.jobs(hashes=False))
+        self.create_spared()
+        wait_until(lambda: len(self.sandbox.jobs(hashes=False)) == before + len(MODELS))
+
+    def create_spared(self):
+        """One generation on each model, all of which must succeed."""
+        self.spared |= set(self.create(len(MODELS)))
+
+    def limit_files(self, leader, size):
+        # The soft limit, which anyone may raise again.
+        for process in (leader, *leader.children(recursive=True)):
+            with suppress(psutil.NoSuchProcess):
+                process.rlimit(psutil.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
     def run(self, generations, kills, patience=200):
+        """Kills and random faults, until there are `generations` in all. Then the audit."""
+        self.workers += [self.studio.worker() for _ in range(self.clusters - len(self.workers))]
+        wait_until(lambda: not any_live(self.api), "the work of the mishaps", patience)
+        self.sandbox.configure(job_seconds=1)
+        self.sandbox.random_faults(0.1, self.seed)
         for kill in range(kills):
             # Calls that are charged for and not yet answered, so that each kill hurts.
             self.sandbox.script(
                 "submit", "hold", after=True, times=2, skip=self.random.randrange(4)
             )
-            self.create(generations * (kill + 1) // kills - self.made)
+            self.create((generations - self.made) // (kills - kill))
             self.sandbox.wait_until_held(timeout=patience)
             time.sleep(self.random.random() * 0.5)
             self.kill(self.workers[kill % len(self.workers)])
@@ -134,10 +219,12 @@ class CrashTest:
         return self.audit()
 
     def create(self, count):
+        made = []
         for number in range(self.made, self.made + count):
             body = {"model": MODELS[number % len(MODELS)], "prompt": f"Picture number {number}"}
-            self.api.post("/generations", json=body).raise_for_status()
+            made.append(self.api.post("/generations", json=body).raise_for_status().json()["id"])
         self.made += count
+        return made
 
     def kill(self, worker):
         """SIGKILL the whole cluster. Its supervisor starts another."""
@@ -196,10 +283,10 @@ class CrashTest:
         status = generation["status"]
         if len(jobs) > 1:
             yield f"paid for {len(jobs)} times"
-        if status == "unconfirmed":
+        if status == "unconfirmed" and generation["id"] not in self.spared:
             if not held or spent:
                 yield "unconfirmed without its hold"
-            if generation["model"].startswith(("pluragen", "kyma")):
+            if generation["model"].startswith(REPLAYING):
                 yield "unconfirmed although its provider replays"
             return
         if status != "succeeded":
