@@ -1,14 +1,16 @@
-"""From nothing to a saved picture. CI runs this on the installed wheel too."""
+"""From nothing to saved results. CI also runs this on an unpinned install on the newest Python."""
 
 import hashlib
 import os
 import re
+from functools import partial
 
 import httpx
 
 from tests.support.server import COMMAND, PASSWORD, Installation, free_port
 
 INSTALLED = os.environ.get("STUDIO_TEST_COMMAND")
+MODELS = {"image": "imaginer/gpt-image-2", "video": "flora/t2v-drift", "audio": "flora/t2a-chimes"}
 
 
 def submit(browser, url, **fields):
@@ -17,19 +19,25 @@ def submit(browser, url, **fields):
 
 
 def generate(api, server):
-    request = {"model": "imaginer/gpt-image-2", "prompt": "A fox in snow"}
-    made = api.post("/api/v1/generations", json=request)
-    assert made.status_code == 202, made.text
+    """The saved output of each kind."""
+    made = {
+        kind: api.post("/api/v1/generations", json={"model": model, "prompt": "A fox in snow"})
+        for kind, model in MODELS.items()
+    }
 
-    def outputs():
-        generation = api.get(f"/api/v1/generations/{made.json()['id']}").json()
+    def output(answer):
+        assert answer.status_code == 202, answer.text
+        generation = api.get(f"/api/v1/generations/{answer.json()['id']}").json()
         assert generation["error"] is None
-        return generation["status"] == "succeeded" and generation["outputs"]
+        return generation["status"] == "succeeded" and generation["outputs"][0]
 
-    return server.wait_until(outputs, "the picture")[0]
+    return {
+        kind: server.wait_until(partial(output, answer), f"the {kind}")
+        for kind, answer in made.items()
+    }
 
 
-def test_a_new_installation_makes_a_picture_and_keeps_it(tmp_path):
+def test_a_new_installation_makes_a_picture_a_video_and_a_sound_and_keeps_them(tmp_path):
     command = [INSTALLED] if INSTALLED else COMMAND
     with (
         # With the queue in the database, whichever that is.
@@ -47,10 +55,17 @@ def test_a_new_installation_makes_a_picture_and_keeps_it(tmp_path):
             assert {browser.get(path).status_code for path in paths} == {200}
 
         browser.headers["Authorization"] = f"Bearer {studio.run('addtoken', 'ada').stdout.strip()}"
-        picture = generate(browser, server)
+        outputs = generate(browser, server)
+        # A result is kept even when its decoder fails, so only these show that each one works.
+        assert outputs["image"]["width"]
+        assert outputs["video"]["duration"]
+        assert outputs["audio"]["duration"]
         assert server.stop() == 0
 
         server = studio.serve("--no-worker", port=port)
-        assert hashlib.sha256(browser.get(picture["url"]).content).hexdigest() == picture["sha256"]
+        for kind, output in outputs.items():
+            file = browser.get(output["url"])
+            assert file.headers["Content-Type"].startswith(kind)
+            assert hashlib.sha256(file.content).hexdigest() == output["sha256"]
         assert "A fox in snow" in browser.get("/gallery").text
         assert "/join/" not in server.output
