@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("generations", "0005_job_key_and_reuploads"),
+        ("generations", "0007_earlier_seeds_and_references"),
     ]
 
     operations = [
