@@ -41,6 +41,16 @@ class Settings:
     replay: bool = False
     text_as_link: bool = False
     page_size: int = 2
+    largest_page: int = 100
+    listing_lag_seconds: float = 0
+    list_unfinished: bool = False
+    store_payloads: bool = True
+    units_once: bool = False
+    discount_percent: float = 0
+    billing_access: bool = True
+    no_money_as: str = ""
+    byok: bool = False
+    server: str = ""
 
 
 @dataclass

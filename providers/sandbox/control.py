@@ -71,7 +71,7 @@ class Control:
         with self._store.lock:
             for job in self._jobs(key, provider):
                 if job.active:
-                    job.seconds = time.time() - job.created
+                    job.seconds, job.waits = time.time() - job.created, 0
                     job.fate = "" if job.fate == "never_finish" else job.fate
                     self._store.account(key, job.provider).expect_end(job)
                     self._store.save(job)
@@ -122,13 +122,14 @@ class Control:
         return [
             {
                 "provider": twin.name,
-                "model": name.partition("/")[0],
-                "quality": name.partition("/")[2] or None,
+                "model": model,
+                "quality": quality or None,
                 "amount": str(amount),
                 "currency": twin.currency,
             }
             for twin in self._gateway.twins.values()
             for name, amount in twin.prices().items()
+            for model, quality in [twin.model_and_variant(name)]
         ]
 
     def _accounts(self, key: str, provider: str | None) -> list[Account]:

@@ -8,17 +8,26 @@ from dataclasses import dataclass, field
 OPERATIONS = (
     *("submit", "poll", "download", "upload", "upload_status", "upload_complete"),
     *("cancel", "models", "balance", "workspaces", "projects", "generations"),
+    *("result", "prices", "billing", "account"),
 )
 # These act on the exchange itself, so they suit every operation.
-EXCHANGE_FAULTS = ("drop", "hang", "timeout", "hold", "reply", "html", "429", "500", "503")
+EXCHANGE_FAULTS = (
+    *("drop", "hang", "timeout", "hold", "reply", "html", "cut_reply"),
+    *("429", "500", "503"),
+)
 OPERATION_FAULTS = {
-    "submit": ("fail", "system_error", "never_finish", "stuck", "unknown_status", "no_url"),
+    "submit": (
+        *("fail", "system_error", "never_finish", "stuck", "unknown_status", "no_url"),
+        *("blocked", "filtered", "declined", "no_usage"),
+    ),
+    "result": ("no_url", "no_usage"),
     "poll": ("unknown_status", "no_url"),
     "download": ("cut", "cut_unsized", "dead_link", "dead_for_good"),
     "upload": ("processing",),
     "cancel": ("cannot_cancel", "not_ready", "cancel_pending", "cancel_failed"),
 }
 RANDOM_FAULTS = ("drop", "timeout", "429", "500", "503", "cut", "dead_link")
+RANDOMLY_FAULTED = ("submit", "poll", "result", "download")
 
 
 def suits(kind: str, operation: str) -> bool:
@@ -72,14 +81,14 @@ class Script:
         return self._roll(provider, operation, renewable)
 
     def _roll(self, provider: str, operation: str, renewable: bool) -> Fault | None:
-        if operation not in ("submit", "poll", "download") or self._dice.random() >= self._rate:
+        if operation not in RANDOMLY_FAULTED or self._dice.random() >= self._rate:
             return None
         kinds = [k for k in self._kinds if suits(k, operation) and (renewable or k != "dead_link")]
         if not kinds:
             return None
         kind = self._dice.choice(kinds)
-        # Kyma promises a refund with its 500; elsewhere a 500 says nothing about the charge.
-        uncertain = kind == "timeout" or (kind == "500" and provider != "kyma")
+        # Kyma and Gemini promise that their 500 is free; elsewhere it says nothing of the charge.
+        uncertain = kind == "timeout" or (kind == "500" and provider not in ("kyma", "gemini"))
         after = kind == "drop" or (uncertain and self._dice.random() < 0.5)
         return Fault(operation, kind, after=after, seconds=self._seconds)
 

@@ -4,10 +4,10 @@ import re
 import threading
 import time
 from collections import defaultdict, deque
+from dataclasses import replace
 from functools import partial
 
 from providers.sandbox import KEY_PREFIX, links
-from providers.sandbox.accounts import Account
 from providers.sandbox.faults import Fault, Script
 from providers.sandbox.store import Store
 from providers.sandbox.twins.base import Call, Route, Twin
@@ -23,11 +23,14 @@ from providers.sandbox.wire import (
     Reply,
     Request,
     bytes_reply,
+    first_bytes,
     json_reply,
 )
 
 LOGGED_CALLS, LOGGED_BYTES = 2000, 16 * 1024
 ERROR_PAGE = b"<!doctype html><html><title>Error</title><h1>Something went wrong</h1></html>"
+# For a server that takes no key, the base URL says whose account a call belongs to.
+ACCOUNT_IN_PATH = re.compile(rf"(?P<twin>/\w+)/keyless/(?P<key>{KEY_PREFIX}[\w-]+)(?P<rest>/.*)")
 
 
 class Gateway:
@@ -48,15 +51,18 @@ class Gateway:
         twin = self.twins.get(request.path.lstrip("/").partition("/")[0])
         if twin is None:
             return json_reply({"error": f"Paths begin with one of: {', '.join(self.twins)}"}, 404)
+        if named := ACCOUNT_IN_PATH.fullmatch(request.path):
+            request = replace(request, path=named["twin"] + named["rest"])
         route, arguments = self._route(twin, request)
         keyless = route is not None and not route.key_headers
         key = self._owner(arguments) if keyless else self._presented_key(request)
+        key = named["key"] if named and not keyless else key
         entry = self._log(key, twin, route, request)
         reply: Reply | None
         if route is None or (keyless and not key):
-            reply = _refuse(twin, Refusal(404, "not_found", "Resource not found"))
-        elif not key or not _authorised(request, route, self.store.account(key, twin.name)):
-            reply = _refuse(twin, twin.refusal("key"))
+            reply = twin.refuse(request, Refusal(404, "not_found", "Resource not found"))
+        elif not (route.public or named or self._authorised(twin, route, request, key)):
+            reply = twin.refuse(request, twin.refusal("key"))
         else:
             call = Call(request, self.store.account(key, twin.name), arguments)
             job = self.store.jobs.get(arguments.get("job", ""))
@@ -84,8 +90,21 @@ class Gateway:
                 for account in self.store.accounts.values():
                     if account.settings.secret_key == secret:
                         return account.key
-        values = (request.headers.get(name, "").removeprefix("Bearer ") for name in KEY_HEADERS)
+        values = (re.sub("^(Bearer|Key) ", "", request.headers.get(n, "")) for n in KEY_HEADERS)
         return next((value for value in values if value.startswith(KEY_PREFIX)), "")
+
+    def _authorised(self, twin: Twin, route: Route, request: Request, key: str) -> bool:
+        if not key:
+            return False
+        settings = self.store.account(key, twin.name).settings
+        expected = {
+            "authorization": f"{twin.key_scheme} {key}",
+            "x-secret-key": settings.secret_key or key,
+        }
+        return all(
+            request.headers.get(name) == expected.get(name, key) and not settings.revoked
+            for name in route.key_headers
+        )
 
     def _log(self, key: str, twin: Twin, route: Route | None, request: Request) -> Json:
         entry: Json = {
@@ -121,7 +140,7 @@ class Gateway:
         if fault.kind in ("drop", "timeout") or self.stopping.is_set():
             return None
         if fault.kind in ("429", "500", "503"):
-            reply = _refuse(twin, twin.refusal(fault.kind))
+            reply = twin.refuse(call.request, twin.refusal(fault.kind))
         elif fault.kind == "html":
             reply = bytes_reply(ERROR_PAGE, "text/html", fault.status)
         elif fault.kind != "reply":
@@ -130,6 +149,8 @@ class Gateway:
             reply = bytes_reply(fault.body.encode(), "text/plain", fault.status)
         else:
             reply = json_reply(fault.body, fault.status)
+        if fault.kind == "cut_reply":
+            reply.chunks, reply.close = first_bytes((reply.length or 0) // 2, reply.chunks), True
         reply.headers |= {name.title(): value for name, value in fault.headers.items()}
         return reply
 
@@ -141,24 +162,8 @@ class Gateway:
             script.held -= 1
 
 
-def _authorised(request: Request, route: Route, account: Account) -> bool:
-    expected = {
-        "authorization": f"Bearer {account.key}",
-        "ocp-apim-subscription-key": account.key,
-        "x-secret-key": account.settings.secret_key or account.key,
-    }
-    return all(
-        request.headers.get(name) == expected[name] and not account.settings.revoked
-        for name in route.key_headers
-    )
-
-
 def _run(twin: Twin, route: Route, call: Call) -> Reply:
     try:
         return route.answer(call)
     except Refusal as refusal:
-        return _refuse(twin, refusal)
-
-
-def _refuse(twin: Twin, refusal: Refusal) -> Reply:
-    return json_reply(twin.word(refusal), refusal.status, refusal.headers)
+        return twin.refuse(call.request, refusal)

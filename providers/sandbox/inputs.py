@@ -25,6 +25,7 @@ MEDIA_TYPES = {
     "wav": "audio/wav",
     "zip": "application/zip",
     "txt": "text/plain; charset=utf-8",
+    "json": "application/json",
     "safetensors": "application/octet-stream",
 }
 SIGNATURES = (
@@ -42,6 +43,7 @@ SIGNATURES = (
     (0, b"\xff\xfb", "mp3"),
     (0, b"\xff\xf3", "mp3"),
     (0, b"PK\x03\x04", "zip"),
+    (8, b'{"', "safetensors"),
 )
 
 

@@ -19,12 +19,13 @@ class Recipe:
     seed: int = 0
     width: int = 1024
     height: int = 1024
-    edit: str = ""  # restyle, restore, fill, upscale or cutout
+    edit: str = ""  # restyle, restore, fill, upscale, cutout or blank
     source: str = ""  # The SHA-256 of an input picture.
     mask: str = ""
     seconds: float = 4
     tiny: bool = False
     padded_to: int = 0
+    mask_marks: str = "white"  # What changes: white, black or transparent.
 
 
 @dataclass
@@ -52,17 +53,24 @@ class Job:
     link_seconds: float = 0
     renewable: bool = True
     downloaded: list[int] = field(default_factory=list)
+    waits: float = 0  # Seconds spent behind other jobs, where a provider queues them.
+    notes: Json = field(default_factory=dict)  # Whatever else its twin must remember.
+
+    @property
+    def starts(self) -> float:
+        return self.created + self.waits + self.seconds * QUEUED_SHARE
 
     @property
     def ends(self) -> float:
-        natural = math.inf if self.fate == "never_finish" else self.created + self.seconds
+        seconds = math.inf if self.fate == "never_finish" else self.seconds
+        natural = self.created + self.waits + seconds
         return min(natural, self.cancelled_at or math.inf)
 
     @property
     def state(self) -> str:
         now = time.time()
         if now < self.ends:
-            return "queued" if now < self.created + self.seconds * QUEUED_SHARE else "running"
+            return "queued" if now < self.starts else "running"
         if self.cancelled_at == self.ends:
             return "cancelled"
         return "failed" if self.fate in ("fail", "system_error") else "succeeded"
@@ -103,6 +111,7 @@ class Upload:
     width: int = 0
     height: int = 0
     fetched: bool = False
+    content_type: str = ""
 
     @property
     def expired(self) -> bool:

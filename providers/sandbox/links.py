@@ -8,7 +8,7 @@ from providers.sandbox import results
 from providers.sandbox.inputs import MEDIA_TYPES
 from providers.sandbox.jobs import Job
 from providers.sandbox.store import Store
-from providers.sandbox.wire import Reply, bytes_reply
+from providers.sandbox.wire import Reply, bytes_reply, first_bytes
 
 PATTERN = r"/g/(?P<job>[\w-]+)/(?P<edition>\d{1,9})/(?P<index>\d{1,3})(?:\.\w+)?"
 GONE = b"<?xml version='1.0'?><Error><Code>%b</Code></Error>"
@@ -58,7 +58,7 @@ def serve(store: Store, job: Job, edition: int, index: int, query: str, fault: s
     headers = {"Content-Type": MEDIA_TYPES[job.recipes[index].format]}
     if fault in ("cut", "cut_unsized"):
         declared = length if fault == "cut" else None
-        return Reply(200, _first(length // 2, chunks), declared, headers, close=True)
+        return Reply(200, first_bytes(length // 2, chunks), declared, headers, close=True)
     return Reply(200, _noting_delivery(store, job, index, length, chunks), length, headers)
 
 
@@ -77,14 +77,6 @@ def _noting_delivery(
         if not length:  # Noted first, so that whoever holds the last byte sees it recorded.
             note_delivery(store, job, index)
         yield chunk
-
-
-def _first(count: int, chunks: Iterator[bytes]) -> Iterator[bytes]:
-    for chunk in chunks:
-        yield chunk[:count]
-        count -= len(chunk)
-        if count <= 0:
-            return
 
 
 def _gone(status: int, code: bytes) -> Reply:

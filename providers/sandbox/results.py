@@ -41,7 +41,7 @@ def sha256(store: Store, job: Job, index: int) -> str:
 
 
 @cache
-def _sample(file_format: str) -> bytes:
+def small_file(file_format: str) -> bytes:
     from providers.sandbox.art.render import render
 
     return render(Recipe(file_format, "mountains", tiny=True), lambda name: b"")
@@ -49,7 +49,7 @@ def _sample(file_format: str) -> bytes:
 
 def _padded(recipe: Recipe, name: str) -> tuple[int, Iterator[bytes]]:
     """A small valid file, grown by a section that decoders skip and that no other result has."""
-    sample, video = _sample(recipe.format), recipe.format == "mp4"
+    sample, video = small_file(recipe.format), recipe.format == "mp4"
     frame = len(sample) + (MP4_BOX_HEAD if video else PNG_CHUNK_FRAME)
     size = max(SMALLEST_FILLER, recipe.padded_to - frame)
     return frame + size, (_padded_mp4 if video else _padded_png)(sample, size, name)
@@ -57,19 +57,19 @@ def _padded(recipe: Recipe, name: str) -> tuple[int, Iterator[bytes]]:
 
 def _padded_mp4(sample: bytes, size: int, name: str) -> Iterator[bytes]:
     yield sample + struct.pack(">I4s", size + MP4_BOX_HEAD, b"free")
-    yield from _filler(size, name)
+    yield from filler(size, name)
 
 
 def _padded_png(sample: bytes, size: int, name: str) -> Iterator[bytes]:
     yield sample[:-PNG_END] + struct.pack(">I4s", size, b"paDd")
     checksum = zlib.crc32(b"paDd")
-    for block in _filler(size, name):
+    for block in filler(size, name):
         checksum = zlib.crc32(block, checksum)
         yield block
     yield struct.pack(">I", checksum) + sample[-PNG_END:]
 
 
-def _filler(size: int, name: str) -> Iterator[bytes]:
+def filler(size: int, name: str) -> Iterator[bytes]:
     mark = hashlib.sha256(name.encode()).digest()
     block = mark * (BLOCK // len(mark))
     for start in range(0, size, BLOCK):

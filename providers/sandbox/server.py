@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 
 
 class Sandbox:
-    """All five providers on one port, which is bound as soon as this is made."""
+    """Every provider on one port, which is bound as soon as this is made."""
 
     def __init__(
         self, host: str = "127.0.0.1", port: int = 0, state_dir: Path | None = None

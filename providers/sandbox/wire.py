@@ -1,31 +1,39 @@
 """Requests and replies as plain values."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.message import Message
 from typing import Any
+from urllib.parse import parse_qs
 
 Json = dict[str, Any]
-KEY_HEADERS = ("authorization", "ocp-apim-subscription-key", "x-secret-key")
+KEY_HEADERS = ("authorization", "ocp-apim-subscription-key", "x-secret-key", "x-goog-api-key")
 
 
 class Refusal(Exception):
     """An error that the twin words in its provider's own format."""
 
     def __init__(
-        self, status: int, code: str, message: str, headers: Mapping[str, str] | None = None
+        self,
+        status: int,
+        code: str,
+        message: str,
+        headers: Mapping[str, str] | None = None,
+        details: Json | None = None,
     ) -> None:
         super().__init__(message)
         self.status, self.code, self.message = status, code, message
         self.headers = dict(headers or {})
+        self.details = details or {}  # Further fields of the provider's error body.
 
 
 @dataclass
 class Part:
     filename: str | None
     data: bytes
+    content_type: str = ""
 
 
 @dataclass
@@ -41,6 +49,13 @@ class Request:
     def content_type(self) -> str:
         return self.headers.get("content-type", "").partition(";")[0].strip().lower()
 
+    def values(self, name: str) -> list[str]:
+        """Each value that the query gives to a name."""
+        return parse_qs(self.query).get(name, [])
+
+    def value(self, name: str, default: str = "") -> str:
+        return next(iter(self.values(name)), default)
+
     def json(self) -> Json:
         """The body as a JSON object; ValueError says why it is not one."""
         if self.content_type != "application/json":
@@ -52,15 +67,21 @@ class Request:
 
     def form(self) -> dict[str, Part]:
         """The parts of a multipart body in their order; none if it is anything else."""
+        return dict(self.parts())
+
+    def parts(self) -> list[tuple[str, Part]]:
+        """The same, where a name may repeat."""
         boundary = _parameter(self.headers.get("content-type", ""), "boundary")
         if self.content_type != "multipart/form-data" or not boundary:
-            return {}
-        parts = {}
+            return []
+        parts = []
         for section in (b"\r\n" + self.body).split(b"\r\n--" + boundary.encode())[1:-1]:
             head, _, data = section.partition(b"\r\n\r\n")
-            for line in head.decode(errors="replace").split("\r\n"):
-                if line.lower().startswith("content-disposition:"):
-                    parts[_parameter(line, "name") or ""] = Part(_parameter(line, "filename"), data)
+            lines = (line.partition(":") for line in head.decode(errors="replace").split("\r\n"))
+            headers = {name.lower(): value.strip() for name, _, value in lines}
+            if line := headers.get("content-disposition"):
+                part = Part(_parameter(line, "filename"), data, headers.get("content-type", ""))
+                parts.append((_parameter(line, "name") or "", part))
         return parts
 
 
@@ -88,6 +109,14 @@ def json_reply(body: object, status: int = 200, headers: Mapping[str, str] | Non
     reply = bytes_reply(json.dumps(body).encode(), "application/json", status)
     reply.headers.update(headers or {})
     return reply
+
+
+def first_bytes(count: int, chunks: Iterable[bytes]) -> Iterator[bytes]:
+    for chunk in chunks:
+        yield chunk[:count]
+        count -= len(chunk)
+        if count <= 0:
+            return
 
 
 def iso(moment: float, precision: str = "milliseconds") -> str:

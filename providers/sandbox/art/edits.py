@@ -8,18 +8,30 @@ from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 from providers.sandbox.art.palettes import Palette
 
 
-def open_picture(data: bytes) -> Image.Image:
+def open_picture(data: bytes, mode: str = "RGB") -> Image.Image:
     if data[4:8] == b"ftyp":
         import pillow_heif
 
         pillow_heif.register_heif_opener()
     picture = Image.open(io.BytesIO(data))
     ImageOps.exif_transpose(picture, in_place=True)
-    return picture.convert("RGB")
+    return picture.convert(mode)
 
 
 def fitted(data: bytes, size: tuple[int, int]) -> Image.Image:
     return ImageOps.fit(open_picture(data), size, Image.Resampling.BICUBIC)
+
+
+def changed_area(mask: bytes, marks: str, size: tuple[int, int]) -> Image.Image:
+    """A mask as white where the picture changes, whichever way its provider marks that."""
+    picture = open_picture(mask, "RGBA")
+    levels = picture.getchannel("A") if marks == "transparent" else picture.convert("L")
+    levels = ImageOps.fit(levels, size, Image.Resampling.BICUBIC)
+    return levels if marks == "white" else ImageOps.invert(levels)
+
+
+def has_alpha(data: bytes) -> bool:
+    return Image.open(io.BytesIO(data)).has_transparency_data
 
 
 def restyle(source: Image.Image, palette: Palette, dice: random.Random) -> Image.Image:

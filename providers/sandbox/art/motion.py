@@ -6,6 +6,7 @@ import random
 import tempfile
 from array import array
 from pathlib import Path
+from typing import Literal
 
 import av
 from PIL import Image
@@ -39,8 +40,8 @@ def film(still: Image.Image, seconds: float) -> bytes:
         return path.read_bytes()
 
 
-def chimes(seconds: float, dice: random.Random) -> bytes:
-    """A few bell notes on a pentatonic scale, as MP3."""
+def chimes(seconds: float, dice: random.Random, file_format: str = "mp3") -> bytes:
+    """A few bell notes on a pentatonic scale, as MP3 or WAV."""
     total = int(seconds * SAMPLE_RATE)
     wave, root = [0.0] * total, dice.uniform(220, 330)
     for start in range(0, total - SAMPLE_RATE // 2, SAMPLE_RATE // 3):
@@ -53,8 +54,9 @@ def chimes(seconds: float, dice: random.Random) -> bytes:
     frame.planes[0].update(array("h", (int(7000 * level) for level in wave)).tobytes())
     frame.sample_rate = SAMPLE_RATE
     file = io.BytesIO()
-    with av.open(file, "w", "mp3") as container:
-        stream = container.add_stream("mp3", SAMPLE_RATE, layout="mono")
+    with av.open(file, "w", file_format) as container:
+        codec: Literal["mp3", "pcm_s16le"] = "mp3" if file_format == "mp3" else "pcm_s16le"
+        stream = container.add_stream(codec, SAMPLE_RATE, layout="mono")
         container.mux(stream.encode(frame))
         container.mux(stream.encode())
     return file.getvalue()

@@ -34,16 +34,18 @@ def render(recipe: Recipe, read: Callable[[str], bytes]) -> bytes:
         return _text(recipe, dice)
     if recipe.format == "safetensors":
         return _weights(dice)
+    if recipe.format == "json":
+        return json.dumps({"instance_prompt": recipe.prompt, "seed": recipe.seed}).encode()
     if recipe.format == "svg":
         from providers.sandbox.art.geometry import vector
 
         return vector((recipe.width, recipe.height), choose_palette(recipe.prompt, dice), dice)
-    if recipe.format in ("mp3", "mp4"):
+    if recipe.format in ("mp3", "wav", "mp4"):
         from providers.sandbox.art import motion
 
         seconds = 1 if recipe.tiny else recipe.seconds
-        if recipe.format == "mp3":
-            return motion.chimes(seconds, dice)
+        if recipe.format != "mp4":
+            return motion.chimes(seconds, dice, recipe.format)
         return motion.film(_picture(recipe, dice, read), seconds)
     file = io.BytesIO()
     _picture(recipe, dice, read).save(file, recipe.format, **SAVE_OPTIONS[recipe.format])
@@ -53,13 +55,16 @@ def render(recipe: Recipe, read: Callable[[str], bytes]) -> bytes:
 def _picture(recipe: Recipe, dice: random.Random, read: Callable[[str], bytes]) -> Image.Image:
     edge = TINY_EDGE if recipe.tiny else VIDEO_EDGE if recipe.format == "mp4" else LONGEST_EDGE
     size = scenes.within((recipe.width, recipe.height), edge)
+    if recipe.edit == "blank":
+        return Image.new("RGB", size)
     if not recipe.source:
-        return scenes.paint(recipe.prompt, size, dice)
+        scene = scenes.paint(recipe.prompt, size, dice)
+        return edits.cut_out(scene) if recipe.edit == "cutout" else scene
     source = edits.fitted(read(recipe.source), size)
     if recipe.format == "mp4" or recipe.edit == "upscale":
         return source
     if recipe.edit == "fill":
-        mask = edits.fitted(read(recipe.mask), size).convert("L")
+        mask = edits.changed_area(read(recipe.mask), recipe.mask_marks, size)
         return Image.composite(scenes.paint(recipe.prompt, size, dice), source, mask)
     if recipe.edit == "restyle":
         return edits.restyle(source, choose_palette(recipe.prompt, dice), dice)

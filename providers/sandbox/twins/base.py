@@ -12,11 +12,11 @@ from decimal import Decimal
 from typing import Any, ClassVar
 
 from providers.sandbox import inputs, links
-from providers.sandbox.accounts import Account, Settings
+from providers.sandbox.accounts import DAY, Account, Settings
 from providers.sandbox.fields import Field, problems
 from providers.sandbox.jobs import Job, Recipe, Upload
 from providers.sandbox.store import Store
-from providers.sandbox.wire import Json, Refusal, Reply, Request
+from providers.sandbox.wire import Json, Refusal, Reply, Request, json_reply
 
 FAILURE = "The generation could not be completed. Please adjust your prompt or parameters."
 UNKNOWN_STATUS = "recalibrating"
@@ -42,6 +42,7 @@ class Route:
     operation: str
     answer: Callable[[Call], Reply]
     key_headers: tuple[str, ...] = ("authorization",)
+    public: bool = False  # Whether it answers whatever the key, and so proves nothing about it.
 
 
 @dataclass
@@ -59,6 +60,10 @@ class Order:
     ignored: list[str] = field(default_factory=list)
     markup: Decimal = Decimal(1)
     renewable: bool = True
+    fate: str | None = None  # How the job ends, where that is not simply the call's fault.
+    link_seconds: float | None = None
+    companions: Sequence[Recipe] = ()  # Further results, of another kind.
+    notes: Json = field(default_factory=dict)
 
 
 def shape(ratio: str, pixels: float = 1024 * 1024) -> tuple[int, int]:
@@ -81,9 +86,20 @@ def picture(
     return Recipe(file_format, prompt, 0, *size, edit if source else "", source)
 
 
+def _queue_wait(account: Account) -> float:
+    """The seconds until fewer jobs are ahead than may run at once."""
+    ahead = len(account.unsettled) - account.settings.concurrency
+    if ahead < 0:
+        return 0
+    endings = [*sorted(job.ends for job in account.unsettled.values()), math.inf]
+    return min(DAY, max(0, endings[ahead] - time.time()))
+
+
 class Twin(ABC):
     name: ClassVar[str]
     currency: ClassVar[str] = "USD"
+    key_scheme: ClassVar[str] = "Bearer"
+    queues: ClassVar[bool] = False  # Whether a job past the concurrency limit waits its turn.
     # A status, code and message for each of: key, invalid, missing, funds, busy, 429, 500, 503.
     errors: ClassVar[Mapping[str, tuple[int, str, str]]]
 
@@ -100,6 +116,24 @@ class Twin(ABC):
     @abstractmethod
     def prices(self) -> dict[str, Decimal]:
         """Each model's price, or each variant's as "model/variant"."""
+
+    def model_and_variant(self, name: str) -> tuple[str, str]:
+        """The two parts of a name in `prices`."""
+        model, _, variant = name.partition("/")
+        return model, variant
+
+    def refuse(self, request: Request, refusal: Refusal) -> Reply:
+        return json_reply(self.word(refusal), refusal.status, refusal.headers)
+
+    def out_of_money(self, call: Call) -> Refusal:
+        return self.refusal("funds")
+
+    def wait_for(self, job: Job, seconds: float = math.inf) -> None:
+        """Hold a call until its job ends, which a test may bring forward."""
+        deadline = time.time() + seconds
+        while (left := min(job.ends, deadline) - time.time()) > 0:
+            if self.stopping.wait(min(left, 0.1)):
+                return
 
     def new_id(self, model: str) -> str:
         return str(uuid.uuid4())
@@ -168,10 +202,10 @@ class Twin(ABC):
             if earlier := self.earlier(call, order.idempotency_key):
                 return earlier  # Its twin request won the race while inputs were being fetched.
             self.settle(account)
-            if len(account.unsettled) >= call.settings.concurrency:
+            if len(account.unsettled) >= call.settings.concurrency and not self.queues:
                 raise self.refusal("busy")
             if account.balance < order.price:
-                raise self.refusal("funds")
+                raise self.out_of_money(call)
             if wait := account.take_turn():
                 raise self.refusal("429", wait=wait)
             job = self._start(call, order)
@@ -191,6 +225,7 @@ class Twin(ABC):
         if settings.result_bytes and recipe.format in (*inputs.PICTURES, "mp4"):
             padded_format = "mp4" if recipe.format == "mp4" else "png"
             recipe = replace(recipe, format=padded_format, padded_to=settings.result_bytes)
+        recipes = [replace(recipe, seed=seed + index) for index in range(order.count)]
         return Job(
             id=self.new_id(order.model),
             key=call.account.key,
@@ -198,7 +233,7 @@ class Twin(ABC):
             model=order.model,
             prompt=recipe.prompt,
             parameters=order.parameters,
-            recipes=[replace(recipe, seed=seed + index) for index in range(order.count)],
+            recipes=[*recipes, *order.companions],
             price=order.price,
             final_price=order.price * order.markup,
             created=time.time(),
@@ -206,9 +241,11 @@ class Twin(ABC):
             idempotency_key=order.idempotency_key,
             inputs=[upload.sha256 for upload in order.inputs],
             ignored=order.ignored,
-            fate=call.fault,
-            link_seconds=settings.link_seconds,
+            fate=call.fault if order.fate is None else order.fate,
+            link_seconds=order.link_seconds or settings.link_seconds,
             renewable=order.renewable,
+            waits=_queue_wait(call.account),
+            notes=order.notes,
         )
 
     def new_upload(self, call: Call, name: str, prefix: str = "") -> Upload:
