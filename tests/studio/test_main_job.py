@@ -11,6 +11,10 @@ from tests.support.server import COMMAND, PASSWORD, Installation, free_port
 
 INSTALLED = os.environ.get("STUDIO_TEST_COMMAND")
 MODELS = {"image": "imaginer/gpt-image-2", "video": "flora/t2v-drift", "audio": "flora/t2a-chimes"}
+SOUND_SECONDS = """
+from generations.models import Blob
+print(Blob.objects.get(media_type__startswith="audio").duration)
+"""
 
 
 def submit(browser, url, **fields):
@@ -58,8 +62,8 @@ def test_a_new_installation_makes_a_picture_a_video_and_a_sound_and_keeps_them(t
         outputs = generate(browser, server)
         # A result is kept even when its decoder fails, so only these show that each one works.
         assert outputs["image"]["width"]
-        assert outputs["video"]["duration"]
-        assert outputs["audio"]["duration"]
+        assert outputs["video"]["width"]
+        assert float(studio.python(SOUND_SECONDS)) > 0
         assert server.stop() == 0
 
         server = studio.serve("--no-worker", port=port)
