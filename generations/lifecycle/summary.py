@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from decimal import Decimal
 
+from django.db import transaction
 from django.utils import timezone
 
 from generations.models import Basis, Generation, Job, JobState, Status
@@ -54,7 +55,8 @@ def refresh(generation: Generation, jobs: Sequence[Job]) -> None:
     if generation.status != before:
         level = logging.WARNING if troubled else logging.INFO
         detail = f" ({generation.error_code})" if troubled else ""
-        logger.log(level, "Generation %s: %s%s", generation.uid, generation.status, detail)
+        news = f"Generation {generation.uid}: {generation.status}{detail}"
+        transaction.on_commit(lambda: logger.log(level, news))
 
 
 def set_cost(generation: Generation, figures: Sequence[tuple[ledger.Figure, Decimal]]) -> None:

@@ -25,6 +25,8 @@ logger = logging.getLogger(__name__)
 # killing one of its idle processes can wedge the rest.
 _REPLACE_PUMP = 5
 _RESTART = 14
+# Spawned processes load Django afresh, which takes long on a busy machine.
+_FIRST_BEAT = 60
 _REMIND = 10
 
 
@@ -55,6 +57,7 @@ def run(seat: str) -> None:
 
 def _watch(cluster: Cluster, name: str) -> None:
     alive_at = called_at = looked_at = time.monotonic()
+    patience = _FIRST_BEAT if settings.WORKER_START == "spawn" else _RESTART
     while not pump.stopping.value and cluster.sentinel.is_alive():
         time.sleep(0.1)
         now = time.monotonic()
@@ -63,10 +66,10 @@ def _watch(cluster: Cluster, name: str) -> None:
         # Time in which this process itself stood still, as on a sleeping laptop, does not count.
         alive_at, looked_at = max(alive_at, alive_at + (now - looked_at) - 2), now
         if _beating(name):
-            alive_at = now - leases.RENEW_SECONDS
-        elif now - alive_at > _RESTART:
+            alive_at, patience = now - leases.RENEW_SECONDS, _RESTART
+        elif now - alive_at > patience:
             if not (pump.is_sending() or _kept_waiting()):
-                logger.error("The worker has had no heartbeat for %d seconds", _RESTART)
+                logger.error("The worker has had no heartbeat for %d seconds", patience)
                 return
             alive_at = time.monotonic()
         elif min(now - alive_at, now - called_at) > _REPLACE_PUMP:

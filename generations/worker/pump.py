@@ -13,7 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.sharedctypes import RawValue
 
-from django.db import Error
+from django.db import Error, OperationalError
 from django.utils import timezone
 from django_q.tasks import async_task
 
@@ -181,6 +181,11 @@ class Pump:
         def guarded() -> None:
             try:
                 task()
+            except OperationalError as error:
+                # The pump says once that the database is in trouble; this would every few seconds.
+                level = logging.DEBUG if self._database_trouble else logging.WARNING
+                logger.log(level, "The worker's %s failed: %s", task.__name__, error)
+                recover_connection()
             except Exception:
                 logger.exception("The worker's %s failed", task.__name__)
                 recover_connection()
