@@ -6,6 +6,7 @@ from django.contrib.admin import apps
 _PAGES = (
     "providers.admin.credentials",
     "providers.admin.catalogue",
+    "providers.admin.aliases",
     "generations.admin.generations",
     "generations.admin.ledger",
     "generations.admin.policy",

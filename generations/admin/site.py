@@ -14,7 +14,15 @@ from generations.admin import dashboard, recording
 from providers.text import storable
 
 # Models that are not named here follow, in Django's order.
-_TAB_ORDER = ["Credential", "ProviderModel", "Generation", "LedgerEntry", "Policy", "Member"]
+_TAB_ORDER = [
+    "Credential",
+    "ProviderModel",
+    "Alias",
+    "Generation",
+    "LedgerEntry",
+    "Policy",
+    "Member",
+]
 
 
 class StudioAdminSite(admin.AdminSite):
