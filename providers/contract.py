@@ -125,6 +125,8 @@ class Report:
     refunded: bool = False
     error_code: str = ""
     error_message: str = ""
+    # It was accepted, and then failed because the balance did not cover it.
+    out_of_credit: bool = False
 
 
 class Adapter(ABC):

@@ -52,6 +52,8 @@ class Option(Frozen):
     placeholder: str = ""
     # What the option means to Studio. A `count` multiplies the price.
     role: Literal["", "shape", "width", "height", "seed", "count"] = ""
+    # The only members that an `object` may have. With none, it may have any.
+    properties: tuple["Option", ...] = ()
 
 
 class Input(Frozen):
@@ -65,6 +67,8 @@ class Input(Frozen):
     max_bytes: int | None = None
     # A `mask` is white where the picture changes. A `dataset` is one zip, or pictures to zip.
     role: Literal["reference", "mask", "dataset"] = "reference"
+    # The provider takes a list here, even where `max` is 1.
+    as_list: bool = False
 
 
 class ModelDescription(Frozen):

@@ -2,6 +2,11 @@
 
 from typing import Literal
 
+# How much a refusal proves: nothing beyond this job; that its model cannot be used; that work at
+# or above its price cannot be paid for; or that the credential can do nothing.
+Scope = Literal["job", "model", "price", "credential"]
+_SCOPES: dict[str, Scope] = {"key": "credential", "balance": "price"}
+
 
 class ProviderError(Exception):
     """`message` is for people and holds no secret; `code` is the provider's where it has one."""
@@ -16,6 +21,7 @@ class Refused(ProviderError):
     """The provider said no and did not charge for this call. Sending it again will not help.
 
     `upload_gone` is the exception: upload the inputs again, and send under a new key.
+    `scope` follows from `cause` unless it is given. Any but `job` concerns the route, not the work.
     """
 
     def __init__(
@@ -24,9 +30,11 @@ class Refused(ProviderError):
         *,
         code: str = "refused",
         cause: Literal["request", "key", "balance", "upload_gone", "not_found"] = "request",
+        scope: Scope | None = None,
     ) -> None:
         super().__init__(message, code=code)
         self.cause = cause
+        self.scope: Scope = scope or _SCOPES.get(cause, "job")
 
 
 class NotAccepted(ProviderError):

@@ -9,13 +9,14 @@ from datetime import datetime, timedelta
 from django.db.models import Q
 from django.utils import timezone
 
+from providers import too_dear
 from providers.contract import RateLimit
 from providers.database import writing
 from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused
 from providers.models import Credential
 
 Health = Credential.Health
-_FLAGS = {"key": Health.REJECTED, "balance": Health.EMPTY}
+_FLAGS = {"credential": Health.REJECTED, "price": Health.EMPTY}
 LONGEST_PAUSE = 60
 LONGEST_RETRY_AFTER = 3600
 
@@ -34,7 +35,7 @@ def wait_after(error: ProviderError, failures: int) -> float:
 
 def flag_for(error: ProviderError) -> str | None:
     """The health that an error shows, if the credential itself is to blame."""
-    return _FLAGS.get(error.cause) if isinstance(error, Refused) else None
+    return _FLAGS.get(error.scope) if isinstance(error, Refused) else None
 
 
 def note_accepted(credential: Credential) -> None:
@@ -51,7 +52,9 @@ def note_passed_check(credential: Credential) -> None:
 
 
 def note_failed_check(credential: Credential, error: ProviderError) -> None:
-    flag = flag_for(error)
+    # A free call names no model, so a key that may not make it is of no use at all.
+    forbidden = isinstance(error, Refused) and error.cause == "key"
+    flag = Health.REJECTED if forbidden else flag_for(error)
     if flag or not credential.flagged:
         _update(credential, health=flag or Health.UNREACHABLE, health_message=error.message)
 
@@ -75,6 +78,16 @@ def note_turned_away(credential: Credential, error: ProviderError, *, running: i
                 stored.learned_jobs, stored.learned_jobs_at = running, now
         elif stored.setbacks > 3 and not stored.flagged:
             stored.health, stored.health_message = Health.UNREACHABLE, error.message
+        stored.save()
+
+
+def note_too_dear(credential: Credential, error: ProviderError, work: too_dear.Work) -> None:
+    """Flag a balance that did not cover this work. Cheaper work goes on, with no pause."""
+    with writing():
+        stored = Credential.objects.select_for_update(no_key=True).get(pk=credential.pk)
+        too_dear.remember(stored, work)
+        stored.health, stored.health_message = Health.EMPTY, error.message
+        stored.refused_at = timezone.now()
         stored.save()
 
 

@@ -66,6 +66,8 @@ def clean_value(option: Option, value: JsonValue) -> JsonValue:
             return text
         case "list", list() as items if all(isinstance(item, str) for item in items):
             return [_choice(option, item) for item in items] if option.choices else items
+        case "object", dict() as members if option.properties:
+            return {key: _member(option, key, member) for key, member in members.items()}
         case ("boolean", bool()) | ("object", dict()) | ("any", _):
             return value
     expected = {"text": "text", "list": "a list of texts", "boolean": "true or false"}
@@ -131,6 +133,16 @@ def _choice(option: Option, value: JsonValue) -> JsonValue:
             return choice.value
     choices = ", ".join(as_text(choice.value) for choice in option.choices)
     raise InvalidValue(f"“{text[:80]}” is not a choice. Use one of: {choices}.")
+
+
+def _member(option: Option, key: str, value: JsonValue) -> JsonValue:
+    known = {member.key: member for member in option.properties}
+    if key not in known:
+        raise InvalidValue(f"It has no “{key[:80]}”. Use: {', '.join(known)}.")
+    try:
+        return clean_value(known[key], value)
+    except InvalidValue as error:
+        raise InvalidValue(f"{key}: {error}") from None
 
 
 def _typed_number(text: str) -> JsonValue:

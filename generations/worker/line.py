@@ -11,9 +11,9 @@ from django.utils import timezone
 from generations.lifecycle import transitions
 from generations.models import Job, JobState, Step
 from generations.worker import leases
-from providers import routing
+from providers import routing, too_dear
 from providers.database import writing
-from providers.models import Credential, Offering
+from providers.models import Credential, Offering, ProviderModel
 
 # Simultaneous submits on one credential. A crash leaves each of them with an unknown outcome,
 # which only an idempotency key can clear up, so there are fewer where the provider has none.
@@ -31,6 +31,7 @@ _SUBMITS_WHEN_THROTTLED = 2
 # The provider's window starts when a request arrives, a little after Studio's.
 _WINDOW_MARGIN = 0.5
 _ENDED_AT_ONCE = 25
+_PRICED_AT_ONCE = 100
 
 
 def take_submits(lease: str) -> Iterator[tuple[Credential, list[Job]]]:
@@ -43,23 +44,42 @@ def take_submits(lease: str) -> Iterator[tuple[Credential, list[Job]]]:
     for model_id, sandbox, bound_to in groups:
         group = Q(model_id=model_id, sandbox=sandbox, credential_id=bound_to)
         able = [c for c in offers[model_id] if c.sandbox == sandbox and bound_to in (None, c.pk)]
-        chosen = preferred(able, now)
-        for credential in chosen:
-            work[credential] |= group
-        if not chosen:
-            _end_stranded(waiting.filter(group), able)
+        for chosen, part in _route(waiting, group, able, now):
+            for credential in chosen:
+                work[credential] |= part
+            if not chosen:
+                _end_stranded(waiting.filter(part), able)
     for credential in sorted(work, key=lambda c: (-c.priority, c.pk)):
         if room(credential, now) > 0:
             yield credential, _take(credential, waiting.filter(work[credential]), lease)
 
 
-def preferred(able: list[Credential], now: datetime) -> list[Credential]:
+def preferred(
+    able: list[Credential], now: datetime, work: too_dear.Work | None = None
+) -> list[Credential]:
     def rested(credential: Credential, rest: timedelta) -> bool:
+        shut = too_dear.shuts_out(credential, work) if work else credential.flagged
         refused_at = credential.refused_at
-        return not credential.flagged or (refused_at is not None and refused_at + rest < now)
+        return not shut or (refused_at is not None and refused_at + rest < now)
 
     trusted = [credential for credential in able if rested(credential, AVOIDED)]
     return trusted or [c for c in able if c.refused_at is None or rested(c, SHUT)]
+
+
+def _route(
+    waiting: QuerySet[Job], group: Q, able: list[Credential], now: datetime
+) -> list[tuple[list[Credential], Q]]:
+    """Who may take which of one model's jobs: all alike, unless a low balance divides them."""
+    chosen = preferred(able, now)
+    if not any(too_dear.by_price(each) for each in able if each not in chosen):
+        return [(chosen, group)]
+    first = waiting.filter(group).order_by("turn", "id")[:_PRICED_AT_ONCE]
+    rows = list(first.values_list("pk", "model_id", "options"))
+    models = ProviderModel.objects.prefetch_related("prices").in_bulk({row[1] for row in rows})
+    parts: dict[tuple[Credential, ...], list[int]] = defaultdict(list)
+    for pk, model_id, options in rows:
+        parts[tuple(preferred(able, now, too_dear.Work.of(models[model_id], options)))].append(pk)
+    return [(list(takers), Q(pk__in=ids)) for takers, ids in parts.items()]
 
 
 def room(credential: Credential, now: datetime) -> int:

@@ -8,7 +8,7 @@ from django.utils import timezone
 from generations.lifecycle import transitions
 from generations.models import Job, JobState, Step
 from generations.worker.step import Claim
-from providers import health
+from providers import health, too_dear
 from providers.contract import Report
 from providers.errors import NotAccepted, ProviderError, Refused
 
@@ -27,6 +27,11 @@ def poll(claim: Claim) -> None:
         return
     if report.state != "running":
         claim.record_report(report)
+        if report.out_of_credit and job.state == JobState.RUNNING:
+            refusal = Refused(report.error_message, cause="balance")
+            health.note_too_dear(
+                claim.credential, refusal, too_dear.Work.of(job.model, job.options)
+            )
     elif job.state not in (JobState.RUNNING, JobState.CANCELLED):
         claim.record(transitions.follow_up)
     elif job.state == JobState.RUNNING and _overdue(job):

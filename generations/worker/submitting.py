@@ -12,9 +12,9 @@ from generations.models import Job, JobState
 from generations.models.job import new_idempotency_key
 from generations.worker import adoption, inputs, line
 from generations.worker.step import Claim
-from providers import health, routing
+from providers import health, routing, too_dear
 from providers.contract import Order, Submission
-from providers.database import writing
+from providers.database import patiently, writing
 from providers.errors import AlreadyReceived, NotAccepted, OutcomeUnknown, ProviderError, Refused
 
 logger = logging.getLogger(__name__)
@@ -131,9 +131,8 @@ def _doubt(job: Job, error: OutcomeUnknown) -> None:
 
 def _turned_away(claim: Claim, error: ProviderError) -> None:
     """This call started no work. An earlier one, if there are doubts, still may have."""
-    credential = claim.credential
-    if isinstance(error, NotAccepted) or health.flag_for(error):
-        health.note_turned_away(credential, error, running=line.others_at_provider(claim.job))
+    # Were this write to fail, a certain refusal would be left as an unknown outcome.
+    patiently(lambda: _learn_from(claim, error), "A refusal")
 
     def decide(job: Job) -> None:
         _copy_request(claim.job, job)
@@ -156,6 +155,14 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
     claim.record(decide)
 
 
+def _learn_from(claim: Claim, error: ProviderError) -> None:
+    job, credential = claim.job, claim.credential
+    if isinstance(error, Refused) and error.scope == "price":
+        health.note_too_dear(credential, error, too_dear.Work.of(job.model, job.options))
+    elif isinstance(error, NotAccepted) or health.flag_for(error):
+        health.note_turned_away(credential, error, running=line.others_at_provider(job))
+
+
 def _wait_to_send(job: Job, error: NotAccepted) -> None:
     # Where the credential is paused, that is the longer wait, and the job keeps its turn.
     tries = job.attempts if error.only_this_job else min(job.attempts, 3)
@@ -167,7 +174,8 @@ def _wait_to_send(job: Job, error: NotAccepted) -> None:
 
 def _has_stand_in(job: Job) -> bool:
     others = routing.credentials_for(job.model, sandbox=job.sandbox)
-    return any(not other.flagged and other.pk != job.credential_id for other in others)
+    work = too_dear.Work.of(job.model, job.options)
+    return any(not too_dear.shuts_out(c, work) for c in others if c.pk != job.credential_id)
 
 
 def _let_another_credential_take(job: Job) -> bool:

@@ -24,11 +24,15 @@ def content(claim: Claim, result: Result) -> bytes:
     try:
         fetched = download(result.url, file, base_url=origin, max_bytes=_LARGEST)
     except DownloadFailed as error:
-        # A signed link, or one to the provider's own host, is waited for like any other result.
-        theirs = result.expires_at or (host_of(result.url) == host_of(origin) and not error.gone)
+        # A signed link, or one to the provider's own domain, is waited for like any other result.
+        theirs = result.expires_at or (_domain(result.url) == _domain(origin) and not error.gone)
         if not error.forbidden and (theirs or claim.job.failures < _RETRIES):
             raise
         return text
     declared = fetched.content_type.partition(";")[0].strip().lower()
     plain = declared in _TEXT_TYPES and b"\0" not in file.getvalue()
     return file.getvalue() if plain or result.expires_at else text
+
+
+def _domain(url: str) -> list[str]:
+    return host_of(url).split(".")[-2:]

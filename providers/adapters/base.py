@@ -10,7 +10,7 @@ from urllib.parse import quote, urlencode
 from providers.adapters import reading
 from providers.adapters.reading import Fields
 from providers.contract import Account, Adapter, Order, Report, Result, Submission
-from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused
+from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused, Scope
 from providers.http.client import Client, Form, Reply
 from providers.http.headers import retry_after
 from providers.http.timeouts import Patience
@@ -97,8 +97,12 @@ class HttpAdapter(Adapter):
         status, wait = reply.status, retry_after(reply.headers)
         own = self.is_own_error(reply.data or {})
         complaint = replace(complaint, reason=complaint.reason or f"HTTP {status}")
-        if status == 401 or (status == 403 and own):
+        if status == 401:
             return self.key_rejected(complaint)
+        if status == 403 and own:
+            # The key may be sound, and barred only from this model.
+            message = self.say("did not allow it", complaint, "An admin needs to check the key.")
+            return Refused(message, code=complaint.code or "forbidden", cause="key", scope="model")
         if status == 402:
             return self.out_of_credit(complaint)
         if status == 429:
@@ -123,9 +127,9 @@ class HttpAdapter(Adapter):
         stop = "" if reason.endswith((".", "!", "?", "…")) else "."
         return f"{self.name} {event}: {reason}{stop} {advice}".strip()
 
-    def refusal(self, complaint: Complaint, advice: str) -> Refused:
+    def refusal(self, complaint: Complaint, advice: str, scope: Scope = "job") -> Refused:
         message = self.say("refused the request", complaint, advice)
-        return Refused(message, code=complaint.code or "refused")
+        return Refused(message, code=complaint.code or "refused", scope=scope)
 
     def key_rejected(self, complaint: Complaint) -> Refused:
         message = self.say("rejected the key", complaint, "An admin needs to check or replace it.")

@@ -203,11 +203,16 @@ class CredentialForm(forms.ModelForm[Credential]):
         except ProviderError as error:
             raise InvalidCredential("key", error.message) from error
         choices = {str(choice.value): choice.label for choice in listed}
-        self.fields[name].widget = forms.Select(choices=list(choices.items()))
-        if not choices:
-            vendor = self.instance.adapter_class.name
-            raise InvalidCredential(setting.key, f"{vendor} lists none. Create one there first.")
         value: str = self.cleaned_data[name]
+        if not choices:
+            # A key may be able to use what it cannot list. The provider checks a typed id.
+            self.fields[name].widget = forms.TextInput()
+            if value:
+                return value
+            vendor = self.instance.adapter_class.name
+            message = f"{vendor} lists none. Create one there first, or enter its id."
+            raise InvalidCredential(setting.key, message)
+        self.fields[name].widget = forms.Select(choices=list(choices.items()))
         return value if value in choices else next(iter(choices))
 
     def _field_for(self, key: str) -> str:

@@ -10,7 +10,7 @@ from providers.adapters import reading
 from providers.adapters.base import Complaint, HttpAdapter, segment, submission_of
 from providers.adapters.describing import name_of, read_catalogue
 from providers.adapters.flora import assets, listing
-from providers.adapters.flora.catalogue import describe, takes_list
+from providers.adapters.flora.catalogue import can_run, describe, makes_text, takes_list
 from providers.adapters.reading import Fields
 from providers.contract import (
     Catalogue,
@@ -29,6 +29,12 @@ from providers.http.client import Reply
 API = "/api/v1"
 # From this age, a run that still reads as running is also looked up in the project's list.
 SUSPECT_AFTER = timedelta(seconds=20)
+# A text run that has listed no output for this long after it completed wrote nothing.
+EMPTY_AFTER = timedelta(seconds=10)
+NONE_LISTED = {
+    "workspace_id": "It lists none, so set workspace_id to the id shown in FLORA",
+    "project_id": "Create one there first",
+}
 
 
 class Flora(HttpAdapter):
@@ -53,8 +59,8 @@ class Flora(HttpAdapter):
     states = {"completed": "succeeded", "failed": "failed"}
 
     def list_models(self) -> Catalogue:
-        entries = self.listed(self.get(f"{API}/models"), "models")
-        return read_catalogue(entries, "model_id", describe)
+        catalogue = read_catalogue(list(listing.models(self)), "model_id", describe)
+        return replace(catalogue, models=list(filter(can_run, catalogue.models)))
 
     def setting_choices(self, key: str) -> Sequence[Choice]:
         rows: Iterator[Fields] = iter(())
@@ -74,17 +80,20 @@ class Flora(HttpAdapter):
             offered = self.setting_choices(setting.key)
             if any(choice.value == value for choice in offered):
                 continue
+            # A real key has been seen to list no workspaces. Its projects then prove the id.
+            if value and not offered and setting.key == "workspace_id":
+                continue
             noun = setting.label.lower()
             problem = f"has no {noun} {self.client.quote(value)}" if value else f"needs a {noun}"
             valid = ", ".join(f"{choice.value} ({choice.label})" for choice in offered[:20])
-            advice = f"Set {setting.key} to one of: {valid}" if valid else "Create one there first"
+            advice = f"Set {setting.key} to one of: {valid}" if valid else NONE_LISTED[setting.key]
             raise Refused(f"FLORA {problem} for this key. {advice}.", code="invalid_setting")
 
     def upload(self, file: InputFile) -> Upload:
         return assets.upload(self, self._setting("workspace_id"), file)
 
     def check_upload(self, upload: Upload) -> Upload:
-        return upload if upload.ready else assets.complete(self, upload.reference)
+        return upload if upload.ready else assets.check(self, upload.reference)
 
     def build(self, order: Order) -> Submission:
         params: dict[str, object] = dict(order.options)
@@ -93,6 +102,10 @@ class Flora(HttpAdapter):
                 params[f"{slot.key}_urls"] = list(urls)
             elif urls:
                 params[f"{slot.key}_url"] = urls[0]
+            elif slot.min:
+                # FLORA would run without it, and bill.
+                message = f"{order.model.name} needs a file for “{slot.label}”. Attach one."
+                raise Refused(message, code="input_required")
         body: dict[str, object] = {
             "type": order.model.kind,
             "model": order.model.id,
@@ -113,11 +126,11 @@ class Flora(HttpAdapter):
 
     def poll(self, model_id: str, job_id: str) -> Report:
         run = self.get(f"{API}/runs/{segment(job_id)}")
-        report = self._run(run, job_id)
+        report = self._run(run, model_id, job_id)
         created = reading.moment(run.get("created_at"))
         if report.state != "running" or (created and datetime.now(UTC) - created < SUSPECT_AFTER):
             return report
-        return self._ended_in_list(job_id, created) or report
+        return self._ended_in_list(model_id, job_id, created) or report
 
     def find_jobs(self, submission: Submission, start: datetime, end: datetime) -> list[str]:
         # The stored request names the project, in case the settings have changed since.
@@ -136,7 +149,8 @@ class Flora(HttpAdapter):
         return list(dict.fromkeys(filter(None, found)))
 
     def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
-        if reply.status == 409 or complaint.code == "idempotency_duplicate":
+        duplicate = reply.status == 409 and complaint.code != "conflict"
+        if duplicate or complaint.code == "idempotency_duplicate":
             message = (
                 "FLORA has already received this request, but does not say which run it began."
             )
@@ -147,7 +161,8 @@ class Flora(HttpAdapter):
             advice = (
                 "An admin needs to check that the key may use this workspace, project and model."
             )
-            return self.refusal(replace(complaint, code=complaint.code or "forbidden"), advice)
+            complaint = replace(complaint, code=complaint.code or "forbidden")
+            return self.refusal(complaint, advice, "model")
         return super().failure(reply, complaint)
 
     def _setting(self, key: str) -> str:
@@ -156,34 +171,52 @@ class Flora(HttpAdapter):
         message = f"The FLORA credential has no {key}. An admin needs to choose one."
         raise Refused(message, code="invalid_setting")
 
-    def _ended_in_list(self, run_id: str, created: datetime | None) -> Report | None:
+    def _ended_in_list(self, model_id: str, run_id: str, created: datetime | None) -> Report | None:
         """A run can stay `running` at its own address after the list shows that it ended."""
         start = created - timedelta(minutes=1) if created else None
         with suppress(ProviderError):
             place = self._setting("workspace_id"), self._setting("project_id")
             for run in listing.runs_since(self, *place, start, shared=True):
                 if run.get("run_id") == run_id:
-                    report = self._run(run, run_id)
+                    report = self._run(run, model_id, run_id)
                     return None if report.state == "running" else report
         return None
 
-    def _run(self, run: Fields, run_id: str) -> Report:
+    def _run(self, run: Fields, model_id: str, run_id: str) -> Report:
         complaint = self.complaint(
             {"code": run.get("error_code"), "message": run.get("error_message")}
         )
-        report = self.report(run, run_id, list(_results(run)), complaint)
+        results = list(_results(run))
+        if not results and makes_text(model_id) and _wrote_nothing(run):
+            results = [Result(text="")]
+        report = self.report(run, run_id, results, complaint)
         cost = reading.money(run.get("charged_cost"))
+        if report.state == "failed":
+            # A failed run costs nothing unless it shows a charge, now or at a later look.
+            report = replace(
+                report,
+                refunded=not (cost and cost.amount),
+                out_of_credit=complaint.code == "BILLING_NOT_ENOUGH_CREDITS",
+            )
         if report.state == "running" or not cost:
             return report
-        refunded = report.state == "failed" and cost.amount == 0
-        return replace(report, cost=cost, cost_is_final=True, refunded=refunded)
+        return replace(report, cost=cost, cost_is_final=True)
 
 
 def _results(run: Fields) -> Iterator[Result]:
     for output in map(reading.fields, reading.items(run.get("outputs"))):
         value = output.get("url")
-        # A text output's `url` holds either a link or the text itself.
-        if output.get("type") != "text" or reading.is_link(reading.text(value)):
+        text = value if isinstance(value, str) else ""
+        if output.get("type") != "text":
             yield from reading.links(value)
-        elif isinstance(value, str) and value:
-            yield Result(text=value)
+        elif reading.is_link(text.strip()):
+            # `url` holds either a link or the text itself, and a text may be only an address.
+            yield from reading.links(text)
+        elif value is not None:
+            yield Result(text=text)
+
+
+def _wrote_nothing(run: Fields) -> bool:
+    """Outputs may lag a little behind the status."""
+    ended = reading.moment(run.get("completed_at") or run.get("created_at"))
+    return ended is None or datetime.now(UTC) - ended > EMPTY_AFTER

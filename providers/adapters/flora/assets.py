@@ -41,8 +41,16 @@ def upload(flora: HttpAdapter, workspace_id: str, file: InputFile) -> Upload:
 
 
 def complete(flora: HttpAdapter, asset_id: str, url: str = "") -> Upload:
-    asset = flora.post(f"{ASSETS}/{segment(asset_id)}/complete", {})
-    return _upload(flora, {"asset_id": asset_id, "url": url, **asset})
+    """Say that the file is there. FLORA takes this once; `check` follows it up."""
+    path = f"{ASSETS}/{segment(asset_id)}/complete"
+    reply = flora.client.call("POST", path, flora.key_headers(), "{}")
+    if reply.status == 409:
+        return check(flora, asset_id)
+    return _upload(flora, {"asset_id": asset_id, "url": url, **flora.read(reply)})
+
+
+def check(flora: HttpAdapter, asset_id: str) -> Upload:
+    return _upload(flora, {"asset_id": asset_id, **flora.get(f"{ASSETS}/{segment(asset_id)}")})
 
 
 def _is_large(file: InputFile) -> bool:
@@ -53,9 +61,8 @@ def _upload(flora: HttpAdapter, asset: Fields) -> Upload:
     """A ready upload is named by its URL, and one that is still pending by its asset id."""
     status, url = asset.get("status"), reading.text(asset.get("url"))
     if status == "failed":
-        message = flora.say(
-            "could not use an input file", flora.complaint(asset), "Attach another."
-        )
+        complaint = flora.complaint({"message": asset.get("failure_message"), **asset})
+        message = flora.say("could not use an input file", complaint, "Attach another.")
         raise Refused(message, code="upload_failed")
     if url and status in ("ready", None):
         return Upload(url)

@@ -1,5 +1,7 @@
 """Reads an entry of FLORA's `/models`."""
 
+import json
+import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
@@ -26,18 +28,28 @@ COUNTS = ("num_images", "num_outputs")
 MEDIA_TYPES = {
     "image": IMAGE_TYPES,
     "video": ("video/mp4", "video/webm", "video/quicktime"),
-    "audio": ("audio/mpeg", "audio/wav", "audio/mp4", "audio/ogg", "audio/flac"),
+    "audio": ("audio/mpeg", "audio/wav", "audio/ogg"),
 }
 FILE_PARAMS = {f"{key}_{suffix}" for key in MEDIA_TYPES for suffix in ("url", "urls")}
-# The picture that a family of models works on, which the catalogue does not always list.
-FAMILY_PARAMS = {"i2i": "image_url", "i2v": "image_url", "i2t": "image_urls"}
+# The file that a family of models works on, which the catalogue does not usually list.
+FAMILY_PARAMS = {
+    "i2i": "image_url",
+    "i2v": "image_url",
+    "i2t": "image_urls",
+    "is2i": "image_urls",
+    "v2t": "video_urls",
+}
+# An id begins with what the model takes and makes: `v2t-…` is video to text.
+FAMILY = re.compile(r"([a-z]{1,3})2(?:[a-z]{1,3}|3d)(?:-|$)")
+SOURCES = {"i": "image", "is": "image", "v": "video", "vs": "video", "a": "audio"}
 
 
 def describe(model_id: str, entry: Fields) -> ModelDescription:
     listed = map(reading.fields, reading.items(entry.get("params")))
     params = {reading.identifier(param.get("name")): param for param in listed}
     family = model_id.partition("-")[0]
-    inputs = tuple(_inputs(params, FAMILY_PARAMS.get(family, "")))
+    source = _source(model_id)
+    inputs = tuple(_inputs(params, FAMILY_PARAMS.get(family, ""), SOURCES.get(source, "")))
     kind = KINDS.get(reading.text(entry.get("type"))) or _kind_of_family(family)
     maker = name_of(entry.get("provider"), "")
     credits = reading.decimal(entry.get("estimated_credits"))
@@ -48,6 +60,7 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
         purpose="edit" if kind == "image" and any(slot.min for slot in inputs) else "create",
         summary=_summary(kind, inputs, maker),
         inputs=inputs,
+        min_files=int(source != "t" and not any(slot.min for slot in inputs)),
         options=distinct(
             _option(name, param)
             for name, param in params.items()
@@ -58,9 +71,27 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
     )
 
 
+def can_run(model: ModelDescription) -> bool:
+    """False if it needs a file under an unknown name: FLORA would run without it, and bill."""
+    source = _source(model.id)
+    if source in SOURCES:
+        return model.input_named(SOURCES[source]) is not None
+    return source == "t" or bool(model.inputs)
+
+
+def makes_text(model_id: str) -> bool:
+    return _kind_of_family(model_id.partition("-")[0]) == "text"
+
+
 def takes_list(slot: Input) -> bool:
     """Whether the slot's files travel as `<key>_urls` rather than as one `<key>_url`."""
-    return slot.max > 1
+    return slot.as_list or slot.max > 1
+
+
+def _source(model_id: str) -> str:
+    """What its id says that a model starts from. An id of another form is taken to need no file."""
+    family = FAMILY.match(model_id)
+    return family[1] if family else "t"
 
 
 def _kind_of_family(family: str) -> Kind:
@@ -73,7 +104,7 @@ def _summary(kind: Kind, inputs: tuple[Input, ...], maker: str) -> str:
     return f"{kind.capitalize()} from {sources}" + (f", by {maker}." if maker else ".")
 
 
-def _inputs(params: Mapping[str, Fields], implied: str) -> Iterator[Input]:
+def _inputs(params: Mapping[str, Fields], implied: str, source: str) -> Iterator[Input]:
     for key, media_types in MEDIA_TYPES.items():
         names = (f"{key}_urls", f"{key}_url")
         listed = [name for name in names if name in params]
@@ -86,9 +117,10 @@ def _inputs(params: Mapping[str, Fields], implied: str) -> Iterator[Input]:
         yield Input(
             key=key,
             label=name_of(param.get("label"), key.capitalize() + ("s" if many else "")),
-            min=int(needed or param.get("required") is True),
-            max=max(reading.count(param.get("max")) or MOST_FILES, 2) if many else 1,
+            min=int(key == source or param.get("required") is True),
+            max=(reading.count(param.get("max")) or MOST_FILES) if many else 1,
             media_types=media_types,
+            as_list=many,
         )
 
 
@@ -97,6 +129,13 @@ def _option(name: str, param: Fields) -> Option:
     option = read_option(name, OPTION_TYPES.get(kind, "any"), param, param.get("description"))
     if kind == "seed":
         return option.model_copy(update={"role": "seed"})
+    if kind == "dict" and (members := reading.fields(param.get("properties"))):
+        properties = tuple(
+            read_option(key, "number", reading.fields(member), "")
+            for key, member in members.items()
+        )
+        example = json.dumps({member.key: member.default or 0 for member in properties})
+        return option.model_copy(update={"properties": properties, "placeholder": example})
     if name in COUNTS and OPTION_TYPES.get(kind) == "integer":
         return option.model_copy(update={"role": "count"})
     return option

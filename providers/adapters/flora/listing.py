@@ -15,6 +15,10 @@ SHARED_SECONDS = 15.0
 _recent: dict[tuple[str, ...], tuple[float, Fields]] = {}
 
 
+def models(flora: HttpAdapter) -> Iterator[Fields]:
+    return _rows(flora, "models", {}, flora.get)
+
+
 def projects(flora: HttpAdapter, workspace_id: str) -> Iterator[Fields]:
     query = {"workspace_id": workspace_id}
     return _rows(flora, "projects", query, flora.get)
@@ -51,7 +55,7 @@ def _rows(
     for _ in range(MOST_PAGES):
         page = fetch(f"/api/v1/{name}", **query)
         yield from map(reading.fields, flora.listed(page, name))
-        cursor = reading.fields(page.get("meta")).get("next_cursor")
+        cursor = reading.fields(page.get("meta")).get("next_cursor") or page.get("next_cursor")
         if not cursor:
             return
         query = {**query, "cursor": str(cursor)}

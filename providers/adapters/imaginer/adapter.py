@@ -59,7 +59,8 @@ class Imaginer(HttpAdapter):
             return self.upload_gone(complaint)
         if reply.status == 403:
             advice = "The model is switched off there or needs a higher plan: choose another."
-            return self.refusal(replace(complaint, code=complaint.code or "forbidden"), advice)
+            complaint = replace(complaint, code=complaint.code or "forbidden")
+            return self.refusal(complaint, advice, "model")
         return super().failure(reply, complaint)
 
     def _generation(self, data: Fields, job_id: str = "") -> Report:

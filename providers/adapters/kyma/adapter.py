@@ -83,7 +83,8 @@ class Kyma(HttpAdapter):
 
     def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
         if reply.status == 400 and complaint.code in ADVICE:
-            return self.refusal(complaint, ADVICE[complaint.code])
+            withdrawn = complaint.code == "invalid_model"
+            return self.refusal(complaint, ADVICE[complaint.code], "model" if withdrawn else "job")
         if reply.status == 500 and complaint.code in REFUNDED_ERRORS:
             # One request may be the cause, and it must not hold up the line behind it.
             return self.not_yet(reply, complaint, only_this_job=True)

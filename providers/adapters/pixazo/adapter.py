@@ -53,11 +53,11 @@ class Pixazo(HttpAdapter):
             # Nothing ran at the first path. The second is behind the gateway's own key.
             headers = {**self.key_headers(), **self._secret_header()}
             reply = self.pay(endpoint.other_path, submission, headers, patience)
-        if reply.status in (401, 403) and endpoint.keys == "secret":
+        if reply.status in (401, 403) and endpoint.keys != "subscription":
             # The other models do not use this header, so the credential as a whole may be sound.
             advice = "An admin needs to check the credential's key and its secret key setting."
             message = self.say("rejected the secret key", self.complaint(reply.data), advice)
-            raise Refused(message, code="secret_key_rejected")
+            raise Refused(message, code="secret_key_rejected", scope="model")
         job_id = _request_id(reply.data or {})
         if endpoint.style == "batch" and reply.status in (408, 504) and job_id:
             # Its wait ran out, but the job goes on.
@@ -80,7 +80,8 @@ class Pixazo(HttpAdapter):
 
     def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
         if reply.status == 400 and (reply.data or {}).get("error") == "Model not found":
-            return self.refusal(replace(complaint, code="model_not_found"), "Choose another model.")
+            complaint = replace(complaint, code="model_not_found")
+            return self.refusal(complaint, "Choose another model.", "model")
         return super().failure(reply, complaint)
 
     def _secret_header(self) -> dict[str, str]:
@@ -101,7 +102,8 @@ class Pixazo(HttpAdapter):
 
 def _endpoint(model_id: str) -> Endpoint:
     if model_id not in ENDPOINTS:
-        raise Refused("Pixazo has no such model. Choose another.", code="model_not_found")
+        message = "Pixazo has no such model. Choose another."
+        raise Refused(message, code="model_not_found", scope="model")
     return ENDPOINTS[model_id]
 
 

@@ -101,6 +101,8 @@ class Pluragen(HttpAdapter):
             case "idempotency_conflict":
                 message = self.say("already has an order under this request's key", complaint)
                 return OutcomeUnknown(message, code=complaint.code, final=True)
+            case "model_not_found":
+                return self.refusal(complaint, ADVICE[complaint.code], "model")
             case code if code in ADVICE:
                 return self.refusal(complaint, ADVICE[code])
         return super().failure(reply, complaint)

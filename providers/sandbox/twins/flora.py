@@ -32,6 +32,8 @@ PARAM_TYPES = {
     **{"string": str, "string[]": list, "bool": bool, "float": float, "dict": dict},
     **dict.fromkeys(("int", "int?", "seed"), int),
 }
+# The file that each family takes, whether or not the catalogue lists it.
+FILE_PARAMS = {"i2i": "image_url", "i2t": "image_urls", "is2i": "image_urls", "v2t": "video_urls"}
 FORMATS = {"video": "mp4", "audio": "mp3", "text": "txt"}
 OUTPUT_TYPES = {"mp4": "videoUrl", "mp3": "audioUrl", "txt": "text"}
 STATUSES = {"queued": "pending", "running": "running", "succeeded": "completed", "failed": "failed"}
@@ -151,7 +153,7 @@ class Flora(FloraAssets):
         if status in ("completed", "failed"):
             run["completed_at"] = int(job.ends * 1000)
         if status == "failed":
-            run |= {"error_code": "generation_failed", "error_message": FAILURE, "charged_cost": 0}
+            run |= {"error_code": "generation_failed", "error_message": FAILURE}
         elif status == "completed":
             run["outputs"] = self._outputs(call, job)
             if time.time() >= job.ends + call.settings.late_cost_seconds:
@@ -180,6 +182,8 @@ class Flora(FloraAssets):
             raise self.refusal("invalid", f"model: No such {body['type']} model")
         sent = body.get("params", {})
         fields = {p["name"]: _field(p, sent.get(p["name"])) for p in model.get("params", [])}
+        if implied := FILE_PARAMS.get(model["model_id"].partition("-")[0]):
+            fields.setdefault(implied, Field(list if implied.endswith("s") else str, required=True))
         ignored = list(problems(fields, sent))
         params = {name: value for name, value in sent.items() if name not in ignored}
         urls = [params["image_url"]] if "image_url" in params else params.get("image_urls", [])

@@ -1,6 +1,7 @@
 """FLORA's assets: small ones in one request, large ones through a signed form."""
 
 import math
+import time
 
 from providers.sandbox.inputs import MEDIA_TYPES, MEGABYTE, PICTURES, BadInput
 from providers.sandbox.jobs import Upload
@@ -17,6 +18,7 @@ class FloraAssets(Twin):
         complete = r"/api/v1/assets/(?P<upload>[^/]+)/complete"
         return [
             Route("POST", r"/api/v1/assets", "upload", self.create_asset),
+            Route("GET", r"/api/v1/assets/(?P<upload>[^/]+)", "upload_status", self.describe_asset),
             Route("POST", complete, "upload_complete", self.complete_asset),
             Route("POST", r"/storage/(?P<upload>[^/]+)", "upload", self.take_signed_form, ()),
             Route("GET", r"/storage/(?P<upload>[^/]+)", "upload_status", self.serve_asset, ()),
@@ -39,8 +41,13 @@ class FloraAssets(Twin):
         if len(form["file"].data) > LARGEST_DIRECT:
             raise Refusal(413, "input_validation_error", "file: Use a signed URL above 4 MB")
         upload = self.new_upload(call, form["file"].filename or "", "asset_")
+        if call.fault == "processing":
+            upload.ready = time.time() + call.fault_seconds
         self._fill(upload, form["file"].data)
         return json_reply(_asset(call, upload), 201)
+
+    def describe_asset(self, call: Call) -> Reply:
+        return json_reply(_asset(call, self._asset(call)))
 
     def take_signed_form(self, call: Call) -> Reply:
         upload, form = self._asset(call), call.request.form()
@@ -52,6 +59,8 @@ class FloraAssets(Twin):
 
     def complete_asset(self, call: Call) -> Reply:
         upload = self._asset(call)
+        if upload.ready != math.inf:
+            raise Refusal(409, "conflict", "This upload has already been completed.")
         if not upload.sha256:
             raise self.refusal("invalid", "No file has been uploaded for this asset.")
         upload.ready = 0

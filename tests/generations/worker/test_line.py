@@ -148,3 +148,40 @@ def test_work_never_moves_between_the_sandbox_and_a_real_provider(team, sandbox)
     Credential.objects.filter(pk=credential.pk).update(enabled=False)
     team.work()
     assert (stranded.status, Job.objects.get(generation=stranded).attempts) == ("failed", 0)
+
+
+def test_a_402_shuts_out_only_work_at_or_above_its_price(team, sandbox):
+    sandbox.configure("kyma", balance=0.2)
+    refused = team.finish("kyma/recraft-v4-pro")
+    assert (refused.error_code, Credential.objects.get().health) == (
+        "insufficient_balance",
+        "empty",
+    )
+    dearer, cheaper = team.generate("kyma/recraft-v4-vector-pro"), team.generate("kyma/recraft-v4")
+    team.step(hurry=False)
+    assert (dearer.error_code, cheaper.status) == ("no_balance", "running")
+    assert [request.status for request in sandbox.requests("submit")] == [402, 202]
+
+
+def test_a_402_at_an_unknown_price_shuts_out_only_the_same_request(team, sandbox):
+    sandbox.script("submit", "reply", status=402, body={"error": "Insufficient Balance"})
+    team.finish("pixazo/flux-pro", options={"num_images": 4})
+    same, fewer = (team.generate("pixazo/flux-pro", options={"num_images": n}) for n in (4, 1))
+    team.work()
+    assert (same.error_code, fewer.status) == ("no_balance", "succeeded")
+
+
+def test_dear_work_moves_to_a_credential_that_can_pay_and_cheap_work_stays(team, sandbox):
+    spare = sandbox.another()
+    sandbox.configure("kyma", balance=0.2)
+    team.connect("kyma", priority=5)
+    team.connect("kyma", account=spare)
+    for model in ("recraft-v4-pro", "recraft-v4-pro", "recraft-v4"):
+        assert team.finish(f"kyma/{model}").status == "succeeded"
+    assert (len(sandbox.requests("submit")), len(sandbox.jobs()), len(spare.jobs())) == (2, 1, 2)
+
+
+def test_a_403_for_one_model_does_not_shut_the_credential(team, sandbox):
+    sandbox.script("submit", "reply", status=403, body={"error": "Forbidden"})
+    assert team.finish("pixazo/flux-pro").error_code == "forbidden"
+    assert team.finish("pixazo/flux-dev").status == "succeeded"

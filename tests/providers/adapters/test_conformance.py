@@ -120,7 +120,7 @@ def test_an_unknown_status_a_success_without_a_url_and_missing_fields_are_runnin
 
 def test_a_failed_job_gives_its_reason_bounded_and_without_the_key(vendor):
     report = vendor.poll("failed", why=f"Unsafe\x00 {KEY} " + "x" * 9000)
-    assert (report.state, report.refunded) == ("failed", vendor.adapter.slug == "kyma")
+    assert (report.state, report.refunded) == ("failed", vendor.adapter.slug in ("kyma", "flora"))
     assert "Unsafe\ufffd [removed]" in report.error_message
     assert len(report.error_message) < 600
     assert KEY not in repr(vendor.exchanges)

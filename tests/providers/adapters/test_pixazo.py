@@ -119,11 +119,12 @@ def test_flux_2_dev_takes_its_other_path_after_a_404(pixazo, server):
     assert server.seen[1].line == "POST /flux-2-dev/v1/generateT2I"
 
 
-def test_a_wrong_secret_key_does_not_condemn_the_credential(pixazo, server):
+@pytest.mark.parametrize("model_id", KEYS)
+def test_a_wrong_secret_key_does_not_condemn_the_credential(pixazo, server, model_id):
     server.reply({"error": "Unauthorized"}, 401)
     with pytest.raises(Refused, match="secret key") as caught:
-        pixazo.submit(Submission("flux-2-dev", "{}", "k"))
-    assert caught.value.cause == "request"
+        pixazo.submit(Submission(model_id, "{}", "k"))
+    assert (caught.value.cause, caught.value.scope) == ("request", "model")
 
 
 def test_a_batch_is_polled_at_its_own_path_with_both_keys(server):
