@@ -33,14 +33,17 @@ def name_of(asset: Asset, generation: Generation | None, number: int = 1) -> str
     return f"{stem}-{generation.uid[:10]}{count}.{ending}"
 
 
-def recipe_of(generation: Generation) -> dict[str, Any]:
+def recipe_of(generation: Generation, asset: Asset | None = None) -> dict[str, Any]:
+    """The options as they were asked, and beside them the seed that this output had."""
+    seed = {"seed": asset.seed} if asset and asset.seed is not None else {}
     return {
         "prompt": generation.prompt,
         "model": generation.model.slug,
         "options": generation.options,
+        **seed,
     }
 
 
 def with_recipe(asset: Asset, generation: Generation) -> Iterator[bytes]:
     with store.on_disk(asset.blob) as path, path.open("rb") as file:
-        yield from recipes.with_recipe(file, asset.blob.media_type, recipe_of(generation))
+        yield from recipes.with_recipe(file, asset.blob.media_type, recipe_of(generation, asset))

@@ -56,21 +56,32 @@ def name_of(asset: Asset) -> str:
 
 
 def zip_of(
-    request: HttpRequest, ids: Sequence[int], name: str, *, recipes: bool = False
+    request: HttpRequest,
+    ids: Sequence[int],
+    name: str,
+    *,
+    recipes: bool = False,
+    stem: archive.Stem | None = None,
 ) -> HttpResponseBase:
     """Those of these generations that the member may see, in the order given."""
-    return _zip(request, query.in_order(access.member_of(request), ids), name, recipes=recipes)
+    pages = query.in_order(access.member_of(request), ids)
+    return _zip(request, pages, name, recipes=recipes, stem=stem)
 
 
 def _zip(
-    request: HttpRequest, pages: Iterable[list[Generation]], name: str, *, recipes: bool
+    request: HttpRequest,
+    pages: Iterable[list[Generation]],
+    name: str,
+    *,
+    recipes: bool,
+    stem: archive.Stem | None = None,
 ) -> HttpResponseBase:
     def body() -> Iterator[bytes]:
         with stepping_aside(request):
-            yield from archive.stream(pages, recipes=recipes)
+            yield from archive.stream(pages, recipes=recipes, stem=stem)
 
-    stem = downloads.readable(name, "studio")
-    return _attachment(body(), "application/zip", f"{stem}-{timezone.localdate()}.zip")
+    title = downloads.readable(name, "studio")
+    return _attachment(body(), "application/zip", f"{title}-{timezone.localdate()}.zip")
 
 
 def _attachment(body: Iterator[bytes], media_type: str, name: str) -> HttpResponseBase:
