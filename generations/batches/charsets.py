@@ -58,7 +58,7 @@ def decode_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
         raise UnusableFile(f"“{chosen}” is not a text encoding.") from error
     text = text.rstrip("\0\x1a")  # padding, and the end mark of DOS
     if _CONTROL.search(text):
-        raise UnusableFile("This file is not text. Use a TXT, CSV, TSV or XLSX file.")
+        raise UnusableFile("This file is not text. Use a text file or a spreadsheet.")
     if known:
         return tidy_text(text), []
     return tidy_text(text), [

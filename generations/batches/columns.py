@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from pydantic import JsonValue
 
+from generations.batches import mistakes
 from generations.comparisons.fitting import fit_shape
 from providers.description import ModelDescription, Option, Options
 from providers.models import ProviderModel
@@ -18,6 +19,7 @@ from providers.shapes import Shape
 _SHAPE_COLUMNS = {"shape", "size", "imagesize", "dimensions", "aspect", "ratio", "aspectratio"}
 _SHAPE_WORDS = {"square": Shape(1), "landscape": Shape(3 / 2), "portrait": Shape(2 / 3)}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_DECIMAL_COMMA = re.compile(r"([+-]?(?:\d*|\d{1,3}(?:\.\d{3})+)),(\d+(?:[Ee][+-]?\d+)?)")
 _SIDES = ("width", "height")
 
 
@@ -124,7 +126,8 @@ class Columns:
             with suppress(InvalidValue):
                 reading.options[option.key] = _value(option, text)
                 return None
-        if shape := _SHAPE_WORDS.get(text.casefold()) or Shape.parse(re.sub("[*/]", ":", text)):
+        ratio = re.sub(r",(?=\d\d?\b)", ".", re.sub("[*/]", ":", text))
+        if shape := _SHAPE_WORDS.get(text.casefold()) or Shape.parse(ratio):
             return shape
         raise InvalidValue(f"“{text[:80]}” is not a shape. Write one such as 16:9 or 1024x768.")
 
@@ -133,6 +136,13 @@ def _value(option: Option, text: str) -> JsonValue:
     """A choice may be written by its label, in any case, and a number as a spreadsheet shows it."""
     if option.type in ("integer", "number"):
         text = unicodedata.normalize("NFKC", text)
+    if option.role == "seed" and mistakes.is_rounded(text):
+        raise InvalidValue(
+            f"The spreadsheet rounded this seed to {text[:30]}. "
+            "Format the column as text, and enter the seed again."
+        )
+    if option.type == "number":
+        text = _with_decimal_point(option, text)
     if option.type == "integer" and _THOUSANDS.fullmatch(text):
         text = re.sub("[.,]", "", text)
     try:
@@ -142,6 +152,20 @@ def _value(option: Option, text: str) -> JsonValue:
             if text.casefold() in (choice.label.casefold(), as_text(choice.value).casefold()):
                 return from_text(option, as_text(choice.value))
         raise
+
+
+def _with_decimal_point(option: Option, text: str) -> str:
+    if not (match := _DECIMAL_COMMA.fullmatch(text)):
+        return text
+    # 1,250 is a decimal only where 1250 is out of range.
+    if _THOUSANDS.fullmatch(text) and (
+        option.maximum is None or int(text.replace(",", "")) <= option.maximum
+    ):
+        raise InvalidValue(
+            f"{text} can be read in two ways. "
+            f"Write {text.replace(',', '.')} or {text.replace(',', '')}."
+        )
+    return f"{match[1].replace('.', '')}.{match[2]}"
 
 
 def _plain(name: str) -> str:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 MAX_COLUMNS = 200
 _LINE_END = re.compile("\n")
+_LINE = re.compile(r"\S[^\n]*")
+_QUOTED_LINES = re.compile(r'"((?:[^"]++|"")*+)"[ \t]*+(?=\n|\Z)')
 
 
 class Record(NamedTuple):
@@ -17,6 +19,16 @@ class Record(NamedTuple):
 
     line: int
     cells: list[str]
+    # Only a workbook has these: a row that is hidden, and the columns of cells merged sideways.
+    hidden: bool = False
+    spans: tuple[range, ...] = ()
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+    def cell(self, index: int | None) -> str:
+        return self.cells[index] if index is not None and index < len(self.cells) else ""
 
 
 def split(text: str, separator: str) -> Iterator[Record]:
@@ -52,10 +64,24 @@ def split(text: str, separator: str) -> Iterator[Record]:
             yield record
 
 
-def make_record(line: int, cells: list[str]) -> Record | None:
+def lines(text: str) -> Iterator[Record]:
+    """Each line as typed, except for a cell that a spreadsheet quoted for its line breaks."""
+    line, counted, position = 1, 0, 0
+    while found := _LINE.search(text, position):
+        line, counted = line + text.count("\n", counted, found.start()), found.start()
+        quoted = _QUOTED_LINES.match(text, found.start())
+        if quoted and ("\n" in quoted[1] or '""' in quoted[1]):
+            cell, position = quoted[1].replace('""', '"'), quoted.end()
+        else:
+            cell, position = found[0], found.end()
+        if record := make_record(line, [cell.strip()]):
+            yield record
+
+
+def make_record(line: int, cells: list[str], *, hidden: bool = False) -> Record | None:
     while cells and not cells[-1]:
         cells.pop()
-    return Record(line, cells) if cells else None
+    return Record(line, cells, hidden) if cells else None
 
 
 def _next(pattern: re.Pattern[str], text: str, position: int) -> int:

@@ -1,6 +1,6 @@
 """The form that describes a batch: where its prompts come from, and the composer's settings."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 
 from django.core.files.uploadedfile import UploadedFile
@@ -9,6 +9,8 @@ from django.http import QueryDict
 from generations.access import Member
 from generations.batches import previews, tables
 from generations.batches.charsets import ENCODINGS
+from generations.batches.delimited import MAX_COLUMNS
+from generations.batches.layout import IGNORED, ColumnChoice, Outline, UnclearColumns
 from generations.batches.plans import Planner, Settings, TooLarge
 from generations.batches.tables import Row, Table
 from generations.composer.catalogue import Catalogue
@@ -16,12 +18,15 @@ from generations.composer.drafts import Draft
 from generations.composer.form import ComposerForm
 from generations.composer.references import Attached
 from generations.media.errors import UnusableFile
-from generations.media.limits import MEGABYTE, in_words
+from generations.media.limits import in_words
 from generations.models import BatchFile, BatchPreview
 from providers.text import made_storable
 
 SOURCES = {"prompt": "One prompt", "list": "A list", "file": "A file"}
 MOST_COPIES = tables.MAX_ROWS
+
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_COLUMN_NAMES = {"prompt": "Prompt", "model": "Model", "shape": "Shape", "filename": "File name"}
 
 
 @dataclass
@@ -34,6 +39,10 @@ class Prompts:
     encoding: str = ""
     copies: str = "1"
     alternatives: bool = False
+    # What the member said each column holds, by its index, and the stamp of those columns.
+    columns: dict[str, str] = field(default_factory=dict)
+    columns_of: str = ""
+    headed: bool = False
 
     @classmethod
     def from_form(cls, data: QueryDict) -> "Prompts":
@@ -45,7 +54,19 @@ class Prompts:
             encoding=encoding if encoding in ENCODINGS else "",
             copies=made_storable(data.get("copies", "")).strip() or "1",
             alternatives="alternatives" in data,
+            columns={
+                str(index): made_storable(name[:200])
+                for index in range(MAX_COLUMNS + 1)
+                if (name := data.get(f"column.{index}"))
+            },
+            columns_of=made_storable(data.get("columns_of", "")[:20]),
+            headed="headed" in data,
         )
+
+    @property
+    def choice(self) -> ColumnChoice:
+        names = {int(index): name for index, name in self.columns.items()}
+        return ColumnChoice(self.columns_of, names, self.headed)
 
 
 class BatchForm:
@@ -53,8 +74,7 @@ class BatchForm:
     encodings = ENCODINGS
     most_rows = tables.MAX_ROWS
     most_bytes = tables.MAX_BYTES
-    # Django reads no more than 2.5 MB of a form's fields.
-    most_typed_bytes = 2 * MEGABYTE
+    most_typed_bytes = tables.MAX_BYTES
     largest_file = in_words(tables.MAX_BYTES)
 
     def __init__(self, settings: ComposerForm, prompts: Prompts) -> None:
@@ -62,6 +82,10 @@ class BatchForm:
         # By field: a source's name, or "copies".
         self.errors: dict[str, str] = {}
         self.refusal = ""
+        # Opened, not sent, so the tab's own draft may fill it in.
+        self.fresh = False
+        self.outline: Outline | None = None
+        self.columns_unclear = False
 
     @classmethod
     def posted(cls, member: Member, catalogue: Catalogue, data: QueryDict) -> "BatchForm":
@@ -71,9 +95,12 @@ class BatchForm:
     def of(cls, preview: BatchPreview, catalogue: Catalogue) -> "BatchForm":
         stored = preview.form["draft"]
         draft = Draft(**stored | {"attached": Attached(**stored["attached"])})
-        return cls(
+        form = cls(
             ComposerForm(preview.author, catalogue, draft), Prompts(**preview.form["prompts"])
         )
+        if outline := preview.form.get("outline"):
+            form.outline = Outline(**outline | {"columns": list(map(tuple, outline["columns"]))})
+        return form
 
     @cached_property
     def file(self) -> BatchFile | None:
@@ -82,7 +109,32 @@ class BatchForm:
 
     @property
     def file_is_text(self) -> bool:
-        return self.file is not None and not self.file.name.lower().endswith((".xlsx", ".xlsm"))
+        return self.file is not None and not self.file.name.lower().endswith(_WORKBOOKS)
+
+    @cached_property
+    def column_names(self) -> dict[str, str]:
+        """What a column can be said to hold: the header to read it under, and its label."""
+        options = self.settings.model.description.options
+        own = {option.key: option.label for option in options if option.role != "shape"}
+        names = _COLUMN_NAMES | own | {IGNORED: "Leave it out"}
+        # A choice made for another model stays on the form.
+        return names | {name: name for name in self.prompts.columns.values() if name not in names}
+
+    @property
+    def column_fields(self) -> list[tuple[int, str, str, str]]:
+        columns = self.outline.columns if self.outline else []
+        return [(*column, self.prompts.columns.get(str(column[0]), "")) for column in columns]
+
+    @property
+    def first_row_is_header(self) -> bool:
+        if self.outline and self.outline.stamp != self.prompts.columns_of:
+            return self.outline.seems_headed
+        return self.prompts.headed
+
+    def read_columns(self) -> None:
+        """Keep the columns on a form that is drawn again with no preview."""
+        if self.prompts.columns_of:
+            self._table()
 
     def add_file(self, upload: UploadedFile) -> None:
         """Keep it, whatever else is wrong with the form."""
@@ -120,7 +172,8 @@ class BatchForm:
             return None
         name = self.file.name if self.file and prompts.source == "file" else ""
         form = {"draft": _storable(draft), "prompts": asdict(prompts), "file_name": name}
-        return previews.store(self.member, form, plan)
+        outline = self.outline and asdict(self.outline)
+        return previews.store(self.member, form | {"outline": outline}, plan)
 
     def _copies(self) -> int:
         typed = self.prompts.copies
@@ -135,17 +188,29 @@ class BatchForm:
             return None
         try:
             if source == "list":
-                return tables.read_list(self.prompts.lines)
-            return self._file_table() if source == "file" else self._prompt_table()
+                table = tables.read_list(self.prompts.lines, choice=self.prompts.choice)
+            else:
+                table = self._file_table() if source == "file" else self._prompt_table()
         except UnusableFile as error:
             self.errors[source] = made_storable(error.message)
+            if isinstance(error, UnclearColumns):
+                self.columns_unclear = True
+                self._show_columns(error.outline)
             return None
+        self._show_columns(table.outline)
+        return table
+
+    def _show_columns(self, outline: Outline | None) -> None:
+        self.outline = outline
+        if outline is None or outline.stamp != self.prompts.columns_of:
+            self.prompts.columns, self.prompts.columns_of = {}, ""
 
     def _file_table(self) -> Table:
         if self.file is None:
-            raise UnusableFile("Choose a TXT, CSV, TSV or XLSX file.")
+            raise UnusableFile("Choose a TXT, CSV or other text file, or a spreadsheet.")
         encoding = self.prompts.encoding or None
-        return tables.read_table(bytes(self.file.data), self.file.name, encoding=encoding)
+        data, choice = bytes(self.file.data), self.prompts.choice
+        return tables.read_table(data, self.file.name, encoding=encoding, choice=choice)
 
     def _prompt_table(self) -> Table:
         prompt = self.settings.draft.prompt

@@ -36,6 +36,7 @@ class Planned(BaseModel):
     options: Options = {}
     note: str = ""
     error: str = ""
+    file_name: str = ""
 
 
 class Plan(BaseModel):
@@ -110,6 +111,10 @@ class Planner:
         self, row: Row, model: ProviderModel | UnknownModel, used: set[str]
     ) -> tuple[Planned, ModelDescription | None]:
         planned = Planned(line=row.line, prompt=made_storable(row.prompt))
+        planned.file_name = made_storable(row.file_name[-255:])
+        if row.error:
+            planned.error = made_storable(row.error)
+            return planned, None
         if isinstance(model, UnknownModel):
             planned.error = made_storable(str(model))
             return planned, None
@@ -155,7 +160,9 @@ class Planner:
             span = int(min(option.maximum or LARGEST_NUMBER, LARGEST_NUMBER)) - low + 1
             row.options = row.options | {option.key: low + (seed - low + copy) % span}
             self._reseeded += 1
-        request = json.dumps([row.model, row.prompt, row.options], sort_keys=True)
+        request = json.dumps(
+            [row.model, row.prompt, with_defaults(model, row.options)], sort_keys=True
+        )
         if request in self._seeded:
             self._repeats += 1
             row.note = (
@@ -181,6 +188,9 @@ class Planner:
         yield from self.table.notes
         if ignored := [header[:40] for header in self.table.columns if header not in used]:
             yield f"Columns ignored, since no model here has such an option: {', '.join(ignored)}."
+        if files := sum(map(len, self.settings.attached.files.values())):
+            noun = "reference file goes" if files == 1 else f"{files:,} reference files go"
+            yield f"The form's {noun} to every row."
         others = [slug for slug in self._columns if slug != self.settings.model.slug]
         if others and self.settings.options:
             yield (

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
 
@@ -14,8 +14,9 @@ from generations.comparisons import fitting
 from generations.comparisons.totals import Total
 from generations.composer.catalogue import Catalogue
 from generations.composer.quotes import Quote
-from generations.lifecycle.validation import Checker, InvalidRequest
-from generations.models import Batch, BatchFile, BatchPreview
+from generations.lifecycle import repeats
+from generations.lifecycle.validation import Checked, Checker, InvalidRequest
+from generations.models import Batch, BatchFile, BatchPreview, Generation
 from providers.database import writing
 from providers.models import ProviderModel
 from providers.options import as_text
@@ -30,6 +31,8 @@ class Appraised:
     model: ProviderModel | None
     quote: Quote | None
     error: str
+    # Work that already made this, with the same seed.
+    earlier: Generation | None = None
 
     @property
     def settings(self) -> list[tuple[str, str]]:
@@ -50,7 +53,11 @@ class Appraisal:
         self._checker = Checker(preview.author)
         over = self.batch and not self.batch.unqueued
         positions = () if over else range(self.first, len(self.plan.rows))
-        self.rows = [self._appraise(position) for position in positions]
+        self._checked: dict[int, Checked] = {}
+        rows = [self._appraise(position) for position in positions]
+        found = repeats.earlier_of_each(preview.author, list(self._checked.values()))
+        earlier = dict(zip(self._checked, found, strict=True))
+        self.rows = [replace(row, earlier=earlier.get(row.position)) for row in rows]
 
     @cached_property
     def ready(self) -> list[Appraised]:
@@ -62,7 +69,11 @@ class Appraisal:
 
     @cached_property
     def noted(self) -> list[Appraised]:
-        return [row for row in self.ready if row.planned.note]
+        return [row for row in self.ready if row.planned.note or row.earlier]
+
+    @cached_property
+    def repeated(self) -> list[Appraised]:
+        return [row for row in self.ready if row.earlier]
 
     @property
     def stamp(self) -> str:
@@ -79,6 +90,7 @@ class Appraisal:
         except InvalidRequest as invalid:
             error = fitting.explain(invalid, model.description if model else None)
             return Appraised(position, row, model, None, error)
+        self._checked[position] = checked
         return Appraised(position, row, model, self.total.add(checked.model, checked.options), "")
 
 

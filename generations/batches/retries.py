@@ -1,8 +1,9 @@
 """Trying failed work again, and giving each retry the place of the work that it repeats."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -14,6 +15,7 @@ from generations.composer.catalogue import Catalogue
 from generations.lifecycle import actions, creation, transitions
 from generations.lifecycle.validation import Request
 from generations.models import Batch, BatchItem, Contender, Generation, Input, Job, Status
+from generations.money.quotes import PriceRose
 from providers.database import writing
 
 
@@ -23,6 +25,7 @@ class Offer:
     total: Total
     # When the last of them failed. A form carries it, so that it never retries a later failure.
     until: datetime
+    usd_by_id: dict[int, Decimal] = field(default_factory=dict)
 
 
 def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> Offer | None:
@@ -32,9 +35,12 @@ def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> 
     rows = list(failed.values_list("pk", "model__slug", "options", "finished_at"))
     if not rows:
         return None
-    requests = ((catalogue.entries[slug].model, options) for _, slug, options, _ in rows)
-    last = max(row[3] for row in rows if row[3])
-    return Offer([row[0] for row in rows], Total(catalogue.policy, requests), last)
+    total = Total(catalogue.policy)
+    prices = {
+        pk: total.add(catalogue.entries[slug].model, options).usd.amount
+        for pk, slug, options, _ in rows
+    }
+    return Offer(list(prices), total, max(row[3] for row in rows if row[3]), prices)
 
 
 def retry(batch: Batch, shown: Offer, *, agreed: str) -> int:
@@ -52,9 +58,23 @@ def retry(batch: Batch, shown: Offer, *, agreed: str) -> int:
         with writing():
             # Under the batch's lock, a second click finds that these have been replaced.
             Batch.objects.select_for_update().get(pk=batch.pk)
-            due = [requests[pk] for pk in failed.values_list("pk", flat=True) if pk in requests]
-            count += len(creation.create_many(batch.author, due)) if due else 0
+            due = [pk for pk in failed.values_list("pk", flat=True) if pk in requests]
+            if due:
+                _create(batch, shown, {pk: requests[pk] for pk in due}, so_far=count)
+            count += len(due)
     return count
+
+
+def _create(batch: Batch, shown: Offer, requests: dict[int, Request], *, so_far: int) -> None:
+    prices = shown.usd_by_id
+    agreed = sum((prices[pk] for pk in requests), Decimal()) if prices else None
+    try:
+        creation.create_many(batch.author, list(requests.values()), agreed_usd=agreed)
+    except PriceRose as error:
+        done = f"Only {so_far:,} could be" if so_far else "Nothing was"
+        raise actions.NotPossible(
+            f"{done} retried, because the price has risen. Check it."
+        ) from error
 
 
 def _again(failed: QuerySet[Generation]) -> dict[int, Request]:
@@ -101,7 +121,13 @@ def _take_places(generations: list[Generation], **_: Any) -> None:
     retries = {old: new for old, new in retries.items() if files[old] == files[new.pk]}
     items = BatchItem.objects.filter(generation__in=retries, replaced=False)
     successors = [
-        BatchItem(batch_id=i.batch_id, position=i.position, generation=retries[i.generation_id])
+        BatchItem(
+            batch_id=i.batch_id,
+            position=i.position,
+            line=i.line,
+            file_name=i.file_name,
+            generation=retries[i.generation_id],
+        )
         for i in items
     ]
     items.update(replaced=True)

@@ -1,6 +1,7 @@
 """Starting a batch from its preview."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 from django.utils import timezone
 
@@ -11,7 +12,10 @@ from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Batch, BatchItem
 from generations.money.budgets import BudgetExceeded
+from generations.money.quotes import PriceRose
 from providers.database import writing
+
+_PRICE_ROSE = "Nothing was started, because the price has risen. Check the new total."
 
 
 class Interrupted(Exception):
@@ -38,7 +42,7 @@ def start(appraisal: Appraisal, *, first: str, stamp: str, agreed: str, skip: bo
     if stamp != appraisal.stamp:
         raise NotPossible("Nothing was started, because a model has changed. Check the rows again.")
     if not appraisal.total.is_within(agreed):
-        raise NotPossible("Nothing was started, because the price has risen. Check the new total.")
+        raise NotPossible(_PRICE_ROSE)
     if appraisal.faulty and not skip:
         raise NotPossible("Correct the rows with errors, or tick the box to skip them.")
     try:
@@ -59,12 +63,17 @@ def _queue(appraisal: Appraisal) -> Batch:
         try:
             if not _queue_chunk(appraisal, rows, next_row, unqueued):
                 break
-        except (BudgetExceeded, InvalidRequest) as error:
+        except (BudgetExceeded, InvalidRequest, PriceRose) as error:
+            # Its own message has the figures of these rows alone.
+            rose = isinstance(error, PriceRose)
             if next_row == appraisal.first:
+                if rose:
+                    raise NotPossible(_PRICE_ROSE) from error
                 raise
             with writing():
                 batches.update(advanced_at=None)
-            raise Interrupted(batches.get(), str(error)) from error
+            reason = "The price rose meanwhile." if rose else str(error)
+            raise Interrupted(batches.get(), reason) from error
         next_row = rows[-1].position + 1
     return batches.get()
 
@@ -75,6 +84,7 @@ def _queue_chunk(
     """False if the same form, sent twice, is ahead of this one, or the rest was cancelled."""
     preview = appraisal.preview
     requests = [appraisal.plan.request(row.planned) for row in rows]
+    agreed = sum((row.quote.usd.amount for row in rows if row.quote), Decimal())
     new = {"author": preview.author, "file_name": preview.form["file_name"], "unqueued": len(rows)}
     with writing():
         batch, _ = Batch.objects.get_or_create(uid=preview.uid, defaults=new)
@@ -82,9 +92,15 @@ def _queue_chunk(
             next_row=rows[-1].position + 1, unqueued=unqueued, advanced_at=timezone.now()
         ):
             return False
-        generations = creation.create_many(preview.author, requests)
+        generations = creation.create_many(preview.author, requests, agreed_usd=agreed)
         BatchItem.objects.bulk_create(
-            BatchItem(batch=batch, generation=generation, position=row.position)
+            BatchItem(
+                batch=batch,
+                generation=generation,
+                position=row.position,
+                line=row.planned.line,
+                file_name=row.planned.file_name,
+            )
             for generation, row in zip(generations, rows, strict=True)
         )
     return True

@@ -1,5 +1,8 @@
 """Finding the earlier work that a request with a fixed seed would pay for again."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 from generations import access
 from generations.access import Member
 from generations.lifecycle import seeds
@@ -11,6 +14,9 @@ from providers.options import with_defaults
 
 # Of the jobs with one model, prompt, seed and set of files, the newest that are compared.
 _MOST_COMPARED = 500
+_DIGESTS_PER_QUERY = 400
+
+_Jobs = list[tuple[int, Options]]  # each one's generation and options
 
 
 def earlier(member: Member, request: Request) -> Generation | None:
@@ -19,28 +25,51 @@ def earlier(member: Member, request: Request) -> Generation | None:
         checked = Checker(member).check(request)
     except InvalidRequest:
         return None
-    jobs = checked.model.adapter_class.split(checked.options)
-    first, *others = (_with_a_job_like(member, checked, options) for options in jobs)
-    found = first.intersection(*others)
-    return Generation.objects.filter(pk=max(found)).first() if found else None
+    return earlier_of_each(member, [checked])[0]
 
 
-def _with_a_job_like(member: Member, checked: Checked, options: Options) -> set[int]:
+def earlier_of_each(member: Member, requests: Sequence[Checked]) -> list[Generation | None]:
+    """As `earlier`, with one query for some hundreds of requests."""
+    wanted = [
+        [(_digest(checked, job), job) for job in checked.model.adapter_class.split(checked.options)]
+        for checked in requests
+    ]
+    made = _jobs_with(member, list({digest for jobs in wanted for digest, _ in jobs if digest}))
+    newest = []
+    for checked, jobs in zip(requests, wanted, strict=True):
+        first, *others = (
+            _alike(checked, options, made[digest, checked.model.sandbox])
+            for digest, options in jobs
+        )
+        newest.append(max(first.intersection(*others), default=None))
+    found = Generation.objects.in_bulk({pk for pk in newest if pk})
+    return [found.get(pk) if pk else None for pk in newest]
+
+
+def _digest(checked: Checked, options: Options) -> str:
+    seed = seeds.fixed(checked.model.description, options)
+    return seeds.digest(checked.model.pk, checked.prompt, seed, checked.inputs)
+
+
+def _jobs_with(member: Member, digests: list[str]) -> defaultdict[tuple[str, bool], _Jobs]:
+    """Those that have a result or may bring one, by their digest and whether in the sandbox."""
+    made: defaultdict[tuple[str, bool], _Jobs] = defaultdict(list)
+    for start in range(0, len(digests), _DIGESTS_PER_QUERY):
+        jobs = Job.objects.filter(
+            access.in_history(member, "generation__"),
+            # The first condition is the index's own, without which it would not be used.
+            seed_digest__gt="",
+            seed_digest__in=digests[start : start + _DIGESTS_PER_QUERY],
+        )
+        rows = jobs.values_list("seed_digest", "sandbox", "state", "generation", "options")
+        for digest, sandbox, state, generation, options in rows.order_by("-id").iterator():
+            alike = made[digest, sandbox]
+            if state in (*AT_WORK, JobState.SUCCEEDED) and len(alike) < _MOST_COMPARED:
+                alike.append((generation, options))
+    return made
+
+
+def _alike(checked: Checked, options: Options, jobs: _Jobs) -> set[int]:
     model = checked.model.description
-    seed = seeds.fixed(model, options)
-    if seed is None:
-        return set()
-    jobs = Job.objects.filter(
-        access.in_history(member, "generation__"),
-        # The first condition is the index's own, without which it would not be used.
-        seed_digest__gt="",
-        seed_digest=seeds.digest(checked.model.pk, checked.prompt, seed, checked.inputs),
-        sandbox=checked.model.sandbox,
-    )
-    rows = jobs.order_by("-id").values_list("generation", "state", "options")[:_MOST_COMPARED]
     wanted = with_defaults(model, options)
-    return {
-        generation
-        for generation, state, theirs in rows
-        if state in (*AT_WORK, JobState.SUCCEEDED) and with_defaults(model, theirs) == wanted
-    }
+    return {generation for generation, theirs in jobs if with_defaults(model, theirs) == wanted}

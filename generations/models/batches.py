@@ -63,6 +63,9 @@ class BatchItem(models.Model):
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="items", db_index=False)
     generation = models.OneToOneField(Generation, models.CASCADE, related_name="batch_item")
     position = models.PositiveIntegerField()
+    # The row's line in its file or list, and the name that the row gives to its results.
+    line = models.PositiveIntegerField(null=True, blank=True)
+    file_name = models.CharField(max_length=255, blank=True, default="")
     # A retry has taken its place. It stays for what it cost.
     replaced = models.BooleanField(default=False)
 

@@ -1,8 +1,9 @@
 /* The form of a batch: its model's options, its file, and whether its preview still stands. */
 import { sendAfterFiles } from "./compare-sending.js";
 import { fieldsOf, inTurn, post } from "./composer-requests.js";
+import { keepDraft, storedDraft } from "./form-draft.js";
 
-const SHEET = /\.(txt|csv|tsv|tab|xlsx?|xlsm|ods)$/i;
+const SHEET = /\.(txt|csv|tsv|tab|md|jsonl?|xlsx?|xlsm|ods)$/i;
 const $ = (selector) => document.querySelector(selector);
 const form = $("#batch");
 const file = $("#file");
@@ -44,7 +45,7 @@ document.addEventListener(
 function fits() {
   const typed = new Blob([$("#lines").value.replaceAll("\n", "\r\n"), $("#prompt").value]).size;
   if (typed > $("#lines").dataset.mostBytes) {
-    studio.toast("That is too much text to paste. Save it as a TXT file and choose that.", "error");
+    studio.toast("That is too much text for one batch. Split it into several.", "error");
     return false;
   }
   if (file.files[0]?.size > file.dataset.mostBytes && form.elements.source.value === "file") {
@@ -54,5 +55,15 @@ function fits() {
   return true;
 }
 
+/** A file that has been previewed is on the server, so the tab can come back to it. */
+function restoreFile() {
+  const draft = "fresh" in form.dataset && storedDraft(form.id);
+  if (!draft || !draft.get("kept_file")) return;
+  for (const name of ["kept_file", "kept_name"]) form.elements[name].value = draft.get(name);
+  $("#file-name").textContent = draft.get("kept_name");
+}
+
 sendAfterFiles(form, fits);
+restoreFile();
+keepDraft(form);
 form.querySelector("[aria-invalid]")?.focus();

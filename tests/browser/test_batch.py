@@ -67,3 +67,35 @@ def test_a_list_is_started_and_cancelled_on_a_phone(new_page, live_server, team)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     team.work()
     assert team.sandbox.jobs() == []
+
+
+def test_each_tab_comes_back_to_its_own_form(page, live_server, team):
+    page.watch.allow("status of 422")
+    team.connect("pluragen")
+    sign_in_as(page, live_server.url, team.member)
+    url = f"{live_server.url}/batches/new/"
+    page.goto(f"{url}?model=pluragen/5")
+    page.get_by_role("radio", name="A list").check()
+    page.get_by_label("List of prompts").fill("A fox\nA hare")
+    page.get_by_label("Private").check()
+    other = page.context.new_page()
+    other.goto(url)
+    other.get_by_role("radio", name="A list").check()
+    expect(other.get_by_label("List of prompts")).to_be_empty()
+    other.get_by_label("List of prompts").fill("An owl")
+
+    page.get_by_role("radio", name="A file").check()
+    sheet = {"name": "plan.csv", "mimeType": "text/csv", "buffer": b"Motiv;Zahl\nein Fuchs;7"}
+    page.get_by_label("File of prompts").set_input_files(sheet)
+    page.get_by_role("button", name="Preview").click()
+    page.get_by_label("Motiv").select_option("Prompt")
+    page.get_by_role("button", name="Preview").click()
+    expect(page.locator("#start")).to_contain_text("1 generation Private")
+
+    page.get_by_role("link", name="One model").click()
+    page.get_by_role("link", name="Batch", exact=True).click()
+    expect(page.locator("#file-name")).to_have_text("plan.csv")
+    expect(page.get_by_label("List of prompts")).to_have_value("A fox\nA hare")
+    expect(page.get_by_label("Private")).to_be_checked()
+    page.get_by_role("button", name="Preview").click()
+    expect(page.get_by_label("Motiv")).to_be_visible()

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST, require_safe
 from generations import access
 from generations.access import Member
 from generations.batches import cancelling, query, retries
+from generations.batches.file_names import FileNames
 from generations.comparisons import fitting
 from generations.composer import cards, spending
 from generations.composer.catalogue import Catalogue
@@ -97,7 +98,8 @@ def download(request: HttpRequest, uid: str) -> HttpResponseBase:
     title = query.tally_of(member, found).title
     # A failure that was retried is left out, unless something came of it after all.
     kept = query.generations(member, found).exclude(batch_item__replaced=True, output_count=0)
-    return zip_of(request, list(kept.values_list("pk", flat=True)), title)
+    ids = list(kept.values_list("pk", flat=True))
+    return zip_of(request, ids, title, stem=FileNames(found).stem)
 
 
 def _batch(member: Member, uid: str) -> Batch:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
@@ -14,6 +16,7 @@ from generations.comparisons import fitting
 from generations.composer import drafts, spending
 from generations.composer.catalogue import Catalogue
 from generations.composer.form import ComposerForm
+from generations.composer.references import Attached
 from generations.composer.views import replies
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import BatchPreview
@@ -28,12 +31,15 @@ def new(request: HttpRequest) -> HttpResponse:
     if not (member.can_spend and catalogue.entries):
         return _unusable(request)
     if request.method != "POST":
-        return _page(request, _opened(request, member, catalogue))
+        form = _opened(request, member, catalogue)
+        form.fresh = True
+        return _page(request, form)
     form = BatchForm.posted(member, catalogue, request.POST)
     form.settings.references.add_uploads(request.FILES)
     if upload := request.FILES.get("file"):
         form.add_file(upload)
     if "update" in request.POST:
+        form.read_columns()
         return _page(request, form)
     if made := form.preview():
         return redirect(f"{made.get_absolute_url()}#preview")
@@ -64,6 +70,8 @@ def preview(request: HttpRequest, uid: str) -> HttpResponse:
             refusal = fitting.explain(error, None)
         except spending.REFUSALS as error:
             refusal = str(error)
+        # A price may have risen since the appraisal above.
+        appraisal = Appraisal(found, Catalogue())
     show = request.GET.get("show", "")
     rows = {"errors": appraisal.faulty, "notes": appraisal.noted}.get(show) or appraisal.rows
     context = {
@@ -86,8 +94,9 @@ def _start(request: HttpRequest, appraisal: Appraisal) -> HttpResponse:
 
 
 def _opened(request: HttpRequest, member: Member, catalogue: Catalogue) -> BatchForm:
-    """With the composer's own model and settings, as the member left them."""
-    draft = drafts.recall(member)
+    """With the composer's model and settings, but not its files, which would go to every row."""
+    draft = replace(drafts.recall(member), attached=Attached(), parent="")
+    draft.private = draft.private or "private" in request.GET
     draft.prompt = request.GET.get("prompt") or draft.prompt
     settings = ComposerForm(member, catalogue, draft, request.GET.get("model", ""))
     return BatchForm(settings, Prompts())

@@ -16,10 +16,21 @@ from generations.batches.alternatives import expand
         (r"\{a\|b\} {c\|d|e} C:\new", [r"{a|b} c|d C:\new", r"{a|b} e C:\new"]),
         ("a | b } {} {c|d", ["a | b } {} {c|d"]),
         ("", [""]),
+        ('{"sign": "IN | OUT", "a": {"b": "x|y"}}', ['{"sign": "IN | OUT", "a": {"b": "x|y"}}']),
+        ('{sign: "IN | OUT"}', ['{sign: "IN | OUT"}']),
+        ('{"IN"|"OUT"}', ['"IN"', '"OUT"']),
+        ("a {0.7::red| 2 :: tan|0::blue|grey} cat", ["a red cat", "a tan cat", "a grey cat"]),
+        ("{16:9|sky::2}", ["16:9", "sky::2"]),
     ],
 )
 def test_expands(prompt, prompts):
     assert expand(prompt, limit=4) == prompts
+
+
+@pytest.mark.parametrize("prompt", ["{2$$a|b|c}", "{1-2$$ and $$a|b}", "{2$$__colours__}"])
+def test_a_count_is_refused(prompt):
+    with pytest.raises(ValueError, match="several choices at once"):
+        expand(prompt, limit=8)
 
 
 @pytest.mark.parametrize(

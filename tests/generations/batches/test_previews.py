@@ -5,8 +5,12 @@ import openpyxl
 from django.urls import reverse
 from django.utils import timezone
 
+from generations.batches.columns import Columns
 from generations.batches.previews import sweep_previews
+from generations.composer import drafts
+from generations.composer.references import Attached
 from generations.models import BatchFile, BatchPreview, Generation, LedgerEntry
+from providers.description import ModelDescription, Option
 from tests.support.batches import hidden, words
 
 
@@ -155,3 +159,70 @@ def test_previews_and_their_files_go_after_a_day(batches):
     new = batches.preview(prompt="New").context["appraisal"].preview
     sweep_previews()
     assert (list(BatchPreview.objects.all()), BatchFile.objects.count()) == ([new], 0)
+
+
+def test_a_rounded_seed_and_a_formulas_error_cannot_be_started(batches):
+    page = batches.preview(file="prompt;seed\nA;1.23457E+11\nB;1,2e+09\n#WERT!;1\nC;1.25E+2")
+    errors = [row.error for row in page.context["appraisal"].faulty]
+    assert ["rounded this seed" in error for error in errors] == [True, True, False]
+    assert [row.planned.options for row in page.context["appraisal"].ready] == [{"seed": 125}]
+
+
+def test_decimal_commas_are_read_unless_they_could_be_thousands():
+    cfg = Option(key="cfg", label="Guidance", type="number", maximum=20)
+    other = Option(key="other", label="Other", type="number")
+    model = ModelDescription(id="m", name="M", kind="image", options=(cfg, other))
+    read = Columns(model, ["cfg", "other"]).read
+    assert read({"cfg": "7,125", "other": "1.234,5"}, None).options == {
+        "cfg": 7.125,
+        "other": 1234.5,
+    }
+    assert "two ways" in read({"other": "7,125"}, None).errors[0]
+
+
+def test_the_member_says_which_column_is_which(batches):
+    asked = batches.preview(file="Motiv;Zahl;Format\nein Fuchs;7;1,78:1\n")
+    assert (asked.status_code, "Say below which column" in words(asked)) == (422, True)
+    said = hidden(asked, "kept_file", "columns_of") | {"source": "file", "headed": "on"}
+    said |= {"column.0": "prompt", "column.1": "seed", "column.2": "shape"}
+    page = batches.preview(**said)
+    assert rows(page) == [("pluragen/5", "ein Fuchs", {"seed": 7, "aspect_ratio": "16:9"})]
+    assert '<option value="seed" selected>' in page.text
+    # What was said of one file's columns does not hold for another's.
+    other = batches.preview(file="seed,prompt\n3,a hare", **said)
+    assert rows(other) == [("pluragen/5", "a hare", {"seed": 3})]
+
+
+def test_a_column_can_be_left_out_or_stand_in_for_the_prompts(batches):
+    lines = "prompt\tbetter\tseed\na fox\ta red fox\t#N/A"
+    said = hidden(batches.preview(lines=lines), "columns_of")
+    page = batches.preview(lines=lines, **said, **{"column.1": "prompt", "column.2": "-"})
+    assert rows(page) == [("pluragen/5", "a red fox", {})]
+    assert not page.context["appraisal"].faulty
+
+
+def test_the_form_takes_private_from_the_composer_but_not_its_picture(batches, team, client):
+    picture = team.upload()
+    draft = drafts.Draft("pluragen/20", attached=Attached({"image": [picture.uid]}))
+    drafts.remember(team.member, draft)
+    page = client.get(reverse("batch_new"), {"private": "on", "model": "pluragen/20"})
+    assert picture.uid not in page.text
+    assert 'name="private" checked' in page.text
+
+
+def test_a_list_of_megabytes_comes_back_with_its_error(batches):
+    page = batches.preview(lines="A fox " * 500_000 + "and a hare", copies="many")
+    assert (page.status_code, "and a hare</textarea>" in page.text) == (422, True)
+
+
+def test_rows_that_repeat_earlier_work_point_to_it(batches, team, client):
+    batches.run(file="prompt,seed\nA fox,1\nA hare,\n", private="on")
+    team.work()
+    again = "prompt,seed\nA fox,1\nA fox,2\nA hare,\n"
+    page = batches.preview(file=again)
+    fox = Generation.objects.get(prompt="A fox")
+    assert [row.earlier for row in page.context["appraisal"].rows] == [fox, None, None]
+    assert "One row repeats earlier work" in words(page)
+    assert fox.get_absolute_url() in page.text
+    client.force_login(team.add("other"))
+    assert "repeats earlier work" not in words(batches.preview(file=again))

@@ -1,17 +1,19 @@
 import io
 import json
+import struct
 import zipfile
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from generations.batches import pacing
+from generations.batches import pacing, retries, starting
+from generations.composer.catalogue import Catalogue
 from generations.gallery import query as gallery
-from generations.lifecycle import creation
-from generations.models import Batch, Generation, Job, Status
+from generations.lifecycle import actions, creation
+from generations.models import Asset, Batch, Generation, Job, Status
 from generations.money import budgets
 from providers.models import Price, ProviderModel
 from tests.support.batches import hidden, words
@@ -224,3 +226,47 @@ def test_a_batch_goes_with_its_generations(batches):
     batches.act("batch_cancel", batch)
     Generation.objects.all().delete()
     assert batches.page(batch).status_code == 404
+
+
+def zip_of(batches, batch):
+    body = batches.client.get(reverse("batch_download", args=[batch.uid])).getvalue()
+    return zipfile.ZipFile(io.BytesIO(body))
+
+
+def test_each_file_in_the_zip_tells_its_row(batches, team):
+    names = ["Mug_01.JPG", "", "../up/a:b", "mug_01", "NUL"]
+    team.sandbox.script("submit", "fail")
+    batch = batches.run(file="prompt,File name\n" + "".join(f"A mug,{name}\n" for name in names))
+    team.work()
+    batches.act("batch_retry", batch, **hidden(batches.page(batch), "until", "agreed"))
+    team.work()
+    stems = [name.rpartition(".")[0] for name in zip_of(batches, batch).namelist()]
+    assert stems.pop(3).startswith("mug_01-")
+    assert stems == ["Mug_01", "003-a-mug", "up-a-b", "_NUL", "manifest"]
+
+
+def test_copies_are_numbered_and_the_zips_times_are_local(batches, team, settings):
+    batch = batches.run(prompt="Fox", copies="2")
+    team.work()
+    made_at = datetime(2026, 1, 5, 23, 30, tzinfo=UTC)
+    Asset.objects.update(created_at=made_at)
+    settings.TIME_ZONE = "Asia/Tokyo"
+    first, second, _ = zip_of(batches, batch).infolist()
+    assert (first.filename[:10], second.filename[:10]) == ("001-1-fox.", "001-2-fox.")
+    assert first.date_time == (2026, 1, 6, 8, 30, 0)
+    assert first.extra == b"UT\5\0\1" + struct.pack("<L", int(made_at.timestamp()))
+
+
+def test_a_price_that_rises_after_the_last_look_spends_nothing(batches, team):
+    team.sandbox.script("submit", "fail")
+    batch = batches.run(prompt="A")
+    team.work()
+    offer = retries.offer(batch, Catalogue())
+    page = batches.preview(prompt="B")
+    set_price("0.50")
+    with pytest.raises(actions.NotPossible, match="price has risen"):
+        retries.retry(batch, offer, agreed=offer.total.token)
+    shown = hidden(page, "first", "stamp", "agreed")
+    with pytest.raises(actions.NotPossible, match="price has risen"):
+        starting.start(page.context["appraisal"], **shown, skip=False)
+    assert (made(), Batch.objects.count()) == (["A"], 1)
