@@ -88,6 +88,21 @@ def site_url(name: str) -> str:
     return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}{port}{prefix}"
 
 
+def origins(name: str) -> list[str]:
+    """Sites as a browser names them in `Origin`. Extensions and apps have schemes of their own."""
+    found = []
+    for item in items(text(name).lower()):
+        match = re.fullmatch(
+            r"([a-z][a-z0-9+.-]*)://([a-z0-9._-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?/?", item
+        )
+        if not match:
+            refuse(name, "origins such as https://tools.example.com, with commas between them")
+        scheme, host, port = match.groups()
+        usual = not port or int(port) == DEFAULT_PORTS.get(scheme)
+        found.append(f"{scheme}://{host}{'' if usual else f':{port}'}")
+    return found
+
+
 def mail_server(name: str) -> dict[str, Any]:
     example = "smtp+tls://user:password@mail.example.com:587"
     ports = {"smtp": 25, "smtp+tls": 587, "smtps": 465}

@@ -109,6 +109,13 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
+# Only the APIs, which take a token and never a cookie.
+CORS_URLS_REGEX = r"/(api/)?v1/"
+CORS_ALLOWED_ORIGINS = environment.origins("STUDIO_CORS_ORIGINS")
+# Clients add headers of their own. To a browser, "*" is every one but Authorization.
+CORS_ALLOW_HEADERS = ["*", "authorization", "content-type", "idempotency-key"]
+CORS_EXPOSE_HEADERS = ["retry-after", "x-should-retry"]
+
 # The site
 
 INSTALLED_APPS = [
@@ -133,6 +140,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "studio.web.proxy.PublicAddressMiddleware",
     "django.middleware.security.SecurityMiddleware",
+    "corsheaders.middleware.CorsMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "studio.web.compression.PageGZipMiddleware",
     "csp.middleware.CSPMiddleware",
