@@ -13,6 +13,8 @@ PAGE_SIZE = 1000
 SEARCH_LENGTH = 1000
 
 IMAGES_PER_CALL = 10
+JSON_EDIT_BYTES = 64 * MEGABYTE
+PICTURES_PER_EDIT = 16
 WAITING_CALLS = 500
 # Under the openai client's ten minutes, so that it hears why instead of timing out.
 WAIT = timedelta(minutes=9, seconds=30)

@@ -24,15 +24,8 @@ class StrictParser(Parser):
     def parse_body(self, request: HttpRequest) -> Any:
         if len(request.body) > limits.JSON_BYTES:
             raise refusals.body_too_large()
-        try:
-            body = json.loads(request.body, parse_constant=_not_json, parse_int=_integer)
-        except RecursionError:
-            raise refusals.malformed(_TOO_DEEP) from None
-        except UnicodeDecodeError:
-            raise refusals.malformed("The body is not valid UTF-8.") from None
-        except ValueError as error:
-            raise refusals.malformed(f"The body is not valid JSON: {error}.") from None
-        _check_values(body)
+        body = decoded(request.body)
+        check_values(body)
         return body
 
     def parse_querydict(
@@ -40,7 +33,7 @@ class StrictParser(Parser):
     ) -> dict[str, Any]:
         """A parameter that is left empty counts as left out."""
         values = super().parse_querydict(data, list_fields, request)
-        _check_values(values)
+        check_values(values)
         return {name: value for name, value in values.items() if value != ""}
 
 
@@ -67,6 +60,22 @@ def form(request: HttpRequest, schema: type[_Schema]) -> _Schema:
     # Django has already put this character in place of any bytes that were not UTF-8.
     if broken := [name for name, value in values.items() if "\ufffd" in value]:
         raise refusals.invalid(dict.fromkeys(broken, "This is not valid UTF-8."))
+    return validated(schema, values)
+
+
+def decoded(data: bytes) -> Any:
+    """The JSON, which `check_values` has yet to see."""
+    try:
+        return json.loads(data, parse_constant=_not_json, parse_int=_integer)
+    except RecursionError:
+        raise refusals.malformed(_TOO_DEEP) from None
+    except UnicodeDecodeError:
+        raise refusals.malformed("The body is not valid UTF-8.") from None
+    except ValueError as error:
+        raise refusals.malformed(f"The body is not valid JSON: {error}.") from None
+
+
+def validated(schema: type[_Schema], values: dict[str, Any]) -> _Schema:
     try:
         return schema.model_validate(values)
     except ValidationError as error:
@@ -81,7 +90,7 @@ def _integer(digits: str) -> float:
     return int(digits) if len(digits) <= limits.NUMBER_DIGITS else math.inf
 
 
-def _check_values(document: object) -> None:
+def check_values(document: object) -> None:
     pending: list[tuple[tuple[str, ...], object]] = [((), document)]
     count = 0
     while pending:
@@ -96,6 +105,6 @@ def _check_values(document: object) -> None:
             if len(path) >= limits.JSON_DEPTH:
                 raise refusals.malformed(_TOO_DEEP)
             if count > limits.JSON_VALUES:
-                raise refusals.malformed(f"The JSON has more than {limits.JSON_VALUES:,} values.")
+                raise refusals.too_many_values()
             items = value.items() if isinstance(value, dict) else enumerate(value)
             pending += [((*path, str(key)), item) for key, item in items]

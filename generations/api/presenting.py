@@ -100,6 +100,7 @@ def _output(asset: Asset, site: str) -> schemas.Output:
         **_file(asset, site),
         source_url=asset.source_url or None,
         source_expires_at=asset.source_expires_at,
+        seed=asset.seed,
     )
 
 

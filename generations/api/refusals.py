@@ -6,13 +6,15 @@ from itertools import islice
 from typing import Any
 
 from django.core.exceptions import BadRequest, RequestDataTooBig, SuspiciousOperation
+from django.db import OperationalError
 from django.http import Http404, RawPostDataException
 from django.http.multipartparser import MultiPartParserError
 from ninja.errors import HttpError, ValidationError
 
+from generations import disk
 from generations.api import limits
 from generations.lifecycle.actions import NotPossible
-from generations.lifecycle.creation import KeyReused, MayNotSpend
+from generations.lifecycle.creation import KeyReused, MayNotSpend, WorkDeleted
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.limits import in_words
 from generations.money.budgets import BudgetExceeded
@@ -62,6 +64,10 @@ def body_too_large() -> Refusal:
     return Refusal(413, "too_large", f"Apart from files, a body may hold {limit} at most.")
 
 
+def too_many_values() -> Refusal:
+    return malformed(f"The JSON has more than {limits.JSON_VALUES:,} values.")
+
+
 def not_found(what: str) -> Refusal:
     return Refusal(404, "not_found", f"There is no such {what}, or it is not yours to see.")
 
@@ -84,6 +90,8 @@ def explain(error: BaseException) -> Refusal:
             return Refusal(403, "forbidden", str(error))
         case KeyReused():
             return Refusal(409, "idempotency_key_reused", str(error))
+        case WorkDeleted():
+            return Refusal(410, "generation_deleted", str(error))
         case NotPossible():
             return Refusal(409, "cannot_cancel", str(error))
         case Http404():
@@ -94,6 +102,9 @@ def explain(error: BaseException) -> Refusal:
             return malformed("This route takes a JSON object, not a multipart form.")
         case MultiPartParserError() | SuspiciousOperation() | BadRequest():
             return malformed(f"The request cannot be read: {str(error)[:200]}")
+        case OSError() | OperationalError() if disk.trouble():
+            message = "Studio's disk is full. Try again once an admin has made room."
+            return Refusal(503, "disk_full", message)
     logger.error("An API request failed", exc_info=error)
     return Refusal(500, "server_error", "Studio could not answer. Its log has the cause.")
 

@@ -23,6 +23,7 @@ class StudioApi(Dialect):
         400: "`malformed_request`: it cannot be read.",
         404: "`not_found`: it does not exist, or is not yours to see.",
         409: "`idempotency_key_reused` with another body, or `cannot_cancel`.",
+        410: "`generation_deleted`: the key's generation has been deleted for good.",
         422: "`invalid_request`: `fields` names each fault.",
         429: "`rate_limited`: wait for `Retry-After` seconds.",
     }
@@ -59,7 +60,9 @@ def upload_file(request: HttpRequest, file: File[UploadedFile]) -> Status[schema
     return Status(201, presenting.upload(asset, site_url(request)))
 
 
-@api.post("/generations", response={202: schemas.Generation, **api.errors(402, 403, 409, 413, 422)})
+@api.post(
+    "/generations", response={202: schemas.Generation, **api.errors(402, 403, 409, 410, 413, 422)}
+)
 def create_generation(
     request: HttpRequest, body: schemas.NewGeneration, key: IdempotencyKey = ""
 ) -> Status[schemas.Generation]:
@@ -95,7 +98,7 @@ def cancel_generation(request: HttpRequest, id: str) -> schemas.Generation:
     """Unsent work is cancelled at once and for free. Sent work, if its provider can cancel."""
     member = member_of(request)
     generation = queries.generation(member, id)
-    if not access.may_change(member, generation):
+    if not access.may_withdraw(member, generation):
         raise Refusal(403, "forbidden", "Only its author or an admin can cancel a generation.")
     actions.cancel(generation)
     return presenting.generation(generation, site_url(request))

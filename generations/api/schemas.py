@@ -16,7 +16,9 @@ Amount = Annotated[str, Field(description="A decimal string.", examples=["0.04"]
 class NewGeneration(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
-    model: str = Field(description="A model's id.", examples=["kyma/recraft-v4"])
+    model: str = Field(
+        description="A model's id, alias or bare name.", examples=["kyma/recraft-v4"]
+    )
     prompt: str | None = Field(
         None, description=f"Up to {LONGEST_PROMPT:,} characters, or the model's own limit."
     )
@@ -86,6 +88,9 @@ class Asset(BaseModel):
 class Output(Asset):
     source_url: str | None = Field(description="The provider's link, if it gave one.")
     source_expires_at: datetime | None
+    seed: int | None = Field(
+        default=None, description="The seed that the provider reported, or else was sent."
+    )
 
 
 class Failure(BaseModel):

@@ -1,11 +1,13 @@
 from django.urls import include, path, re_path
 
 from generations.api import reference, routes
+from generations.api.openai import delivery
 from generations.api.openai import routes as openai_routes
 
 urlpatterns = [
     path("api/v1/docs", reference.page, name="api_docs"),
     path("api/v1/", include(routes.api.mounted())),
+    path("v1/images/<str:token>/image.<str:extension>", delivery.linked),
     path("v1/", include(openai_routes.api.mounted())),
     re_path(r"^api(?:/|\Z)", routes.api.unknown_path()),
     path("v1", openai_routes.api.unknown_path()),

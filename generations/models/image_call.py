@@ -23,6 +23,10 @@ class ImageCall(models.Model):
     state = models.CharField(max_length=8, choices=State, default=State.WAITING)
     created_at = models.DateTimeField(default=timezone.now)
     changed_at = models.DateTimeField(default=timezone.now)
+    # When the web process that holds its caller last found the connection open.
+    heard_at = models.DateTimeField(default=timezone.now)
+    # Its first caller hung up, and an identical call took the work over.
+    inherited = models.BooleanField(default=False)
 
     class Meta:
         indexes = [

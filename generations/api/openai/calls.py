@@ -1,36 +1,124 @@
 """An image call from end to end: find or queue its work, wait, and answer."""
 
-from contextlib import nullcontext
+import time
+from collections.abc import Generator, Iterator
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from itertools import pairwise
 
 from django.db import connection
 from django.http import HttpRequest, StreamingHttpResponse
 
+from generations.api import limits, refusals
 from generations.api.addresses import site_url
 from generations.api.openai import answers, resends, translation
+from generations.api.openai.callers import callers
 from generations.api.openai.pictures import Pictures
-from generations.api.openai.schemas import ImageRequest
+from generations.api.openai.schemas import ImageRequest, Output
 from generations.api.openai.waiting import room
+from generations.api.refusals import Refusal
 from generations.lifecycle.creation import MayNotSpend
 from generations.models import ImageCall
+
+_KEEP_ALIVE_SECONDS = 15
 
 
 def serve(
     request: HttpRequest, key: str, body: ImageRequest, pictures: Pictures
 ) -> StreamingHttpResponse:
+    pieces = _call(request, key, body, pictures)
+    # Runs the call up to its status line, so that a refusal is still raised from the route.
+    next(pieces)
+    if not body.stream:
+        return StreamingHttpResponse(pieces, content_type="application/json")
+    headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+    return StreamingHttpResponse(pieces, content_type="text/event-stream", headers=headers)
+
+
+def _call(
+    request: HttpRequest, key: str, body: ImageRequest, pictures: Pictures
+) -> Iterator[bytes]:
+    """The reply's pieces, after an empty one which says that its status is 200."""
+    output = translation.output_of(body)
     attempt = resends.Attempt.of(request, key, lambda: [body.model_dump(), pictures.digests()])
-    # Ahead of the checks: a resend gets its pictures even if the budget has run out since.
-    call = resends.rejoin(attempt)
-    with room.seat(paid=call is not None):
+    resends.await_hang_ups(attempt, lambda: _aside(request))
+    with ExitStack() as stack:
+        # Ahead of the checks: a resend gets its pictures even if the budget has run out since.
+        call = resends.rejoin(attempt)
+        stack.enter_context(room.seat(paid=call is not None))
         call = call or _begin(attempt, body, pictures)
-        # The web server lends another thread to everyone else for as long as this one waits.
-        with request.META.get("studio.step_aside", nullcontext)():
-            room.wait(call.generation_uids, attempt.hung_up)
-    try:
+        stack.callback(connection.close)
+        stack.enter_context(callers.present(call, attempt.hung_up))
+        # However this ends short of an answer, the work is left for the caller's next try.
+        stack.callback(resends.end, call, attempt, answered=False)
+        if body.stream:
+            name = "image_edit.completed" if pictures.images else "image_generation.completed"
+            last = yield from _streamed(request, attempt, call, output, name)
+        else:
+            last = yield from _whole(request, attempt, call, output, body.response_format)
+        # Ahead of the last piece: a caller that has it all may close, and that is no hang-up.
         resends.end(call, attempt)
-        return answers.images(call, body.response_format, site_url(request))
-    finally:
-        # The reader may be slow, and the pool may now retire this thread with its files open.
-        connection.close()
+    yield last
+
+
+def _whole(
+    request: HttpRequest,
+    attempt: resends.Attempt,
+    call: ImageCall,
+    output: Output,
+    response_format: str | None,
+) -> Generator[bytes, None, bytes]:
+    with ExitStack() as stack:
+        with _aside(request):
+            room.wait(call.generation_uids, attempt.hung_up)
+            try:
+                result = stack.enter_context(answers.result_of(call, output))
+            except Refusal:
+                resends.end(call, attempt)
+                raise
+            finally:
+                # The reader may be slow, and the pool may retire this thread with its files open.
+                connection.close()
+        yield b""
+        return (yield from _but_last(answers.as_json(result, response_format, site_url(request))))
+
+
+def _streamed(
+    request: HttpRequest, attempt: resends.Attempt, call: ImageCall, output: Output, name: str
+) -> Generator[bytes, None, bytes]:
+    yield b""
+    deadline = time.monotonic() + limits.WAIT.total_seconds()
+    with ExitStack() as stack:
+        with _aside(request):
+            over = False
+            while not over:
+                # Keeps proxies and clients from timing out on a silent connection.
+                yield answers.KEEP_ALIVE
+                left = deadline - time.monotonic()
+                seconds = min(left, _KEEP_ALIVE_SECONDS)
+                over = room.wait(call.generation_uids, attempt.hung_up, seconds) or seconds == left
+            try:
+                result = stack.enter_context(answers.result_of(call, output))
+            except Refusal as refusal:
+                return answers.error_event(refusal)
+            except Exception as error:
+                resends.end(call, attempt, answered=False)
+                return answers.error_event(refusals.explain(error))
+            finally:
+                connection.close()
+        return (yield from _but_last(answers.as_events(result, name, output)))
+
+
+def _but_last(pieces: Iterator[bytes]) -> Generator[bytes, None, bytes]:
+    last = b""
+    for piece, last in pairwise(pieces):  # noqa: B007
+        yield piece
+    return last
+
+
+def _aside(request: HttpRequest) -> AbstractContextManager[None]:
+    """The web server lends another thread to everyone else for as long as this one waits."""
+    aside: AbstractContextManager[None] = request.META.get("studio.step_aside", nullcontext)()
+    return aside
 
 
 def _begin(attempt: resends.Attempt, body: ImageRequest, pictures: Pictures) -> ImageCall:
@@ -38,5 +126,5 @@ def _begin(attempt: resends.Attempt, body: ImageRequest, pictures: Pictures) -> 
         raise MayNotSpend
     model = translation.image_model(attempt.member, body.model)
     with pictures.as_inputs(attempt.member, model.description) as inputs:
-        requests = translation.requests_for(model, body, inputs, from_form=bool(pictures.images))
+        requests = translation.requests_for(model, body, inputs, from_form=pictures.in_form)
         return resends.begin(attempt, requests)

@@ -1,6 +1,7 @@
 """The files of an edit, as a model's inputs."""
 
 import hashlib
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -19,25 +20,28 @@ from generations.models import Asset
 from providers.database import writing
 from providers.description import Input, ModelDescription
 
-_IMAGE_FIELDS = ("image", "image[]")
+_IMAGE_FIELD = re.compile(r"image(\[\d*\])?")
 
 
 @dataclass(frozen=True)
 class Pictures:
     images: list[UploadedFile] = field(default_factory=list)
     mask: UploadedFile | None = None
+    # Then the other fields are text too, whatever their types.
+    in_form: bool = False
 
     @classmethod
     def sent_in(cls, request: HttpRequest) -> "Pictures":
         files = request.FILES
-        if unknown := files.keys() - {*_IMAGE_FIELDS, "mask"}:
+        names = [name for name in files if _IMAGE_FIELD.fullmatch(name)]
+        if unknown := files.keys() - {*names, "mask"}:
             raise refusals.invalid(dict.fromkeys(unknown, "Files go in image, image[] or mask."))
-        images = [file for name in _IMAGE_FIELDS for file in files.getlist(name)]
+        images = [file for name in names for file in files.getlist(name)]
         if not images:
             raise refusals.invalid({"image": "Send the picture as a file in a multipart form."})
         if len(files.getlist("mask")) > 1:
             raise refusals.invalid({"mask": "Send one mask."})
-        return cls(images, files.get("mask"))
+        return cls(images, files.get("mask"), in_form=True)
 
     def digests(self) -> list[str]:
         """A resend uploads its files again, so only their bytes can show that it is one."""

@@ -5,11 +5,11 @@ from django.http import HttpRequest, JsonResponse, StreamingHttpResponse
 from generations.access import member_of
 from generations.api import parsing
 from generations.api.dialect import Dialect, IdempotencyKey
-from generations.api.openai import answers, calls, schemas, translation
+from generations.api.openai import answers, calls, data_urls, schemas, translation
 from generations.api.openai.pictures import Pictures
 from generations.api.refusals import Refusal
 from providers import routing
-from providers.models import ProviderModel
+from providers.models import Alias, ProviderModel
 
 
 class OpenAIApi(Dialect):
@@ -38,14 +38,22 @@ api = OpenAIApi(
 )
 
 _IMAGES = {200: schemas.Images, **api.errors(402, 403, 404, 409, 410, 413, 424)}
-_EDIT_FORM = {"required": True, "content": {"multipart/form-data": {"schema": schemas.edit_form()}}}
+_EDIT_BODY = {
+    "required": True,
+    "content": {
+        "multipart/form-data": {"schema": schemas.edit_form()},
+        "application/json": {"schema": schemas.edit_json()},
+    },
+}
 
 
 @api.get("/models", response={200: schemas.ImageModels, **api.errors()})
 def list_image_models(request: HttpRequest) -> schemas.ImageModels:
-    """The models that make images."""
+    """The models that make images, and then their aliases."""
     rows = routing.available_models().filter(kind="image")
-    return schemas.ImageModels(data=[_listed(row) for row in rows])
+    aliases = Alias.objects.filter(model__in=rows).values_list("name", "model__provider")
+    named = [schemas.ImageModel(id=name, owned_by=provider) for name, provider in aliases]
+    return schemas.ImageModels(data=[*map(_listed, rows), *named])
 
 
 @api.get("/models/{path:id}", response={200: schemas.ImageModel, **api.errors(404)})
@@ -62,9 +70,12 @@ def generate_images(
     return calls.serve(request, key, body, Pictures())
 
 
-@api.post("/images/edits", response=_IMAGES, openapi_extra={"requestBody": _EDIT_FORM})
+@api.post("/images/edits", response=_IMAGES, openapi_extra={"requestBody": _EDIT_BODY})
 def edit_images(request: HttpRequest, key: IdempotencyKey = "") -> StreamingHttpResponse:
     """Make images from pictures and a prompt, and answer when they are saved."""
+    if request.content_type == "application/json":
+        with data_urls.edit_in(request) as (body, pictures):
+            return calls.serve(request, key, body, pictures)
     pictures = Pictures.sent_in(request)
     return calls.serve(request, key, parsing.form(request, schemas.ImageRequest), pictures)
 

@@ -1,37 +1,31 @@
 """From OpenAI's parameters to requests for one of Studio's models."""
 
+import re
 from contextlib import suppress
 
 from pydantic import JsonValue
 
 from generations.access import Member
-from generations.api import refusals
-from generations.api.openai.schemas import ImageRequest
+from generations.api import parsing, refusals
+from generations.api.openai import hints
+from generations.api.openai.schemas import ImageRequest, Output
 from generations.api.refusals import Refusal
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
+from providers import aliases, shapes
 from providers import options as option_rules
-from providers import shapes
 from providers.description import ModelDescription, Option, Options
 from providers.models import ProviderModel
 from providers.options import InvalidValue, as_text
 
-# OpenAI's defaults. Tools send them unasked, so they say no more than leaving the field out.
-_DEFAULTS = {
-    "background": ["auto"],
-    "input_fidelity": ["low"],
-    "moderation": ["auto"],
-    "output_compression": ["100"],
-    "partial_images": ["0"],
-    "quality": ["auto", "standard"],
-    "style": ["vivid"],
-}
-_SYNONYMS = {"jpeg": "jpg", "jpg": "jpeg", "hd": "high"}
+_TRANSPARENT = ("background", "transparent")
+_RESOLUTION = re.compile(r"([1-8])K", re.IGNORECASE)
 
 
 def image_model(member: Member, slug: str | None) -> ProviderModel:
     hint = "GET /v1/models lists the models."
-    if not slug:
-        raise refusals.invalid({"model": f"Name a model, since Studio has no default. {hint}"})
+    if not (slug := slug or aliases.default()):
+        message = "Name a model, or ask an admin to run `studio addalias default MODEL`."
+        raise refusals.invalid({"model": f"{message} {hint}"})
     try:
         model = Checker(member).model(slug)
     except InvalidRequest as error:
@@ -42,41 +36,111 @@ def image_model(member: Member, slug: str | None) -> ProviderModel:
     return model
 
 
+def output_of(body: ImageRequest) -> Output:
+    given = {k: v for k, v in (body.model_extra or {}).items() if v != "auto"}
+    if given.get("output_format") == "jpg":
+        given["output_format"] = "jpeg"
+    # Any other background, such as a colour, is for the model's own option of that name.
+    if given.get("background") not in ("transparent", "opaque"):
+        given.pop("background", None)
+    return parsing.validated(Output, given)
+
+
 def requests_for(
     model: ProviderModel, body: ImageRequest, inputs: dict[str, list[str]], *, from_form: bool
 ) -> list[Request]:
-    if body.stream:
-        raise refusals.invalid({"stream": "Studio does not stream images. Leave this out."})
-    description = model.description
-    options = _shape(description, body.size) | _own_options(description, body, from_form)
+    description, output = model.description, output_of(body)
+    options = (
+        _size(description, body.size)
+        | _own_options(description, body, from_form)
+        | _background(description, output)
+        | _format(description, output)
+    )
     return [
         Request(model.slug, body.prompt or "", each, inputs, body.private)
         for each in _multiplied(description, options, body.n or 1)
     ]
 
 
-def _shape(model: ModelDescription, size: str | None) -> Options:
+def _size(model: ModelDescription, size: str | None) -> Options:
     if not size or size == "auto":
         return {}
+    if named := _RESOLUTION.fullmatch(size):
+        side = int(named[1]) * 1024
+        return _resolution(model, side) or shapes.nearest(model, shapes.Shape(1, side * side))
     if (shape := shapes.Shape.parse(size)) is None:
-        raise refusals.invalid({"size": "Give a size such as 1536x1024, a ratio, or auto."})
-    return shapes.nearest(model, shape)
+        raise refusals.invalid({"size": "Give a size such as 1536x1024, a ratio, 4K, or auto."})
+    resolution = _resolution(model, max(shape.sides)) if shape.pixels else {}
+    return shapes.nearest(model, shape) | resolution
+
+
+def _resolution(model: ModelDescription, longer_side: int) -> Options:
+    """For a model that sells 1K, 2K and 4K: the highest that the size reaches, or its lowest."""
+    for option in model.options:
+        offered = {
+            int(named[1]): choice.value
+            for choice in option.choices
+            if (named := _RESOLUTION.fullmatch(as_text(choice.value)))
+        }
+        if offered:
+            # 3840 is 4K and 1920 is 2K, but DALL·E's everyday 1792 must not cost more.
+            reached = [k for k in offered if longer_side >= k * 960]
+            return {option.key: offered[max(reached, default=min(offered))]}
+    return {}
 
 
 def _own_options(model: ModelDescription, body: ImageRequest, from_form: bool) -> Options:
     """Those that the model does not have are passed on too, for the checks to refuse by name."""
-    known = {option.key: option for option in model.options}
     options: Options = {}
     for key, value in (body.model_extra or {}).items():
-        option, text = known.get(key), as_text(value)
-        choices = [as_text(choice.value) for choice in option.choices] if option else []
-        if text not in choices:
-            if value is None or text in _DEFAULTS.get(key, ()):
-                continue
-            if _SYNONYMS.get(text) in choices:
-                value = _SYNONYMS[text]
-        options[key] = _typed(option, value) if option and from_form else value
+        option = _option(model, key)
+        if key in ("output_format", "output_compression") or (key, value) == _TRANSPARENT:
+            continue
+        if not hints.is_hint(key, value, option):
+            options[key] = _typed(option, value) if option and from_form else value
+        elif (choice := hints.heeded(key, value, option)) is not None:
+            options[key] = choice
     return options
+
+
+def _background(model: ModelDescription, output: Output) -> Options:
+    """Transparency is no hint: a caller who needs it has no use for a picture without."""
+    if output.background != "transparent":
+        return {}
+    if output.output_format == "jpeg":
+        raise refusals.invalid({"background": "A JPEG cannot be transparent. Ask for png or webp."})
+    if "transparent" in _choices(model, "background"):
+        return {"background": "transparent"}
+    if model.purpose == "remove_background":
+        return {}
+    message = (
+        f"{model.name} cannot make a transparent background, and nothing was charged. Leave this "
+        "out, and send the result to a model that removes backgrounds."
+    )
+    raise refusals.invalid({"background": message})
+
+
+def _format(model: ModelDescription, output: Output) -> Options:
+    """The model's own format where it has the one asked for. Otherwise the result is converted."""
+    name, choices = output.output_format, _choices(model, "output_format")
+    # Catalogues have no field for it, but every vector model says so in its id.
+    if name == "svg" and name not in choices and not re.search("vector|svg", model.id):
+        message = f"{model.name} draws no SVG. Ask for png, jpeg or webp, or use a vector model."
+        raise refusals.invalid({"output_format": message})
+    if not name and output.background != "transparent":
+        return {}
+    # A PNG loses nothing on its way to another format, and keeps transparency.
+    wanted = (name, "jpg" if name == "jpeg" else None, "png")
+    return next(({"output_format": each} for each in wanted if each in choices), {})
+
+
+def _option(model: ModelDescription, key: str) -> Option | None:
+    return next((option for option in model.options if option.key == key), None)
+
+
+def _choices(model: ModelDescription, key: str) -> list[str]:
+    option = _option(model, key)
+    return [as_text(choice.value) for choice in option.choices] if option else []
 
 
 def _typed(option: Option, text: str) -> JsonValue:
@@ -93,7 +157,7 @@ def _multiplied(model: ModelDescription, options: Options, n: int) -> list[Optio
         with suppress(InvalidValue):
             return [options | {count.key: option_rules.clean_value(count, n)}]
         options = options | {count.key: 1}
-    if seed and type(first := options.get(seed.key)) is int:
+    if seed and type(first := options.get(seed.key)) is int and first >= 0:
         # One seed for all would pay for the same picture `n` times.
         return [options | {seed.key: first + step} for step in range(n)]
     return [options] * n

@@ -17,7 +17,6 @@ from providers.database import give_back_connection
 
 logger = logging.getLogger(__name__)
 
-# Shorter than the client's first pause, so that a hang-up is known before its resend comes.
 _LOOK_SECONDS = 0.1
 
 
@@ -52,8 +51,10 @@ class WaitingRoom:
             with self._lock:
                 self._seated -= 1
 
-    def wait(self, uids: Sequence[str], hung_up: Callable[[], bool]) -> None:
-        """Until these generations have ended, the client has gone, or the time is up."""
+    def wait(
+        self, uids: Sequence[str], hung_up: Callable[[], bool], seconds: float | None = None
+    ) -> bool:
+        """Until these generations have ended or the client has gone. False if the time ran out."""
         # SQLite's too: hundreds of idle ones would each keep files open and a cache.
         connection.close()
         waiter = _Waiter(uids, hung_up)
@@ -62,9 +63,10 @@ class WaitingRoom:
                 threading.Thread(target=self._watch, name="waiting room", daemon=True).start()
                 self._watched = True
             self._waiters.add(waiter)
-        waiter.over.wait(limits.WAIT.total_seconds())
+        over = waiter.over.wait(limits.WAIT.total_seconds() if seconds is None else seconds)
         with self._lock:
             self._waiters.remove(waiter)
+        return over
 
     def _watch(self) -> None:
         while waiters := self._present():

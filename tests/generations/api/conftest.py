@@ -4,6 +4,7 @@ import pytest
 from openai import OpenAI
 
 from generations.api import admission
+from generations.api.openai.waiting import room
 from tests.support.api import Script, Site
 from tests.support.sandbox import SandboxHandle
 from tests.support.server import Installation
@@ -17,6 +18,13 @@ def fresh_rate_limit(monkeypatch):
 @pytest.fixture
 def script(team):
     team.connect("pluragen")
+    return Script(team.member)
+
+
+@pytest.fixture
+def tool(transactional_db, team, monkeypatch):
+    """A caller of /v1 in this process. The work is done while it waits."""
+    monkeypatch.setattr(room, "wait", lambda *_: team.work() or True)
     return Script(team.member)
 
 

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import openai as errors
 import pytest
+from openai import OpenAI
 from PIL import Image
 
 from tests.support import pictures
@@ -86,7 +87,7 @@ def test_the_transparent_area_of_the_mask_or_else_the_image_is_edited(openai, si
         ({"prompt": " "}, errors.BadRequestError, "prompt"),
         ({"n": 11}, errors.BadRequestError, "n"),
         ({"size": "large"}, errors.BadRequestError, "size"),
-        ({"stream": True}, errors.BadRequestError, "stream"),
+        ({"stream": True, "n": 0}, errors.BadRequestError, "n"),
         ({"background": "transparent"}, errors.BadRequestError, "background"),
     ],
 )
@@ -119,6 +120,27 @@ def test_work_without_a_result_is_an_error_that_is_not_resent(openai, site, prom
     assert (generation["status"], raised.value.code) == (status, generation["error"]["code"])
     assert generation["id"] in raised.value.message
     assert raised.value.request.headers["x-stainless-retry-count"] == "0"
+
+
+def test_a_stream_gives_an_event_for_each_picture_or_the_error(openai, site, prompt):
+    strict = OpenAI(base_url=openai.base_url, api_key=site.token, _strict_response_validation=True)
+    asked = {"model": "pluragen/20", "prompt": prompt, "stream": True, "output_format": "webp"}
+    site.sandbox.script("submit", "hold", provider="pluragen")
+    with strict:
+        # It opens while the provider is still at work.
+        stream = strict.images.generate(**asked, n=2, partial_images=2)
+        edited = strict.images.edit(**asked, image=pictures.picture())
+        site.sandbox.wait_until_held()
+        site.sandbox.release()
+        events = [*stream, *edited]
+    assert [e.type for e in events] == ["image_generation.completed"] * 2 + ["image_edit.completed"]
+    for event in events:
+        image = Image.open(io.BytesIO(base64.b64decode(event.b64_json)))
+        assert (image.format, "{}x{}".format(*image.size)) == ("WEBP", event.size)
+
+    site.sandbox.script("submit", "reply", status=400, body={"error": "No"}, provider="pixazo")
+    with pytest.raises(errors.APIError, match="/api/v1/generations/"):
+        list(openai.images.generate(model=QUICK, prompt=prompt, stream=True))
 
 
 def test_waiting_calls_leave_the_server_free_for_others(openai, site, prompt):

@@ -3,13 +3,17 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from types import SimpleNamespace
 
+import httpx
 import httpx2
 import pytest
 from django.db.models import F
+from django.utils import timezone
 from openai import OpenAI
 
 from generations.api import limits
+from generations.api.openai import callers, resends
 from generations.models import Generation, ImageCall
 from tests.support import pictures
 from tests.support.api import error_of
@@ -90,6 +94,27 @@ def test_a_resend_finds_its_work_after_the_web_process_is_killed(site, prompt):
     assert [call.result().data[0].generation_id] == [g["id"] for g in site.generations(prompt)]
 
 
+@pytest.mark.parametrize("stream", [False, True])
+def test_a_tool_that_hangs_up_and_calls_again_pays_once(site, prompt, stream):
+    def call(timeout=60):
+        body = {"model": QUICK, "prompt": prompt, "stream": stream}
+        text = site.http.post("/v1/images/generations", json=body, timeout=timeout).text
+        return text.partition('"generation_id":"')[2].partition('"')[0]
+
+    site.sandbox.script("submit", "hold", provider="pixazo")
+    for _ in range(3):
+        with pytest.raises(httpx.ReadTimeout):
+            call(timeout=0.2)
+        site.sandbox.wait_until_held()
+    (paid_for,) = site.generations(prompt)
+    site.sandbox.release()
+    with ThreadPoolExecutor(2) as pool:
+        together = list(pool.map(call, [60, 60]))
+    given = {*together, call()}
+    assert paid_for["id"] in together
+    assert (len(given), given) == (3, {item["id"] for item in site.generations(prompt)})
+
+
 @pytest.fixture
 def attempt(transactional_db, script, monkeypatch):
     """Sends one attempt with no worker and no patience, and gives the generation that it met."""
@@ -124,6 +149,68 @@ def test_an_abandoned_first_attempt_joins_the_resend_that_overtook_it(attempt):
     overtaking = attempt(1)
     assert attempt(0) != overtaking
     assert attempt(0, **{"waitress.client_disconnected": lambda: True}) == overtaking
+
+
+HUNG_UP = {"waitress.client_disconnected": lambda: True}
+
+
+def test_abandoned_work_is_taken_over_once_and_with_the_new_callers_retries(attempt):
+    first = attempt(0, **HUNG_UP)
+    assert attempt(1, **HUNG_UP) == first
+    assert attempt(0, "A hare") != first
+    assert [attempt(0), attempt(1)] == [first, first]
+    assert attempt(0) != first
+
+
+@pytest.mark.parametrize(
+    ("ending", "joined"),
+    [
+        ({"status": "failed", "cost_usd": 0}, False),
+        ({"trashed_at": timezone.now()}, False),
+        ({"status": "failed", "cost_usd": None}, True),
+        ({"status": "unconfirmed"}, True),
+    ],
+)
+def test_abandoned_work_is_made_again_only_if_it_was_free_or_thrown_away(attempt, ending, joined):
+    attempt(0, **HUNG_UP)
+    Generation.objects.update(**ending)
+    attempt(0)
+    assert Generation.objects.count() == (1 if joined else 2)
+
+
+def test_a_call_in_another_web_process_is_taken_over_when_word_comes(attempt, monkeypatch):
+    def joins_after(news):
+        ImageCall.objects.all().delete()
+        first = attempt(0)
+        ImageCall.objects.update(state="waiting")
+        clock = SimpleNamespace(sleep=lambda _: ImageCall.objects.update(**news()))
+        monkeypatch.setattr(resends, "time", clock)
+        return attempt(0) == first
+
+    assert joins_after(lambda: {"state": "dropped"})
+    assert joins_after(lambda: {"heard_at": timezone.now() - callers.LAPSE})
+    assert not joins_after(lambda: {"heard_at": timezone.now()})
+
+
+def test_a_call_is_marked_for_other_processes_while_its_caller_waits(attempt, monkeypatch):
+    monkeypatch.setattr(callers, "MARK_SECONDS", 0.01)
+    attempt(0), attempt(0)
+    waits, left = ImageCall.objects.order_by("id")
+    here = callers.Callers()
+    with here.present(waits, lambda: False), here.present(left, lambda: True):
+        wait_until(lambda: ImageCall.objects.get(pk=waits.pk).heard_at > waits.heard_at)
+    assert ImageCall.objects.get(pk=left.pk).heard_at == left.heard_at
+
+
+def test_pictures_that_were_cut_off_go_to_the_next_identical_call(tool, team):
+    team.connect("pluragen")
+    body = {"model": "pluragen/20", "prompt": "A fox"}
+    cut = tool.send("/v1/images/generations", body)
+    next(cut.streaming_content)
+    cut.close()
+    for made in (1, 2):
+        assert b"b64_json" in tool.send("/v1/images/generations", body).getvalue()
+        assert Generation.objects.count() == made
 
 
 def test_an_idempotency_key_settles_it(attempt):

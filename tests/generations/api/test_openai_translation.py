@@ -4,12 +4,14 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from generations.api.openai import translation
 from generations.api.openai.pictures import Pictures
 from generations.api.openai.schemas import ImageRequest
+from generations.lifecycle.validation import Checker
 from generations.models import Asset, Blob, Generation
 from providers.models import ProviderModel
 from tests.support import pictures
 from tests.support.api import Script, error_of
 
 DEFAULTS = {"quality": "standard", "style": "vivid", "background": "auto", "user": "ada"}
+BANANA = "imaginer/nano-banana-2"
 CASES = [
     ("pluragen/20", {"size": "1792x1024"}, [{"aspect_ratio": "16:9"}]),
     ("pluragen/20", {"size": "auto", "output_format": None, **DEFAULTS}, [{}]),
@@ -17,6 +19,17 @@ CASES = [
     ("pluragen/5", {"n": 2, "seed": 7}, [{"seed": 7}, {"seed": 8}]),
     ("pluragen/7", {"size": "1024x1024"}, [{}]),
     ("imaginer/gpt-image-1.5", {"quality": "hd"}, [{"quality": "high"}]),
+    ("imaginer/gpt-image-2", {"quality": "high", "style": "natural"}, [{"quality": "medium"}]),
+    ("imaginer/gpt-image-2", {"quality": "auto", "style": "dynamic"}, [{"style": "dynamic"}]),
+    (BANANA, {"size": "3840x2160", "quality": "high"}, [{"ratio": "16:9", "quality": "4K"}]),
+    (BANANA, {"size": "2048x2048"}, [{"ratio": "1:1", "quality": "2K"}]),
+    (BANANA, {"size": "1792x1024"}, [{"ratio": "16:9", "quality": "1K"}]),
+    (BANANA, {"size": "4096x4096", "quality": "2K"}, [{"ratio": "1:1", "quality": "2K"}]),
+    (BANANA, {"size": "4K"}, [{"quality": "4K"}]),
+    ("pluragen/20", {"output_format": "webp"}, [{"output_format": "png"}]),
+    ("pluragen/9", {"background": "transparent"}, [{}]),
+    ("kyma/recraft-v4", {"style": "natural", "seed": "auto"}, [{"n": 1}]),
+    ("kyma/recraft-v4", {"size": "3840x2160"}, [{"n": 1, "size": "3840x2160"}]),
     ("kyma/recraft-v4", {"n": 3, "size": "1536x1024"}, [{"n": 3, "size": "1536x1024"}]),
     ("kyma/recraft-v4", {"n": 5}, [{"n": 1}] * 5),
 ]
@@ -36,6 +49,29 @@ def test_parameters_become_the_models_own_options(team):
     assert [options_for(slug, fields) for slug, fields, _ in CASES] == [c[2] for c in CASES]
     typed = options_for("pluragen/5", {"seed": "7", "enhance_prompt": "true"}, from_form=True)
     assert typed == [{"seed": 7, "enhance_prompt": True}]
+
+
+def test_every_model_accepts_hints_formats_and_4k(team):
+    team.connect("pluragen", "imaginer", "pixazo", "kyma", "flora")
+    autos = dict.fromkeys(["size", "quality", "style", "background", "output_format"], "auto")
+    hints = {
+        "size": "2160x3840",
+        "quality": "high",
+        "style": "natural",
+        "moderation": "low",
+        "background": "opaque",
+        "input_fidelity": "high",
+        "output_format": "webp",
+        "output_compression": 40,
+    }
+    checker, providers = Checker(team.member), set()
+    for model in ProviderModel.objects.filter(kind="image"):
+        if model.description.purpose == "create":
+            for fields in (autos, hints):
+                body = ImageRequest(prompt="A fox", **fields)
+                (request,) = translation.requests_for(model, body, {}, from_form=False)
+                providers.add(checker.check(request).model.provider)
+    assert len(providers) == 5
 
 
 def test_images_fill_a_models_inputs_in_order(team):
