@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 import tempfile
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -11,16 +12,19 @@ from pathlib import Path
 
 from django.conf import settings
 from django.core.files import File
-from django.core.files.storage import FileSystemStorage, default_storage, storages
-from django.db import IntegrityError
+from django.core.files.storage import FileSystemStorage, storages
+from django.db import IntegrityError, connection, transaction
 from django.db.models import ProtectedError
 
+from generations.assets import deletions
+from generations.assets.errors import StorageUnavailable
 from generations.media.inspection import Facts
-from generations.models import Blob
+from generations.models import Blob, Deletion
 from providers.database import give_back_connection, writing
 from providers.text import made_storable
 
 _EXCERPT = 600
+_DELETION_WAITS = (0.05, 0.2, 0.5, 1, 2, 0)
 
 
 @contextmanager
@@ -41,14 +45,21 @@ def keeping(path: Path, facts: Facts, sha256: str = "") -> Iterator[Blob]:
         with path.open("rb") as file:
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     blob = _describe(path, facts, sha256)
-    give_back_connection()
-    put(blob.path, path)
-    with writing():
-        # An existing row keeps its thumbnail; the update only locks it against `free`.
-        Blob.objects.bulk_create(
-            [blob], update_conflicts=True, unique_fields=["sha256"], update_fields=["size"]
-        )
-        yield blob
+    for wait in _DELETION_WAITS:
+        give_back_connection()
+        put(blob.path, path)
+        with writing():
+            # An existing row keeps its thumbnail; the update only locks it against `free`.
+            Blob.objects.bulk_create(
+                [blob], update_conflicts=True, unique_fields=["sha256"], update_fields=["size"]
+            )
+            if deletions.cancel(sha256):
+                yield blob
+                break
+            transaction.set_rollback(True)
+        time.sleep(wait)
+    else:
+        raise StorageUnavailable("an earlier copy of this file is being deleted")
     # In case the same bytes were being freed a moment before.
     give_back_connection()
     put(blob.path, path)
@@ -85,13 +96,12 @@ def on_disk(blob: Blob) -> Iterator[Path]:
 def read(name: str, start: int, length: int) -> Iterator[bytes]:
     """Stream part of a stored file in constant memory."""
     storage, chunk = storages["default"], 256 * 1024
-    if length and (bucket := getattr(storage, "bucket", None)) is not None:
-        # django-storages' own file object would fetch the whole object before the first read.
-        key = storage._normalize_name(name)  # type: ignore[attr-defined]
-        file = bucket.Object(key).get(Range=f"bytes={start}-{start + length - 1}")["Body"]
-    else:
-        file = storage.open(name)
-        file.seek(start)
+    if length and (read_range := getattr(storage, "read_range", None)):
+        give_back_connection()
+        yield from read_range(name, start, length, chunk)
+        return
+    file = storage.open(name)
+    file.seek(start)
     try:
         while length and (data := file.read(min(chunk, length))):
             length -= len(data)
@@ -102,15 +112,21 @@ def read(name: str, start: int, length: int) -> Iterator[bytes]:
 
 def free(sha256s: Iterable[str]) -> None:
     """Delete those of these files that no asset and no job refers to."""
+    unused = []
     for sha256 in set(sha256s):
         with suppress(ProtectedError, IntegrityError), writing():
             blob = Blob.objects.select_for_update().filter(pk=sha256).first()
             if blob and not blob.assets.exists() and not blob.sent_by.exists():
-                names = blob.path, blob.thumbnail_path
                 blob.delete()
-                # Under the lock, so that `keeping` the same bytes comes wholly before or after.
-                for name in names:
-                    default_storage.delete(name)
+                Deletion.objects.get_or_create(sha256=sha256)
+                unused.append(sha256)
+    if not would_block_writers():
+        deletions.carry_out(unused)
+
+
+def would_block_writers() -> bool:
+    """Whether using storage here would be a call over the network inside a transaction."""
+    return connection.in_atomic_block and not isinstance(storages["default"], FileSystemStorage)
 
 
 def _describe(path: Path, facts: Facts, sha256: str) -> Blob:

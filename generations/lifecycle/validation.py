@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 from generations import access
 from generations.access import Member
-from generations.assets import links
+from generations.assets import links, masks
 from generations.media.conversion import check_fits
 from generations.media.errors import UnusableFile
 from generations.models import Asset, Generation
 from generations.models.uid import UID_PATTERN
+from providers import aliases, routing
 from providers import options as option_rules
-from providers import routing
 from providers.description import Input, ModelDescription, Options
 from providers.models import ProviderModel
 from providers.text import made_storable, storable
@@ -74,12 +74,16 @@ class Checker:
         return Checked(request, model, prompt, options, inputs)
 
     def model(self, slug: str) -> ProviderModel:
+        """The model for an id, or for any other name that `providers.aliases` knows."""
         slug = made_storable(slug)
         if slug not in self._models:
-            self._models[slug] = routing.available_models().filter(slug=slug).first()
+            available = routing.available_models()
+            self._models[slug] = (
+                available.filter(slug=slug).first() or available.filter(slug=_id_of(slug)).first()
+            )
         if model := self._models[slug]:
             return model
-        raise InvalidRequest({"model": _why_unavailable(slug)})
+        raise InvalidRequest({"model": _why_unavailable(_id_of(slug))})
 
     def _inputs(
         self, model: ProviderModel, given: Mapping[str, Sequence[str]], errors: dict[str, str]
@@ -117,6 +121,8 @@ class Checker:
             check_fits(
                 blob.media_type, blob.size, media_types=slot.media_types, max_bytes=slot.max_bytes
             )
+            if slot.role == "mask" and blob.kind == "image":
+                masks.check(blob)
         if assets and not all(links.provider_link(asset, slot, model) for asset in assets):
             if model.slug not in self._unreachable:
                 self._unreachable[model.slug] = links.why_unreachable_for(model)
@@ -131,6 +137,13 @@ class Checker:
         if asset := self._assets.get(uid):
             return asset
         raise UnusableFile(f"There is no file “{made_storable(uid)[:40]}”. Upload it again.")
+
+
+def _id_of(name: str) -> str:
+    try:
+        return name and aliases.resolve(name)
+    except aliases.UnknownName as error:
+        raise InvalidRequest({"model": str(error)}) from None
 
 
 def _prompt_problem(model: ModelDescription, prompt: str) -> str:

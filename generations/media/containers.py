@@ -92,9 +92,9 @@ def riff_chunks(file: BinaryIO) -> Iterator[Part]:
         position = end
 
 
-def boxes(file: BinaryIO) -> Iterator[Part]:
-    """Each top-level box of an MP4, MOV, HEIC or AVIF file."""
-    position, size = 0, size_of(file)
+def boxes(file: BinaryIO, start: int = 0, end: int | None = None) -> Iterator[Part]:
+    """Each top-level box of an MP4, MOV, HEIC or AVIF file, or each from `start` to `end`."""
+    position, size = start, size_of(file) if end is None else end
     for _ in range(_MAX_PARTS):
         if position + 8 > size:
             return
@@ -104,7 +104,7 @@ def boxes(file: BinaryIO) -> Iterator[Part]:
             length, body = int.from_bytes(header[8:]), position + 16
         elif length == 0:  # "to the end of the file"
             length = size - position
-        if length < 8 or not header[4:8].replace(b" ", b"").isalnum():
+        if length < 8 or not header[4:8].translate(None, b" \xa9").isalnum():
             return
         yield Part(header[4:8], position, body, position + length)
         position += length

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from generations.media import types
-from generations.media.errors import FileTooLarge, UnusableFile
-from generations.media.inspection import inspect_result
+from generations.media import isolation, types
+from generations.media.errors import DecoderCrashed, FileTooLarge, UnusableFile
+from generations.media.inspection import Facts, inspect_result
 from generations.media.limits import MAX_SENT_SIDE, in_words
 
 if TYPE_CHECKING:
@@ -61,7 +61,11 @@ def for_provider(
     """
     media_type, size = types.sniff(path), path.stat().st_size
     if media_type not in types.RASTERS:
-        facts = inspect_result(path, expected="file", length_known=True)
+        if types.kind_of(media_type) in ("video", "audio"):
+            path, facts = _recording_apart(path, into, media_type)
+        else:
+            facts = inspect_result(path, expected="file", length_known=True)
+        size = path.stat().st_size
         check_fits(facts.media_type, size, media_types=media_types, max_bytes=max_bytes)
         return Converted(path, facts.media_type, facts.width, facts.height)
 
@@ -80,6 +84,21 @@ def for_provider(
 
 def save_picture(picture: Image, into: Path, media_type: str) -> Converted:
     return _store(_encode(picture, media_type), into, media_type, picture.size)
+
+
+def _recording_apart(path: Path, into: Path, media_type: str) -> tuple[Path, Facts]:
+    try:
+        sent, facts = isolation.call(_recording, path.resolve(), into.resolve(), media_type)
+    except DecoderCrashed as error:
+        raise UnusableFile("This file cannot be read. Save or export it again.") from error
+    return path if sent == path.resolve() else sent, facts
+
+
+def _recording(path: Path, into: Path, media_type: str) -> tuple[Path, Facts]:
+    from generations.media.stripping import without_location
+
+    facts = inspect_result(path, expected="file", length_known=True)
+    return without_location(path, into, media_type), facts
 
 
 def _accepts(media_types: Sequence[str], media_type: str) -> bool:

@@ -14,7 +14,7 @@ from pathlib import Path
 import pillow_heif
 from PIL import ExifTags, Image
 
-from generations.media import colours, containers, types
+from generations.media import cicp, colours, containers, types
 from generations.media.errors import FileTooLarge, UnusableFile
 from generations.media.limits import MAX_PIXELS, MAX_SIDE
 
@@ -136,7 +136,10 @@ def _render(image: Image.Image, path: Path, size: tuple[int, int]) -> Image.Imag
     orientation, profile = _orientation(image, path), colours.profile_of(image)
     if image.format == "PNG" and "transparency" in image.info:
         _scale_transparent_colour(image, path)
-    picture = colours.to_srgb(_scaled(image, path, size), profile)
+    codes = cicp.stated_in(image, path)
+    picture = colours.to_srgb(_scaled(image, path, size), None if codes else profile)
+    if codes:
+        picture = cicp.to_srgb(picture, codes)
     if orientation in _TURNS:
         picture = picture.transpose(_TURNS[orientation])
     picture.info = {}

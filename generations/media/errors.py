@@ -8,3 +8,7 @@ class UnusableFile(Exception):
 
 class FileTooLarge(UnusableFile):
     """A file past a stated limit."""
+
+
+class DecoderCrashed(Exception):
+    """A decoder crashed or hung on a file, in a process of its own."""

@@ -40,7 +40,7 @@ def inspect_upload(path: Path) -> Facts:
         raise UnusableFile("This file is empty.")
     _check_uploadable(media_type, size)
     # The header comes first, so that a picture that claims a vast size is refused for that.
-    facts = _measure(path, media_type) if media_type in types.RASTERS else None
+    facts = measure(path, media_type) if media_type in types.RASTERS else None
     if is_cut_short(path, media_type, length_known=True):
         raise UnusableFile(
             f"This {types.label(media_type)} file is damaged: its end is missing. "
@@ -52,11 +52,20 @@ def inspect_upload(path: Path) -> Facts:
         verify(path)
     if media_type == types.ZIP and not zipfile.is_zipfile(path):
         raise UnusableFile("This zip file is damaged and cannot be opened. Make it again.")
-    return facts or _measure(path, media_type)
+    return facts or measure(path, media_type)
 
 
 def inspect_result(path: Path, *, expected: str, length_known: bool) -> Facts:
-    """Raises UnusableFile only for a download that is surely not the result.
+    """`identify_result`, and the file's measurements if it can be decoded."""
+    media_type = identify_result(path, expected=expected, length_known=length_known)
+    try:
+        return measure(path, media_type)
+    except UnusableFile:
+        return Facts(media_type)
+
+
+def identify_result(path: Path, *, expected: str, length_known: bool) -> str:
+    """The media type, with no decoder. Raises UnusableFile only if this is surely not the result.
 
     `expected` is the model's kind. `length_known` says that the server announced a length and all
     of it arrived, which excuses the formats whose encoders often write a careless ending.
@@ -67,13 +76,10 @@ def inspect_result(path: Path, *, expected: str, length_known: bool) -> Facts:
     if media_type in _TEXTUAL and _is_error_page(path, media_type, expected):
         raise UnusableFile("The provider's link gave an error page in place of the result.")
     if expected == "text" and media_type in {*_TEXTUAL, types.SVG}:
-        return Facts(types.TEXT)
+        return types.TEXT
     if is_cut_short(path, media_type, length_known=length_known):
         raise UnusableFile(f"The download was cut short: the {types.label(media_type)} has no end.")
-    try:
-        return _measure(path, media_type)
-    except UnusableFile:
-        return Facts(media_type)
+    return media_type
 
 
 def _check_uploadable(media_type: str, size: int) -> None:
@@ -108,7 +114,7 @@ def _is_error_page(path: Path, media_type: str, expected: str) -> bool:
     return not (text.lstrip().startswith(("<?xml", "<!--")) and text.rfind("<!") > text.rfind(">"))
 
 
-def _measure(path: Path, media_type: str) -> Facts:
+def measure(path: Path, media_type: str) -> Facts:
     if media_type in types.RASTERS:
         from generations.media.decoding import upright_size
 

@@ -1,7 +1,8 @@
-"""Masks. In Studio a mask is black and white, and white marks what is to change."""
+"""Masks. What a provider gets is black and white, and white marks what is to change."""
 
 from __future__ import annotations
 
+import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,21 +15,31 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 _BLACK_OR_WHITE = [0] * 128 + [255] * 128
+_BLANK = "The mask marks nothing. Paint over the area that should change."
+_OVERLAY_SIDE = 2048
 
 
 def fit_mask(path: Path, into: Path, *, size: tuple[int, int]) -> Converted:
     """The mask as a PNG of exactly `size`, which is that of the picture it goes with."""
     from PIL.Image import Resampling
 
-    mask = _brightness(path).resize(size, Resampling.BILINEAR)
-    return save_picture(mask.point(_BLACK_OR_WHITE), into, types.PNG)
+    mask = _marked(path).resize(size, Resampling.BILINEAR).point(_BLACK_OR_WHITE)
+    if mask.getbbox() is None:
+        raise UnusableFile(_BLANK)
+    return save_picture(mask, into, types.PNG)
 
 
 def from_transparency(path: Path, into: Path) -> Converted:
     """Studio's mask for one in OpenAI's convention, where the transparent area is edited."""
     from generations.media.decoding import decode
+    from generations.media.marking import is_colour_on_clear
 
     picture = decode(path, longest=MAX_SENT_SIDE)
+    if is_colour_on_clear(picture):
+        raise UnusableFile(
+            "This mask is paint on a clear layer, but here the transparent area is what changes. "
+            "Use a PNG that is transparent where the picture should change, and opaque elsewhere."
+        )
     if picture.mode == "RGBA":
         mask = picture.getchannel("A").point(_BLACK_OR_WHITE[::-1])
         if mask.getbbox():
@@ -39,13 +50,31 @@ def from_transparency(path: Path, into: Path) -> Converted:
     )
 
 
+def check(path: Path) -> None:
+    """Raises UnusableFile for a mask that marks nothing, or that could mean two things."""
+    if is_blank(path):
+        raise UnusableFile(_BLANK)
+
+
 def is_blank(path: Path) -> bool:
-    """Whether the mask marks nothing."""
-    return _brightness(path).point(_BLACK_OR_WHITE).getbbox() is None
+    """Whether the mask marks nothing. Raises UnusableFile if it could mean two things."""
+    return _marked(path).point(_BLACK_OR_WHITE).getbbox() is None
 
 
-def _brightness(path: Path) -> Image:
-    from generations.media.colours import on_background
+def overlay(path: Path) -> bytes:
+    """A PNG that is white where the mask marks, and transparent elsewhere."""
+    from PIL.Image import merge
+
+    area = _marked(path).point(_BLACK_OR_WHITE)
+    if area.getbbox() is None:
+        raise UnusableFile(_BLANK)
+    area.thumbnail((_OVERLAY_SIDE, _OVERLAY_SIDE))
+    merge("LA", (area.point([255] * 256), area)).save(buffer := io.BytesIO(), "PNG")
+    return buffer.getvalue()
+
+
+def _marked(path: Path) -> Image:
     from generations.media.decoding import decode
+    from generations.media.marking import marked_area
 
-    return on_background(decode(path, longest=MAX_SENT_SIDE), "black").convert("L")
+    return marked_area(decode(path, longest=MAX_SENT_SIDE))

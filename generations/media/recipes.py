@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from generations.media import containers, types
+from generations.media import containers, foreign_recipes, types
 from generations.media.containers import Part, read_at, size_of
 from generations.media.svg import OPENING_TAG
 
@@ -67,7 +67,10 @@ def with_recipe(source: BinaryIO, media_type: str, recipe: dict[str, Any]) -> It
 
 
 def read_recipe(path: Path) -> dict[str, Any] | None:
-    """The recipe in a file, if any. Anyone may have written it: validate what it holds."""
+    """The recipe in a file: Studio's own, or else another program's.
+
+    Anyone may have written it: validate what it holds.
+    """
     media_type = types.sniff(path)
     if not can_embed(media_type):
         return None
@@ -78,7 +81,10 @@ def read_recipe(path: Path) -> dict[str, Any] | None:
             return None
         payload = b"".join(read_at(file, *span) for span in spans)
     try:
-        recipe = json.loads(base64.b64decode(payload))
+        if not payload and media_type in (types.PNG, types.JPEG, types.WEBP):
+            recipe = foreign_recipes.read(path, media_type)
+        else:
+            recipe = json.loads(base64.b64decode(payload))
         # Refuses NaN, infinities and lone surrogates, which no page or database can take.
         json.dumps(recipe, ensure_ascii=False, allow_nan=False).encode()
     except (ValueError, RecursionError):

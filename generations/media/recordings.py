@@ -12,7 +12,7 @@ from av.stream import Disposition
 from av.video.stream import VideoStream
 from PIL import Image
 
-from generations.media import types
+from generations.media import cicp, types
 from generations.media.decoding import fitted
 from generations.media.errors import UnusableFile
 
@@ -42,7 +42,7 @@ class Recording:
 
 def probe(path: Path, media_type: str) -> Recording:
     """Decodes the first frame, which proves the file and tells which way up it was filmed."""
-    with _opened(path, media_type) as container:
+    with opened(path, media_type) as container:
         duration = container.duration / av.time_base if container.duration else None
         stream = _video_stream(container)
         if stream is None:
@@ -53,18 +53,20 @@ def probe(path: Path, media_type: str) -> Recording:
 
 def poster(path: Path, media_type: str, *, longest: int) -> Image.Image:
     """The first frame, upright."""
-    with _opened(path, media_type) as container:
+    with opened(path, media_type) as container:
         stream = _video_stream(container)
         if stream is None:
             raise UnusableFile("This file has sound but no picture.")
         frame = next(container.decode(stream))
         picture: Image.Image = frame.to_image()  # type: ignore[no-untyped-call]
         size = fitted(_shown_size(stream, frame), longest)
-        return picture.rotate(frame.rotation, expand=True).resize(size, reducing_gap=2)
+        picture = picture.rotate(frame.rotation, expand=True).resize(size, reducing_gap=2)
+        codec = stream.codec_context
+        return cicp.to_srgb(picture, cicp.Cicp(codec.color_primaries, codec.color_trc))
 
 
 @contextmanager
-def _opened(path: Path, media_type: str) -> Iterator[InputContainer]:
+def opened(path: Path, media_type: str) -> Iterator[InputContainer]:
     # With an open file, a fixed demuxer and no protocols, FFmpeg can follow no link or playlist.
     options = {"protocol_whitelist": "none", "max_pixels": _MAX_FRAME_PIXELS}
     with path.open("rb") as file:

@@ -3,6 +3,7 @@ from generations.models.batches import Batch, BatchFile, BatchItem, BatchPreview
 from generations.models.boards import Board, BoardItem, Favourite, PublicLink
 from generations.models.comparisons import Comparison, Contender
 from generations.models.composer import Preset, SavedDraft
+from generations.models.deletion import Deletion
 from generations.models.generation import Generation, Status, UsedKey
 from generations.models.image_call import ImageCall
 from generations.models.job import Call, Job, JobState, Step
@@ -35,6 +36,7 @@ __all__ = [
     "Contender",
     "CredentialTotal",
     "DayTotal",
+    "Deletion",
     "EntryKind",
     "Favourite",
     "Generation",

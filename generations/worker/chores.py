@@ -13,6 +13,8 @@ from django.db.models import Q
 from django.utils import timezone
 from django_q.models import OrmQ
 
+from generations.assets.deletions import finish_deletions
+from generations.assets.measuring import measure_remaining
 from generations.batches.previews import sweep_previews
 from generations.models import Chore, Worker
 from generations.reports.chores import read_balances, send_warnings
@@ -54,6 +56,8 @@ CHORES: dict[Callable[[], object], timedelta] = {
     refresh_catalogues: timedelta(minutes=30),
     sweep: timedelta(hours=1),
     sweep_previews: timedelta(hours=1),
+    finish_deletions: timedelta(minutes=10),
+    measure_remaining: timedelta(hours=1),
 }
 
 

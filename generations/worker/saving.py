@@ -10,11 +10,13 @@ from django.conf import settings
 from django.db import DatabaseError
 from django.utils import timezone
 
-from generations.assets import store
-from generations.lifecycle import transitions
+from generations.assets import measuring, store
+from generations.assets.errors import StorageUnavailable
+from generations.lifecycle import seeds, transitions
 from generations.media.errors import UnusableFile
-from generations.media.inspection import Facts, inspect_result
+from generations.media.inspection import Facts, identify_result
 from generations.models import Asset, Job, JobState, Step
+from generations.worker import texts
 from generations.worker.step import Claim
 from providers import health
 from providers.contract import Result
@@ -83,6 +85,8 @@ def _copy_missing(claim: Claim) -> list[Trouble]:
         except UnusableFile as error:
             expired = result.expires_at is not None and result.expires_at < timezone.now()
             troubles.append(Trouble("gone" if expired else "transfer", error.message))
+        except StorageUnavailable as error:
+            troubles.append(Trouble("storage", f"Studio's storage failed ({error.reason})."))
         except DatabaseError:
             raise
         except Exception as error:
@@ -96,7 +100,7 @@ def _copy_missing(claim: Claim) -> list[Trouble]:
 def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
     job = claim.job
     if result.text is not None:
-        path.write_bytes(result.text.encode())
+        path.write_bytes(texts.content(claim, result))
         facts, sha256 = Facts("text/plain", None, None, None), ""
     else:
         give_back_connection()
@@ -104,7 +108,7 @@ def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
             base_url, cap = claim.credential.origin, settings.MAX_RESULT_BYTES
             fetched = download(result.url, file, base_url=base_url, max_bytes=cap)
         kind, sha256 = job.generation.kind, fetched.sha256
-        facts = inspect_result(path, expected=kind, length_known=fetched.length_known)
+        facts = Facts(identify_result(path, expected=kind, length_known=fetched.length_known))
     with store.keeping(path, facts, sha256) as blob:
         output = Asset(
             blob=blob,
@@ -112,11 +116,14 @@ def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
             generation_id=job.generation_id,
             job=job,
             position=position,
+            seed=seeds.of_result(job, result),
             source_url=result.url,
             source_expires_at=result.expires_at,
         )
         # A worker whose lease has lapsed may be saving the same output.
         Asset.objects.bulk_create([output], ignore_conflicts=True)
+    if blob.kind in ("image", "video", "audio"):
+        measuring.record(blob, path)
 
 
 def _new_links_may_help(job: Job, troubles: list[Trouble]) -> bool:

@@ -60,7 +60,7 @@ def make(path: Path, *, overwrite: bool = False) -> Backup:
 
 
 def _still_listed(stored: Stored) -> bool:
-    """A file is deleted just before its row is, under the lock that this waits for."""
+    """A file is deleted only after its row is, so one that is still listed is lost."""
     with writing():
         return Blob.objects.select_for_update().filter(pk=stored.sha256).exists()
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 from studio.commands import explain
-from studio.doctor import credentials, installation
+from studio.doctor import credentials, decoders, installation
 from studio.doctor.findings import Findings, Level
 
 Check = Callable[[], Findings]
@@ -15,6 +15,7 @@ _FIRST: dict[str, Check] = {
     "Settings": installation.deployment,
     "Storage": installation.storage,
     "Disk": installation.disk,
+    "Decoders": decoders.decoders,
 }
 _NEEDING_THE_DATABASE: dict[str, Check] = {
     "Queue": installation.queue,

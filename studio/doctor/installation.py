@@ -12,6 +12,7 @@ from django.utils import timezone
 from django_q.brokers import get_broker
 
 from generations.assets import store
+from generations.assets.errors import StorageUnavailable
 from generations.models import Chore, JobState
 from providers.database import writing
 from providers.http.addresses import is_local
@@ -69,6 +70,17 @@ def deployment() -> Findings:
 
 
 def storage() -> Findings:
+    try:
+        yield from _round_trip()
+    except StorageUnavailable as error:
+        needs = (
+            "Studio needs s3:GetObject, s3:PutObject, s3:DeleteObject and s3:AbortMultipartUpload "
+            "on the bucket's objects, and s3:ListBucket on the bucket."
+        )
+        yield Level.FAILED, f"The bucket cannot be used: {error.__cause__}. {needs}"
+
+
+def _round_trip() -> Findings:
     files = storages["default"]
     bucket = getattr(files, "bucket_name", "")
     place = f"The bucket {bucket}" if bucket else settings.DATA_DIR / "files"

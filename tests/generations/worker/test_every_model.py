@@ -24,7 +24,7 @@ def file_for(team, slot):
     if kind in ("video", "audio"):
         source = next(m for m in routing.available_models() if m.kind == kind and not needs(m))
         return team.finish(source.slug).outputs.get()
-    return team.upload()
+    return team.upload(png(colour="white") if slot.role == "mask" else None)
 
 
 def needs(model):
@@ -53,7 +53,8 @@ def test_every_model_runs_to_succeeded(served, team, sandbox, provider):
 
 
 def test_a_mask_is_sent_at_the_size_of_the_picture_as_that_is_sent(served, team, sandbox):
-    inputs = {"image": [team.upload(png((5000, 100)))], "mask": [team.upload(png((500, 10)))]}
+    mask = team.upload(png((500, 10), "white"))
+    inputs = {"image": [team.upload(png((5000, 100)))], "mask": [mask]}
     assert team.finish("pixazo/flux-fill-dev", inputs=inputs).status == "succeeded"
     assert {(each.width, each.height) for each in sandbox.inputs()} == {(4096, 82)}
 

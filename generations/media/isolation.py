@@ -1,0 +1,125 @@
+"""Runs decoders in a child process, where a crash cannot take paid calls down with it.
+
+The child serves one call at a time. It ends with its parent, or when it has been idle for a while.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import ParamSpec, TypeVar, cast
+
+from generations.media.errors import DecoderCrashed
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_CALL_SECONDS = 180
+_IDLE_SECONDS = 30
+_CRASHES = {signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGILL, signal.SIGFPE}
+
+
+class _Child:
+    def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        self.lock = threading.Lock()
+        self.process: subprocess.Popen[bytes] | None = None
+        self.idle: threading.Timer | None = None
+
+    def ask(self, question: bytes) -> tuple[Exception | None, object]:
+        with self.lock:
+            if self.idle:
+                self.idle.cancel()
+            process = self._running()
+            assert process.stdin
+            assert process.stdout
+            try:
+                process.stdin.write(question)
+                process.stdin.flush()
+                error, answer = pickle.load(process.stdout)
+            except (EOFError, OSError, pickle.UnpicklingError) as cause:
+                code = self._stop()
+                if -code in _CRASHES or -code == signal.SIGALRM:
+                    raise DecoderCrashed(signal.Signals(-code).name) from cause
+                raise ChildProcessError(f"The decoder's process ended with {code}.") from cause
+            self.idle = threading.Timer(_IDLE_SECONDS, self._rest)
+            self.idle.daemon = True
+            self.idle.start()
+            return error, answer
+
+    def _running(self) -> subprocess.Popen[bytes]:
+        if self.process and self.process.poll() is not None:
+            self._stop()
+        self.process = self.process or subprocess.Popen(
+            [sys.executable, "-m", __name__],
+            cwd=Path(__file__).parents[2],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+        return self.process
+
+    def _rest(self) -> None:
+        with self.lock:
+            self._stop()
+
+    def _stop(self) -> int:
+        process, self.process = self.process, None
+        if process is None:
+            return 0
+        process.kill()
+        with suppress(OSError, ValueError):
+            process.communicate()
+        return process.wait()
+
+
+_child = _Child()
+os.register_at_fork(after_in_child=_child.forget)
+
+
+def call(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """Gives or raises what the function does. Raises DecoderCrashed if it crashes or hangs.
+
+    The function must be importable without Django, and paths must be absolute.
+    """
+    error, answer = _child.ask(pickle.dumps((function, args, kwargs)))
+    if error:
+        raise error
+    return cast(T, answer)
+
+
+def _serve() -> None:
+    # A signal to the whole group stops the parent gently, and it may still have results to save.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not be taken for an answer
+    with suppress(EOFError, BrokenPipeError), answers:
+        while True:
+            function, args, kwargs = pickle.load(sys.stdin.buffer)
+            signal.alarm(_CALL_SECONDS)
+            try:
+                answer = pickle.dumps((None, function(*args, **kwargs)))
+            except Exception as error:
+                answer = pickle.dumps((_portable(error), None))
+            signal.alarm(0)
+            answers.write(answer)
+            answers.flush()
+
+
+def _portable(error: Exception) -> Exception:
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:  # some libraries' errors cannot be rebuilt from their arguments
+        return RuntimeError(repr(error))
+    return error
+
+
+if __name__ == "__main__":
+    _serve()
