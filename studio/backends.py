@@ -63,7 +63,7 @@ def file_storage(data_dir: Path) -> dict[str, Any]:
         }
     _require("storages", "s3", "STUDIO_S3_BUCKET")
     return {
-        "BACKEND": "storages.backends.s3.S3Storage",
+        "BACKEND": "generations.assets.bucket.BucketStorage",
         "OPTIONS": {
             "bucket_name": bucket,
             "endpoint_url": environment.site_url("STUDIO_S3_ENDPOINT_URL") or None,

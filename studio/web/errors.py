@@ -17,6 +17,7 @@ from django.template.loader import render_to_string
 from django.urls import get_script_prefix
 
 from generations import disk
+from generations.assets.errors import StorageUnavailable
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +54,11 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    if isinstance(sys.exception(), OSError | OperationalError) and disk.trouble():
+    if isinstance(error := sys.exception(), StorageUnavailable):
+        response = _answer(request, 503, "storage_unavailable", "Files are unavailable", str(error))
+        response["Retry-After"] = "30"
+        return response
+    if isinstance(error, OSError | OperationalError) and disk.trouble():
         message = "Studio's disk is full. Try again once an admin has made room."
         return _answer(request, 503, "disk_full", "The disk is full", message)
     message = "Try again in a moment. The server's log tells an admin what happened."

@@ -87,7 +87,7 @@ def test_an_outage_is_a_503_everywhere_and_a_missing_file_a_404(bucket, team, cl
     def file():
         return SimpleUploadedFile("a.png", pictures.picture())
 
-    bucket.down = True
+    bucket.down, client.raise_request_exception = True, False
     edit = {"model": "pixazo/flux-dev-edit", "prompt": "A fox", "image": file()}
     for response in [
         client.get(asset.get_absolute_url()),

@@ -11,7 +11,7 @@ from generations.media.thumbnails import make_thumbnail
 from generations.media.types import PNG, sniff
 from tests.support import pictures
 
-PATCHES = [(128, 128, 128), (200, 30, 30), (40, 160, 60), (30, 60, 190)]
+PATCHES = [(128, 128, 128), (200, 30, 30), (110, 160, 60), (30, 60, 190)]
 # From linear sRGB, as ITU-R BT.2087 and SMPTE EG 432-1 give them.
 MATRICES = {
     9: [(0.6274, 0.3293, 0.0433), (0.0691, 0.9195, 0.0114), (0.0164, 0.0880, 0.8956)],
