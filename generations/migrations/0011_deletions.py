@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("generations", "0009_batch_item_line_and_file_name"),
+        ("generations", "0010_image_call_callers"),
     ]
 
     operations = [
