@@ -124,6 +124,8 @@ def _wind_down(name: str, seat: str) -> None:
             break
         if awaited and now - said_at >= _REMIND:
             said_at = now
+            if trouble := probe.database_trouble():
+                awaited += f", and for the database to take their answers ({trouble})"
             logger.warning("Before it stops, Studio is waiting for %s", awaited)
     # What cannot be removed now is swept up later. Each broker has errors of its own.
     with suppress(Exception):
@@ -136,16 +138,15 @@ def _awaited(seat: str) -> str:
     """What stopping now would lose, in words, or nothing."""
     try:
         leased = not leases.hand_back(seat)
-        hindrance = ""
-    except Error as error:
+    except Error:
         recover_connection()
-        leased, hindrance = False, f", and for the database to take writes ({error})"
+        leased = False
     # A lease lapses while it cannot be renewed, so only the pump knows what it still holds.
     if not (leased or pump.is_sending()):
         return ""
     try:
         models = Counter(leases.in_flight(seat).values_list("model__slug", flat=True))
     except Error:
-        return f"its paid calls in flight{hindrance}"
+        return "its paid calls in flight"
     names = ", ".join(f"{count} to {slug}" for slug, count in models.most_common())
-    return names and f"its paid calls in flight ({names}){hindrance}"
+    return names and f"its paid calls in flight ({names})"

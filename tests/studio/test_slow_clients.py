@@ -7,8 +7,11 @@ from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import httpx
+from waitress import wasyncore
+from waitress.server import create_server
 
 from studio.web import pool
+from studio.web import server as web
 from tests.support.server import wait_until
 
 SIZE = 16 * 1024 * 1024
@@ -44,6 +47,29 @@ def test_the_site_answers_during_dozens_of_slow_transfers(studio):
             assert visitor.get("/healthz").status_code == 200
             assert visitor.get("/login/").status_code == 200
             assert len(visitor.get(path).content) == SIZE
+
+
+def test_a_reader_that_has_stopped_is_cut_off(monkeypatch):
+    monkeypatch.setattr(web, "STALLED_SECONDS", 0.1)
+    threads, channels, ended = pool.ElasticPool(), {}, threading.Event()
+
+    def endless(environ, start_response):
+        start_response("200 OK", [])
+        try:
+            while True:
+                yield bytes(web.MEGABYTE)
+        finally:
+            ended.set()
+
+    server = create_server(
+        endless, channels, _dispatcher=threads, listen="127.0.0.1:0", outbuf_high_watermark=1024
+    )
+    server.channel_class = web.Channel
+    with socket.create_connection(("127.0.0.1", server.effective_port)) as client:
+        client.sendall(b"GET / HTTP/1.1\r\n\r\n")
+        wait_until(lambda: wasyncore.poll2(0.01, channels) or ended.is_set(), "the cut", 30)
+    threads.shutdown()
+    wasyncore.close_all(channels)
 
 
 def test_requests_that_hang_make_way_for_others(monkeypatch):
