@@ -201,7 +201,8 @@ def _in_xyz(primaries: int) -> list[Vector]:
 def _solve(columns: list[Vector] | list[tuple[float, float, float]], total: Vector) -> Vector:
     """How much of each of three columns makes the total, by Cramer's rule."""
 
-    def volume(a: Vector, b: Vector, c: Vector) -> float:
+    def volume(*edges: Vector) -> float:
+        a, b, c = edges
         return sum(a[i] * (b[i - 2] * c[i - 1] - b[i - 1] * c[i - 2]) for i in range(3))
 
     whole = volume(*columns)
