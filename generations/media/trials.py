@@ -8,16 +8,16 @@ from generations.media.inspection import inspect_upload
 from generations.media.thumbnails import make_thumbnail
 
 _SIDE = 64
-_PICTURES = {
-    types.PNG: "PNG",
-    types.JPEG: "JPEG",
-    types.WEBP: "WEBP",
-    types.GIF: "GIF",
-    types.AVIF: "AVIF",
-    types.HEIC: "HEIF",
-    types.TIFF: "TIFF",
-    types.BMP: "BMP",
-}
+_PICTURES = (
+    types.PNG,
+    types.JPEG,
+    types.WEBP,
+    types.GIF,
+    types.AVIF,
+    types.HEIC,
+    types.TIFF,
+    types.BMP,
+)
 # A container and a codec for each.
 _RECORDINGS = {
     types.MP4: ("mp4", "h264"),
@@ -48,7 +48,7 @@ def _write_picture(path: Path, media_type: str) -> None:
     if media_type == types.HEIC:
         pillow_heif.from_pillow(picture).save(path)
     else:
-        picture.save(path, _PICTURES[media_type])
+        picture.save(path)  # in the format that its extension names
 
 
 def _write_recording(path: Path, media_type: str) -> None:
