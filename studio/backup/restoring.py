@@ -96,7 +96,7 @@ def _fill(archive: Reader, migrations: schema.Migrations) -> Restored:
     if encryption_keys.in_environment():
         encryption_keys.encrypt_again()
     made_at = f"{datetime.fromisoformat(archive.manifest['made_at']).astimezone(UTC):%F %R} UTC"
-    with transaction.atomic():
+    with resuming.quietly(), transaction.atomic():
         index.rebuild()
         resuming.end_leases()
         unconfirmed, stopped = resuming.unconfirm_unsent(made_at), resuming.stop_batches()

@@ -1,6 +1,8 @@
 """What becomes of the work that was under way when a backup was made."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from django.utils import timezone
 
@@ -9,6 +11,17 @@ from generations.models import Batch, Job, JobState
 from providers import routing
 from providers.models import Credential
 from studio.backup.rows import UNSENT
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Log no warning for each job, which would bury their number. Enclose the commit in it."""
+    level = summary.logger.level
+    summary.logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        summary.logger.setLevel(level)
 
 
 def end_leases() -> None:
@@ -25,9 +38,6 @@ def unconfirm_unsent(made_at: str) -> int:
     """
     why = f"It was still to be sent in the backup of {made_at}, from which Studio was restored."
     ids = list(Job.objects.filter(state__in=UNSENT).values_list("pk", flat=True))
-    # The command gives their number; a warning for each would bury that.
-    level = summary.logger.level
-    summary.logger.setLevel(logging.ERROR)
     unconfirmed = 0
     for pk in ids:
         with transitions.changing(Job.objects.get(pk=pk)) as job:
@@ -42,7 +52,6 @@ def unconfirm_unsent(made_at: str) -> int:
             else:
                 transitions.unconfirm(job, why)
                 unconfirmed += 1
-    summary.logger.setLevel(level)
     return unconfirmed
 
 

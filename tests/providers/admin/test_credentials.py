@@ -164,6 +164,15 @@ def test_listed_settings_are_picked_from_the_providers_lists(site, add):
     assert Credential.objects.get().settings == chosen
 
 
+def test_a_setting_that_the_provider_does_not_list_can_be_typed(site, add, sandbox):
+    sandbox.script("workspaces", "reply", body={"workspaces": []}, times=-1)
+    page = add("flora")
+    assert "enter its id" in words(page)
+    site.submit(site.submit(page, FORM, **{"flora-workspace_id": "ws_clients"}), FORM)
+    chosen = {"workspace_id": "ws_clients", "project_id": "prj_pitches"}
+    assert Credential.objects.get().settings == chosen
+
+
 def test_testing_now_flags_a_revoked_key_and_clears_it_again(team, site, sandbox):
     credential = team.connect("pluragen")
     sandbox.configure(revoked=True)
