@@ -211,7 +211,7 @@ def _results(run: Fields) -> Iterator[Result]:
             yield from reading.links(value)
         elif reading.is_link(text.strip()):
             # `url` holds either a link or the text itself, and a text may be only an address.
-            yield from reading.links(text)
+            yield replace(reading.links(text)[0], text=text)
         elif value is not None:
             yield Result(text=text)
 

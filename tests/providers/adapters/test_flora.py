@@ -147,3 +147,17 @@ def written(team, outputs):
 @pytest.mark.parametrize("outputs", [[], [{"type": "text", "url": ""}]])
 def test_a_completed_run_with_no_text_ends(team, outputs):
     assert written(team, outputs) == ""
+
+
+@pytest.mark.parametrize(
+    ("status", "media_type", "is_link"),
+    [(200, "text/plain", True), (200, "text/html", False), (404, "text/plain", False)],
+)
+def test_text_that_is_only_an_address_is_kept_unless_it_leads_to_text(
+    team, server, status, media_type, is_link
+):
+    for _ in range(3):
+        server.reply(b"Behind it", status, {"Content-Type": media_type})
+    address = f"{server.url}/page"
+    expected = "Behind it" if is_link else address
+    assert written(team, [{"type": "text", "url": address}]) == expected

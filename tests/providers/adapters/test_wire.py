@@ -200,7 +200,7 @@ def test_flora_from_catalogue_to_result(server, picture, model_id, kind, files):
     outputs = [{"type": "text", "url": value} for value in (LINK, f"{LINK} is a fox")]
     server.reply({"status": "completed", "charged_cost": 0.12, "outputs": outputs})
     report = flora.poll(model_id, "run_1")
-    assert [(r.url, r.text) for r in report.results] == [(LINK, None), ("", f"{LINK} is a fox")]
+    assert [(r.url, r.text) for r in report.results] == [(LINK, LINK), ("", f"{LINK} is a fox")]
     assert (str(report.cost), report.cost_is_final) == ("$0.12", True)
     assert calls(server) == [
         "GET /api/v1/models",
