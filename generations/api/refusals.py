@@ -13,6 +13,7 @@ from ninja.errors import HttpError, ValidationError
 
 from generations import disk
 from generations.api import limits
+from generations.assets.errors import StorageUnavailable
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.creation import KeyReused, MayNotSpend, WorkDeleted
 from generations.lifecycle.validation import InvalidRequest
@@ -102,6 +103,8 @@ def explain(error: BaseException) -> Refusal:
             return malformed("This route takes a JSON object, not a multipart form.")
         case MultiPartParserError() | SuspiciousOperation() | BadRequest():
             return malformed(f"The request cannot be read: {str(error)[:200]}")
+        case StorageUnavailable():
+            return Refusal(503, "storage_unavailable", str(error), headers={"Retry-After": "30"})
         case OSError() | OperationalError() if disk.trouble():
             message = "Studio's disk is full. Try again once an admin has made room."
             return Refusal(503, "disk_full", message)
