@@ -87,8 +87,13 @@ class Card:
         if model is None:
             return None
         each = Quote.of(self.catalogue.policy, model, jobs[0].options)
-        price = each.price * len(jobs) if each.price else None
-        return Quote(price, each.usd * len(jobs), each.sandbox)
+        paid = self.paid_resends
+        return Quote(each.price * paid if each.price else None, each.usd * paid, each.sandbox)
+
+    @cached_property
+    def paid_resends(self) -> int:
+        """How many unconfirmed jobs would be new ones. The rest repeat their key, for nothing."""
+        return sum(not actions.can_resend(job) for job in self.doubtful_jobs)
 
     @property
     def offers(self) -> list[remix.Offer]:
@@ -120,6 +125,10 @@ def of(
     jobs = Prefetch("jobs", Job.objects.defer("body", "uploads").order_by("id"))
     prefetch_related_objects(generations, "model", jobs)
     prefetch_related_objects([each for each in generations if each.output_count], outputs)
+    every_job = (job for generation in generations for job in generation.jobs.all())
+    prefetch_related_objects(
+        [j for j in every_job if j.state == JobState.UNCONFIRMED], "credential"
+    )
     catalogue = catalogue or Catalogue()
     return [Card(generation, member, catalogue) for generation in generations]
 

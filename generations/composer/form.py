@@ -17,6 +17,7 @@ from generations.composer.drafts import Draft
 from generations.composer.fields import OptionForm
 from generations.composer.quotes import Quote, agreed_usd
 from generations.composer.references import References
+from generations.lifecycle import repeats, seeds
 from generations.lifecycle.validation import LONGEST_PROMPT, Checker, InvalidRequest, Request
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
@@ -97,10 +98,20 @@ class ComposerForm:
     def affordable(self) -> bool:
         return self.left is None or self.quote.usd.amount <= self.left.amount
 
-    def send(self, key: str, *, agreed: str | None = None) -> Generation | None:
+    @property
+    def earlier(self) -> Generation | None:
+        """Work that this very request, with its fixed seed, has already made."""
+        if seeds.fixed(self.model.description, self.options.values) is None:
+            return None
+        return repeats.earlier(self.member, self._request())
+
+    def send(
+        self, key: str, *, agreed: str | None = None, warned: bool = True
+    ) -> Generation | None:
         """Make the generation, or put each error at its field and give None.
 
-        `agreed` is the token of the quote that the member saw.
+        `agreed` is the token of the quote that the member saw. Unless they were `warned`,
+        a request that repeats `earlier` work is not sent.
         """
         if "model" in self.errors:
             return None
@@ -111,7 +122,7 @@ class ComposerForm:
                 Checker(self.member).check(request)
                 return None
             key, most = key and key + self._content(), agreed_usd(agreed, self.model)
-            generation = spending.once(self.member, request, key, agreed_usd=most)
+            generation = spending.once(self.member, request, key, agreed_usd=most, warned=warned)
         except InvalidRequest as error:
             self._show(error.fields)
         except spending.REFUSALS as error:

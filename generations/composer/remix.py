@@ -10,10 +10,10 @@ from generations.composer.drafts import Draft
 from generations.composer.quotes import Quote
 from generations.composer.references import SPARE, Attached
 from generations.composer.slots import takes
-from generations.lifecycle import actions
+from generations.lifecycle import actions, seeds
 from generations.lifecycle.validation import Request
 from generations.models import Asset, Generation, Status
-from providers.description import Input, ModelDescription
+from providers.description import Input, ModelDescription, Options
 from providers.models import ProviderModel
 
 _LARGEST_SEED = 2**31 - 1
@@ -59,15 +59,20 @@ def offers(catalogue: Catalogue, generation: Generation, asset: Asset | None) ->
     model = catalogue.get(generation.model.slug)
     if model and generation.status == Status.SUCCEEDED:
         quote = Quote.of(catalogue.policy, model, generation.options)
-        if model.description.option_for("seed"):
+        description = model.description
+        # With a fixed seed, the same request would pay for the same picture.
+        if seeds.fixed(description, generation.options) is not None:
             found.append(Offer("vary", "Vary", "shuffle", model, quote=quote))
-        elif model.description.purpose in ("create", "edit", "fill"):
+        elif description.option_for("seed") or description.purpose in ("create", "edit", "fill"):
             found.append(Offer("again", "Run again", "retry", model, quote=quote))
     return found + (uses_of(catalogue, generation, asset) if asset else [])
 
 
 def uses_of(catalogue: Catalogue, generation: Generation, asset: Asset) -> list[Offer]:
     found = []
+    own = catalogue.get(generation.model.slug)
+    if asset.seed is not None and own and own.description.option_for("seed"):
+        found.append(Offer("seed", "Use this seed", "copy", own, asset))
     for action, use in USES.items():
         if model := _model_for(catalogue, action, generation, asset):
             direct = use.direct and _needs_only_a_file(model.description)
@@ -103,8 +108,11 @@ def draft_for(
     """The composer, set up for an action that needs more from the member; and a note."""
     private = draft.private or generation.private
     if action not in USES or asset is None:
+        options, remark = generation.options, ""
+        if action == "seed" and asset:
+            options, remark = _with_seed_of(asset, options)
         recipe = switching.Recipe(
-            model=generation.model.slug, prompt=generation.prompt, options=generation.options
+            model=generation.model.slug, prompt=generation.prompt, options=options
         )
         start = Draft(
             draft.model,
@@ -112,7 +120,8 @@ def draft_for(
             private=private,
             parent=generation.uid,
         )
-        return switching.to_recipe(start, recipe, catalogue)
+        draft, note = switching.to_recipe(start, recipe, catalogue)
+        return draft, note or remark
     model = _model_for(catalogue, action, generation, asset)
     if model is None:
         return draft, "No model that is switched on can do that with this file."
@@ -133,6 +142,13 @@ def draft_for(
         files[slot.key] = [*kept[: slot.max - 1], asset.uid]
         files.setdefault(SPARE, []).extend(kept[slot.max - 1 :])
     return draft, note
+
+
+def _with_seed_of(asset: Asset, asked: Options) -> tuple[Options, str]:
+    options, together = seeds.repeating(asset), seeds.made_together(asset)
+    if options is None:
+        return asked, "That result has no seed that its model takes, so it cannot be repeated."
+    return options, f"This seed made {together} results together." if together > 1 else ""
 
 
 def _model_for(

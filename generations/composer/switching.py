@@ -19,11 +19,12 @@ _SIZE_ROLES = ("shape", "width", "height")
 
 
 class Recipe(BaseModel):
-    """Settings from a download, a preset or earlier work."""
+    """Settings from a download, a preset or earlier work; or from `source`, another program."""
 
     model: str = ""
     prompt: str = ""
     options: Options = {}
+    source: str = ""
 
 
 def to_model(draft: Draft, new: ProviderModel) -> tuple[Draft, str]:
@@ -50,6 +51,8 @@ def to_recipe(draft: Draft, recipe: Recipe, catalogue: Catalogue) -> tuple[Draft
     """The draft with these settings, and a note of any that could not be restored."""
     slug = made_storable(recipe.model)
     draft = replace(draft, prompt=made_storable(recipe.prompt) or draft.prompt)
+    if recipe.source and (current := catalogue.get(draft.model)):
+        return _with_foreign_options(draft, recipe.options, current)
     model = catalogue.get(slug) or ProviderModel.objects.filter(slug=slug).first()
     if model is None:
         return draft, f"Studio has no model “{slug[:80]}”, so only the prompt was restored."
@@ -59,6 +62,28 @@ def to_recipe(draft: Draft, recipe: Recipe, catalogue: Catalogue) -> tuple[Draft
     )
     lost = ", ".join(key[:40] for key in errors if key in recipe.options)
     return draft, f"{model.name} no longer takes these settings: {lost}." if lost else ""
+
+
+def _with_foreign_options(draft: Draft, found: Options, model: ProviderModel) -> tuple[Draft, str]:
+    """Another program's settings name no model of Studio's, so they go to the one on the form."""
+    description, typed, notes = model.description, dict(draft.options), []
+    places = {
+        "seed": description.option_for("seed"),
+        "negative_prompt": next(
+            (o for o in description.options if o.key == "negative_prompt"), None
+        ),
+    }
+    for name, option in places.items():
+        if name not in found:
+            continue
+        text = made_storable(option_rules.as_text(found[name]))
+        what = f"the seed {text[:40]}" if name == "seed" else "the negative prompt"
+        if option and option.key not in OptionForm(description, {option.key: text}).errors:
+            typed[option.key] = text
+        else:
+            notes.append(what)
+    note = f"{model.name} cannot take {' or '.join(notes)}." if notes else ""
+    return replace(draft, options=typed), note
 
 
 def _travels(option: Option) -> bool:

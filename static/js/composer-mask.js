@@ -26,14 +26,10 @@ function sheet() {
   return Object.assign(document.createElement("canvas"), { width, height }).getContext("2d");
 }
 
-/** A saved mask as paint: its white is opaque and its black is clear. */
-function asPaint(mask) {
+/** A saved mask's marked area, which is clear everywhere else, as paint. */
+function asPaint(area) {
   const layer = sheet();
-  layer.drawImage(mask, 0, 0, canvas.width, canvas.height);
-  const pixels = layer.getImageData(0, 0, canvas.width, canvas.height);
-  const { data } = pixels;
-  for (let i = 0; i < data.length; i += 4) data[i + 3] = data[i] * data[i + 3] > 32512 ? 255 : 0;
-  layer.putImageData(pixels, 0, 0);
+  layer.drawImage(area, 0, 0, canvas.width, canvas.height);
   cover(layer, PAINT, "source-in");
   return layer.canvas;
 }
@@ -54,7 +50,8 @@ async function open({ dataset }) {
     $("img").src = image.src;
     Object.assign(canvas, { width: image.naturalWidth, height: image.naturalHeight });
     $(".mask-sheet").style.setProperty("--ratio", canvas.width / canvas.height);
-    earlier = dataset.mask ? asPaint(await load(dataset.mask)) : null;
+    // A mask that is refused has no area, so its replacement starts from nothing.
+    earlier = dataset.mask ? await load(dataset.mask).then(asPaint, () => null) : null;
     redraw();
     $(".mask-sheet").hidden = false;
   } catch {
@@ -150,6 +147,9 @@ const actions = {
   wipe: () => pen.clearRect(0, 0, canvas.width, canvas.height),
   clear: () => take(actions.wipe),
   invert: () => take(() => cover(pen, PAINT, "xor")),
+  async leave() {
+    if (!steps.length || (await studio.ask("Throw away what you have painted?"))) dialog.close();
+  },
   undo() {
     steps.pop();
     redraw();
@@ -177,7 +177,18 @@ document.addEventListener("click", ({ target }) => {
   if (button) actions[button.dataset.do](button);
 });
 
+// A phone's Back gesture. Esc is taken at its key, since a second one in a row cannot be cancelled.
+dialog.addEventListener("cancel", (event) => {
+  if (!event.cancelable) return;
+  event.preventDefault();
+  actions.leave();
+});
+
 dialog.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") {
+    event.preventDefault();
+    if (!event.repeat) actions.leave();
+  }
   if (event.key !== "z" || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
   actions.undo();

@@ -67,7 +67,14 @@ function addAsset({ uid, hidden }, to) {
 }
 
 function offerRecipe(file, { id, recipe }) {
-  const offer = note("#upload-recipe", `${file.name} carries the settings that made it.`);
+  const { source, prompt, options } = JSON.parse(recipe);
+  const origin = source ? `was made in ${source}` : "carries the settings that made it";
+  const offer = note("#upload-recipe", `${file.name} ${origin}.`);
+  if (source) {
+    const parts = [prompt && "prompt", options?.seed !== undefined && "seed"].filter(Boolean);
+    offer.querySelector("[data-restore]").textContent = `Use its ${parts.join(" and ") || "settings"}`;
+    offer.querySelector("[data-found]").textContent = prompt ?? "";
+  }
   offer.querySelector("[data-restore]").addEventListener("click", async () => {
     offer.remove();
     await arrange(() => $(`#references [data-asset="${id}"]`)?.remove());

@@ -107,7 +107,7 @@ def test_a_double_click_pays_once_and_one_poll_serves_every_card(open_composer, 
     expect(page.get_by_role("img", name="A fox")).to_have_count(2)
     expect(page.locator("#prompt")).to_be_focused()
 
-    page.get_by_role("button", name="Vary").last.dblclick(delay=80)
+    page.get_by_role("button", name="Run again").last.dblclick(delay=80)
     expect(page.get_by_role("article").first).to_contain_text("Queued")
     page.get_by_role("button", name="Cancel").dblclick(delay=80)
     expect(page.get_by_role("article").first).to_contain_text("Cancelled")
@@ -157,6 +157,9 @@ def test_the_form_keeps_its_content_through_models_presets_and_a_reload(open_com
     page.get_by_role("button", name="Tall pair Recraft").click()
     expect(page.locator("#quote")).to_contain_text("$0.108")
     expect(prompt).to_have_value("A fox")
+    expect(page.get_by_role("checkbox", name="Private", exact=True)).to_be_checked()
+    page.get_by_role("button", name="Undo").click()
+    expect(prompt).to_have_value("A fox, then more again")
 
 
 def test_a_dropped_download_offers_its_settings_on_a_phone_too(open_composer):

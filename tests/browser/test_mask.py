@@ -39,7 +39,19 @@ def test_the_provider_gets_the_painted_mask_at_the_size_of_its_upright_picture(
     page.touchscreen.tap(*quarter(1, 3))
     page.mouse.click(*quarter(3, 3))
     press("Undo")
+    question = page.get_by_text("Throw away what you have painted?")
+    for _ in range(2):
+        page.keyboard.press("Escape")
+        expect(question).to_be_visible()
+        page.keyboard.press("Escape")
+        expect(question).to_be_hidden()
     press("Use this mask")
+    expect(page.get_by_role("img", name="The area that will change")).to_be_visible()
+
+    press("Edit the mask")
+    page.mouse.click(*quarter(3, 3))
+    press("Cancel")
+    press("Confirm")
 
     press("Edit the mask")
     page.get_by_label("Eraser").check()

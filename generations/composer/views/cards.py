@@ -7,9 +7,10 @@ from dataclasses import replace
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
-from django_htmx.http import reswap, trigger_client_event
+from django_htmx.http import HttpResponseClientRedirect, reswap, trigger_client_event
 
 from generations import access
 from generations.composer import cards, remix, spending, stamps
@@ -71,7 +72,12 @@ def check_again(request: HttpRequest, uid: str) -> HttpResponse:
 @require_POST
 def send_again(request: HttpRequest, uid: str) -> HttpResponse:
     member, job = access.member_of(request), request.POST.get("job", "")
-    return _change(request, uid, lambda generation: spending.resend(member, generation, job))
+
+    def resend(generation: Generation) -> None:
+        most = agreed_usd(request.POST.get("agreed"), generation.model)
+        spending.resend(member, generation, job, agreed_usd=most)
+
+    return _change(request, uid, resend)
 
 
 @require_POST
@@ -86,7 +92,12 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
         wanted = remix.request_for(action, source, asset, catalogue.get(data.get("model", "")))
         wanted = replace(wanted, private=wanted.private or "private" in data)
         most = agreed_usd(data.get("agreed"), catalogue.get(wanted.model))
-        made = spending.once(member, wanted, key and f"{key}:{uid}:{action}", agreed_usd=most)
+        key = key and f"{key}:{uid}:{action}"
+        made = spending.once(member, wanted, key, agreed_usd=most, warned=False)
+    except spending.AlreadyMade:
+        # The composer shows the earlier result, and lets the member pay again all the same.
+        url = f"{reverse('compose')}?action=reuse&from={uid}"
+        return HttpResponseClientRedirect(url) if replies.by_htmx(request) else redirect(url)
     except PriceRose as error:
         return _ask_again(request, source, error)
     except InvalidRequest as error:

@@ -57,7 +57,7 @@ def save_draft(request: HttpRequest) -> HttpResponse:
     drafts.remember(member, form.draft)
     if "model" in form.errors:
         return replies.refusal(form.errors["model"], 409)
-    return render(request, "composer/quote.html", {"form": form})
+    return render(request, "composer/quoted.html", {"form": form})
 
 
 @replies.for_spenders
@@ -88,7 +88,9 @@ def _generate(request: HttpRequest) -> HttpResponse:
 
 
 def _send(form: ComposerForm, data: QueryDict) -> Generation | None:
-    return form.send(data.get("key", ""), agreed=data.get("agreed"))
+    return form.send(
+        data.get("key", ""), agreed=data.get("agreed"), warned=bool(data.get("repeats"))
+    )
 
 
 def _opened(

@@ -79,3 +79,11 @@ def test_a_colleagues_private_work_cannot_be_remixed(client, team):
     secret = team.finish(by=team.admin, private=True)
     assert client.get("/", {"from": secret.uid}).status_code == 404
     assert client.post(f"/generations/{secret.uid}/make", {"action": "again"}).status_code == 404
+
+
+@pytest.mark.parametrize("action", ["reuse", "seed", "reference", "area", "animate"])
+def test_a_remix_of_shared_work_leaves_private_on(client, team, action):
+    source = team.finish("pluragen/5")
+    team.connect("pixazo")
+    Composer(client).set(private="on").quote()
+    assert opened(client, action, source).fields["private"] == ["on"]
