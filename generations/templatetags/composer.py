@@ -5,7 +5,7 @@ import secrets
 from django import template
 from django.http import HttpRequest
 
-from generations import access
+from generations import access, disk
 from generations.composer import cards, remix
 from generations.composer.catalogue import Catalogue
 from generations.lifecycle import progress
@@ -23,6 +23,11 @@ def form_key() -> str:
 @register.simple_tag
 def no_worker() -> bool:
     return not progress.worker_alive()
+
+
+@register.simple_tag
+def disk_is_full() -> bool:
+    return bool(disk.trouble())
 
 
 @register.simple_tag

@@ -174,3 +174,10 @@ def test_the_detail_page_has_the_same_actions_as_plain_forms(client, team):
     assert press(client, page, "Cancel")["Location"] == generation.get_absolute_url()
     generation.refresh_from_db()
     assert generation.status == "cancelled"
+
+
+def test_work_that_waits_for_room_on_the_disk_says_so(client, team, monkeypatch):
+    team.generate()
+    monkeypatch.setattr("generations.disk.trouble", lambda: "0 MB is free.")
+    page = client.get("/").text
+    assert ("disk is full" in page, "No worker is running" in page) == (True, False)
