@@ -24,7 +24,7 @@ def file_for(team, slot):
     if kind in ("video", "audio"):
         source = next(m for m in routing.available_models() if m.kind == kind and not needs(m))
         return team.finish(source.slug).outputs.get()
-    return team.upload(png(colour="white") if slot.role == "mask" else None)
+    return team.upload(png((64, 48), "white") if slot.role == "mask" else None)
 
 
 def needs(model):
