@@ -1,5 +1,8 @@
-"""A local stand-in for the five providers, speaking their wire formats at no charge."""
+"""A local stand-in for the providers, speaking their wire formats at no charge."""
 
 KEY_PREFIX = "sandbox-"
 KEY = f"{KEY_PREFIX}studio"
-PROVIDERS = ("pluragen", "imaginer", "pixazo", "kyma", "flora")
+PROVIDERS = (
+    *("pluragen", "imaginer", "pixazo", "kyma", "flora"),
+    *("fal", "replicate", "openai", "gemini", "openrouter"),
+)

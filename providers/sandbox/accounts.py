@@ -52,6 +52,10 @@ class Settings:
     byok: bool = False
     server: str = ""
 
+    def __post_init__(self) -> None:
+        if self.server not in ("", "localai", "sdcpp"):
+            raise ValueError(f"Unknown server {self.server!r}; use localai or sdcpp")
+
 
 @dataclass
 class Account:

@@ -11,11 +11,16 @@ from providers.sandbox import KEY_PREFIX, links
 from providers.sandbox.faults import Fault, Script
 from providers.sandbox.store import Store
 from providers.sandbox.twins.base import Call, Route, Twin
+from providers.sandbox.twins.fal import Fal
 from providers.sandbox.twins.flora import Flora
+from providers.sandbox.twins.gemini import Gemini
 from providers.sandbox.twins.imaginer import Imaginer
 from providers.sandbox.twins.kyma import Kyma
+from providers.sandbox.twins.openai import OpenAI
+from providers.sandbox.twins.openrouter import OpenRouter
 from providers.sandbox.twins.pixazo import Pixazo
 from providers.sandbox.twins.pluragen import Pluragen
+from providers.sandbox.twins.replicate import Replicate
 from providers.sandbox.wire import (
     KEY_HEADERS,
     Json,
@@ -27,6 +32,7 @@ from providers.sandbox.wire import (
     json_reply,
 )
 
+TWINS = (Pluragen, Imaginer, Pixazo, Kyma, Flora, Fal, Replicate, OpenAI, Gemini, OpenRouter)
 LOGGED_CALLS, LOGGED_BYTES = 2000, 16 * 1024
 ERROR_PAGE = b"<!doctype html><html><title>Error</title><h1>Something went wrong</h1></html>"
 # For a server that takes no key, the base URL says whose account a call belongs to.
@@ -36,7 +42,7 @@ ACCOUNT_IN_PATH = re.compile(rf"(?P<twin>/\w+)/keyless/(?P<key>{KEY_PREFIX}[\w-]
 class Gateway:
     def __init__(self, store: Store, stopping: threading.Event) -> None:
         self.store, self.stopping = store, stopping
-        twins = (twin(store, stopping) for twin in (Pluragen, Imaginer, Pixazo, Kyma, Flora))
+        twins = (twin(store, stopping) for twin in TWINS)
         self.twins: dict[str, Twin] = {twin.name: twin for twin in twins}
         self.scripts: defaultdict[str, Script] = defaultdict(Script)
         self.logs: defaultdict[str, deque[Json]] = defaultdict(partial(deque, maxlen=LOGGED_CALLS))

@@ -1,4 +1,4 @@
-"""The `sandbox` fixture: all five providers on a real socket, with a key of the test's own.
+"""The `sandbox` fixture: every provider on a real socket, with a key of the test's own.
 
 Give a credential `sandbox.key` and `sandbox.base_url("kyma")`. Jobs finish at once, pictures are
 tiny and limits are out of the way, until `configure` says otherwise. Nothing that one key sets or
@@ -22,20 +22,30 @@ Settings (defaults: providers/sandbox/accounts.py; meanings: docs/sandbox.md)
     kyma      url_lag_seconds
     flora     late_cost_seconds, late_cost_factor (1.5), quote_until_final, replay, text_as_link,
               page_size; use workspace "ws_sandbox" and project "prj_sandbox"
+    fal       list_unfinished, listing_lag_seconds, store_payloads, units_once, discount_percent,
+              late_cost_seconds, billing_access, largest_page
+    replicate listing_lag_seconds, largest_page
+    openai    no_money_as, server ("localai" or "sdcpp")     gemini  no_money_as, largest_page
+    openrouter  no_money_as, late_cost_seconds, billing_access, byok
 
 Operations: submit, poll, download, upload, upload_status, upload_complete, cancel, models,
-balance, workspaces, projects, generations.
+balance, workspaces, projects, generations (any listing of past work), result (fal's), prices,
+billing (a cost asked for later), account. At fal the PUT of a file is upload_complete.
 
 Faults for any operation. With `after=True` the provider does the work, and charges, first.
     drop                 close the connection
     hang, timeout        wait `seconds`, then answer (hang) or close (timeout)
     hold                 wait for `release()`, then answer; see `wait_until_held()`
+    cut_reply            do the work, then close the connection halfway through the reply
     "429", "500", "503"  the provider's own error (429 and 503 say Retry-After: 1; see `headers`)
     html                 an HTML error page with `status` (200)
     reply                any `status`, `headers` and `body` (text, or a value to send as JSON)
 Faults for one operation
     submit    fail, system_error (Pixazo's uncharged ERROR, Kyma's refunded), never_finish (until
-              `finish()`), stuck (FLORA's run stays running while its list shows the end), no_url
+              `finish()`), stuck (FLORA's run stays running while its list shows the end), no_url;
+              blocked, filtered, declined (moderation: see docs/sandbox.md), no_usage (the reply
+              lacks what its cost is read from)
+    result    no_url, no_usage
     poll      unknown_status, no_url
     download  cut, cut_unsized (no Content-Length), dead_link (a new poll renews it, but not on
               Pluragen or where Pixazo answered in the same call), dead_for_good

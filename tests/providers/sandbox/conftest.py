@@ -1,4 +1,5 @@
 import io
+import math
 import uuid
 
 import httpx
@@ -14,6 +15,11 @@ SUBMITS = {
         "/api/v1/generate",
         {"type": "image", "workspace_id": "ws_sandbox", "project_id": "prj_sandbox"},
     ),
+    "fal": ("/fal-ai/flux/dev", {}),
+    "replicate": ("/v1/models/black-forest-labs/flux-schnell/predictions", {}),
+    "openai": ("/v1/images/generations", {"model": "gpt-image-2.6-flare"}),
+    "gemini": ("/v1beta/models/gemini-nano-banana-2.1:generateContent", {}),
+    "openrouter": ("/api/v1/images", {"model": "google/gemini-3.1-flash-lite-image"}),
 }
 POLLS = {
     "pluragen": ("/api/v1/orders/", lambda body: body["order"]["result"][0]),
@@ -33,6 +39,10 @@ class Caller:
     def send(self, method, path, headers=None, **content):
         key = self.sandbox.key
         keys = {"Authorization": f"Bearer {key}", "Ocp-Apim-Subscription-Key": key}
+        if path.startswith("/fal/"):
+            keys = {"Authorization": f"Key {key}"}
+        elif path.startswith("/gemini/"):
+            keys = {"x-goog-api-key": key}
         url = self.sandbox.url + path
         return self.http.request(method, url, headers=keys | (headers or {}), **content)
 
@@ -40,6 +50,10 @@ class Caller:
         path, usual = SUBMITS[provider]
         headers = {"Idempotency-Key": key or uuid.uuid4().hex}
         body = {"prompt": "a poster"} | usual | fields
+        if provider == "replicate":
+            body = {"input": body}
+        elif provider == "gemini":
+            body = {"contents": [{"parts": [{"text": body.pop("prompt")}]}], **body}
         return self.send("POST", f"/{provider}{path}", headers, json=body)
 
     def newest(self):
@@ -87,3 +101,15 @@ def png():
         return file.getvalue()
 
     return draw
+
+
+@pytest.fixture
+def repainted(caller):
+    """Which halves of the newest result, left and right, differ from a red picture."""
+
+    def look():
+        picture = caller.picture().convert("RGB")
+        points = [(picture.width * quarter // 4, picture.height // 2) for quarter in (1, 3)]
+        return [math.dist(picture.getpixel(point), (255, 0, 0)) > 20 for point in points]
+
+    return look

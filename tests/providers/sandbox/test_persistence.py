@@ -46,3 +46,16 @@ def test_old_jobs_and_files_are_pruned(caller, sandbox, restart, tmp_path, monke
     monkeypatch.setattr(store, "KEPT_FOR", 0)
     restart()
     assert (sandbox.jobs(), drawn.exists(), sandbox.balance("kyma")) == ([], False, balance)
+
+
+def test_a_queued_request_keeps_its_result_and_its_bill(caller, sandbox, restart):
+    sandbox.configure(job_seconds=600)
+    request = caller.submit("fal", seed=7).json()["request_id"]
+    prediction = caller.submit("replicate").json()["id"]
+    caller.submit("replicate")
+    restart()
+    caller.send("POST", f"/replicate/v1/predictions/{prediction}/cancel")
+    sandbox.finish()
+    result = caller.send("GET", f"/fal/fal-ai/flux/requests/{request}")
+    assert (result.json()["seed"], result.headers["X-Fal-Billable-Units"]) == (7, "1")
+    assert sandbox.balance("replicate") == Decimal("999.997")

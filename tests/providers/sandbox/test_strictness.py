@@ -4,8 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from providers.sandbox import PROVIDERS
-
+PROVIDERS = ("pluragen", "imaginer", "pixazo", "kyma", "flora")
 FILL = "/pixazo/flux-fill-dev/v1/flux-fill/generate"
 
 
