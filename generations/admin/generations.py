@@ -14,9 +14,10 @@ from django.urls import URLPattern, path
 
 from generations.access import Member, member_of
 from generations.admin.listing import Filters, Row, choice
-from generations.lifecycle import actions
-from generations.models import Generation, Job, JobState, LedgerEntry, Status
+from generations.lifecycle import actions, corrections
+from generations.models import Generation, Job, JobState, LedgerEntry, Policy, Status
 from generations.models.uid import UID_PATTERN
+from generations.money import budgets, quotes
 from generations.money.budgets import BudgetExceeded
 from generations.reports.troubles import TROUBLES
 from providers.admin.price_form import DEAREST, check_amount
@@ -61,6 +62,8 @@ class DecisionForm(forms.Form):
         data = request.POST if request.POST.get("job") == str(job.pk) else None
         super().__init__(data, auto_id=f"job-{job.pk}-%s", label_suffix="")
         self.job, self.currency = job, ADAPTERS[job.provider].currency
+        self.can_attach = actions.can_attach(job)
+        self.can_settle = job.state == JobState.UNCONFIRMED or job.possibly_charged
         self.fields["amount"].label = f"Amount charged ({self.currency})"
 
     def clean(self) -> dict[str, Any]:
@@ -112,26 +115,30 @@ class GenerationAdmin(admin.ModelAdmin[Generation]):
     def page_view(self, request: HttpRequest, key: str) -> HttpResponse:
         generation = _find(key)
         jobs = list(generation.jobs.select_related("credential").order_by("id"))
-        undecided = [j for j in jobs if j.state == JobState.UNCONFIRMED or j.possibly_charged]
-        decisions = {job: DecisionForm(job, request) for job in undecided}
+        offered = (DecisionForm(job, request) for job in jobs)
+        decisions = {form.job: form for form in offered if form.can_attach or form.can_settle}
         if request.method == "POST":
             bound = next((form for form in decisions.values() if form.is_bound), None)
             try:
                 if done := _act(request, generation, bound):
                     messages.success(request, done)
                     return redirect(request.path)
-            except (actions.NotPossible, BudgetExceeded) as error:
+            except (actions.NotPossible, BudgetExceeded, quotes.PriceRose) as error:
                 messages.error(request, str(error))
                 return redirect(request.path)
         entries = LedgerEntry.objects.filter(generation_uid=generation.uid).order_by("id")
+        doubtful = [job for job in jobs if job.state == JobState.UNCONFIRMED and not job.replaced]
+        resend_usd = _resend_usd(generation, doubtful)
         context = {
             **self.admin_site.each_context(request),
             "title": f"Generation {generation.uid}",
             "generation": generation,
             "options": [(name, as_text(value)) for name, value in generation.options.items()],
-            "jobs": [(job, decisions.get(job)) for job in jobs],
+            "jobs": [(job, decisions.get(job), _correctable(job)) for job in jobs],
             "entries": entries.select_related("member", "credential", "model", "recorded_by"),
-            "can_send_again": any(j.state == JobState.UNCONFIRMED and not j.replaced for j in jobs),
+            "can_send_again": bool(doubtful),
+            "resend_price": Money(resend_usd) if resend_usd else None,
+            "agreed": f"{resend_usd:f}",
             "can_check_again": actions.can_check_again(generation),
         }
         return TemplateResponse(request, "admin/generations/generation.html", context)
@@ -146,10 +153,25 @@ def _find(key: str) -> Generation:
     raise Http404
 
 
+def _correctable(job: Job) -> bool:
+    return bool(job.entries) and not corrections.obstacle(job.entries[-1], job)
+
+
+def _resend_usd(generation: Generation, doubtful: list[Job]) -> Decimal:
+    """What sending again would hold. A job that repeats its key holds nothing more."""
+    policy = Policy.current()
+    anew = (job for job in doubtful if not actions.can_resend(job))
+    figures = (budgets.expected(policy, generation.model, job.options) for job in anew)
+    return sum((policy.usd(figure.money) for figure in figures), Decimal())
+
+
 def _act(request: HttpRequest, generation: Generation, decision: DecisionForm | None) -> str:
     action = request.POST.get("action", "")
     if action == "send_again":
-        actions.send_again(generation, member_of(request))
+        agreed, before = quotes.read_agreed(request.POST.get("agreed")), generation.jobs.count()
+        actions.send_again(generation, member_of(request), agreed_usd=agreed)
+        if generation.jobs.count() == before:
+            return "Sent again under the same key, so it cannot be charged twice."
         return "Sent again. The first job keeps its hold until it is settled."
     if action == "check_again":
         actions.check_again(generation)
