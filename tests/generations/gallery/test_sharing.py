@@ -127,3 +127,51 @@ def test_a_public_board_shows_only_what_authors_or_admins_let_it(ada, bo, boss, 
     again = publish(ada, board)
     assert client.get(link).status_code == 404
     assert prompts(client, again) == ["Mine, later", "Mine"]
+
+
+def test_a_member_who_became_a_viewer_changes_none_of_their_earlier_work(ada, boss, board):
+    work, secret, deleted = (history.pictured(ada.member, private=p) for p in (False, True, False))
+    add(ada, board, work)
+    ada.post("/gallery/delete", {"id": deleted.uid})
+    PublicLink.objects.create(board=board)
+    ada.member.role = "viewer"
+    ada.member.save()
+    on = {"to": "on"}
+    for url, form in [
+        (f"{work.get_absolute_url()}/link", on),
+        (f"{secret.get_absolute_url()}/privacy", {"to": "off"}),
+        ("/gallery/delete", {"id": work.uid}),
+        ("/trash/restore", {"id": deleted.uid}),
+        ("/trash/empty", {}),
+        (f"/boards/{board.uid}/link", on),
+        (f"/boards/{board.uid}/rename", {"name": "X"}),
+        (f"/boards/{board.uid}/delete", {}),
+    ]:
+        assert ada.post(url, form).status_code == 403, url
+    pages = [thing.get_absolute_url() for thing in (work, secret, deleted, board)] + ["/trash"]
+    offered = "".join(ada.get(url).text for url in pages)
+    assert not re.findall(r'action="[^"]*/(?:delete|restore|empty|privacy|rename)"', offered)
+    assert "Include mine" not in offered
+
+
+def test_a_deactivated_members_links_close_for_good(ada, bo, boss, board, client):
+    work = history.pictured(ada.member)
+    others = Board.objects.create(name="Bo's", owner=bo.member)
+    things = [{"generation": work}, {"board": board}, {"board": others}]
+    own, own_board, shared = (PublicLink.objects.create(**t).get_absolute_url() for t in things)
+    add(ada, others, work)
+    urls = [own, own_board, f"{shared}/files/{work.cover.uid}", shared]
+
+    def statuses():
+        return [client.head(url).status_code for url in urls]
+
+    assert statuses() == [200] * 4
+    # As a member whom an earlier version deactivated.
+    type(ada.member).objects.filter(pk=ada.member.pk).update(is_active=False)
+    assert statuses() == [404, 404, 404, 200]
+    for thing in (work, board):
+        assert boss.post(f"{thing.get_absolute_url()}/link", {"to": "on"}).status_code == 409
+    for active in (False, True):
+        ada.member.is_active = active
+        ada.member.save()
+    assert statuses() == [404, 404, 404, 200]

@@ -4,7 +4,7 @@ import pytest
 
 from generations.models import Job, Policy
 from generations.money import ledger
-from generations.reports import chores
+from generations.reports import chores, readings
 from generations.reports.balances import Difference, balances
 from providers import sandbox_credentials
 from providers.models import Credential
@@ -120,3 +120,49 @@ def test_a_ledger_balance_is_low_by_its_worst_case(team):
 
     team.finish("pixazo/flux-2-pro")
     assert (read().money, read().low) == (dollars("0.30"), True)
+
+
+@pytest.fixture
+def busy(team, sandbox):
+    """Keeps a job in flight: each call ends one and starts the next."""
+
+    def turn(model="kyma/recraft-v4"):
+        sandbox.finish()
+        team.generate(model)
+        team.step(3)
+        assert Job.objects.filter(state="running").exists()
+
+    sandbox.configure(job_seconds=600)
+    return turn
+
+
+@pytest.mark.parametrize("model", ["pluragen/20", "kyma/recraft-v4"])
+def test_a_credential_that_is_never_idle_is_compared_without_false_alarms(team, busy, model):
+    for _ in range(4):
+        busy(model)
+        assert read().difference is None
+    credential = Credential.objects.get()
+
+    ledger.top_up(credential, dollars(3), by=team.admin, note="It never reached the provider")
+
+    difference = read().difference
+    assert difference.lower
+    assert Decimal("2.8") < difference.size.amount <= 3
+    readings.accept_difference(credential)
+    team.sandbox.finish()
+    team.work()
+    assert read().difference is None
+
+
+def test_a_small_difference_stays_through_busy_spells_until_it_is_corrected(team, sandbox, busy):
+    credential = team.connect("kyma")
+    read()
+    sandbox.configure(balance=999.98)
+    found = read().difference
+    assert found.size == dollars("0.02")
+    busy()
+    assert read().difference == found
+
+    ledger.correct(credential, found.size, member=None, by=team.admin, note="Playground")
+
+    assert read().difference is None

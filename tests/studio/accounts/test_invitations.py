@@ -102,3 +102,11 @@ def test_of_several_who_race_for_one_link_one_gets_in(as_ada):
     with ThreadPoolExecutor(5) as pool:
         assert sorted(pool.map(race, range(5))) == [302, 404, 404, 404, 404]
     assert Member.objects.count() == 2
+
+
+def test_a_form_sent_twice_makes_one_invitation(as_ada):
+    url = "/admin/accounts/invitation/add/"
+    (key,) = re.findall(r'name="key" value="(\w+)"', as_ada.get(url).text)
+    invite(as_ada, key=key)
+    assert "made already" in as_ada.post(url, {"role": "member", "key": key}).text
+    assert Invitation.objects.count() == 1

@@ -1,6 +1,7 @@
 """Against a real issuer on loopback."""
 
 import secrets
+from datetime import datetime, timedelta
 
 import httpx
 import pytest
@@ -111,3 +112,14 @@ def test_passwords_work_while_the_issuer_is_down(settings, bo, client):
     assert "did not finish" in client.get("/oidc/start/", follow=True).text
     assert "do not match" in client.post("/login/", {"username": "bo", "password": "no"}).text
     assert client.post("/login/", {"username": "bo", "password": PASSWORD}).status_code == 302
+
+
+@pytest.mark.parametrize(("behind", "admitted"), [(90, True), (900, False), (-3 * 3600, False)])
+def test_the_issuers_clock_may_differ_a_little(sign_on, monkeypatch, behind, admitted):
+    class Clock(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.now(tz) - timedelta(seconds=behind)
+
+    monkeypatch.setattr("jwt.api_jwt.datetime", Clock)
+    assert who(sign_on("cy@team.example")).is_authenticated == admitted

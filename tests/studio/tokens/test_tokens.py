@@ -70,3 +70,14 @@ def test_addtoken_says_why_it_cannot(ada):
     ada.save()
     with pytest.raises(CommandError, match="deactivated"):
         call_command("addtoken", "ada")
+
+
+def test_reloading_the_new_tokens_page_makes_no_other(client, ada):
+    client.force_login(ada)
+    sent = {"name": "Script", "key": client.get(reverse("tokens")).context["form"]["key"].value()}
+    made = client.post(reverse("tokens"), sent)
+    reloaded = client.post(reverse("tokens"), sent, follow=True)
+    assert ("made already" in reloaded.text, Token.objects.count()) == (True, 1)
+
+    client.post(reverse("tokens"), sent | {"key": made.context["form"]["key"].value()})
+    assert Token.objects.count() == 2
