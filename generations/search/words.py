@@ -16,7 +16,8 @@ _IGNORED = re.compile(
     "\u00ad\u200c-\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff\U000e0100-\U000e01ef]"
 )
 # Letters that Unicode does not take apart into a plain letter and an accent.
-_PLAIN = str.maketrans({"æ": "ae", "œ": "oe", **dict(zip("øłđðħŧı", "olddhti", strict=True))})
+_PLAIN: dict[int, str | int] = {ord("æ"): "ae", ord("œ"): "oe"}
+_PLAIN |= str.maketrans("øłđðħŧı", "olddhti")
 # One letter as Persian, Urdu and Arabic keyboards type it, and Hebrew letters at a word's end.
 _PLAIN |= str.maketrans(
     "\u06a9\u06aa\u06cc\u0649\u06d2\u0629\u06c3\u06d5\u06c1\u06be\u0671\u05da\u05dd\u05df\u05e3\u05e5",
