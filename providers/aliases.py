@@ -24,7 +24,7 @@ def resolve(name: str) -> str:
     if ProviderModel.objects.filter(slug=name).exists():
         return name
     targets = dict(
-        Alias.objects.filter(name__in=[name.lower(), DEFAULT]).values_list("name", "model_id")
+        Alias.objects.filter(name__in=[name.lower(), DEFAULT]).values_list("name", "model__slug")
     )
     if target := targets.get(name.lower()):
         return target
@@ -53,4 +53,4 @@ def resolve(name: str) -> str:
 
 def default() -> str | None:
     """The id of the model for a call that names none."""
-    return Alias.objects.filter(name=DEFAULT).values_list("model_id", flat=True).first()
+    return Alias.objects.filter(name=DEFAULT).values_list("model__slug", flat=True).first()

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from django.db.models import Q
 from django.utils import timezone
 
-from providers import too_dear
+from providers import unaffordable
 from providers.contract import RateLimit
 from providers.database import writing
 from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused
@@ -59,7 +59,7 @@ def note_failed_check(credential: Credential, error: ProviderError) -> None:
         _update(credential, health=flag or Health.UNREACHABLE, health_message=error.message)
 
 
-def note_turned_away(credential: Credential, error: ProviderError, *, running: int) -> None:
+def note_not_accepted(credential: Credential, error: ProviderError, *, running: int) -> None:
     """Pause all sending on a credential whose provider is refusing, throttling or away."""
     if isinstance(error, NotAccepted) and error.only_this_job:
         return
@@ -81,11 +81,11 @@ def note_turned_away(credential: Credential, error: ProviderError, *, running: i
         stored.save()
 
 
-def note_too_dear(credential: Credential, error: ProviderError, work: too_dear.Work) -> None:
+def note_too_dear(credential: Credential, error: ProviderError, work: unaffordable.Work) -> None:
     """Flag a balance that did not cover this work. Cheaper work goes on, with no pause."""
     with writing():
         stored = Credential.objects.select_for_update(no_key=True).get(pk=credential.pk)
-        too_dear.remember(stored, work)
+        unaffordable.remember(stored, work)
         stored.health, stored.health_message = Health.EMPTY, error.message
         stored.refused_at = timezone.now()
         stored.save()

@@ -81,7 +81,7 @@ class Credential(models.Model):
     # Submits turned away in a row, and when the key or the balance was last the reason.
     setbacks = models.PositiveIntegerField(default=0, editable=False)
     refused_at = models.DateTimeField(null=True, editable=False)
-    # While it is flagged "No balance": the work that was refused. See `providers.too_dear`.
+    # While it is flagged "No balance": the work that was refused. See `providers.unaffordable`.
     too_dear = models.JSONField(default=list, editable=False)
 
     class Meta:

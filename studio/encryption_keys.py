@@ -9,7 +9,7 @@ from providers import encryption
 from providers.database import writing
 from providers.models import Credential
 from studio import environment
-from studio.datafolder import notes, prepare
+from studio.datafolder import prepare, text_files
 
 VARIABLE = "STUDIO_ENCRYPTION_KEY"
 
@@ -19,7 +19,7 @@ def in_environment() -> bool:
 
 
 def source() -> str:
-    return VARIABLE if in_environment() else str(settings.DATA_DIR / notes.ENCRYPTION_KEY)
+    return VARIABLE if in_environment() else str(settings.DATA_DIR / text_files.ENCRYPTION_KEY)
 
 
 def opens(credential: Credential) -> bool:
@@ -30,7 +30,7 @@ def opens(credential: Credential) -> bool:
     return True
 
 
-def require_fitting() -> None:
+def require_working_key() -> None:
     if shut := [
         str(credential) for credential in Credential.objects.all() if not opens(credential)
     ]:
@@ -43,8 +43,8 @@ def require_fitting() -> None:
 def rotate() -> int:
     """Give the number of credentials. Every one can be read at every step, so a crash is safe."""
     with prepare.locked():
-        require_fitting()
-        old = notes.encryption_keys(settings.DATA_DIR)
+        require_working_key()
+        old = text_files.encryption_keys(settings.DATA_DIR)
         if in_environment():
             if len(set(old)) < 2:
                 raise CommandError(
@@ -53,11 +53,11 @@ def rotate() -> int:
                     "restart Studio there, and run studio rotatekey again."
                 )
             return encrypt_again()
-        path, new = settings.DATA_DIR / notes.ENCRYPTION_KEY, secrets.token_urlsafe(48)
-        notes.write(path, "\n".join([new, *old]))
+        path, new = settings.DATA_DIR / text_files.ENCRYPTION_KEY, secrets.token_urlsafe(48)
+        text_files.write(path, "\n".join([new, *old]))
         count = encrypt_again()
         # A running process may have read a credential a moment ago, and may even save it back.
-        notes.write(path, "\n".join([new, old[0]]))
+        text_files.write(path, "\n".join([new, old[0]]))
         return count
 
 

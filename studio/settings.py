@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from studio import backends, environment
-from studio.datafolder import notes
+from studio.datafolder import text_files
 
 # A wheel carries templates and static files inside the package; a checkout has them beside it.
 _package = Path(__file__).resolve().parent
@@ -38,8 +38,8 @@ STORAGES = {
 }
 
 # In a new data folder this is a stand-in until studio.datafolder.prepare has made the real one.
-SECRET_KEY = notes.secret_key(DATA_DIR) or secrets.token_urlsafe(48)
-ENCRYPTION_KEYS = notes.CurrentEncryptionKeys(DATA_DIR)
+SECRET_KEY = text_files.secret_key(DATA_DIR) or secrets.token_urlsafe(48)
+ENCRYPTION_KEYS = text_files.CurrentEncryptionKeys(DATA_DIR)
 
 # Work
 
@@ -78,7 +78,7 @@ PUBLIC_URL_IS_SET = bool(_public_url)
 PUBLIC_URL = (
     _public_url
     or environment.site_url("STUDIO_SERVED_URL")
-    or notes.read(DATA_DIR / notes.SERVED_URL)
+    or text_files.read(DATA_DIR / text_files.SERVED_URL)
     or "http://127.0.0.1:8000"
 )
 _address = urlsplit(PUBLIC_URL)

@@ -52,9 +52,9 @@ def pytest_configure():
 
 @pytest.fixture(autouse=True)
 def _no_catalogue_from_an_earlier_test():
-    from generations.composer.catalogue import of_period
+    from generations.forms.catalogue import cached_for_period
 
-    of_period.cache_clear()
+    cached_for_period.cache_clear()
 
 
 @pytest.hookimpl(wrapper=True)

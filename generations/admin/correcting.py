@@ -17,7 +17,7 @@ from generations.access import member_of
 from generations.lifecycle import corrections
 from generations.lifecycle.corrections import Change, Plan
 from generations.models import Basis, Job, LedgerEntry, Policy
-from generations.reports import readings
+from generations.reports import balance_checks
 from providers.admin.price_form import DEAREST, check_amount
 from providers.models import ProviderModel
 from providers.money import PLACES, Money
@@ -158,7 +158,7 @@ def _page(
 
 def _apply(request: HttpRequest, plan: Plan, reason: str) -> None:
     made = corrections.apply(plan.changes, by=member_of(request), reason=reason)
-    readings.note_corrected([(change.entry, change.old, change.new) for change in made])
+    balance_checks.note_corrected([(change.entry, change.old, change.new) for change in made])
     messages.success(request, f"Corrected the cost of {len(made):,} job{pluralize(len(made))}.")
     if left := len(plan.changes) - len(made):
         messages.warning(request, f"Left {left:,} whose figure changed meanwhile.")

@@ -13,7 +13,7 @@ from django.utils import timezone
 from generations.admin import chart
 from generations.models import Policy
 from generations.money import totals
-from generations.reports import attention, readings, spending
+from generations.reports import attention, balance_checks, spending
 from generations.reports.balances import balances
 from providers.admin.badges import health_badge
 from providers.models import Credential
@@ -32,7 +32,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
     last_day = spending.last_day(month)
     accounts = balances(policy, sandbox=sandbox)
     days = spending.by_day(month, sandbox=sandbox)
-    fresh = readings.readable().filter(reading__read_at__gt=timezone.now() - _FRESH_FOR)
+    fresh = balance_checks.readable().filter(reading__read_at__gt=timezone.now() - _FRESH_FOR)
     return {
         "title": "Dashboard",
         "work": "sandbox" if sandbox else "real",
@@ -41,9 +41,9 @@ def context(request: HttpRequest) -> dict[str, Any]:
         "policy": policy,
         "fallback_price": Money(policy.fallback_price),
         "rupiah_rate": Money(policy.rupiah_rate, IDR),
-        "concerns": attention.concerns(policy, accounts, sandbox=sandbox),
+        "concerns": attention.current_alerts(policy, accounts, sandbox=sandbox),
         "accounts": [(balance, health_badge(balance.credential)) for balance in accounts],
-        "stale": readings.readable().filter(sandbox=sandbox).exclude(pk__in=fresh).exists(),
+        "stale": balance_checks.readable().filter(sandbox=sandbox).exclude(pk__in=fresh).exists(),
         "month": month,
         "last_day": last_day,
         "earlier": month - timedelta(days=1),
@@ -58,8 +58,10 @@ def context(request: HttpRequest) -> dict[str, Any]:
 
 
 def read_balances(request: HttpRequest) -> HttpResponse:
-    for credential in readings.readable().filter(sandbox=request.GET.get("work") == "sandbox"):
-        problem = readings.take(credential)
+    for credential in balance_checks.readable().filter(
+        sandbox=request.GET.get("work") == "sandbox"
+    ):
+        problem = balance_checks.check_balance(credential)
         # When the page asked by itself, the credential's card says what is wrong.
         if problem and "HX-Request" not in request.headers:
             messages.error(request, f"{credential}: {problem}")
@@ -69,7 +71,7 @@ def read_balances(request: HttpRequest) -> HttpResponse:
 def accept_difference(request: HttpRequest) -> HttpResponse:
     for credential in Credential.objects.all():
         if str(credential.pk) == request.POST.get("credential"):
-            readings.accept_difference(credential)
+            balance_checks.accept_difference(credential)
             messages.success(request, f"{credential} is compared from its latest reading on.")
     return _back(request)
 

@@ -19,7 +19,7 @@ from generations.models import Generation, Job, JobState, LedgerEntry, Policy, S
 from generations.models.uid import UID_PATTERN
 from generations.money import budgets, quotes
 from generations.money.budgets import BudgetExceeded
-from generations.reports.troubles import TROUBLES
+from generations.reports.job_problems import TROUBLES
 from providers.admin.price_form import DEAREST, check_amount
 from providers.models import provider_choices
 from providers.money import PLACES, Money

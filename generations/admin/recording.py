@@ -15,8 +15,8 @@ from django.urls import reverse
 from generations.access import Member, member_of
 from generations.models import LedgerEntry, Policy, RecordedForm
 from generations.money import ledger
-from generations.reports import readings
-from generations.reports.books import Books, books_of
+from generations.reports import balance_checks
+from generations.reports.credential_totals import CredentialTotals, totals_of
 from providers.admin.price_form import check_amount
 from providers.database import writing
 from providers.models import Credential
@@ -52,7 +52,7 @@ class EntryForm(forms.Form):
             if not money.amount:
                 raise forms.ValidationError({"amount": "Enter an amount other than zero."})
             check_amount(money, _MOST[money.currency])
-            (books,) = books_of([data["credential"]], Policy.current()).values()
+            (books,) = totals_of([data["credential"]], Policy.current()).values()
             if abs(self.total_of(books).amount + money.amount) > LARGEST * 5:
                 raise forms.ValidationError(
                     {"amount": "The credential's total would be too large."}
@@ -70,7 +70,7 @@ class EntryForm(forms.Form):
         with writing():
             return self.record(by) if RecordedForm.is_new(self.title, *values) else None
 
-    def total_of(self, books: Books) -> Money:
+    def total_of(self, books: CredentialTotals) -> Money:
         raise NotImplementedError
 
     def record(self, by: Member) -> LedgerEntry:
@@ -84,13 +84,13 @@ class TopUpForm(EntryForm):
         "A negative amount takes back a mistaken top-up."
     )
 
-    def total_of(self, books: Books) -> Money:
+    def total_of(self, books: CredentialTotals) -> Money:
         return books.topped_up
 
     def record(self, by: Member) -> LedgerEntry:
         data = self.cleaned_data
         if self.money.amount > 0:
-            readings.note_funded(data["credential"])
+            balance_checks.note_funded(data["credential"])
         return ledger.top_up(data["credential"], self.money, by=by, note=data["note"])
 
 
@@ -110,7 +110,7 @@ class CorrectionForm(EntryForm):
     note = forms.CharField(max_length=500, label="Reason")
     field_order = ["credential", "amount", "member", "note"]
 
-    def total_of(self, books: Books) -> Money:
+    def total_of(self, books: CredentialTotals) -> Money:
         return books.charged
 
     def record(self, by: Member) -> LedgerEntry:
@@ -137,8 +137,8 @@ def _page(request: HttpRequest, form_class: type[EntryForm]) -> HttpResponse:
     if entry := form.record_once(member_of(request)):
         kind = entry.get_kind_display().lower()
         messages.success(request, f"Recorded a {kind} of {entry.money} for {credential}.")
-        if readings.readable().contains(credential):
-            readings.take(credential)
+        if balance_checks.readable().contains(credential):
+            balance_checks.check_balance(credential)
     else:
         messages.info(request, "That was already recorded, and has not been added again.")
     work = "sandbox" if credential.sandbox else "real"

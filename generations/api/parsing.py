@@ -11,7 +11,7 @@ from django.utils.datastructures import MultiValueDict
 from ninja.parser import Parser
 from pydantic import BaseModel, ValidationError
 
-from generations.api import limits, refusals
+from generations.api import errors, limits
 from providers.text import storable
 
 _Schema = TypeVar("_Schema", bound=BaseModel)
@@ -23,7 +23,7 @@ _TOO_DEEP = f"The JSON is nested more than {limits.JSON_DEPTH} levels deep."
 class StrictParser(Parser):
     def parse_body(self, request: HttpRequest) -> Any:
         if len(request.body) > limits.JSON_BYTES:
-            raise refusals.body_too_large()
+            raise errors.body_too_large()
         body = decoded(request.body)
         check_values(body)
         return body
@@ -43,14 +43,14 @@ def read_envelope(request: HttpRequest) -> None:
     try:
         unquote_to_bytes(request.META.get("QUERY_STRING", "").encode("latin-1")).decode()
     except UnicodeError:
-        raise refusals.malformed("The query is not valid UTF-8.") from None
+        raise errors.malformed("The query is not valid UTF-8.") from None
     if request.content_type == "multipart/form-data":
         try:
             request.FILES  # noqa: B018
         except OSError as error:
             # Django names the temporary file for a large upload after the upload's own ending.
             if error.errno == errno.ENAMETOOLONG:
-                raise refusals.malformed("A file's name is too long.") from None
+                raise errors.malformed("A file's name is too long.") from None
             raise
 
 
@@ -59,7 +59,7 @@ def form(request: HttpRequest, schema: type[_Schema]) -> _Schema:
     values = StrictParser().parse_querydict(request.POST, [], request)
     # Django has already put this character in place of any bytes that were not UTF-8.
     if broken := [name for name, value in values.items() if "\ufffd" in value]:
-        raise refusals.invalid(dict.fromkeys(broken, "This is not valid UTF-8."))
+        raise errors.invalid(dict.fromkeys(broken, "This is not valid UTF-8."))
     return validated(schema, values)
 
 
@@ -68,18 +68,18 @@ def decoded(data: bytes) -> Any:
     try:
         return json.loads(data, parse_constant=_not_json, parse_int=_integer)
     except RecursionError:
-        raise refusals.malformed(_TOO_DEEP) from None
+        raise errors.malformed(_TOO_DEEP) from None
     except UnicodeDecodeError:
-        raise refusals.malformed("The body is not valid UTF-8.") from None
+        raise errors.malformed("The body is not valid UTF-8.") from None
     except ValueError as error:
-        raise refusals.malformed(f"The body is not valid JSON: {error}.") from None
+        raise errors.malformed(f"The body is not valid JSON: {error}.") from None
 
 
 def validated(schema: type[_Schema], values: dict[str, Any]) -> _Schema:
     try:
         return schema.model_validate(values)
     except ValidationError as error:
-        raise refusals.against_schema(error.errors()) from None
+        raise errors.against_schema(error.errors()) from None
 
 
 def _not_json(word: str) -> NoReturn:
@@ -97,14 +97,14 @@ def check_values(document: object) -> None:
         path, value = pending.pop()
         name = ".".join(step[:80] for step in path) or "body"
         if (path and not storable(path[-1])) or (isinstance(value, str) and not storable(value)):
-            raise refusals.invalid({name: _UNSTORABLE})
+            raise errors.invalid({name: _UNSTORABLE})
         if isinstance(value, float) and math.isinf(value):
-            raise refusals.invalid({name: "This number is too large."})
+            raise errors.invalid({name: "This number is too large."})
         if isinstance(value, dict | list):
             count += len(value)
             if len(path) >= limits.JSON_DEPTH:
-                raise refusals.malformed(_TOO_DEEP)
+                raise errors.malformed(_TOO_DEEP)
             if count > limits.JSON_VALUES:
-                raise refusals.too_many_values()
+                raise errors.too_many_values()
             items = value.items() if isinstance(value, dict) else enumerate(value)
             pending += [((*path, str(key)), item) for key, item in items]

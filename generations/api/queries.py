@@ -7,11 +7,11 @@ from django.db.models import QuerySet
 
 from generations import access
 from generations.access import Member
-from generations.api import refusals
+from generations.api import errors
 from generations.api.schemas import GenerationQuery
-from generations.gallery import query
 from generations.models import Asset, Generation
 from generations.models.uid import UID_PATTERN
+from generations.search import query
 
 _Row = TypeVar("_Row", Asset, Generation)
 
@@ -31,10 +31,10 @@ def page(member: Member, asked: GenerationQuery) -> query.Page:
     try:
         return query.page(member, filters, cursor=asked.cursor, limit=asked.limit)
     except query.BadCursor as error:
-        raise refusals.invalid({"cursor": str(error)}) from None
+        raise errors.invalid({"cursor": str(error)}) from None
 
 
 def _one(rows: QuerySet[_Row], uid: str, what: str) -> _Row:
     if re.fullmatch(UID_PATTERN, uid) and (row := rows.filter(uid=uid).first()):
         return row
-    raise refusals.not_found(what)
+    raise errors.not_found(what)

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_safe
 
 from generations.api import routes
 from generations.api.addresses import site_url
-from generations.api.dialect import Dialect
+from generations.api.base import BaseAPI
 from generations.api.openai import routes as openai_routes
 
 Json = dict[str, Any]
@@ -38,7 +38,7 @@ def page(request: HttpRequest) -> HttpResponse:
     return render(request, "api/reference.html", {"apis": apis, "site_url": site_url(request)})
 
 
-def _api(api: Dialect) -> Json:
+def _api(api: BaseAPI) -> Json:
     document = api.get_openapi_schema()
     shapes = document["components"]["schemas"]
     return {

@@ -6,10 +6,10 @@ from ninja import File, Query, Status, UploadedFile
 
 from generations import access
 from generations.access import member_of
-from generations.api import presenting, queries, refusals, schemas
+from generations.api import errors, queries, schemas, serializers
 from generations.api.addresses import site_url
-from generations.api.dialect import Dialect, IdempotencyKey
-from generations.api.refusals import Refusal
+from generations.api.base import BaseAPI, IdempotencyKey
+from generations.api.errors import APIError
 from generations.api.uploading import file_field
 from generations.assets import serving, uploads
 from generations.lifecycle import actions, creation
@@ -17,9 +17,9 @@ from generations.lifecycle.validation import Request
 from providers import routing
 
 
-class StudioApi(Dialect):
+class StudioApi(BaseAPI):
     error_schema = schemas.Error
-    meanings = Dialect.meanings | {
+    meanings = BaseAPI.meanings | {
         400: "`malformed_request`: it cannot be read.",
         404: "`not_found`: it does not exist, or is not yours to see.",
         409: "`idempotency_key_reused` with another body, or `cannot_cancel`.",
@@ -28,7 +28,7 @@ class StudioApi(Dialect):
         429: "`rate_limited`: wait for `Retry-After` seconds.",
     }
 
-    def refuse(self, refusal: Refusal) -> JsonResponse:
+    def refuse(self, refusal: APIError) -> JsonResponse:
         problem = schemas.Problem(code=refusal.code, message=refusal.message, fields=refusal.fields)
         body = schemas.Error(error=problem).model_dump(exclude_defaults=True)
         return JsonResponse(body, status=refusal.status, headers=refusal.headers)
@@ -44,7 +44,7 @@ api = StudioApi(
 @api.get("/models", response={200: schemas.Models, **api.errors()})
 def list_models(request: HttpRequest) -> schemas.Models:
     """The models that can take work now."""
-    return schemas.Models(items=[presenting.model(row) for row in routing.available_models()])
+    return schemas.Models(items=[serializers.model(row) for row in routing.available_models()])
 
 
 @api.post("/uploads", response={201: schemas.Asset, **api.errors(403, 413, 422)})
@@ -54,10 +54,10 @@ def upload_file(request: HttpRequest, file: File[UploadedFile]) -> Status[schema
     if not member.can_spend:
         raise creation.MayNotSpend
     if len(request.FILES.getlist("file")) > 1:
-        raise refusals.invalid({"file": "Send one file in each request."})
+        raise errors.invalid({"file": "Send one file in each request."})
     with file_field("file"):
         asset = uploads.add(member, file)
-    return Status(201, presenting.upload(asset, site_url(request)))
+    return Status(201, serializers.upload(asset, site_url(request)))
 
 
 @api.post(
@@ -72,7 +72,7 @@ def create_generation(
     )
     # The prefix keeps a script's keys apart from those that pages make.
     made = creation.create(member_of(request), wanted, idempotency_key=key and f"api:{key}")
-    return Status(202, presenting.generation(made, site_url(request)))
+    return Status(202, serializers.generation(made, site_url(request)))
 
 
 @api.get("/generations", response={200: schemas.Generations, **api.errors(422)})
@@ -81,14 +81,14 @@ def list_generations(
 ) -> schemas.Generations:
     """The team's history as you may see it, newest first."""
     page = queries.page(member_of(request), query)
-    items = presenting.generations(page.items, site_url(request))
+    items = serializers.generations(page.items, site_url(request))
     return schemas.Generations(items=items, next=page.next)
 
 
 @api.get("/generations/{id}", response={200: schemas.Generation, **api.errors(404)})
 def get_generation(request: HttpRequest, id: str) -> schemas.Generation:
     """It has ended once its status is not `queued`, `running` or `saving`."""
-    return presenting.generation(queries.generation(member_of(request), id), site_url(request))
+    return serializers.generation(queries.generation(member_of(request), id), site_url(request))
 
 
 @api.post(
@@ -99,9 +99,9 @@ def cancel_generation(request: HttpRequest, id: str) -> schemas.Generation:
     member = member_of(request)
     generation = queries.generation(member, id)
     if not access.may_withdraw(member, generation):
-        raise Refusal(403, "forbidden", "Only its author or an admin can cancel a generation.")
+        raise APIError(403, "forbidden", "Only its author or an admin can cancel a generation.")
     actions.cancel(generation)
-    return presenting.generation(generation, site_url(request))
+    return serializers.generation(generation, site_url(request))
 
 
 _BYTES = {"content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}
@@ -121,4 +121,4 @@ def download_file(request: HttpRequest, id: str) -> HttpResponseBase:
 @api.get("/me", response={200: schemas.Me, **api.errors()})
 def get_spending(request: HttpRequest) -> schemas.Me:
     """Your spending and budget for this month."""
-    return presenting.me(member_of(request))
+    return serializers.me(member_of(request))

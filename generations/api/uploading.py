@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from generations.api import refusals
-from generations.api.refusals import Refusal
+from generations.api import errors
+from generations.api.errors import APIError
 from generations.media.errors import FileTooLarge, UnusableFile
 
 
@@ -12,6 +12,6 @@ def file_field(name: str) -> Iterator[None]:
     try:
         yield
     except FileTooLarge as error:
-        raise Refusal(413, "too_large", error.message, fields={name: error.message}) from None
+        raise APIError(413, "too_large", error.message, fields={name: error.message}) from None
     except UnusableFile as error:
-        raise refusals.invalid({name: error.message}) from None
+        raise errors.invalid({name: error.message}) from None

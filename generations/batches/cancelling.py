@@ -1,6 +1,6 @@
 """Cancelling what is left of a batch."""
 
-from generations.batches import pacing
+from generations.batches import chunking
 from generations.lifecycle import actions
 from generations.models import Batch, Generation
 from generations.models.generation import LIVE
@@ -14,7 +14,7 @@ def cancel_rest(batch: Batch) -> tuple[int, int]:
         Batch.objects.filter(pk=batch.pk).update(unqueued=0)
     live = Generation.objects.filter(batch_item__batch=batch, status__in=LIVE).order_by("id")
     stopped = unstoppable = 0
-    for ids in pacing.in_turns(list(live.values_list("pk", flat=True))):
+    for ids in chunking.in_chunks(list(live.values_list("pk", flat=True))):
         stopped += actions.cancel_unsent(ids)
     for generation in live:
         try:

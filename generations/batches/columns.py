@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 from pydantic import JsonValue
 
-from generations.batches import mistakes
-from generations.comparisons.fitting import fit_shape
+from generations.batches.readers import cell_errors
+from generations.forms.fitting import fit_shape
 from providers.description import ModelDescription, Option, Options
 from providers.models import ProviderModel
 from providers.options import InvalidValue, as_text, from_text
@@ -60,7 +60,7 @@ class ModelNames:
 
 
 @dataclass
-class Reading:
+class RowSettings:
     options: Options = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
@@ -92,9 +92,9 @@ class Columns:
     def used(self) -> set[str]:
         return {*self._options, *self._shapes, *self._sides}
 
-    def read(self, cells: Mapping[str, str], shape: Shape | None) -> Reading:
+    def read(self, cells: Mapping[str, str], shape: Shape | None) -> RowSettings:
         """`shape` is the one to come near if the row names none."""
-        reading = Reading()
+        reading = RowSettings()
         for header, text in cells.items():
             if not text or header in self._sides:
                 continue
@@ -120,7 +120,7 @@ class Columns:
             reading.notes += [note] if note else []
         return reading
 
-    def _read_shape(self, header: str, text: str, reading: Reading) -> Shape | None:
+    def _read_shape(self, header: str, text: str, reading: RowSettings) -> Shape | None:
         """Take one of the model's own values as it is, or else give the shape that is meant."""
         if option := self._options.get(header) or self.model.option_for("shape"):
             with suppress(InvalidValue):
@@ -136,7 +136,7 @@ def _value(option: Option, text: str) -> JsonValue:
     """A choice may be written by its label, in any case, and a number as a spreadsheet shows it."""
     if option.type in ("integer", "number"):
         text = unicodedata.normalize("NFKC", text)
-    if option.role == "seed" and mistakes.is_rounded(text):
+    if option.role == "seed" and cell_errors.is_rounded(text):
         raise InvalidValue(
             f"The spreadsheet rounded this seed to {text[:30]}. "
             "Format the column as text, and enter the seed again."

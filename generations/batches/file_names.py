@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections import Counter
 
-from generations.gallery import downloads
 from generations.models import Batch, Generation
+from generations.web import downloads
 
 _LONGEST_STEM = 150  # in bytes
 # The result's own format decides the ending.

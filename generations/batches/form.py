@@ -7,16 +7,17 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import QueryDict
 
 from generations.access import Member
-from generations.batches import previews, tables
-from generations.batches.charsets import ENCODINGS
-from generations.batches.delimited import MAX_COLUMNS
-from generations.batches.layout import IGNORED, ColumnChoice, Outline, UnclearColumns
+from generations.batches import previews
 from generations.batches.plans import Planner, Settings, TooLarge
-from generations.batches.tables import Row, Table
-from generations.composer.catalogue import Catalogue
-from generations.composer.drafts import Draft
-from generations.composer.form import ComposerForm
-from generations.composer.references import Attached
+from generations.batches.readers import tables
+from generations.batches.readers.charsets import ENCODINGS
+from generations.batches.readers.delimited import MAX_COLUMNS
+from generations.batches.readers.layout import IGNORED, ColumnChoice, Outline, UnclearColumns
+from generations.batches.readers.tables import Row, Table
+from generations.forms.catalogue import Catalogue
+from generations.forms.drafts import Draft
+from generations.forms.generation import ComposerForm
+from generations.forms.references import Attached
 from generations.media.errors import UnusableFile
 from generations.media.limits import in_words
 from generations.models import BatchFile, BatchPreview

@@ -9,9 +9,9 @@ from pydantic import BaseModel
 from generations.access import Member
 from generations.batches import alternatives
 from generations.batches.columns import Columns, ModelNames, UnknownModel
-from generations.batches.tables import MAX_ROWS, Row, Table
-from generations.comparisons import fitting
-from generations.composer.references import Attached
+from generations.batches.readers.tables import MAX_ROWS, Row, Table
+from generations.forms import fitting
+from generations.forms.references import Attached
 from generations.lifecycle.validation import LONGEST_PROMPT, InvalidRequest, Request
 from providers import shapes
 from providers.description import ModelDescription, Options

@@ -10,13 +10,13 @@ from django.utils import timezone
 
 from generations.access import Member
 from generations.batches.plans import Plan, Planned
-from generations.comparisons import fitting
-from generations.comparisons.totals import Total
-from generations.composer.catalogue import Catalogue
-from generations.composer.quotes import Quote
+from generations.forms import fitting
+from generations.forms.catalogue import Catalogue
 from generations.lifecycle import repeats
 from generations.lifecycle.validation import Checked, Checker, InvalidRequest
 from generations.models import Batch, BatchFile, BatchPreview, Generation
+from generations.money.quote_totals import Total
+from generations.money.shown_price import Quote
 from providers.database import writing
 from providers.models import ProviderModel
 from providers.options import as_text
@@ -25,7 +25,7 @@ KEPT_FOR = timedelta(days=1)
 
 
 @dataclass(frozen=True)
-class Appraised:
+class PricedRow:
     position: int
     planned: Planned
     model: ProviderModel | None
@@ -41,7 +41,7 @@ class Appraised:
         return [(o.label, as_text(given[o.key])) for o in options if o.key in given]
 
 
-class Appraisal:
+class PricedPlan:
     """The rows of a preview that are still to be queued, each with its price or its error."""
 
     def __init__(self, preview: BatchPreview, catalogue: Catalogue) -> None:
@@ -60,19 +60,19 @@ class Appraisal:
         self.rows = [replace(row, earlier=earlier.get(row.position)) for row in rows]
 
     @cached_property
-    def ready(self) -> list[Appraised]:
+    def ready(self) -> list[PricedRow]:
         return [row for row in self.rows if not row.error]
 
     @cached_property
-    def faulty(self) -> list[Appraised]:
+    def faulty(self) -> list[PricedRow]:
         return [row for row in self.rows if row.error]
 
     @cached_property
-    def noted(self) -> list[Appraised]:
+    def noted(self) -> list[PricedRow]:
         return [row for row in self.ready if row.planned.note or row.earlier]
 
     @cached_property
-    def repeated(self) -> list[Appraised]:
+    def repeated(self) -> list[PricedRow]:
         return [row for row in self.ready if row.earlier]
 
     @property
@@ -80,18 +80,18 @@ class Appraisal:
         """Changes when other rows would be started."""
         return f"{zlib.crc32(str([row.position for row in self.ready]).encode()):x}"
 
-    def _appraise(self, position: int) -> Appraised:
+    def _appraise(self, position: int) -> PricedRow:
         row = self.plan.rows[position]
         model = self.catalogue.get(row.model)
         if row.error:
-            return Appraised(position, row, model, None, row.error)
+            return PricedRow(position, row, model, None, row.error)
         try:
             checked = self._checker.check(self.plan.request(row))
         except InvalidRequest as invalid:
             error = fitting.explain(invalid, model.description if model else None)
-            return Appraised(position, row, model, None, error)
+            return PricedRow(position, row, model, None, error)
         self._checked[position] = checked
-        return Appraised(position, row, model, self.total.add(checked.model, checked.options), "")
+        return PricedRow(position, row, model, self.total.add(checked.model, checked.options), "")
 
 
 def store(member: Member, form: Mapping[str, object], plan: Plan) -> BatchPreview:

@@ -14,9 +14,9 @@ from django.utils import timezone
 
 from generations import access
 from generations.access import Member
-from generations.comparisons.spent import Spent
 from generations.models import Batch, BatchItem, Generation, Status
 from generations.models.generation import LIVE
+from generations.money.spent import Spent
 
 # A start that has been silent for this long was cut off.
 _SILENCE = timedelta(seconds=40)
@@ -32,7 +32,7 @@ GROUPS = {
 
 
 @dataclass
-class Tally:
+class StatusCounts:
     batch: Batch
     title: str
     may_change: bool
@@ -110,7 +110,7 @@ def has_status(*statuses: Status) -> Q:
     return ~Q(status__in=[status for status in Status if status not in statuses])
 
 
-def tallies(member: Member, found: list[Batch]) -> list[Tally]:
+def counts_by_batch(member: Member, found: list[Batch]) -> list[StatusCounts]:
     """In two queries, however many batches there are."""
     first = items(member).filter(batch=OuterRef("pk")).order_by("position")
     prompt = Subquery(first.values_list(Left("generation__prompt", 200))[:1])
@@ -119,7 +119,7 @@ def tallies(member: Member, found: list[Batch]) -> list[Tally]:
     for batch in found:
         own = may_change(member, batch)
         title = (own and batch.file_name) or prompts[batch.pk] or "Batch"
-        by_id[batch.pk] = Tally(batch, title, own)
+        by_id[batch.pk] = StatusCounts(batch, title, own)
     for group in _groups(items(member).filter(batch__in=found)):
         tally = by_id[group["batch"]]
         if not group["replaced"]:
@@ -132,8 +132,8 @@ def tallies(member: Member, found: list[Batch]) -> list[Tally]:
     return list(by_id.values())
 
 
-def tally_of(member: Member, batch: Batch) -> Tally:
-    return tallies(member, [batch])[0]
+def counts_of(member: Member, batch: Batch) -> StatusCounts:
+    return counts_by_batch(member, [batch])[0]
 
 
 def _groups(found: QuerySet[BatchItem]) -> Iterable[Mapping[str, Any]]:

@@ -9,18 +9,18 @@ from typing import Any
 from django.db.models import Exists, OuterRef, QuerySet
 from django.dispatch import receiver
 
-from generations.batches import pacing, query
-from generations.comparisons.totals import Total
-from generations.composer.catalogue import Catalogue
+from generations.batches import chunking, query
+from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions, creation, transitions
 from generations.lifecycle.validation import Request
 from generations.models import Batch, BatchItem, Contender, Generation, Input, Job, Status
+from generations.money.quote_totals import Total
 from generations.money.quotes import PriceRose
 from providers.database import writing
 
 
 @dataclass(frozen=True)
-class Offer:
+class RetryOffer:
     ids: list[int]
     total: Total
     # When the last of them failed. A form carries it, so that it never retries a later failure.
@@ -28,7 +28,7 @@ class Offer:
     usd_by_id: dict[int, Decimal] = field(default_factory=dict)
 
 
-def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> Offer | None:
+def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> RetryOffer | None:
     failed = _failed(batch).filter(model__slug__in=catalogue.entries)
     if until:
         failed = failed.filter(finished_at__lte=until)
@@ -40,10 +40,10 @@ def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> 
         pk: total.add(catalogue.entries[slug].model, options).usd.amount
         for pk, slug, options, _ in rows
     }
-    return Offer(list(prices), total, max(row[3] for row in rows if row[3]), prices)
+    return RetryOffer(list(prices), total, max(row[3] for row in rows if row[3]), prices)
 
 
-def retry(batch: Batch, shown: Offer, *, agreed: str) -> int:
+def retry(batch: Batch, shown: RetryOffer, *, agreed: str) -> int:
     """Make each anew for the batch's author, and say how many that was.
 
     Raises NotPossible, InvalidRequest, BudgetExceeded or MayNotSpend.
@@ -52,7 +52,7 @@ def retry(batch: Batch, shown: Offer, *, agreed: str) -> int:
         raise actions.NotPossible("Nothing was retried, because the price has risen. Check it.")
     shown.total.check_budgets(batch.author)
     count = 0
-    for ids in pacing.in_turns(shown.ids):
+    for ids in chunking.in_chunks(shown.ids):
         failed = _failed(batch).filter(pk__in=ids)
         requests = _again(failed)
         with writing():
@@ -65,7 +65,7 @@ def retry(batch: Batch, shown: Offer, *, agreed: str) -> int:
     return count
 
 
-def _create(batch: Batch, shown: Offer, requests: dict[int, Request], *, so_far: int) -> None:
+def _create(batch: Batch, shown: RetryOffer, requests: dict[int, Request], *, so_far: int) -> None:
     prices = shown.usd_by_id
     agreed = sum((prices[pk] for pk in requests), Decimal()) if prices else None
     try:

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from django.utils import timezone
 
-from generations.batches import pacing
-from generations.batches.previews import Appraisal, Appraised
+from generations.batches import chunking
+from generations.batches.previews import PricedPlan, PricedRow
 from generations.lifecycle import creation
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.validation import InvalidRequest
@@ -26,7 +26,7 @@ class Interrupted(Exception):
         self.batch = batch
 
 
-def start(appraisal: Appraisal, *, first: str, stamp: str, agreed: str, skip: bool) -> Batch:
+def start(appraisal: PricedPlan, *, first: str, stamp: str, agreed: str, skip: bool) -> Batch:
     """Queue the rows, if they and their price are as the member saw them.
 
     `first`, `stamp` and `agreed` come from the appraisal that was shown. Raises Interrupted; or,
@@ -55,10 +55,10 @@ def start(appraisal: Appraisal, *, first: str, stamp: str, agreed: str, skip: bo
     return _queue(appraisal)
 
 
-def _queue(appraisal: Appraisal) -> Batch:
+def _queue(appraisal: PricedPlan) -> Batch:
     next_row, unqueued = appraisal.first, len(appraisal.ready)
     batches = Batch.objects.filter(uid=appraisal.preview.uid)
-    for rows in pacing.in_turns(appraisal.ready):
+    for rows in chunking.in_chunks(appraisal.ready):
         unqueued -= len(rows)
         try:
             if not _queue_chunk(appraisal, rows, next_row, unqueued):
@@ -79,7 +79,7 @@ def _queue(appraisal: Appraisal) -> Batch:
 
 
 def _queue_chunk(
-    appraisal: Appraisal, rows: Sequence[Appraised], next_row: int, unqueued: int
+    appraisal: PricedPlan, rows: Sequence[PricedRow], next_row: int, unqueued: int
 ) -> bool:
     """False if the same form, sent twice, is ahead of this one, or the rest was cancelled."""
     preview = appraisal.preview

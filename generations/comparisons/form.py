@@ -7,14 +7,13 @@ from functools import cached_property
 from django.http import QueryDict
 
 from generations.access import Member
-from generations.comparisons import fitting
-from generations.comparisons.totals import Purse, Total
-from generations.composer import frames
-from generations.composer.catalogue import Catalogue, Entry
-from generations.composer.fields import Pick
-from generations.composer.quotes import Quote
-from generations.composer.references import Attached, References
+from generations.forms import fitting, shape_buttons
+from generations.forms.catalogue import Catalogue, Entry
+from generations.forms.options import Pick
+from generations.forms.references import Attached, References
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
+from generations.money.quote_totals import Subtotal, Total
+from generations.money.shown_price import Quote
 from providers.models import ProviderModel
 from providers.shapes import Shape, shape_of
 from providers.text import made_storable
@@ -62,7 +61,7 @@ class CompareForm:
         chosen = str(self.shape or "")
         named = [(name, Shape.parse(name)) for name in dict.fromkeys([*_SHAPES, chosen])]
         return [Pick("", "Auto", not chosen)] + [
-            Pick(name, name, name == chosen, frames.Frame.of(shape.ratio))
+            Pick(name, name, name == chosen, shape_buttons.ShapeIcon.of(shape.ratio))
             for name, shape in named
             if shape
         ]
@@ -79,7 +78,7 @@ class CompareForm:
         return Total(self.catalogue.policy, requests)
 
     @property
-    def purses(self) -> list[Purse]:
+    def purses(self) -> list[Subtotal]:
         return self.total.purses(self.member)
 
     @property

@@ -10,9 +10,9 @@ from django.db.models import Exists, OuterRef, Prefetch, QuerySet, prefetch_rela
 
 from generations import access
 from generations.access import Member
-from generations.comparisons.spent import Spent
-from generations.composer import cards
 from generations.models import Comparison, Contender, Generation, Status
+from generations.money.spent import Spent
+from generations.web import cards
 
 PAGE = 12
 
@@ -85,7 +85,7 @@ def columns(member: Member, summary: Summary) -> list[Column]:
 
 
 def may_pick(member: Member, summary: Summary) -> bool:
-    return member.is_admin or summary.comparison.author_id == member.pk
+    return member.is_admin or (member.can_spend and summary.comparison.author_id == member.pk)
 
 
 def _alone_lowest(

@@ -8,14 +8,14 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from generations import access
 from generations.access import Member
-from generations.comparisons import fitting, query, records, running
+from generations.comparisons import model_stats, query, running
 from generations.comparisons.form import CompareForm
-from generations.composer import spending
-from generations.composer.catalogue import Catalogue
-from generations.composer.references import Attached
-from generations.composer.views import replies
+from generations.forms import fitting, spending
+from generations.forms.catalogue import Catalogue
+from generations.forms.references import Attached
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.validation import InvalidRequest
+from generations.web import replies
 from providers.text import made_storable
 
 _RECENT = 6
@@ -96,19 +96,19 @@ def models(request: HttpRequest) -> HttpResponse:
     member, catalogue = access.member_of(request), Catalogue()
     sort = request.GET.get("sort", "")
     key, descending = sort.removeprefix("-"), sort.startswith("-")
-    key = key if key in records.ORDERS else "name"
+    key = key if key in model_stats.ORDERS else "name"
     headings = []
-    for name, order in records.ORDERS.items():
+    for name, order in model_stats.ORDERS.items():
         state = ("descending" if descending else "ascending") if name == key else ""
         down = not descending if name == key else order.highest_first
         headings.append(Heading(name, order.label, state, f"{'-' * down}{name}"))
-    found = records.of(member, catalogue)
-    found = records.in_order(found, records.ORDERS[key], descending=descending)
+    found = model_stats.of(member, catalogue)
+    found = model_stats.in_order(found, model_stats.ORDERS[key], descending=descending)
     groups = [
         (name, [record for record in found if record.entry in entries])
         for name, entries in catalogue.groups
     ]
-    context = {"headings": headings, "groups": groups, "recent": records.RECENT}
+    context = {"headings": headings, "groups": groups, "recent": model_stats.RECENT}
     return render(request, "comparisons/models.html", context)
 
 

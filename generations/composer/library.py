@@ -1,9 +1,9 @@
 """The gallery's files, to pick as references."""
 
 from generations.access import Member
-from generations.gallery import query
 from generations.media import types
 from generations.models import Asset
+from generations.search import query
 from providers.text import made_storable
 
 _PAGE = 24

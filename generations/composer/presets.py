@@ -6,10 +6,10 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
 
 from generations.access import Member
-from generations.composer import cards
-from generations.composer.form import ComposerForm
-from generations.composer.switching import Recipe
+from generations.forms.generation import ComposerForm
+from generations.forms.switching import Recipe
 from generations.models import Preset
+from generations.web import cards
 from providers.database import writing
 from providers.text import made_storable
 

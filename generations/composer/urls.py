@@ -1,19 +1,19 @@
 from django.urls import path
 
-from generations.composer.views import cards, compose, files, saved
+from generations.composer.views import cards, compose, files, presets
 
 urlpatterns = [
     path("", compose.compose, name="compose"),
     path("compose/change", compose.change, name="compose_change"),
     path("compose/draft", compose.save_draft, name="compose_draft"),
-    path("compose/recent", saved.recent, name="compose_recent"),
+    path("compose/recent", presets.recent, name="compose_recent"),
     path("compose/files", files.upload, name="compose_upload"),
     path("compose/files/arrange", files.arrange, name="compose_arrange"),
     path("compose/files/pick", files.pick, name="compose_pick"),
     path("compose/files/<uid:uid>/preview", files.preview, name="compose_preview"),
-    path("presets", saved.preset_list, name="presets"),
-    path("presets/new", saved.save_preset, name="preset_save"),
-    path("presets/<int:pk>/delete", saved.delete_preset, name="preset_delete"),
+    path("presets", presets.preset_list, name="presets"),
+    path("presets/new", presets.save_preset, name="preset_save"),
+    path("presets/<int:pk>/delete", presets.delete_preset, name="preset_delete"),
     path("cards", cards.poll, name="poll"),
     path("generations/<uid:uid>/cancel", cards.cancel, name="generation_cancel"),
     path("generations/<uid:uid>/check", cards.check_again, name="generation_check"),

@@ -5,8 +5,8 @@ from django import forms
 from django.contrib.auth import get_user_model
 from django.http import QueryDict
 
-from generations.gallery.query import Filters
 from generations.models import Board, Status
+from generations.search.query import Filters
 from providers.models import ProviderModel
 from providers.registry import ADAPTERS
 

@@ -42,13 +42,13 @@ def revoke(generation: Generation) -> None:
 
 def publishable(member: Member, board: Board) -> QuerySet[BoardItem]:
     """What is not yet public on a board and is this member's to publish."""
-    items = withheld(member, board)
+    items = hidden_from_public(member, board)
     if not member.can_spend:
         return items.none()
     return items if member.is_admin else items.filter(generation__author=member)
 
 
-def withheld(member: Member, board: Board) -> QuerySet[BoardItem]:
+def hidden_from_public(member: Member, board: Board) -> QuerySet[BoardItem]:
     """The team's work on a board that waits for its author's word before going public."""
     shared = access.in_history(member, "generation__")
     items = board.items.filter(shared, generation__private=False, published=False)

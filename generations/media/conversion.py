@@ -69,12 +69,12 @@ def for_provider(
         check_fits(facts.media_type, size, media_types=media_types, max_bytes=max_bytes)
         return Converted(path, facts.media_type, facts.width, facts.height)
 
-    from generations.media import cleanliness, decoding
+    from generations.media import decoding, passthrough
 
     check_fits(media_type, size, media_types=media_types, max_bytes=max_bytes)
     writable = _writable(media_types)
     fits = media_type in writable and (max_bytes is None or size <= max_bytes)
-    if fits and cleanliness.is_clean(path, media_type):
+    if fits and passthrough.can_send_unchanged(path, media_type):
         decoding.verify(path)
         return Converted(path, media_type, *decoding.upright_size(path))
     picture = decoding.decode(path, longest=MAX_SENT_SIDE)
@@ -95,7 +95,7 @@ def _recording_apart(path: Path, into: Path, media_type: str) -> tuple[Path, Fac
 
 
 def _recording(path: Path, into: Path, media_type: str) -> tuple[Path, Facts]:
-    from generations.media.stripping import without_location
+    from generations.media.location import without_location
 
     facts = inspect_result(path, expected="file", length_known=True)
     return without_location(path, into, media_type), facts

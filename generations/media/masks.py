@@ -32,7 +32,7 @@ def fit_mask(path: Path, into: Path, *, size: tuple[int, int]) -> Converted:
 def from_transparency(path: Path, into: Path) -> Converted:
     """Studio's mask for one in OpenAI's convention, where the transparent area is edited."""
     from generations.media.decoding import decode
-    from generations.media.marking import is_colour_on_clear
+    from generations.media.mask_areas import is_colour_on_clear
 
     picture = decode(path, longest=MAX_SENT_SIDE)
     if is_colour_on_clear(picture):
@@ -75,6 +75,6 @@ def overlay(path: Path) -> bytes:
 
 def _marked(path: Path) -> Image:
     from generations.media.decoding import decode
-    from generations.media.marking import marked_area
+    from generations.media.mask_areas import marked_area
 
     return marked_area(decode(path, longest=MAX_SENT_SIDE))

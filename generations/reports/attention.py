@@ -10,15 +10,14 @@ from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils import timezone
 
-from generations import disk
+from generations import database_probe, disk
 from generations.lifecycle.progress import SILENCE
 from generations.models import Policy, Worker
 from generations.money import totals
 from generations.money.budgets import Allowance
 from generations.reports import spending
 from generations.reports.balances import Balance
-from generations.reports.troubles import TROUBLES
-from generations.worker import probe
+from generations.reports.job_problems import TROUBLES
 from providers import pricing
 from providers.encryption import WrongEncryptionKey
 from providers.models import Credential
@@ -29,7 +28,7 @@ _IN_USE_FOR = timedelta(days=30)
 
 
 @dataclass(frozen=True)
-class Concern:
+class Alert:
     """`key` stays the same for as long as the cause lasts."""
 
     key: str
@@ -42,7 +41,7 @@ class Concern:
     latest: datetime | None = field(default=None, kw_only=True)
 
 
-def concerns(policy: Policy, balances: Sequence[Balance], *, sandbox: bool) -> list[Concern]:
+def current_alerts(policy: Policy, balances: Sequence[Balance], *, sandbox: bool) -> list[Alert]:
     """The most urgent first."""
     found = [
         *_of_worker(),
@@ -54,7 +53,7 @@ def concerns(policy: Policy, balances: Sequence[Balance], *, sandbox: bool) -> l
     return sorted(found, key=lambda concern: not concern.urgent)
 
 
-def _of_worker() -> Iterator[Concern]:
+def _of_worker() -> Iterator[Alert]:
     alive = dict(
         Worker.objects.filter(seen_at__gt=timezone.now() - SILENCE).values_list(
             "name", "disk_trouble"
@@ -65,19 +64,19 @@ def _of_worker() -> Iterator[Concern]:
         yield _held_up("disk", "The disk is full", trouble)
     elif full := [name for name, trouble in alive.items() if trouble]:
         yield _held_up("disk", f"The disk of worker {full[0]} is full", alive[full[0]])
-    elif not alive and (trouble := probe.database_trouble()):
+    elif not alive and (trouble := database_probe.database_trouble()):
         yield _held_up("database", "The database takes no writes", f"Is its disk full? {trouble}.")
     elif not alive:
         detail = "Nothing is sent or saved until one starts. Run “studio serve” or “studio worker”."
-        yield Concern("worker", "No worker is running", detail, urgent=True)
+        yield Alert("worker", "No worker is running", detail, urgent=True)
 
 
-def _held_up(key: str, title: str, cause: str) -> Concern:
+def _held_up(key: str, title: str, cause: str) -> Alert:
     advice = "Make room, and work carries on. Do not kill Studio: it may hold paid answers."
-    return Concern(key, title, f"{cause} {advice}", urgent=True, mailed=True)
+    return Alert(key, title, f"{cause} {advice}", urgent=True, mailed=True)
 
 
-def _of_account(balance: Balance) -> Iterator[Concern]:
+def _of_account(balance: Balance) -> Iterator[Alert]:
     credential, pk = balance.credential, balance.credential.pk
     page = reverse("admin:providers_credential_change", args=[pk])
     top_up = f"{reverse('admin:top_up')}?credential={pk}"
@@ -85,9 +84,9 @@ def _of_account(balance: Balance) -> Iterator[Concern]:
         credential.read_secrets()
     except WrongEncryptionKey as error:
         title = f"{credential}: the key cannot be read"
-        yield Concern(f"encryption:{pk}", title, str(error), page, urgent=True, mailed=True)
+        yield Alert(f"encryption:{pk}", title, str(error), page, urgent=True, mailed=True)
     if credential.flagged or credential.health == Credential.Health.UNREACHABLE:
-        yield Concern(
+        yield Alert(
             f"{credential.health}:{pk}",
             f"{credential}: {credential.get_health_display().lower()}",
             credential.health_message,
@@ -98,24 +97,24 @@ def _of_account(balance: Balance) -> Iterator[Concern]:
     if balance.low:
         left = "is left" if balance.lowest == balance.money else "may be all that is left"
         detail = f"{balance.lowest} {left}, which is under {balance.threshold}."
-        yield Concern(f"low:{pk}", f"{credential}: low balance", detail, top_up, mailed=True)
+        yield Alert(f"low:{pk}", f"{credential}: low balance", detail, top_up, mailed=True)
     if (difference := balance.difference) and not difference.explained:
         side = "lower" if difference.lower else "higher"
         record = f"{reverse('admin:correct')}?credential={pk}" if difference.lower else top_up
         detail = f"The provider's is {difference.size} {side} than the ledger expects."
-        yield Concern(f"difference:{pk}", f"{credential}: the balance differs", detail, record)
+        yield Alert(f"difference:{pk}", f"{credential}: the balance differs", detail, record)
     if credential.catalogue_message not in ("", credential.health_message):
         title = f"{credential}: trouble loading models"
-        yield Concern(f"catalogue:{pk}", title, credential.catalogue_message, page)
+        yield Alert(f"catalogue:{pk}", title, credential.catalogue_message, page)
 
 
-def _of_jobs(sandbox: bool) -> Iterator[Concern]:
+def _of_jobs(sandbox: bool) -> Iterator[Alert]:
     listing = reverse("admin:generations_generation_changelist")
     work = "sandbox" if sandbox else "real"
     for name, trouble in TROUBLES.items():
         found = trouble.jobs().filter(sandbox=sandbox).aggregate(n=Count("pk"), at=Max("ended_at"))
         if count := found["n"]:
-            yield Concern(
+            yield Alert(
                 f"{name}:{work}",
                 f"{trouble.label}: {count:,} job{pluralize(count)}",
                 trouble.advice,
@@ -126,16 +125,16 @@ def _of_jobs(sandbox: bool) -> Iterator[Concern]:
             )
 
 
-def _of_budgets(policy: Policy, sandbox: bool) -> Iterator[Concern]:
+def _of_budgets(policy: Policy, sandbox: bool) -> Iterator[Alert]:
     month = totals.today().replace(day=1)
 
-    def check(who: object, name: str, allowance: Allowance, url: str) -> Iterator[Concern]:
+    def check(who: object, name: str, allowance: Allowance, url: str) -> Iterator[Alert]:
         # Holds come and go, so counting them would raise the same warning again and again.
         if allowance.budget and allowance.spent >= allowance.budget * NEARLY_USED:
             state = "used up" if allowance.spent >= allowance.budget else "nearly used"
             detail = f"{Money(allowance.spent)} of {Money(allowance.budget)} is spent this month."
             key = f"budget:{who}:{month}:{sandbox}"
-            yield Concern(key, f"{name}'s budget is {state}", detail, url, mailed=True)
+            yield Alert(key, f"{name}'s budget is {state}", detail, url, mailed=True)
 
     team = spending.of_team(month, policy, sandbox=sandbox)
     yield from check("team", "The team", team, reverse("admin:generations_policy_changelist"))
@@ -145,13 +144,13 @@ def _of_budgets(policy: Policy, sandbox: bool) -> Iterator[Concern]:
             yield from check(member.pk, str(member), allowance, reverse(view, args=[member.pk]))
 
 
-def _of_prices(policy: Policy, sandbox: bool) -> Iterator[Concern]:
+def _of_prices(policy: Policy, sandbox: bool) -> Iterator[Alert]:
     used = spending.at_fallback_price(totals.today() - _IN_USE_FOR, sandbox=sandbox)
     offered = used.filter(enabled=True, retired=False).prefetch_related("prices")
     if unpriced := [model for model in offered if pricing.quote(model, {}) is None]:
         names, count = ", ".join(map(str, unpriced)), len(unpriced)
         ids = ",".join(str(model.pk) for model in unpriced)
-        yield Concern(
+        yield Alert(
             "prices",
             f"No price: {count} model{pluralize(count)} in use",
             f"Each output counts as {Money(policy.fallback_price)} until you set one: {names}.",

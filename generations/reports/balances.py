@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.db.models import Sum
 
 from generations.models import BalanceReading, EntryKind, Job, JobState, LedgerEntry, Policy
-from generations.reports.books import Books, books_of, converted
+from generations.reports.credential_totals import CredentialTotals, converted, totals_of
 from providers import routing
 from providers.models import Credential
 from providers.money import USD, Money
@@ -32,7 +32,7 @@ class Balance:
     credential: Credential
     # It may be given new work, so its troubles matter.
     in_use: bool
-    books: Books
+    books: CredentialTotals
     reading: BalanceReading | None
     policy: Policy
     difference: Difference | None
@@ -75,7 +75,7 @@ class Balance:
 
 def balances(policy: Policy, *, sandbox: bool) -> list[Balance]:
     credentials = list(Credential.objects.filter(sandbox=sandbox))
-    books = books_of(credentials, policy)
+    books = totals_of(credentials, policy)
     readings = BalanceReading.objects.in_bulk()
     in_use = set((routing.usable() & routing.in_service()).values_list("pk", flat=True))
     return [
@@ -91,7 +91,9 @@ def balances(policy: Policy, *, sandbox: bool) -> list[Balance]:
     ]
 
 
-def _difference(reading: BalanceReading | None, books: Books, policy: Policy) -> Difference | None:
+def _difference(
+    reading: BalanceReading | None, books: CredentialTotals, policy: Policy
+) -> Difference | None:
     if reading is None or (drift := reading.drift) is None:
         return None
     margin = converted(_NOTICEABLE, reading.currency, policy)

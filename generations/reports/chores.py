@@ -8,8 +8,8 @@ from django.core.mail import send_mail
 from django.urls import get_script_prefix
 
 from generations.models import MailedWarning, Policy
-from generations.reports import readings
-from generations.reports.attention import Concern, concerns
+from generations.reports import balance_checks
+from generations.reports.attention import Alert, current_alerts
 from generations.reports.balances import balances
 from providers.database import give_back_connection, writing
 
@@ -17,8 +17,8 @@ logger = logging.getLogger(__name__)
 
 
 def read_balances() -> None:
-    for credential in readings.readable():
-        if problem := readings.take(credential):
+    for credential in balance_checks.readable():
+        if problem := balance_checks.check_balance(credential):
             logger.warning("Could not read the balance of %s: %s", credential, problem)
 
 
@@ -30,7 +30,7 @@ def send_warnings() -> None:
     current = [
         (concern, sandbox)
         for sandbox in (False, True)
-        for concern in concerns(policy, balances(policy, sandbox=sandbox), sandbox=sandbox)
+        for concern in current_alerts(policy, balances(policy, sandbox=sandbox), sandbox=sandbox)
         if concern.mailed
     ]
     mailed = MailedWarning.objects.in_bulk()
@@ -44,13 +44,13 @@ def send_warnings() -> None:
                 MailedWarning(concern.key, concern.latest).save()
 
 
-def _is_new(concern: Concern, mailed: MailedWarning | None) -> bool:
+def _is_new(concern: Alert, mailed: MailedWarning | None) -> bool:
     if mailed is None:
         return True
     return bool(concern.latest and mailed.latest and concern.latest > mailed.latest)
 
 
-def _mail(news: list[tuple[Concern, bool]]) -> bool:
+def _mail(news: list[tuple[Alert, bool]]) -> bool:
     admins = get_user_model().objects.admins().exclude(email="")
     addresses = [admin.email for admin in admins]
     titles = [f"{'[Sandbox] ' if sandbox else ''}{concern.title}" for concern, sandbox in news]

@@ -6,10 +6,10 @@ from django import template
 from django.http import HttpRequest
 
 from generations import access, disk
-from generations.composer import cards, remix
-from generations.composer.catalogue import Catalogue
+from generations.forms.catalogue import Catalogue
 from generations.lifecycle import progress
 from generations.models import Asset, Generation
+from generations.web import cards, remix
 
 register = template.Library()
 

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from generations.lifecycle import resends, transitions
 from generations.models import Job, JobState
-from generations.worker.step import Claim
+from generations.worker.claims import Claim
 from providers import health
 from providers.contract import Report, Submission
 from providers.errors import ProviderError

@@ -15,8 +15,9 @@ from django.utils import timezone
 from django_q.brokers import get_broker
 from django_q.cluster import Cluster
 
+from generations import database_probe
 from generations.models import Worker
-from generations.worker import leases, probe, processes, pump
+from generations.worker import leases, processes, pump
 from providers.database import recover_connection, writing
 
 logger = logging.getLogger(__name__)
@@ -40,7 +41,7 @@ def run(seat: str) -> None:
     name = f"{socket.gethostname()[:80]}-{uuid.uuid4().hex[:8]}-{seat}"
     # Without the database, the leases still lapse in their own time.
     with suppress(Error):
-        leases.cut_short(seat)
+        leases.expire(seat)
     _call_pump(name)
     processes.start_by(settings.WORKER_START)
     cluster = Cluster(get_broker(name))
@@ -74,7 +75,7 @@ def _watch(cluster: Cluster, name: str) -> None:
             alive_at = time.monotonic()
         elif min(now - alive_at, now - called_at) > _REPLACE_PUMP:
             called_at = now
-            if not probe.database_trouble():
+            if not database_probe.database_trouble():
                 _call_pump(name)
 
 
@@ -91,7 +92,7 @@ def _beating(name: str) -> bool:
 def _kept_waiting() -> bool:
     """The heartbeat is late only because the database is not taking writes."""
     started = time.monotonic()
-    return bool(probe.database_trouble()) or time.monotonic() - started > 1
+    return bool(database_probe.database_trouble()) or time.monotonic() - started > 1
 
 
 def _call_pump(name: str) -> None:
@@ -124,7 +125,7 @@ def _wind_down(name: str, seat: str) -> None:
             break
         if awaited and now - said_at >= _REMIND:
             said_at = now
-            if trouble := probe.database_trouble():
+            if trouble := database_probe.database_trouble():
                 awaited += f", and for the database to take their answers ({trouble})"
             logger.warning("Before it stops, Studio is waiting for %s", awaited)
     # What cannot be removed now is swept up later. Each broker has errors of its own.
@@ -137,7 +138,7 @@ def _wind_down(name: str, seat: str) -> None:
 def _awaited(seat: str) -> str:
     """What stopping now would lose, in words, or nothing."""
     try:
-        leased = not leases.hand_back(seat)
+        leased = not leases.release(seat)
     except Error:
         recover_connection()
         leased = False

@@ -9,8 +9,8 @@ from django.db import DatabaseError, OperationalError
 from django.utils import timezone
 
 from generations.models import Generation, Job, Step
-from generations.worker import leases, line, polling, saving, submitting
-from generations.worker.step import Claim
+from generations.worker import leases, polling, saving, scheduling, submitting
+from generations.worker.claims import Claim
 from providers import health
 from providers.database import give_back_connection, recover_connection
 from providers.encryption import WrongEncryptionKey
@@ -34,7 +34,7 @@ def claim_due(
     due = set(Job.objects.filter(due_at__lte=now).values_list("step", "credential_id").distinct())
     if any(step == Step.SUBMIT for step, _ in due):
         submitting.recover_interrupted()
-        for credential, jobs in line.take_submits(lease) if sending else ():
+        for credential, jobs in scheduling.take_submits(lease) if sending else ():
             yield from (Claim(job, credential) for job in jobs)
     wanted = [(Step(s), id_) for s, id_ in due if s in _TAKERS and space(Step(s), id_) > 0]
     credentials = Credential.objects.in_bulk({id_ for _, id_ in wanted})

@@ -12,7 +12,7 @@ from generations.media.errors import UnusableFile
 from generations.media.inspection import Facts
 from generations.media.types import extension
 from generations.models import Asset
-from generations.worker.step import Claim
+from generations.worker.claims import Claim
 from providers.contract import InputFile, Upload
 from providers.description import Input
 

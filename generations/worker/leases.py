@@ -62,7 +62,7 @@ class Wait:
     message: str = ""
 
 
-def put_off(waits: Iterable[tuple[int, Wait]]) -> None:
+def postpone(waits: Iterable[tuple[int, Wait]]) -> None:
     """By job id, and in one transaction. A lease that has lapsed changes nothing."""
     alike = defaultdict(list)
     for job_id, wait in waits:
@@ -80,7 +80,7 @@ def put_off(waits: Iterable[tuple[int, Wait]]) -> None:
             )
 
 
-def hand_back(prefix: str) -> bool:
+def release(prefix: str) -> bool:
     """Free a stopping cluster's jobs for others. False while it has a paid call in flight."""
     held = _held_by(prefix)
     with writing():
@@ -93,7 +93,7 @@ def in_flight(prefix: str) -> QuerySet[Job]:
     return Job.objects.filter(state=JobState.SENDING, lease__startswith=prefix)
 
 
-def cut_short(prefix: str) -> None:
+def expire(prefix: str) -> None:
     """Let a dead cluster's leases lapse now."""
     with writing():
         _unlocked(_held_by(prefix)).update(due_at=timezone.now())

@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from generations.lifecycle import transitions
 from generations.models import Job, JobState, Step
-from generations.worker.step import Claim
-from providers import health, too_dear
+from generations.worker.claims import Claim
+from providers import health, unaffordable
 from providers.contract import Report
 from providers.errors import NotAccepted, ProviderError, Refused
 
@@ -30,7 +30,7 @@ def poll(claim: Claim) -> None:
         if report.out_of_credit and job.state == JobState.RUNNING:
             refusal = Refused(report.error_message, cause="balance")
             health.note_too_dear(
-                claim.credential, refusal, too_dear.Work.of(job.model, job.options)
+                claim.credential, refusal, unaffordable.Work.of(job.model, job.options)
             )
     elif job.state not in (JobState.RUNNING, JobState.CANCELLED):
         claim.record(transitions.follow_up)

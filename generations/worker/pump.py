@@ -20,8 +20,8 @@ from django_q.tasks import async_task
 from generations import disk
 from generations.assets import thumbnails
 from generations.models import Blob, Job, Step, Worker
-from generations.worker import chores, dispatch, leases, line
-from generations.worker.step import Claim
+from generations.worker import chores, dispatch, leases, scheduling
+from generations.worker.claims import Claim
 from providers.database import give_back_connection, recover_connection, writing
 
 logger = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ _SENDING_TICK = 0.25
 _SENDING_SILENCE = 5
 # Each credential has its own threads for each step, so a slow provider delays only itself, and
 # a submit never waits behind downloads.
-_THREADS = {Step.SUBMIT: line.SUBMITS_WITH_KEY, Step.POLL: 16, Step.SAVE: 8}
+_THREADS = {Step.SUBMIT: scheduling.SUBMITS_WITH_KEY, Step.POLL: 16, Step.SAVE: 8}
 
 # In memory that the whole cluster shares, which works when the database does not. The leader
 # sets the first. The second is when a pump last had a paid call, or its answer, in hand.
@@ -123,7 +123,7 @@ class Pump:
             self._check_disk()
             self._beat()
             self._beat_at = now + leases.RENEW_SECONDS
-        leases.put_off([self._waits.popleft() for _ in range(len(self._waits))])
+        leases.postpone([self._waits.popleft() for _ in range(len(self._waits))])
         if not self.in_charge:
             return
         load = Counter(lane for lane, _ in self._steps.values())

@@ -17,7 +17,7 @@ from generations.media.errors import UnusableFile
 from generations.media.inspection import Facts, identify_result
 from generations.models import Asset, Job, JobState, Step
 from generations.worker import texts
-from generations.worker.step import Claim
+from generations.worker.claims import Claim
 from providers import health
 from providers.contract import Result
 from providers.database import give_back_connection
@@ -36,7 +36,7 @@ _NOTED_FAILURES = 5
 
 
 @dataclass(frozen=True)
-class Trouble:
+class SaveFailure:
     cause: Literal["gone", "barred", "transfer", "storage"]
     message: str
 
@@ -67,7 +67,7 @@ def _finish(job: Job) -> None:
         transitions.schedule(job, Step.SAVE, 0)
 
 
-def _copy_missing(claim: Claim) -> list[Trouble]:
+def _copy_missing(claim: Claim) -> list[SaveFailure]:
     """Try every output that is not saved yet. One that fails does not stop the others."""
     job = claim.job
     saved = set(job.outputs.values_list("position", flat=True))
@@ -80,20 +80,20 @@ def _copy_missing(claim: Claim) -> list[Trouble]:
         except DownloadFailed as error:
             gone, barred = error.gone, error.forbidden
             troubles.append(
-                Trouble("barred" if barred else "gone" if gone else "transfer", str(error))
+                SaveFailure("barred" if barred else "gone" if gone else "transfer", str(error))
             )
         except UnusableFile as error:
             expired = result.expires_at is not None and result.expires_at < timezone.now()
-            troubles.append(Trouble("gone" if expired else "transfer", error.message))
+            troubles.append(SaveFailure("gone" if expired else "transfer", error.message))
         except StorageUnavailable as error:
-            troubles.append(Trouble("storage", f"Studio's storage failed ({error.reason})."))
+            troubles.append(SaveFailure("storage", f"Studio's storage failed ({error.reason})."))
         except DatabaseError:
             raise
         except Exception as error:
             # A full disk, or any of the many errors of a storage library.
             logger.warning("Generation %s: cannot store a result: %r", job.generation.uid, error)
             reason = getattr(error, "strerror", None) or type(error).__name__
-            troubles.append(Trouble("storage", f"Studio's storage failed ({reason})."))
+            troubles.append(SaveFailure("storage", f"Studio's storage failed ({reason})."))
     return troubles
 
 
@@ -126,7 +126,7 @@ def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
         measuring.record(blob, path)
 
 
-def _new_links_may_help(job: Job, troubles: list[Trouble]) -> bool:
+def _new_links_may_help(job: Job, troubles: list[SaveFailure]) -> bool:
     causes = {trouble.cause for trouble in troubles}
     return bool(job.remote_id) and ("gone" in causes or ("transfer" in causes and job.failures > 0))
 
@@ -148,7 +148,7 @@ def _renew_links(claim: Claim) -> bool:
     return report.state != "running"
 
 
-def _try_later(job: Job, troubles: list[Trouble], asked: bool) -> None:
+def _try_later(job: Job, troubles: list[SaveFailure], asked: bool) -> None:
     now = timezone.now()
     job.failures += 1
     all_dead = all(trouble.cause in ("gone", "barred") for trouble in troubles)
@@ -168,7 +168,7 @@ def _try_later(job: Job, troubles: list[Trouble], asked: bool) -> None:
     transitions.schedule(job, Step.SAVE, wait)
 
 
-def _hopeless(job: Job, troubles: list[Trouble], asked: bool) -> bool:
+def _hopeless(job: Job, troubles: list[SaveFailure], asked: bool) -> bool:
     now, causes = timezone.now(), {trouble.cause for trouble in troubles}
     if causes == {"barred"}:
         return True

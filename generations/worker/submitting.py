@@ -10,9 +10,9 @@ from generations.lifecycle import resends, transitions
 from generations.media.errors import UnusableFile
 from generations.models import Job, JobState
 from generations.models.job import new_idempotency_key
-from generations.worker import adoption, inputs, line
-from generations.worker.step import Claim
-from providers import health, routing, too_dear
+from generations.worker import adoption, inputs, scheduling
+from generations.worker.claims import Claim
+from providers import health, routing, unaffordable
 from providers.contract import Order, Submission
 from providers.database import patiently, writing
 from providers.errors import AlreadyReceived, NotAccepted, OutcomeUnknown, ProviderError, Refused
@@ -116,7 +116,7 @@ def _unanswered(claim: Claim, error: OutcomeUnknown) -> None:
     claim.record(lambda current: _doubt(current, error))
     # Resends have their own schedule. One that keeps failing must not keep other work paused.
     if not claim.job.doubts:
-        health.note_turned_away(claim.credential, error, running=0)
+        health.note_not_accepted(claim.credential, error, running=0)
 
 
 def _doubt(job: Job, error: OutcomeUnknown) -> None:
@@ -158,9 +158,9 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
 def _learn_from(claim: Claim, error: ProviderError) -> None:
     job, credential = claim.job, claim.credential
     if isinstance(error, Refused) and error.scope == "price":
-        health.note_too_dear(credential, error, too_dear.Work.of(job.model, job.options))
+        health.note_too_dear(credential, error, unaffordable.Work.of(job.model, job.options))
     elif isinstance(error, NotAccepted) or health.flag_for(error):
-        health.note_turned_away(credential, error, running=line.others_at_provider(job))
+        health.note_not_accepted(credential, error, running=scheduling.others_at_provider(job))
 
 
 def _wait_to_send(job: Job, error: NotAccepted) -> None:
@@ -174,8 +174,8 @@ def _wait_to_send(job: Job, error: NotAccepted) -> None:
 
 def _has_stand_in(job: Job) -> bool:
     others = routing.credentials_for(job.model, sandbox=job.sandbox)
-    work = too_dear.Work.of(job.model, job.options)
-    return any(not too_dear.shuts_out(c, work) for c in others if c.pk != job.credential_id)
+    work = unaffordable.Work.of(job.model, job.options)
+    return any(not unaffordable.shuts_out(c, work) for c in others if c.pk != job.credential_id)
 
 
 def _let_another_credential_take(job: Job) -> bool:

@@ -2,7 +2,7 @@
 
 import io
 
-from generations.worker.step import Claim
+from generations.worker.claims import Claim
 from providers.contract import Result
 from providers.database import give_back_connection
 from providers.errors import DownloadFailed

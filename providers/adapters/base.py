@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 from urllib.parse import quote, urlencode
 
-from providers.adapters import reading
-from providers.adapters.reading import Fields
+from providers.adapters import parsing
+from providers.adapters.parsing import Fields
 from providers.contract import Account, Adapter, Order, Report, Result, Submission
 from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused, Scope
 from providers.http.client import Client, Form, Reply
 from providers.http.headers import retry_after
-from providers.http.timeouts import Patience
+from providers.http.timeouts import CallKind
 from providers.money import Money
 
 State = Literal["running", "succeeded", "failed", "cancelled"]
@@ -26,7 +26,7 @@ INCONCLUSIVE = (408, 409, 499)
 
 
 @dataclass(frozen=True)
-class Complaint:
+class ErrorReply:
     """A provider's own account of what went wrong, redacted."""
 
     code: str = ""
@@ -60,7 +60,7 @@ class HttpAdapter(Adapter):
         path: str,
         submission: Submission,
         headers: Mapping[str, str],
-        patience: Patience = Patience.SUBMIT,
+        patience: CallKind = CallKind.SUBMIT,
     ) -> Reply:
         return self.client.call(
             "POST", path, headers, submission.body, patience=patience, paid=True
@@ -74,25 +74,25 @@ class HttpAdapter(Adapter):
             raise self.unreadable("is not the JSON that it documents")
         return reply.data
 
-    def complaint(self, data: Fields | None) -> Complaint:
+    def complaint(self, data: Fields | None) -> ErrorReply:
         """Reads `error` as an object or a string, and `code` and `message` beside it."""
         data = data or {}
-        error = reading.fields(data.get("error"))
-        label = reading.text(data.get("error"))
-        codes = map(reading.text, (error.get("code"), error.get("type"), data.get("code")))
+        error = parsing.fields(data.get("error"))
+        label = parsing.text(data.get("error"))
+        codes = map(parsing.text, (error.get("code"), error.get("type"), data.get("code")))
         code = next(filter(None, codes), label if "_" in label else "")
-        reason = reading.text(error.get("message")) or reading.text(data.get("message")) or label
-        for problem in map(reading.fields, reading.items(error.get("fields"))):
-            detail = f"{reading.text(problem.get('field'))}: {reading.text(problem.get('message'))}"
+        reason = parsing.text(error.get("message")) or parsing.text(data.get("message")) or label
+        for problem in map(parsing.fields, parsing.items(error.get("fields"))):
+            detail = f"{parsing.text(problem.get('field'))}: {parsing.text(problem.get('message'))}"
             reason += "" if detail in reason else f" ({detail})"
         code = self.client.quote(code)
-        return Complaint(code if CODE.fullmatch(code) else "", self.client.quote(reason))
+        return ErrorReply(code if CODE.fullmatch(code) else "", self.client.quote(reason))
 
     def is_own_error(self, data: Fields) -> bool:
         """Whether a body is the provider's documented error, and not a gateway's."""
-        return bool(reading.fields(data.get("error")))
+        return bool(parsing.fields(data.get("error")))
 
-    def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
+    def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:
         """Sort a failed call. An adapter handles its vendor's own codes, then defers to this."""
         status, wait = reply.status, retry_after(reply.headers)
         own = self.is_own_error(reply.data or {})
@@ -122,31 +122,31 @@ class HttpAdapter(Adapter):
         message = self.say("had an error", complaint)
         return OutcomeUnknown(message, code=complaint.code or "provider_error", retry_after=wait)
 
-    def say(self, event: str, complaint: Complaint, advice: str = "") -> str:
+    def say(self, event: str, complaint: ErrorReply, advice: str = "") -> str:
         reason = complaint.reason or complaint.code or "no reason was given"
         stop = "" if reason.endswith((".", "!", "?", "…")) else "."
         return f"{self.name} {event}: {reason}{stop} {advice}".strip()
 
-    def refusal(self, complaint: Complaint, advice: str, scope: Scope = "job") -> Refused:
+    def refusal(self, complaint: ErrorReply, advice: str, scope: Scope = "job") -> Refused:
         message = self.say("refused the request", complaint, advice)
         return Refused(message, code=complaint.code or "refused", scope=scope)
 
-    def key_rejected(self, complaint: Complaint) -> Refused:
+    def key_rejected(self, complaint: ErrorReply) -> Refused:
         message = self.say("rejected the key", complaint, "An admin needs to check or replace it.")
         return Refused(message, code=complaint.code or "unauthorized", cause="key")
 
-    def out_of_credit(self, complaint: Complaint) -> Refused:
+    def out_of_credit(self, complaint: ErrorReply) -> Refused:
         message = self.say("needs payment", complaint, "An admin needs to top up the account.")
         return Refused(message, code=complaint.code or "insufficient_balance", cause="balance")
 
-    def upload_gone(self, complaint: Complaint) -> Refused:
+    def upload_gone(self, complaint: ErrorReply) -> Refused:
         message = self.say("no longer has an input file", complaint)
         return Refused(message, code=complaint.code, cause="upload_gone")
 
     def not_yet(
         self,
         reply: Reply,
-        complaint: Complaint,
+        complaint: ErrorReply,
         limit: Literal["", "rate", "concurrency"] = "",
         *,
         only_this_job: bool = False,
@@ -166,10 +166,10 @@ class HttpAdapter(Adapter):
         """A list that the reply must have: its absence is not the same as an empty list."""
         if not isinstance(data.get(key), list):
             raise self.unreadable(f"has no list of {key}")
-        return reading.items(data[key])
+        return parsing.items(data[key])
 
     def read_balance(self, value: object) -> Money:
-        if balance := reading.money(value, self.currency, signed=True):
+        if balance := parsing.money(value, self.currency, signed=True):
             return balance
         raise self.unreadable("has no balance")
 
@@ -178,10 +178,10 @@ class HttpAdapter(Adapter):
         job: Fields,
         job_id: str,
         results: Sequence[Result],
-        complaint: Complaint | None = None,
+        complaint: ErrorReply | None = None,
     ) -> Report:
         """A job's state, without its cost."""
-        state = self.states.get(reading.text(job.get("status")).lower(), "running")
+        state = self.states.get(parsing.text(job.get("status")).lower(), "running")
         if state == "succeeded" and results:
             return Report(state, job_id, 100, results)
         if state in ("failed", "cancelled"):
@@ -196,7 +196,7 @@ class HttpAdapter(Adapter):
         if not job_id:
             reason = self.complaint(job).reason
             raise self.unreadable("names no job and no result" + (f" ({reason})" if reason else ""))
-        return Report("running", job_id, reading.percent(job.get("progress")))
+        return Report("running", job_id, parsing.percent(job.get("progress")))
 
 
 def submission_of(order: Order, body: Fields) -> Submission:

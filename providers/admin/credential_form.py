@@ -8,7 +8,7 @@ from django.db import IntegrityError
 from django.http import QueryDict
 
 from providers import catalogue, credentials
-from providers.admin import carrying
+from providers.admin import sealed_key
 from providers.contract import Adapter, Setting
 from providers.credentials import InvalidCredential
 from providers.database import give_back_connection, writing
@@ -61,7 +61,7 @@ class CredentialForm(forms.ModelForm[Credential]):
         except WrongEncryptionKey as error:
             self.unreadable = str(error)
         # Secrets by field name, from this sending of the form and the ones before it.
-        self.typed = carrying.unseal(self.data.get("carried", ""), session_key)
+        self.typed = sealed_key.unseal(self.data.get("carried", ""), session_key)
         self.fields["provider"].disabled = not self.adding
         self.fields["name"].required = not self.adding
         if self.adding:
@@ -85,7 +85,7 @@ class CredentialForm(forms.ModelForm[Credential]):
                 )
 
     def carried(self) -> str:
-        return carrying.seal(self.typed, self.session_key) if self.typed else ""
+        return sealed_key.seal(self.typed, self.session_key) if self.typed else ""
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data

@@ -10,7 +10,7 @@ LOCAL_SUFFIXES = (".local", ".internal", ".lan", ".localhost", ".home.arpa")
 NAT64 = ip_network("64:ff9b::/96")
 
 
-class Barred(Exception):
+class AddressNotAllowed(Exception):
     """Studio will not connect to this address."""
 
 
@@ -47,7 +47,7 @@ def resolve_public(host: str, port: int) -> list[str]:
     """The host's addresses, provided that every one of them is public."""
     found = resolve(host, port)
     if not all(is_public(ip_address(address)) for address in found):
-        raise Barred(f"{host} is a private address")
+        raise AddressNotAllowed(f"{host} is a private address")
     return found
 
 

@@ -11,10 +11,10 @@ from typing import BinaryIO
 
 from providers.contract import Account, Exchange, InputFile, RateLimit
 from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused
-from providers.http.addresses import Barred, host_of
+from providers.http.addresses import AddressNotAllowed, host_of
 from providers.http.headers import rate_limit
 from providers.http.redaction import Redactor, printable
-from providers.http.timeouts import Patience
+from providers.http.timeouts import CallKind
 from providers.http.transport import Interrupted, NotSent, Request, Response, send
 
 logger = logging.getLogger(__name__)
@@ -68,7 +68,7 @@ class Client:
         headers: Mapping[str, str],
         body: str | Form | None = None,
         *,
-        patience: Patience = Patience.ORDINARY,
+        patience: CallKind = CallKind.ORDINARY,
         paid: bool = False,
     ) -> Reply:
         """Call a path under the account's base URL, the only place that a key is sent to."""
@@ -100,10 +100,10 @@ class Client:
             files = {form.file_field: (name, content, form.file.media_type)}
             request = Request("POST", url, headers, fields=form.fields, files=files)
             summary = f"{form.file_field}: {name} ({form.file.media_type})"
-            return self._exchange(request, summary, Patience.LONG, fresh=True)
+            return self._exchange(request, summary, CallKind.LONG, fresh=True)
 
     def _exchange(
-        self, request: Request, summary: str, patience: Patience, *, fresh: bool = False
+        self, request: Request, summary: str, patience: CallKind, *, fresh: bool = False
     ) -> Reply:
         started = time.monotonic()
         public_only = host_of(request.url) != host_of(self._account.base_url)
@@ -112,7 +112,7 @@ class Client:
                 request, seconds=patience.seconds, public_only=public_only, fresh=fresh
             ) as response:
                 text = _read(response)
-        except (Barred, NotSent, Interrupted) as error:
+        except (AddressNotAllowed, NotSent, Interrupted) as error:
             failure = self._failure(error)
             self._report(request, summary, started, None, failure.message)
             # The cause is left off because its text has not been redacted.
@@ -123,7 +123,7 @@ class Client:
 
     def _failure(self, error: Exception) -> ProviderError:
         name, reason = self._provider, self.quote(str(error))
-        if isinstance(error, Barred):
+        if isinstance(error, AddressNotAllowed):
             message = f"Studio will not call this {name} address: {reason}."
             return Refused(message, code="address_barred")
         if isinstance(error, NotSent):

@@ -7,9 +7,9 @@ from typing import BinaryIO
 from urllib.parse import urljoin
 
 from providers.errors import DownloadFailed
-from providers.http.addresses import Barred, host_of
+from providers.http.addresses import AddressNotAllowed, host_of
 from providers.http.redaction import printable
-from providers.http.timeouts import Patience
+from providers.http.timeouts import CallKind
 from providers.http.transport import Interrupted, NotSent, Request, Response, send
 
 MOST_REDIRECTS = 5
@@ -28,19 +28,19 @@ class Downloaded:
 
 def download(url: str, into: BinaryIO, *, base_url: str, max_bytes: int) -> Downloaded:
     """Stream `url` into a file. It may lead to a private address only on `base_url`'s host."""
-    deadline = time.monotonic() + Patience.DOWNLOAD.seconds
+    deadline = time.monotonic() + CallKind.DOWNLOAD.seconds
     try:
         for _ in range(MOST_REDIRECTS + 1):
             with send(
                 Request("GET", url, {"Accept": "*/*"}),
                 seconds=deadline - time.monotonic(),
-                silence=Patience.ORDINARY.seconds,
+                silence=CallKind.ORDINARY.seconds,
                 public_only=host_of(url) != host_of(base_url),
             ) as response:
                 if response.status not in REDIRECTS or "location" not in response.headers:
                     return _copy(response, into, max_bytes)
                 url = _redirected(url, response.headers["location"])
-    except Barred as error:
+    except AddressNotAllowed as error:
         message = f"Studio will not fetch the result's link: {error}."
         raise DownloadFailed(message, code="address_barred", forbidden=True) from error
     except NotSent as error:

@@ -7,7 +7,7 @@ from enum import Enum
 DEFAULT_SECONDS = 30.0
 
 
-class Patience(Enum):
+class CallKind(Enum):
     """Multiples of an ordinary call's time."""
 
     ORDINARY = 1

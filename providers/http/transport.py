@@ -14,7 +14,7 @@ from urllib.request import proxy_bypass
 import httpcore
 import httpx
 
-from providers.http.addresses import Barred, is_local
+from providers.http.addresses import AddressNotAllowed, is_local
 from providers.http.connections import Connection, Route, idle
 
 PORTS = {"http": 80, "https": 443}
@@ -94,9 +94,9 @@ def _prepare(
         scheme, host = encoded.url.scheme, encoded.url.raw_host.decode()
         port = parts.port
     except (httpx.InvalidURL, ValueError) as error:
-        raise Barred("it is not a valid web address") from error
+        raise AddressNotAllowed("it is not a valid web address") from error
     if scheme not in PORTS or not host:
-        raise Barred("it is not an http or https address")
+        raise AddressNotAllowed("it is not an http or https address")
     assert isinstance(encoded.stream, Iterable)
     return (
         Route(scheme, host, port or PORTS[scheme], public_only, _proxy_for(request.url, host)),

@@ -39,7 +39,7 @@ def make(path: Path, *, overwrite: bool = False) -> Backup:
 
     If one of its files has been deleted in that moment, the snapshot is taken again.
     """
-    encryption_keys.require_fitting()
+    encryption_keys.require_working_key()
     migrations, models = schema.applied()
     manifest = {
         "studio": version("studio"),

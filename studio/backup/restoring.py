@@ -16,9 +16,9 @@ from django.db.models import Model
 from generations.models import Generation
 from generations.search import index
 from studio import encryption_keys, environment
-from studio.backup import files, marker, resuming, rows, schema, sequences
+from studio.backup import files, resuming, rows, schema, sequences
 from studio.backup.archive import Member, Reader, made_by_newer_studio
-from studio.datafolder import notes, prepare
+from studio.datafolder import prepare, text_files, unfinished_restore
 
 _SQLITE = {f"studio.sqlite3{suffix}" for suffix in ("", "-wal", "-shm", "-journal")}
 # What an empty folder may hold all the same.
@@ -53,16 +53,16 @@ def restore(path: Path) -> Restored:
             raise made_by_newer_studio(archive.manifest)
         with prepare.locked():
             _refuse_overwriting(path)
-            marker.place()
+            unfinished_restore.mark()
             # Whatever is here is from a try that did not finish.
-            schema.drop(set(connection.introspection.table_names()) - {marker.TABLE})
+            schema.drop(set(connection.introspection.table_names()) - {unfinished_restore.TABLE})
             restored = _fill(archive, migrations)
-            marker.remove()
+            unfinished_restore.unmark()
     return restored
 
 
 def _refuse_overwriting(archive: Path) -> None:
-    unfinished = marker.folders()
+    unfinished = unfinished_restore.folders()
     if str(settings.DATA_DIR) not in unfinished:
         _refuse_full_folder(archive)
     if not unfinished and connection.introspection.table_names():
@@ -108,14 +108,14 @@ def _install_keys(keys: dict[str, Any]) -> list[str]:
     """A key goes into the data folder unless its variable is set. Gives those that differ."""
     differing = []
     for variable, file_name, values in (
-        ("STUDIO_SECRET_KEY", notes.SECRET_KEY, [keys["secret"]]),
-        (encryption_keys.VARIABLE, notes.ENCRYPTION_KEY, keys["encryption"]),
+        ("STUDIO_SECRET_KEY", text_files.SECRET_KEY, [keys["secret"]]),
+        (encryption_keys.VARIABLE, text_files.ENCRYPTION_KEY, keys["encryption"]),
     ):
         if not (given := environment.text(variable)):
-            notes.write(settings.DATA_DIR / file_name, "\n".join(values))
+            text_files.write(settings.DATA_DIR / file_name, "\n".join(values))
         elif values[0] not in (given, *environment.items(given)):
             differing.append(variable)
-    settings.ENCRYPTION_KEYS = [*notes.encryption_keys(settings.DATA_DIR), *keys["encryption"]]
+    settings.ENCRYPTION_KEYS = [*text_files.encryption_keys(settings.DATA_DIR), *keys["encryption"]]
     return differing
 
 

@@ -15,8 +15,8 @@ from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
 
 from generations.search import index
-from studio.backup.marker import refuse_unfinished_restore
-from studio.datafolder import folder_lock, make_folders, notes
+from studio.datafolder import folder_lock, make_folders, text_files
+from studio.datafolder.unfinished_restore import refuse_unfinished_restore
 
 logger = logging.getLogger(__name__)
 
@@ -74,17 +74,17 @@ def _refuse_newer_database(executor: MigrationExecutor) -> None:
 
 def _provide_keys(in_use: bool) -> None:
     folder = settings.DATA_DIR
-    if not notes.encryption_keys(folder):
+    if not text_files.encryption_keys(folder):
         if _holds_credentials():
             raise ImproperlyConfigured(
-                f"The database holds provider keys, but {folder / notes.ENCRYPTION_KEY} is "
+                f"The database holds provider keys, but {folder / text_files.ENCRYPTION_KEY} is "
                 "missing. Put it back, or set STUDIO_ENCRYPTION_KEY to its value; if it is lost, "
                 "set a new value and enter each provider key again."
             )
-        _make_key(notes.ENCRYPTION_KEY, "STUDIO_ENCRYPTION_KEY", in_use)
-    if not notes.secret_key(folder):
-        _make_key(notes.SECRET_KEY, "STUDIO_SECRET_KEY", in_use)
-    settings.SECRET_KEY = notes.secret_key(folder)
+        _make_key(text_files.ENCRYPTION_KEY, "STUDIO_ENCRYPTION_KEY", in_use)
+    if not text_files.secret_key(folder):
+        _make_key(text_files.SECRET_KEY, "STUDIO_SECRET_KEY", in_use)
+    settings.SECRET_KEY = text_files.secret_key(folder)
 
 
 def _holds_credentials() -> bool:
@@ -94,7 +94,7 @@ def _holds_credentials() -> bool:
 
 
 def _make_key(file_name: str, variable: str, in_use: bool) -> None:
-    notes.write(settings.DATA_DIR / file_name, secrets.token_urlsafe(48))
+    text_files.write(settings.DATA_DIR / file_name, secrets.token_urlsafe(48))
     if in_use:
         logger.warning(
             "Made a new %s beside an existing database. If other machines use this database, "

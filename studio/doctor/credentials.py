@@ -8,11 +8,11 @@ from providers.errors import NotAccepted, ProviderError
 from providers.models import Credential
 from studio import encryption_keys
 from studio.doctor.findings import Finding, Findings, Level
-from studio.wording import counted
+from studio.formatting import counted
 
 
 def encryption_key() -> Findings:
-    encryption_keys.require_fitting()
+    encryption_keys.require_working_key()
     if count := Credential.objects.count():
         yield Level.OK, f"{encryption_keys.source()} opens {counted(count, 'credential')}."
     else:

@@ -18,8 +18,8 @@ from providers.database import writing
 from providers.http.addresses import is_local
 from studio.datafolder.prepare import prepare
 from studio.doctor.findings import Findings, Level
-from studio.monitoring import readings
-from studio.wording import counted, size
+from studio.formatting import counted, size
+from studio.monitoring import measurements
 
 _MB = 1024 * 1024
 _LOW_SPACE, _NO_SPACE = 5120 * _MB, 100 * _MB
@@ -113,16 +113,16 @@ def queue() -> Findings:
     # Django-Q's own ping of the database asks it nothing.
     get_broker().queue_size()
     place = "Redis" if "redis" in settings.Q_CLUSTER else "the database"
-    jobs = readings.open_jobs()
+    jobs = measurements.open_jobs()
     yield Level.OK, f"In {place}, with {counted(jobs[JobState.QUEUED], 'job')} waiting to be sent."
     if unconfirmed := jobs[JobState.UNCONFIRMED]:
         yield Level.WARNING, f"{counted(unconfirmed, 'unconfirmed job')} for an admin to settle."
-    if (waited := readings.oldest_unsaved_seconds()) > _SLOW_SAVE_SECONDS:
+    if (waited := measurements.oldest_unsaved_seconds()) > _SLOW_SAVE_SECONDS:
         yield Level.WARNING, f"A paid result has waited {waited / 60:,.0f} minutes to be saved."
 
 
 def worker() -> Findings:
-    if alive := readings.workers_alive():
+    if alive := measurements.workers_alive():
         yield Level.OK, f"{counted(alive, 'worker')} running."
     else:
         yield Level.WARNING, "No worker is running. Start studio serve or studio worker."

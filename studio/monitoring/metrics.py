@@ -8,12 +8,12 @@ from prometheus_client.registry import Collector
 from generations.models import JobState
 from providers import routing
 from providers.models import Credential
-from studio.monitoring import readings
+from studio.monitoring import measurements
 
 
 class Metrics(Collector):
     def collect(self) -> Iterator[Gauge]:
-        jobs = readings.open_jobs()
+        jobs = measurements.open_jobs()
         yield Gauge("studio_queue_depth", "Jobs waiting to be sent.", jobs[JobState.QUEUED])
         yield Gauge(
             "studio_unconfirmed_jobs",
@@ -27,19 +27,19 @@ class Metrics(Collector):
         yield Gauge(
             "studio_oldest_queued_job_age_seconds",
             "How long the oldest queued job has waited.",
-            readings.oldest_queued_seconds(),
+            measurements.oldest_queued_seconds(),
         )
         yield Gauge(
             "studio_oldest_unsaved_result_age_seconds",
             "How long the oldest paid result has waited to be saved.",
-            readings.oldest_unsaved_seconds(),
+            measurements.oldest_unsaved_seconds(),
         )
         yield Gauge(
             "studio_worker_heartbeat_age_seconds",
             "Time since any worker was heard from.",
-            readings.heartbeat_seconds(),
+            measurements.heartbeat_seconds(),
         )
-        yield Gauge("studio_workers", "Workers that are running.", readings.workers_alive())
+        yield Gauge("studio_workers", "Workers that are running.", measurements.workers_alive())
         yield _credential_health()
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from django.conf import settings
 from django.core.management.base import CommandError
 
-from studio.datafolder import notes
+from studio.datafolder import text_files
 
 LOOPBACK = "127.0.0.1"
 
@@ -53,12 +53,12 @@ def _network_name(family: socket.AddressFamily) -> str:
 
 def sandbox_port() -> int:
     """The port of last time if it is free, so that results still waiting there can be fetched."""
-    note = settings.DATA_DIR / notes.SANDBOX_PORT
+    note = settings.DATA_DIR / text_files.SANDBOX_PORT
     try:
-        claimed = claim(LOOPBACK, int(notes.read(note)))
+        claimed = claim(LOOPBACK, int(text_files.read(note)))
     except (CommandError, ValueError, OverflowError):
         claimed = claim(LOOPBACK, 0)
     with claimed:
         port: int = claimed.getsockname()[1]
-    notes.write(note, str(port))
+    text_files.write(note, str(port))
     return port

@@ -13,7 +13,7 @@ from django.core.management import call_command
 from django.core.management.base import CommandError
 
 from providers import sandbox_credentials
-from studio.datafolder import folder_lock, notes
+from studio.datafolder import folder_lock, text_files
 
 # Translations and unminified twins of the admin site's libraries, which no page asks for.
 UNUSED = ["admin/js/vendor/select2/i18n/[!e]*", "jquery.js", "select2.full.js", "xregexp.js"]
@@ -38,11 +38,11 @@ def collect_static_files() -> None:
             digest.update(name.encode() + Path(storage.path(name)).read_bytes())
     note = settings.STATIC_ROOT / ".collected"
     with folder_lock("static"):
-        if notes.read(note) != digest.hexdigest():
+        if text_files.read(note) != digest.hexdigest():
             call_command(
                 "collectstatic", interactive=False, clear=True, ignore_patterns=UNUSED, verbosity=0
             )
-            notes.write(note, digest.hexdigest())
+            text_files.write(note, digest.hexdigest())
 
 
 def connect_sandbox(url: str) -> None:

@@ -4,8 +4,8 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from generations.gallery.query import PAGE_SIZE
 from generations.models import BoardItem, Favourite, Generation
+from generations.search.query import PAGE_SIZE
 from tests.support import history
 from tests.support.browser import PHONE, sign_in_as
 from tests.support.server import wait_until

@@ -6,15 +6,15 @@ from django.core.management import CommandError, call_command
 from providers import encryption
 from providers.models import Credential
 from studio import encryption_keys
-from studio.datafolder import notes
+from studio.datafolder import text_files
 
 
 @pytest.fixture
 def key_file(tmp_path, settings):
     settings.DATA_DIR, settings.SCRATCH_DIR = tmp_path, tmp_path / "tmp"
-    settings.ENCRYPTION_KEYS = notes.CurrentEncryptionKeys(tmp_path)
-    notes.write(tmp_path / notes.ENCRYPTION_KEY, "the old key")
-    return tmp_path / notes.ENCRYPTION_KEY
+    settings.ENCRYPTION_KEYS = text_files.CurrentEncryptionKeys(tmp_path)
+    text_files.write(tmp_path / text_files.ENCRYPTION_KEY, "the old key")
+    return tmp_path / text_files.ENCRYPTION_KEY
 
 
 @pytest.fixture
@@ -57,7 +57,7 @@ def test_the_next_rotation_forgets_the_old_key(credential, key_file):
 
 
 @pytest.mark.parametrize("calls", [0, 1])
-@pytest.mark.parametrize(("module", "step"), [(notes, "write"), (encryption, "encrypt")])
+@pytest.mark.parametrize(("module", "step"), [(text_files, "write"), (encryption, "encrypt")])
 def test_a_crash_at_any_step_loses_nothing(credential, monkeypatch, module, step, calls):
     real, allowed = getattr(module, step), iter(range(calls))
 

@@ -8,14 +8,14 @@ from itertools import pairwise
 from django.db import connection
 from django.http import HttpRequest, StreamingHttpResponse
 
-from generations.api import limits, refusals
+from generations.api import errors, limits
 from generations.api.addresses import site_url
-from generations.api.openai import answers, resends, translation
+from generations.api.errors import APIError
+from generations.api.openai import resends, responses, translation
 from generations.api.openai.callers import callers
-from generations.api.openai.pictures import Pictures
+from generations.api.openai.inputs import EditInputs
 from generations.api.openai.schemas import ImageRequest, Output
 from generations.api.openai.waiting import room
-from generations.api.refusals import Refusal
 from generations.lifecycle.creation import MayNotSpend
 from generations.models import ImageCall
 
@@ -23,7 +23,7 @@ _KEEP_ALIVE_SECONDS = 15
 
 
 def serve(
-    request: HttpRequest, key: str, body: ImageRequest, pictures: Pictures
+    request: HttpRequest, key: str, body: ImageRequest, pictures: EditInputs
 ) -> StreamingHttpResponse:
     pieces = _call(request, key, body, pictures)
     # Runs the call up to its status line, so that a refusal is still raised from the route.
@@ -35,7 +35,7 @@ def serve(
 
 
 def _call(
-    request: HttpRequest, key: str, body: ImageRequest, pictures: Pictures
+    request: HttpRequest, key: str, body: ImageRequest, pictures: EditInputs
 ) -> Iterator[bytes]:
     """The reply's pieces, after an empty one which says that its status is 200."""
     output = translation.output_of(body)
@@ -71,15 +71,15 @@ def _whole(
         with _aside(request):
             room.wait(call.generation_uids, attempt.hung_up)
             try:
-                result = stack.enter_context(answers.result_of(call, output))
-            except Refusal:
+                result = stack.enter_context(responses.result_of(call, output))
+            except APIError:
                 resends.end(call, attempt)
                 raise
             finally:
                 # The reader may be slow, and the pool may retire this thread with its files open.
                 connection.close()
         yield b""
-        return (yield from _but_last(answers.as_json(result, response_format, site_url(request))))
+        return (yield from _but_last(responses.as_json(result, response_format, site_url(request))))
 
 
 def _streamed(
@@ -92,20 +92,20 @@ def _streamed(
             over = False
             while not over:
                 # Keeps proxies and clients from timing out on a silent connection.
-                yield answers.KEEP_ALIVE
+                yield responses.KEEP_ALIVE
                 left = deadline - time.monotonic()
                 seconds = min(left, _KEEP_ALIVE_SECONDS)
                 over = room.wait(call.generation_uids, attempt.hung_up, seconds) or seconds == left
             try:
-                result = stack.enter_context(answers.result_of(call, output))
-            except Refusal as refusal:
-                return answers.error_event(refusal)
+                result = stack.enter_context(responses.result_of(call, output))
+            except APIError as refusal:
+                return responses.error_event(refusal)
             except Exception as error:
                 resends.end(call, attempt, answered=False)
-                return answers.error_event(refusals.explain(error))
+                return responses.error_event(errors.explain(error))
             finally:
                 connection.close()
-        return (yield from _but_last(answers.as_events(result, name, output)))
+        return (yield from _but_last(responses.as_events(result, name, output)))
 
 
 def _but_last(pieces: Iterator[bytes]) -> Generator[bytes, None, bytes]:
@@ -121,7 +121,7 @@ def _aside(request: HttpRequest) -> AbstractContextManager[None]:
     return aside
 
 
-def _begin(attempt: resends.Attempt, body: ImageRequest, pictures: Pictures) -> ImageCall:
+def _begin(attempt: resends.Attempt, body: ImageRequest, pictures: EditInputs) -> ImageCall:
     if not attempt.member.can_spend:
         raise MayNotSpend
     model = translation.image_model(attempt.member, body.model)

@@ -25,8 +25,8 @@ from django.utils import timezone
 
 from generations.access import Member, member_of
 from generations.api import limits
+from generations.api.errors import APIError
 from generations.api.openai.callers import callers
-from generations.api.refusals import Refusal
 from generations.lifecycle import creation
 from generations.lifecycle.validation import Request
 from generations.models import Generation, ImageCall, Status
@@ -128,7 +128,7 @@ def _with_key(attempt: Attempt) -> ImageCall | None:
     call = ImageCall.objects.filter(member=attempt.member, key=attempt.key).first()
     if call and call.fingerprint != attempt.fingerprint:
         message = "This idempotency key was already used with a different request."
-        raise Refusal(409, "idempotency_key_reused", message)
+        raise APIError(409, "idempotency_key_reused", message)
     return call
 
 

@@ -4,17 +4,17 @@ from django.http import HttpRequest, JsonResponse, StreamingHttpResponse
 
 from generations.access import member_of
 from generations.api import parsing
-from generations.api.dialect import Dialect, IdempotencyKey
-from generations.api.openai import answers, calls, data_urls, schemas, translation
-from generations.api.openai.pictures import Pictures
-from generations.api.refusals import Refusal
+from generations.api.base import BaseAPI, IdempotencyKey
+from generations.api.errors import APIError
+from generations.api.openai import calls, data_urls, responses, schemas, translation
+from generations.api.openai.inputs import EditInputs
 from providers import routing
 from providers.models import Alias, ProviderModel
 
 
-class OpenAIApi(Dialect):
+class OpenAIApi(BaseAPI):
     error_schema = schemas.OpenAIError
-    meanings = Dialect.meanings | {
+    meanings = BaseAPI.meanings | {
         400: "`malformed_request`, or `invalid_request` with the field in `param`.",
         404: "`model_not_found`.",
         409: "`idempotency_key_reused` with another body.",
@@ -23,8 +23,8 @@ class OpenAIApi(Dialect):
         429: "`rate_limited` or `too_many_waiting`. Nothing was charged.",
     }
 
-    def refuse(self, refusal: Refusal) -> JsonResponse:
-        body = schemas.OpenAIError(error=answers.fault(refusal)).model_dump()
+    def refuse(self, refusal: APIError) -> JsonResponse:
+        body = schemas.OpenAIError(error=responses.error_response(refusal)).model_dump()
         # A refused attempt leaves no call behind, so its resend could join an earlier one.
         headers = refusal.headers | {"X-Should-Retry": str(refusal.status >= 500).lower()}
         status = 400 if refusal.status == 422 else refusal.status
@@ -67,7 +67,7 @@ def generate_images(
     request: HttpRequest, body: schemas.ImageRequest, key: IdempotencyKey = ""
 ) -> StreamingHttpResponse:
     """Make images from a prompt, and answer when they are saved."""
-    return calls.serve(request, key, body, Pictures())
+    return calls.serve(request, key, body, EditInputs())
 
 
 @api.post("/images/edits", response=_IMAGES, openapi_extra={"requestBody": _EDIT_BODY})
@@ -76,7 +76,7 @@ def edit_images(request: HttpRequest, key: IdempotencyKey = "") -> StreamingHttp
     if request.content_type == "application/json":
         with data_urls.edit_in(request) as (body, pictures):
             return calls.serve(request, key, body, pictures)
-    pictures = Pictures.sent_in(request)
+    pictures = EditInputs.sent_in(request)
     return calls.serve(request, key, parsing.form(request, schemas.ImageRequest), pictures)
 
 

@@ -38,7 +38,7 @@ class Output(BaseModel):
     """The further fields of an `ImageRequest` that say what file its caller needs."""
 
     output_format: Literal["png", "jpeg", "webp", "svg"] | None = None
-    output_compression: int | None = Field(None, ge=0, le=100)
+    output_compression: int | None = Field(default=None, ge=0, le=100)
     background: Literal["transparent", "opaque"] | None = None
 
 
@@ -78,7 +78,7 @@ class Image(BaseModel):
     b64_json: str | None = None
 
 
-class Fault(BaseModel):
+class ErrorDetail(BaseModel):
     message: str
     type: str
     param: str | None
@@ -108,7 +108,7 @@ class Images(BaseModel):
     size: str | None = Field(default=None, description="The first image's, as `1536x1024`.")
     output_format: str | None = None
     usage: Usage | None = None
-    errors: list[Fault] | None = Field(
+    errors: list[ErrorDetail] | None = Field(
         default=None, description="Why there are fewer images than were asked for."
     )
     data: list[Image]
@@ -127,15 +127,15 @@ class Completed(BaseModel):
     background: str
     quality: str = "auto"
     usage: Usage
-    errors: list[Fault] | None
+    errors: list[ErrorDetail] | None
 
 
 class Failed(BaseModel):
     """A stream's event when there is no image."""
 
     type: Literal["error"]
-    error: Fault
+    error: ErrorDetail
 
 
 class OpenAIError(BaseModel):
-    error: Fault
+    error: ErrorDetail

@@ -6,10 +6,10 @@ from contextlib import suppress
 from pydantic import JsonValue
 
 from generations.access import Member
-from generations.api import parsing, refusals
+from generations.api import errors, parsing
+from generations.api.errors import APIError
 from generations.api.openai import hints
 from generations.api.openai.schemas import ImageRequest, Output
-from generations.api.refusals import Refusal
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
 from providers import aliases, shapes
 from providers import options as option_rules
@@ -25,14 +25,14 @@ def image_model(member: Member, slug: str | None) -> ProviderModel:
     hint = "GET /v1/models lists the models."
     if not (slug := slug or aliases.default()):
         message = "Name a model, or ask an admin to run `studio addalias default MODEL`."
-        raise refusals.invalid({"model": f"{message} {hint}"})
+        raise errors.invalid({"model": f"{message} {hint}"})
     try:
         model = Checker(member).model(slug)
     except InvalidRequest as error:
         message = f"{error.fields['model']} {hint}"
-        raise Refusal(404, "model_not_found", message, fields=error.fields) from None
+        raise APIError(404, "model_not_found", message, fields=error.fields) from None
     if model.kind != "image":
-        raise refusals.invalid({"model": f"{model.name} does not make images. Use /api/v1 for it."})
+        raise errors.invalid({"model": f"{model.name} does not make images. Use /api/v1 for it."})
     return model
 
 
@@ -69,7 +69,7 @@ def _size(model: ModelDescription, size: str | None) -> Options:
         side = int(named[1]) * 1024
         return _resolution(model, side) or shapes.nearest(model, shapes.Shape(1, side * side))
     if (shape := shapes.Shape.parse(size)) is None:
-        raise refusals.invalid({"size": "Give a size such as 1536x1024, a ratio, 4K, or auto."})
+        raise errors.invalid({"size": "Give a size such as 1536x1024, a ratio, 4K, or auto."})
     resolution = _resolution(model, max(shape.sides)) if shape.pixels else {}
     return shapes.nearest(model, shape) | resolution
 
@@ -108,7 +108,7 @@ def _background(model: ModelDescription, output: Output) -> Options:
     if output.background != "transparent":
         return {}
     if output.output_format == "jpeg":
-        raise refusals.invalid({"background": "A JPEG cannot be transparent. Ask for png or webp."})
+        raise errors.invalid({"background": "A JPEG cannot be transparent. Ask for png or webp."})
     if "transparent" in _choices(model, "background"):
         return {"background": "transparent"}
     if model.purpose == "remove_background":
@@ -117,7 +117,7 @@ def _background(model: ModelDescription, output: Output) -> Options:
         f"{model.name} cannot make a transparent background, and nothing was charged. Leave this "
         "out, and send the result to a model that removes backgrounds."
     )
-    raise refusals.invalid({"background": message})
+    raise errors.invalid({"background": message})
 
 
 def _format(model: ModelDescription, output: Output) -> Options:
@@ -126,7 +126,7 @@ def _format(model: ModelDescription, output: Output) -> Options:
     # Catalogues have no field for it, but every vector model says so in its id.
     if name == "svg" and name not in choices and not re.search("vector|svg", model.id):
         message = f"{model.name} draws no SVG. Ask for png, jpeg or webp, or use a vector model."
-        raise refusals.invalid({"output_format": message})
+        raise errors.invalid({"output_format": message})
     if not name and output.background != "transparent":
         return {}
     # A PNG loses nothing on its way to another format, and keeps transparency.
@@ -147,7 +147,7 @@ def _typed(option: Option, text: str) -> JsonValue:
     try:
         return option_rules.from_text(option, text)
     except InvalidValue as error:
-        raise refusals.invalid({option.key: str(error)}) from None
+        raise errors.invalid({option.key: str(error)}) from None
 
 
 def _multiplied(model: ModelDescription, options: Options, n: int) -> list[Options]:

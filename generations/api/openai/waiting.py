@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from django.db import connection
 
 from generations.api import limits
-from generations.api.refusals import Refusal
+from generations.api.errors import APIError
 from generations.models import Generation
 from generations.models.generation import LIVE
 from providers.database import give_back_connection
@@ -43,7 +43,7 @@ class WaitingRoom:
                     f"{limits.WAITING_CALLS} image requests are already waiting, and nothing was "
                     "charged for this one. Send it later, or queue it with /api/v1/generations."
                 )
-                raise Refusal(429, "too_many_waiting", message, headers={"Retry-After": "5"})
+                raise APIError(429, "too_many_waiting", message, headers={"Retry-After": "5"})
             self._seated += 1
         try:
             yield

@@ -13,15 +13,15 @@ from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRedirect, reswap, trigger_client_event
 
 from generations import access
-from generations.composer import cards, remix, spending, stamps
-from generations.composer.catalogue import Catalogue, recent
-from generations.composer.quotes import agreed_usd
-from generations.composer.views import replies
+from generations.forms import spending
+from generations.forms.catalogue import Catalogue, recent
 from generations.lifecycle import actions, progress
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.money.quotes import PriceRose
+from generations.money.shown_price import agreed_usd
+from generations.web import card_versions, cards, remix, replies
 from providers.text import made_storable
 
 _WATCHED = re.compile(rf"({UID_PATTERN})\.([0-9a-f]*)\.([0-9a-f]*)")
@@ -34,8 +34,8 @@ def poll(request: HttpRequest) -> HttpResponse:
     """Only what differs from the page, which lists each live card as "id.layout.progress"."""
     member = access.member_of(request)
     listed = _WATCHED.findall(request.GET.get("cards", ""))[:_MOST_WATCHED]
-    shown = {uid: stamps.Stamp(layout, line) for uid, layout, line in listed}
-    current = stamps.current(member, shown)
+    shown = {uid: card_versions.CardVersion(layout, line) for uid, layout, line in listed}
+    current = card_versions.current(member, shown)
     changed = [uid for uid, stamp in current.items() if stamp != shown[uid]]
     gone = shown.keys() - current.keys()
     idle = bool(current) and not progress.worker_alive()
@@ -93,7 +93,7 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
         wanted = replace(wanted, private=wanted.private or "private" in data)
         most = agreed_usd(data.get("agreed"), catalogue.get(wanted.model))
         key = key and f"{key}:{uid}:{action}"
-        made = spending.once(member, wanted, key, agreed_usd=most, warned=False)
+        made = spending.create_once(member, wanted, key, agreed_usd=most, warned=False)
     except spending.AlreadyMade:
         # The composer shows the earlier result, and lets the member pay again all the same.
         url = f"{reverse('compose')}?action=reuse&from={uid}"

@@ -11,13 +11,14 @@ from pydantic import ValidationError
 
 from generations import access
 from generations.access import Member
-from generations.composer import cards, drafts, presets, remix, switching
-from generations.composer.catalogue import Catalogue
-from generations.composer.drafts import Draft
-from generations.composer.form import ComposerForm, NoModels
-from generations.composer.views import replies
+from generations.composer import presets
+from generations.forms import drafts, switching
+from generations.forms.catalogue import Catalogue
+from generations.forms.drafts import Draft
+from generations.forms.generation import ComposerForm, NoModels
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
+from generations.web import cards, remix, replies
 
 
 @never_cache

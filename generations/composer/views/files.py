@@ -8,12 +8,13 @@ from django.views.decorators.http import require_POST, require_safe
 
 from generations import access
 from generations.assets import serving, store, uploads
-from generations.composer import library, slots
-from generations.composer.references import ANY_MODEL, Attached, References
-from generations.composer.views import replies
+from generations.composer import library
+from generations.forms import slots
+from generations.forms.references import ANY_MODEL, Attached, References
 from generations.media import recipes
 from generations.media.errors import UnusableFile
 from generations.media.thumbnails import make_thumbnail
+from generations.web import replies
 from providers.database import give_back_connection
 from providers.models import ProviderModel
 from providers.text import made_storable

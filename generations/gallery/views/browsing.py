@@ -10,10 +10,12 @@ from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
 
 from generations import access
-from generations.gallery import query, sharing, tiles, trash
+from generations.gallery import sharing, trash
 from generations.gallery.forms import FilterForm
 from generations.gallery.views.replies import Refused, View, by_script, refusing, uids
 from generations.models import Board, PublicLink
+from generations.search import query
+from generations.web import tiles
 
 
 def page(view: View) -> View:
@@ -47,7 +49,7 @@ def board(request: HttpRequest, uid: str) -> HttpResponse:
         "link": link,
         "manages": access.may_manage(member, board),
         # Left for the template to call, so that a further page of tiles does not count them.
-        "withheld": sharing.withheld(member, board).count,
+        "withheld": sharing.hidden_from_public(member, board).count,
         "may_include": sharing.publishable(member, board).exists,
     }
     filters = query.Filters(board=uid, q=request.GET.get("q", ""))

@@ -10,11 +10,12 @@ from django.views.decorators.http import require_safe
 
 from generations import access
 from generations.assets import serving
-from generations.gallery import archive, downloads, query
 from generations.gallery.forms import FilterForm
 from generations.gallery.views.replies import Refused, action, chosen, refusing, stepping_aside
 from generations.media.recipes import can_embed
 from generations.models import Asset, Board, Generation
+from generations.search import query
+from generations.web import downloads, zips
 
 
 @require_safe
@@ -61,7 +62,7 @@ def zip_of(
     name: str,
     *,
     recipes: bool = False,
-    stem: archive.Stem | None = None,
+    stem: zips.Stem | None = None,
 ) -> HttpResponseBase:
     """Those of these generations that the member may see, in the order given."""
     pages = query.in_order(access.member_of(request), ids)
@@ -74,11 +75,11 @@ def _zip(
     name: str,
     *,
     recipes: bool,
-    stem: archive.Stem | None = None,
+    stem: zips.Stem | None = None,
 ) -> HttpResponseBase:
     def body() -> Iterator[bytes]:
         with stepping_aside(request):
-            yield from archive.stream(pages, recipes=recipes, stem=stem)
+            yield from zips.stream(pages, recipes=recipes, stem=stem)
 
     title = downloads.readable(name, "studio")
     return _attachment(body(), "application/zip", f"{title}-{timezone.localdate()}.zip")

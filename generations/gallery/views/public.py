@@ -10,12 +10,14 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from generations.assets import serving
-from generations.gallery import query, sharing, tiles
+from generations.gallery import sharing
 from generations.gallery.views.browsing import cursor_of, page
-from generations.gallery.views.detail import showing
+from generations.gallery.views.detail import viewer_context
 from generations.gallery.views.downloads import name_of
 from generations.gallery.views.replies import View, by_script
 from generations.models import Asset, PublicLink
+from generations.search import query
+from generations.web import tiles
 
 _REVALIDATE = "private, no-cache"
 
@@ -32,7 +34,7 @@ def _behind_link(view: Callable[..., HttpResponseBase]) -> View:
 
 
 @_behind_link
-def opening(request: HttpRequest, link: PublicLink) -> HttpResponse:
+def shared_page(request: HttpRequest, link: PublicLink) -> HttpResponse:
     if link.board is None:
         return _generation(request, link)
     rows = query.for_tiles(sharing.shown_by(link))
@@ -41,7 +43,7 @@ def opening(request: HttpRequest, link: PublicLink) -> HttpResponse:
     found = query.paged(list(rows[: query.PAGE_SIZE + 1]), query.PAGE_SIZE)
     context = {
         "public": link,
-        "tiles": tiles.for_strangers(link, found.items),
+        "tiles": tiles.for_public(link, found.items),
         "next": found.next,
         "frame": "gallery/tiles.html" if by_script(request) else "gallery/grid.html",
     }
@@ -69,7 +71,7 @@ def _generation(request: HttpRequest, link: PublicLink, **which: str) -> HttpRes
     found = get_object_or_404(sharing.shown_by(link).select_related("model"), **which)
     outputs = [tiles.PublicAsset.of(a, link) for a in found.outputs.select_related("blob")]
     template = "gallery/detail.html" if by_script(request) else "gallery/generation.html"
-    return render(request, template, {"public": link, **showing(request, found, outputs)})
+    return render(request, template, {"public": link, **viewer_context(request, found, outputs)})
 
 
 def _output(link: PublicLink, uid: str) -> Asset:

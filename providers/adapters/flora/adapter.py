@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from providers.adapters import reading
-from providers.adapters.base import Complaint, HttpAdapter, segment, submission_of
-from providers.adapters.describing import name_of, read_catalogue
+from providers.adapters import parsing
+from providers.adapters.base import ErrorReply, HttpAdapter, segment, submission_of
+from providers.adapters.descriptions import name_of, read_catalogue
 from providers.adapters.flora import assets, listing
 from providers.adapters.flora.catalogue import can_run, describe, makes_text, takes_list
-from providers.adapters.reading import Fields
+from providers.adapters.parsing import Fields
 from providers.contract import (
     Catalogue,
     InputFile,
@@ -65,13 +65,13 @@ class Flora(HttpAdapter):
     def setting_choices(self, key: str) -> Sequence[Choice]:
         rows: Iterator[Fields] = iter(())
         if key == "workspace_id":
-            rows = map(reading.fields, self.listed(self.get(f"{API}/workspaces"), "workspaces"))
+            rows = map(parsing.fields, self.listed(self.get(f"{API}/workspaces"), "workspaces"))
         elif workspace_id := self.account.settings.get("workspace_id"):
             rows = listing.projects(self, workspace_id)
         return [
             Choice(value=value, label=name_of(row.get("name"), value))
             for row in rows
-            if (value := reading.identifier(row.get(key)))
+            if (value := parsing.identifier(row.get(key)))
         ]
 
     def check_key(self) -> None:
@@ -118,16 +118,16 @@ class Flora(HttpAdapter):
     def submit(self, submission: Submission) -> Report:
         headers = {**self.key_headers(), "Idempotency-Key": submission.idempotency_key}
         run = self.read(self.pay(f"{API}/generate", submission, headers))
-        if not (run_id := reading.identifier(run.get("run_id"))):
+        if not (run_id := parsing.identifier(run.get("run_id"))):
             raise self.unreadable("names no run")
         # Despite its name, this figure is only a quote.
-        quote = reading.money(run.get("charged_cost"))
+        quote = parsing.money(run.get("charged_cost"))
         return Report("running", run_id, cost=quote if quote and quote.amount else None)
 
     def poll(self, model_id: str, job_id: str) -> Report:
         run = self.get(f"{API}/runs/{segment(job_id)}")
         report = self._run(run, model_id, job_id)
-        created = reading.moment(run.get("created_at"))
+        created = parsing.moment(run.get("created_at"))
         if report.state != "running" or (created and datetime.now(UTC) - created < SUSPECT_AFTER):
             return report
         return self._ended_in_list(model_id, job_id, created) or report
@@ -137,18 +137,18 @@ class Flora(HttpAdapter):
         sent = json.loads(submission.body)
         project_id = sent["project_id"]
         found = (
-            reading.identifier(run.get("run_id"))
+            parsing.identifier(run.get("run_id"))
             for run in listing.runs_since(
                 self, sent["workspace_id"], project_id, start, shared=False
             )
             if run.get("project_id", project_id) == project_id
-            and reading.fields(run.get("model")).get("model_id") == submission.model_id
-            and (created := reading.moment(run.get("created_at")))
+            and parsing.fields(run.get("model")).get("model_id") == submission.model_id
+            and (created := parsing.moment(run.get("created_at")))
             and created <= end
         )
         return list(dict.fromkeys(filter(None, found)))
 
-    def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
+    def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:
         duplicate = reply.status == 409 and complaint.code != "conflict"
         if duplicate or complaint.code == "idempotency_duplicate":
             message = (
@@ -190,7 +190,7 @@ class Flora(HttpAdapter):
         if not results and makes_text(model_id) and _wrote_nothing(run):
             results = [Result(text="")]
         report = self.report(run, run_id, results, complaint)
-        cost = reading.money(run.get("charged_cost"))
+        cost = parsing.money(run.get("charged_cost"))
         if report.state == "failed":
             # A failed run costs nothing unless it shows a charge, now or at a later look.
             report = replace(
@@ -204,19 +204,19 @@ class Flora(HttpAdapter):
 
 
 def _results(run: Fields) -> Iterator[Result]:
-    for output in map(reading.fields, reading.items(run.get("outputs"))):
+    for output in map(parsing.fields, parsing.items(run.get("outputs"))):
         value = output.get("url")
         text = value if isinstance(value, str) else ""
         if output.get("type") != "text":
-            yield from reading.links(value)
-        elif reading.is_link(text.strip()):
+            yield from parsing.links(value)
+        elif parsing.is_link(text.strip()):
             # `url` holds either a link or the text itself, and a text may be only an address.
-            yield replace(reading.links(text)[0], text=text)
+            yield replace(parsing.links(text)[0], text=text)
         elif value is not None:
             yield Result(text=text)
 
 
 def _wrote_nothing(run: Fields) -> bool:
     """Outputs may lag a little behind the status."""
-    ended = reading.moment(run.get("completed_at") or run.get("created_at"))
+    ended = parsing.moment(run.get("completed_at") or run.get("created_at"))
     return ended is None or datetime.now(UTC) - ended > EMPTY_AFTER

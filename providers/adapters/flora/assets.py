@@ -1,8 +1,8 @@
 """Uploads to FLORA: a small file in one call, a larger one through a signed address."""
 
-from providers.adapters import reading
+from providers.adapters import parsing
 from providers.adapters.base import HttpAdapter, segment
-from providers.adapters.reading import Fields
+from providers.adapters.parsing import Fields
 from providers.contract import InputFile, Upload
 from providers.errors import NotAccepted, Refused
 from providers.http.client import Form
@@ -26,18 +26,18 @@ def upload(flora: HttpAdapter, workspace_id: str, file: InputFile) -> Upload:
             "content_type": file.media_type,
         },
     )
-    asset_id = reading.identifier(asset.get("asset_id"))
-    target = reading.fields(asset.get("upload"))
-    if not asset_id or not (url := reading.text(target.get("url"))):
+    asset_id = parsing.identifier(asset.get("asset_id"))
+    target = parsing.fields(asset.get("upload"))
+    if not asset_id or not (url := parsing.text(target.get("url"))):
         raise flora.unreadable("names no address to upload to")
-    fields = {name: str(value) for name, value in reading.fields(target.get("form_fields")).items()}
+    fields = {name: str(value) for name, value in parsing.fields(target.get("form_fields")).items()}
     reply = flora.client.post_elsewhere(url, Form("file", file, fields))
     if not reply.ok:
         # This host is not FLORA's API, so its refusal says nothing about the key.
         message = f"FLORA's file store did not take an input file: HTTP {reply.status}."
         passing = reply.status >= 500 or reply.status in (408, 429)
         raise (NotAccepted if passing else Refused)(message, code="upload_failed")
-    return complete(flora, asset_id, reading.text(asset.get("url")))
+    return complete(flora, asset_id, parsing.text(asset.get("url")))
 
 
 def complete(flora: HttpAdapter, asset_id: str, url: str = "") -> Upload:
@@ -59,13 +59,13 @@ def _is_large(file: InputFile) -> bool:
 
 def _upload(flora: HttpAdapter, asset: Fields) -> Upload:
     """A ready upload is named by its URL, and one that is still pending by its asset id."""
-    status, url = asset.get("status"), reading.text(asset.get("url"))
+    status, url = asset.get("status"), parsing.text(asset.get("url"))
     if status == "failed":
         complaint = flora.complaint({"message": asset.get("failure_message"), **asset})
         message = flora.say("could not use an input file", complaint, "Attach another.")
         raise Refused(message, code="upload_failed")
     if url and status in ("ready", None):
         return Upload(url)
-    if not (asset_id := reading.identifier(asset.get("asset_id"))):
+    if not (asset_id := parsing.identifier(asset.get("asset_id"))):
         raise flora.unreadable("names no upload")
     return Upload(asset_id, ready=False)

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from providers.adapters import reading
-from providers.adapters.describing import distinct, name_of, read_option
-from providers.adapters.reading import Fields
+from providers.adapters import parsing
+from providers.adapters.descriptions import distinct, name_of, read_option
+from providers.adapters.parsing import Fields
 from providers.description import IMAGE_TYPES, Input, Kind, ModelDescription, Option, OptionType
 
 USD_PER_CREDIT = Decimal("0.001")
@@ -45,14 +45,14 @@ SOURCES = {"i": "image", "is": "image", "v": "video", "vs": "video", "a": "audio
 
 
 def describe(model_id: str, entry: Fields) -> ModelDescription:
-    listed = map(reading.fields, reading.items(entry.get("params")))
-    params = {reading.identifier(param.get("name")): param for param in listed}
+    listed = map(parsing.fields, parsing.items(entry.get("params")))
+    params = {parsing.identifier(param.get("name")): param for param in listed}
     family = model_id.partition("-")[0]
     source = _source(model_id)
     inputs = tuple(_inputs(params, FAMILY_PARAMS.get(family, ""), SOURCES.get(source, "")))
-    kind = KINDS.get(reading.text(entry.get("type"))) or _kind_of_family(family)
+    kind = KINDS.get(parsing.text(entry.get("type"))) or _kind_of_family(family)
     maker = name_of(entry.get("provider"), "")
-    credits = reading.decimal(entry.get("estimated_credits"))
+    credits = parsing.decimal(entry.get("estimated_credits"))
     return ModelDescription(
         id=model_id,
         name=name_of(entry.get("name"), model_id),
@@ -66,8 +66,8 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
             for name, param in params.items()
             if name != "prompt" and name not in FILE_PARAMS
         ),
-        price=reading.money(credits * USD_PER_CREDIT) if credits else None,
-        typical_seconds=reading.count(entry.get("estimated_seconds")) or None,
+        price=parsing.money(credits * USD_PER_CREDIT) if credits else None,
+        typical_seconds=parsing.count(entry.get("estimated_seconds")) or None,
     )
 
 
@@ -118,20 +118,20 @@ def _inputs(params: Mapping[str, Fields], implied: str, source: str) -> Iterator
             key=key,
             label=name_of(param.get("label"), key.capitalize() + ("s" if many else "")),
             min=int(key == source or param.get("required") is True),
-            max=(reading.count(param.get("max")) or MOST_FILES) if many else 1,
+            max=(parsing.count(param.get("max")) or MOST_FILES) if many else 1,
             media_types=media_types,
             as_list=many,
         )
 
 
 def _option(name: str, param: Fields) -> Option:
-    kind = reading.text(param.get("type"))
+    kind = parsing.text(param.get("type"))
     option = read_option(name, OPTION_TYPES.get(kind, "any"), param, param.get("description"))
     if kind == "seed":
         return option.model_copy(update={"role": "seed"})
-    if kind == "dict" and (members := reading.fields(param.get("properties"))):
+    if kind == "dict" and (members := parsing.fields(param.get("properties"))):
         properties = tuple(
-            read_option(key, "number", reading.fields(member), "")
+            read_option(key, "number", parsing.fields(member), "")
             for key, member in members.items()
         )
         example = json.dumps({member.key: member.default or 0 for member in properties})

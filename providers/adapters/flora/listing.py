@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 
-from providers.adapters import reading
+from providers.adapters import parsing
 from providers.adapters.base import HttpAdapter
-from providers.adapters.reading import Fields
+from providers.adapters.parsing import Fields
 
 MOST_PAGES = 50
 PAGE_SIZE = "100"
@@ -43,7 +43,7 @@ def runs_since(
 
     query = {"workspace_id": workspace_id, "project_id": project_id, "limit": PAGE_SIZE}
     for run in _rows(flora, "generations", query, fetch_shared if shared else flora.get):
-        created = reading.moment(run.get("created_at"))
+        created = parsing.moment(run.get("created_at"))
         if start and created and created < start:
             return
         yield run
@@ -54,8 +54,8 @@ def _rows(
 ) -> Iterator[Fields]:
     for _ in range(MOST_PAGES):
         page = fetch(f"/api/v1/{name}", **query)
-        yield from map(reading.fields, flora.listed(page, name))
-        cursor = reading.fields(page.get("meta")).get("next_cursor") or page.get("next_cursor")
+        yield from map(parsing.fields, flora.listed(page, name))
+        cursor = parsing.fields(page.get("meta")).get("next_cursor") or page.get("next_cursor")
         if not cursor:
             return
         query = {**query, "cursor": str(cursor)}

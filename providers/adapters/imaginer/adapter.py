@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from providers.adapters import reading
-from providers.adapters.base import Complaint, HttpAdapter, segment, submission_of
-from providers.adapters.describing import read_catalogue
+from providers.adapters import parsing
+from providers.adapters.base import ErrorReply, HttpAdapter, segment, submission_of
+from providers.adapters.descriptions import read_catalogue
 from providers.adapters.imaginer.catalogue import describe
-from providers.adapters.reading import Fields
+from providers.adapters.parsing import Fields
 from providers.contract import Catalogue, InputFile, Order, Report, Submission, Upload
 from providers.errors import ProviderError
 from providers.http.client import Form, Reply
@@ -25,12 +25,12 @@ class Imaginer(HttpAdapter):
 
     def list_models(self) -> Catalogue:
         entries = self.listed(self.get(f"{API}/models"), "models")
-        enabled = [entry for entry in entries if reading.fields(entry).get("enabled") is not False]
+        enabled = [entry for entry in entries if parsing.fields(entry).get("enabled") is not False]
         return read_catalogue(enabled, "id", describe)
 
     def upload(self, file: InputFile) -> Upload:
         data = self.post(f"{API}/upload", Form("image", file, {}))
-        if not (image_id := reading.identifier(data.get("image_id"))):
+        if not (image_id := parsing.identifier(data.get("image_id"))):
             raise self.unreadable("names no upload")
         return Upload(image_id)
 
@@ -45,7 +45,7 @@ class Imaginer(HttpAdapter):
         reply = self.pay(f"{API}/generate", submission, self.key_headers())
         report = self._generation(self.read(reply))
         # What was deducted. Subscription plans have no such header.
-        cost = reading.money(reply.headers.get("x-image-price"), IDR)
+        cost = parsing.money(reply.headers.get("x-image-price"), IDR)
         return replace(report, cost=cost, cost_is_final=cost is not None)
 
     def poll(self, model_id: str, job_id: str) -> Report:
@@ -54,7 +54,7 @@ class Imaginer(HttpAdapter):
     def is_own_error(self, data: Fields) -> bool:
         return bool(data.get("error"))
 
-    def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
+    def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:
         if complaint.code == "reference_image_expired" and reply.status < 500:
             return self.upload_gone(complaint)
         if reply.status == 403:
@@ -64,5 +64,5 @@ class Imaginer(HttpAdapter):
         return super().failure(reply, complaint)
 
     def _generation(self, data: Fields, job_id: str = "") -> Report:
-        job_id = job_id or reading.identifier(data.get("generation_id"))
-        return self.report(data, job_id, reading.links(data.get("urls")))
+        job_id = job_id or parsing.identifier(data.get("generation_id"))
+        return self.report(data, job_id, parsing.links(data.get("urls")))

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from providers.adapters import reading
-from providers.adapters.describing import choices, name_of, read_choices, shapes
-from providers.adapters.reading import Fields
+from providers.adapters import parsing
+from providers.adapters.descriptions import choices, name_of, read_choices, shapes
+from providers.adapters.parsing import Fields
 from providers.description import Input, ModelDescription, Option
 
 MOST_REFERENCES = 6
@@ -38,7 +38,7 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
 
 
 def _references(entry: Fields) -> tuple[Input, ...]:
-    most = reading.count(entry.get("max_reference_images"))
+    most = parsing.count(entry.get("max_reference_images"))
     if most == 0 or not entry.get("supports_reference_images", most):
         return ()
     most = most or MOST_REFERENCES
@@ -46,7 +46,7 @@ def _references(entry: Fields) -> tuple[Input, ...]:
 
 
 def _options(model_id: str, entry: Fields) -> Iterator[Option]:
-    if ratios := list(filter(None, map(reading.text, reading.items(entry.get("ratios"))))):
+    if ratios := list(filter(None, map(parsing.text, parsing.items(entry.get("ratios"))))):
         yield Option(
             key="ratio",
             type="choice",

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from providers.adapters import reading
-from providers.adapters.base import Complaint, HttpAdapter, segment, submission_of
+from providers.adapters import parsing
+from providers.adapters.base import ErrorReply, HttpAdapter, segment, submission_of
 from providers.adapters.kyma.catalogue import MODELS, PASSED_THROUGH
-from providers.adapters.reading import Fields
+from providers.adapters.parsing import Fields
 from providers.contract import Catalogue, Order, Report, Submission
 from providers.description import Options
 from providers.errors import ProviderError
@@ -62,7 +62,7 @@ class Kyma(HttpAdapter):
 
     def build(self, order: Order) -> Submission:
         options = dict(order.options)
-        extra = dict(reading.fields(options.pop("extra", None)))
+        extra = dict(parsing.fields(options.pop("extra", None)))
         extra |= {key: options.pop(key) for key in PASSED_THROUGH if key in options}
         body: dict[str, object] = {"model": order.model.id, "prompt": order.prompt, **options}
         if links := order.inputs.get("image"):
@@ -81,7 +81,7 @@ class Kyma(HttpAdapter):
     def poll(self, model_id: str, job_id: str) -> Report:
         return self._job(self.get(f"/v1/jobs/{segment(job_id)}"), job_id)
 
-    def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
+    def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:
         if reply.status == 400 and complaint.code in ADVICE:
             withdrawn = complaint.code == "invalid_model"
             return self.refusal(complaint, ADVICE[complaint.code], "model" if withdrawn else "job")
@@ -92,30 +92,30 @@ class Kyma(HttpAdapter):
 
     def _live_prices(self) -> dict[str, Money]:
         try:
-            entries = reading.items(self.get("/v1/pricing").get("media"))
+            entries = parsing.items(self.get("/v1/pricing").get("media"))
         except ProviderError:
             return {}
         return {
-            reading.text(entry.get("id")): price
-            for entry in map(reading.fields, entries)
-            if (price := reading.money(entry.get("usd_per_call"))) and price.amount
+            parsing.text(entry.get("id")): price
+            for entry in map(parsing.fields, entries)
+            if (price := parsing.money(entry.get("usd_per_call"))) and price.amount
         }
 
     def _job(self, job: Fields, job_id: str = "") -> Report:
-        job_id = job_id or reading.identifier(job.get("id") or job.get("job_id"))
-        status, complaint = reading.text(job.get("status")), self.complaint(job)
+        job_id = job_id or parsing.identifier(job.get("id") or job.get("job_id"))
+        status, complaint = parsing.text(job.get("status")), self.complaint(job)
         if status == "expired":
-            complaint = Complaint(
+            complaint = ErrorReply(
                 complaint.code or "expired", complaint.reason or "the job expired"
             )
-        report = self.report(job, job_id, reading.links(job.get("output")), complaint)
-        charged = reading.money(job.get("charged_amount"))
+        report = self.report(job, job_id, parsing.links(job.get("output")), complaint)
+        charged = parsing.money(job.get("charged_amount"))
         # Only success is charged, but an expired job may have succeeded and been billed before.
         if report.state == "failed" and not (status == "expired" and charged and charged.amount):
             return replace(report, refunded=True)
         if charged and report.state != "running":
             return replace(report, cost=charged, cost_is_final=True)
-        return replace(report, cost=reading.money(job.get("estimated_cost")))
+        return replace(report, cost=parsing.money(job.get("estimated_cost")))
 
 
 def _with_own_seed(options: Options, copy: int) -> Options:

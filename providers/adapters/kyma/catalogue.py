@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from providers.adapters.describing import shapes
+from providers.adapters.descriptions import shapes
 from providers.description import Input, ModelDescription, Option
 from providers.money import Money
 

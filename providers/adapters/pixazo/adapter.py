@@ -3,15 +3,15 @@
 import json
 from dataclasses import replace
 
-from providers.adapters import reading
-from providers.adapters.base import Complaint, HttpAdapter, segment, submission_of
+from providers.adapters import parsing
+from providers.adapters.base import ErrorReply, HttpAdapter, segment, submission_of
+from providers.adapters.parsing import Fields
 from providers.adapters.pixazo.catalogue import ENDPOINTS
 from providers.adapters.pixazo.endpoint import Endpoint
-from providers.adapters.reading import Fields
 from providers.contract import Catalogue, Order, Report, Setting, Submission
 from providers.errors import ProviderError, Refused
 from providers.http.client import Reply
-from providers.http.timeouts import Patience
+from providers.http.timeouts import CallKind
 
 BATCH_STATUS = "/flux-1-schnell/v1/checkStatus"
 
@@ -47,7 +47,7 @@ class Pixazo(HttpAdapter):
 
     def submit(self, submission: Submission) -> Report:
         endpoint = _endpoint(submission.model_id)
-        patience = Patience.SUBMIT if endpoint.style == "queued" else Patience.LONG
+        patience = CallKind.SUBMIT if endpoint.style == "queued" else CallKind.LONG
         reply = self.pay(endpoint.path, submission, self._headers(endpoint), patience)
         if reply.status == 404 and endpoint.other_path:
             # Nothing ran at the first path. The second is behind the gateway's own key.
@@ -76,9 +76,9 @@ class Pixazo(HttpAdapter):
         return {"Ocp-Apim-Subscription-Key": self.account.key, "Cache-Control": "no-cache"}
 
     def is_own_error(self, data: Fields) -> bool:
-        return bool(reading.text(data.get("error")))
+        return bool(parsing.text(data.get("error")))
 
-    def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
+    def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:
         if reply.status == 400 and (reply.data or {}).get("error") == "Model not found":
             complaint = replace(complaint, code="model_not_found")
             return self.refusal(complaint, "Choose another model.", "model")
@@ -93,7 +93,7 @@ class Pixazo(HttpAdapter):
 
     def _request(self, data: Fields, job_id: str) -> Report:
         output = data.get("output")
-        results = reading.links(reading.fields(output).get("media_url", output))
+        results = parsing.links(parsing.fields(output).get("media_url", output))
         if results and not data.get("status"):
             # An answer in the same call is an output and nothing else.
             return Report("succeeded", job_id, 100, results)
@@ -108,4 +108,4 @@ def _endpoint(model_id: str) -> Endpoint:
 
 
 def _request_id(data: Fields) -> str:
-    return reading.identifier(data.get("request_id") or data.get("requestId"))
+    return parsing.identifier(data.get("request_id") or data.get("requestId"))

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from providers.adapters.describing import choices, shapes
+from providers.adapters.descriptions import choices, shapes
 from providers.description import Option
 
 TOLERANCE_HELP = "Lower is stricter."

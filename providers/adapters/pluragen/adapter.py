@@ -3,11 +3,11 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from providers.adapters import reading
-from providers.adapters.base import Complaint, HttpAdapter, segment, submission_of
-from providers.adapters.describing import read_catalogue
+from providers.adapters import parsing
+from providers.adapters.base import ErrorReply, HttpAdapter, segment, submission_of
+from providers.adapters.descriptions import read_catalogue
+from providers.adapters.parsing import Fields
 from providers.adapters.pluragen.catalogue import describe
-from providers.adapters.reading import Fields
 from providers.contract import Catalogue, InputFile, Order, Report, Submission, Upload
 from providers.errors import OutcomeUnknown, ProviderError, Refused
 from providers.http.client import Form, Reply
@@ -83,7 +83,7 @@ class Pluragen(HttpAdapter):
             raise self.failure(reply, self.complaint(data))
         return data
 
-    def failure(self, reply: Reply, complaint: Complaint) -> ProviderError:
+    def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:
         # The docs do not pair codes with statuses, so the code decides, short of a server error.
         match complaint.code if reply.status < 500 else "":
             case "unauthorized":
@@ -108,21 +108,21 @@ class Pluragen(HttpAdapter):
         return super().failure(reply, complaint)
 
     def _upload(self, data: Fields) -> Upload:
-        upload = reading.fields(data.get("upload"))
-        status = reading.text(upload.get("status"))
+        upload = parsing.fields(data.get("upload"))
+        status = parsing.text(upload.get("status"))
         if status in ("failed", "error") or upload.get("error"):
             complaint = self.complaint(upload)
             message = self.say("could not use an input file", complaint, "Attach another file.")
             raise Refused(message, code="upload_failed")
-        if not (path := reading.text(upload.get("tmp_path"))):
+        if not (path := parsing.text(upload.get("tmp_path"))):
             raise self.unreadable("names no upload")
         return Upload(path, ready=status == "ready")
 
     def _order(self, data: Fields, job_id: str = "") -> Report:
-        order = reading.fields(data.get("order"))
-        results = reading.links(order.get("result"), reading.moment(order.get("expires_at")))
-        report = self.report(order, job_id or reading.identifier(order.get("id")), results)
-        if not (cost := reading.money(order.get("cost_usd"))):
+        order = parsing.fields(data.get("order"))
+        results = parsing.links(order.get("result"), parsing.moment(order.get("expires_at")))
+        report = self.report(order, job_id or parsing.identifier(order.get("id")), results)
+        if not (cost := parsing.money(order.get("cost_usd"))):
             return report
         # No refund is promised, so only a cost that has dropped to nothing shows one.
         refunded = report.state in ("failed", "cancelled") and cost.amount == 0

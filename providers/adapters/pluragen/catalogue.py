@@ -2,9 +2,9 @@
 
 import mimetypes
 
-from providers.adapters import reading
-from providers.adapters.describing import Malformed, distinct, label_of, name_of, read_option
-from providers.adapters.reading import Fields
+from providers.adapters import parsing
+from providers.adapters.descriptions import Malformed, distinct, label_of, name_of, read_option
+from providers.adapters.parsing import Fields
 from providers.description import (
     IMAGE_TYPES,
     Input,
@@ -49,14 +49,14 @@ MEDIA_TYPES = {
 def describe(model_id: str, entry: Fields) -> ModelDescription:
     if not (model_id.isascii() and model_id.isdecimal()):
         raise Malformed("Its id is not a whole number.")
-    category = reading.text(entry.get("type"))
-    media = reading.fields(entry.get("media"))
+    category = parsing.text(entry.get("type"))
+    media = parsing.fields(entry.get("media"))
     inputs = _inputs(media)
     needs_file = media.get("required") is True or any(slot.min for slot in inputs)
     kind = KINDS.get(category, "file")
     if category in PURPOSES and _takes_only_video(inputs):
         kind = "video"
-    mode = reading.text(reading.fields(entry.get("prompt")).get("mode"))
+    mode = parsing.text(parsing.fields(entry.get("prompt")).get("mode"))
     return ModelDescription(
         id=model_id,
         name=name_of(entry.get("name"), f"Model {model_id}"),
@@ -65,11 +65,11 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
         prompt="required" if mode == "required" else "ignored" if mode == "ignored" else "optional",
         inputs=inputs,
         min_files=1 if needs_file and inputs else 0,
-        max_files=reading.count(media.get("max_count")) or None,
+        max_files=parsing.count(media.get("max_count")) or None,
         options=distinct(
-            _option(reading.fields(option)) for option in reading.items(entry.get("options_schema"))
+            _option(parsing.fields(option)) for option in parsing.items(entry.get("options_schema"))
         ),
-        price=reading.money(entry.get("price_usd")),
+        price=parsing.money(entry.get("price_usd")),
     )
 
 
@@ -78,21 +78,21 @@ def _takes_only_video(inputs: tuple[Input, ...]) -> bool:
 
 
 def _inputs(media: Fields) -> tuple[Input, ...]:
-    total = reading.count(media.get("max_count"))
-    entries = [reading.fields(entry) for entry in reading.items(media.get("inputs"))]
-    slots = {reading.identifier(entry.get("key")): entry for entry in entries}
+    total = parsing.count(media.get("max_count"))
+    entries = [parsing.fields(entry) for entry in parsing.items(media.get("inputs"))]
+    slots = {parsing.identifier(entry.get("key")): entry for entry in entries}
     slots.pop("", None)
     if not slots and (total or media.get("required") is True):
         slots = {"image": {"required": media.get("required")}}
     inputs = []
     for key, slot in slots.items():
-        least = max(reading.count(slot.get("min")) or 0, int(slot.get("required") is True))
+        least = max(parsing.count(slot.get("min")) or 0, int(slot.get("required") is True))
         inputs.append(
             Input(
                 key=key,
                 label=name_of(slot.get("label"), label_of(key)),
                 min=least,
-                max=max(reading.count(slot.get("max")) or total or 1, least),
+                max=max(parsing.count(slot.get("max")) or total or 1, least),
                 media_types=_media_types(slot.get("accepted") or media.get("accepted")),
                 role="mask" if key == "mask" else "reference",
             )
@@ -101,15 +101,15 @@ def _inputs(media: Fields) -> tuple[Input, ...]:
 
 
 def _media_types(accepted: object) -> tuple[str, ...]:
-    extensions = (reading.text(entry).lower().lstrip(".") for entry in reading.items(accepted))
+    extensions = (parsing.text(entry).lower().lstrip(".") for entry in parsing.items(accepted))
     found = (MEDIA_TYPES.get(name) or mimetypes.types_map.get(f".{name}") for name in extensions)
     return tuple(dict.fromkeys(filter(None, found))) or IMAGE_TYPES
 
 
 def _option(entry: Fields) -> Option:
-    key = reading.identifier(entry.get("key"))
-    kind = OPTION_TYPES.get(reading.text(entry.get("type")), "any")
-    step, low = reading.number(entry.get("step")), reading.number(entry.get("min")) or 0.0
+    key = parsing.identifier(entry.get("key"))
+    kind = OPTION_TYPES.get(parsing.text(entry.get("type")), "any")
+    step, low = parsing.number(entry.get("step")), parsing.number(entry.get("min")) or 0.0
     if kind == "number" and (key == "seed" or (step and step.is_integer() and low.is_integer())):
         kind = "integer"
     return read_option(key, kind, entry, entry.get("help"))

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from mozilla_django_oidc.auth import OIDCAuthenticationBackend
 
 from studio.accounts.models import Member
-from studio.accounts.oidc import admission, issuer
+from studio.accounts.oidc import issuer, members
 
 # How far the issuer's clock may be from this machine's.
 CLOCK_LEEWAY = timedelta(minutes=5)
@@ -53,7 +53,7 @@ class SingleSignOnBackend(OIDCAuthenticationBackend):  # type: ignore[misc]
         profile = self.get_userinfo(access_token, id_token, payload)
         if profile["sub"] != payload["sub"]:
             raise SuspiciousOperation("The profile is another person's")
-        return admission.admit(profile if "email_verified" in profile else {**profile, **payload})
+        return members.admit(profile if "email_verified" in profile else {**profile, **payload})
 
     def get_user(self, user_id: int) -> Member | None:
         return Member.objects.filter(pk=user_id, is_active=True).first()

@@ -10,7 +10,7 @@ from jwt import PyJWTError
 from mozilla_django_oidc.views import OIDCAuthenticationCallbackView, OIDCAuthenticationRequestView
 
 from studio.accounts.oidc import issuer
-from studio.accounts.oidc.admission import NotAdmitted
+from studio.accounts.oidc.members import NotAdmitted
 
 logger = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from django.core.management.base import CommandError, CommandParser
 
 from studio.backup import making
 from studio.commands import StudioCommand
-from studio.wording import counted, size
+from studio.formatting import counted, size
 
 
 class Command(StudioCommand):

@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from studio.commands import StudioCommand
-from studio.doctor import examination
+from studio.doctor import checks
 from studio.doctor.findings import Level
-from studio.wording import counted
+from studio.formatting import counted
 
 
 class Command(StudioCommand):
@@ -22,7 +22,7 @@ class Command(StudioCommand):
             Level.FAILED: self.style.ERROR,
         }
         topics: dict[Level, Counter[str]] = {level: Counter() for level in Level}
-        for level, topic, text in examination.findings():
+        for level, topic, text in checks.findings():
             topics[level][topic] += 1
             # A provider's words may hold line breaks, or codes that a terminal would obey.
             line = " ".join("".join(c if c.isprintable() else " " for c in text).split())

@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 
 from studio.backup import restoring
 from studio.commands import StudioCommand
-from studio.wording import counted
+from studio.formatting import counted
 
 _WITH_ANOTHER_KEY = {
     "STUDIO_ENCRYPTION_KEY": "The credentials are now encrypted under yours.",

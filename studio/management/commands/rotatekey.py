@@ -4,7 +4,7 @@ from django.db import connection
 
 from studio import encryption_keys
 from studio.commands import StudioCommand
-from studio.wording import counted
+from studio.formatting import counted
 
 
 class Command(StudioCommand):

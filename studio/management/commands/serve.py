@@ -5,7 +5,7 @@ from django.conf import settings
 from django.core.management.base import CommandParser
 
 from studio.commands import port_number
-from studio.datafolder import notes
+from studio.datafolder import text_files
 from studio.serving import addresses
 from studio.serving.command import SupervisingCommand, worker
 from studio.serving.supervisor import Child, Supervisor
@@ -37,7 +37,7 @@ class Command(SupervisingCommand):
             sandbox_url = f"http://{addresses.LOOPBACK}:{port}"
             supervisor.start(Child("sandbox", port))
         supervisor.complete(Child("prepare_site", sandbox_url))
-        notes.write(settings.DATA_DIR / notes.SERVED_URL, served_url)
+        text_files.write(settings.DATA_DIR / text_files.SERVED_URL, served_url)
 
         descriptor = self.listener.fileno()
         supervisor.start(Child("web", descriptor, inherits=(descriptor,)))

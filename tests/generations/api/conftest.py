@@ -3,7 +3,7 @@ import uuid
 import pytest
 from openai import OpenAI
 
-from generations.api import admission
+from generations.api import authentication
 from generations.api.openai.waiting import room
 from tests.support.api import Script, Site
 from tests.support.sandbox import SandboxHandle
@@ -12,7 +12,7 @@ from tests.support.server import Installation
 
 @pytest.fixture(autouse=True)
 def fresh_rate_limit(monkeypatch):
-    monkeypatch.setattr(admission, "rate_limit", admission.RateLimit())
+    monkeypatch.setattr(authentication, "rate_limit", authentication.RateLimit())
 
 
 @pytest.fixture

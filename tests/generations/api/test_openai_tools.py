@@ -11,7 +11,7 @@ from django.test import Client
 from PIL import Image
 
 from generations.api import limits
-from generations.api.openai import answers
+from generations.api.openai import responses
 from generations.assets import store
 from generations.assets.errors import StorageUnavailable
 from generations.media import formats
@@ -144,7 +144,7 @@ def test_a_vector_comes_as_pixels_unless_svg_is_asked_for(tool, team):
     assert (kept.media_type, image.format) == ("image/svg+xml", "PNG")
     assert image.width / image.height == pytest.approx(kept.width / kept.height, abs=0.01)
     assert len(image.getcolors(2**24)) > 3
-    again = answer(answers.images(ImageCall.objects.get(), "b64_json", ""))
+    again = answer(responses.images(ImageCall.objects.get(), "b64_json", ""))
     assert again["data"] == [drawn]
     (vector,) = answer(tool.send(GENERATE, body | {"output_format": "svg"}))["data"]
     assert b"<svg" in content(vector)

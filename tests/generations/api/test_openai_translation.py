@@ -2,7 +2,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from generations.api.openai import translation
-from generations.api.openai.pictures import Pictures
+from generations.api.openai.inputs import EditInputs
 from generations.api.openai.schemas import ImageRequest
 from generations.lifecycle.validation import Checker
 from generations.models import Asset, Blob, Generation
@@ -77,16 +77,16 @@ def test_every_model_accepts_hints_formats_and_4k(team):
 def test_images_fill_a_models_inputs_in_order(team):
     team.connect("pluragen")
     model = ProviderModel.objects.get(slug="pluragen/3").description
-    sent = Pictures([file(pictures.picture(size=(width, 64))) for width in (80, 96)])
+    sent = EditInputs([file(pictures.picture(size=(width, 64))) for width in (80, 96)])
     with sent.as_inputs(team.member, model) as inputs:
         widths = {key: Asset.objects.get(uid=uid).blob.width for key, (uid,) in inputs.items()}
     assert widths == {"character_image": 80, "target_image": 96}
 
 
 def test_files_are_told_apart_by_their_bytes():
-    same, other = Pictures([file()]).digests(), Pictures([file(pictures.mask())]).digests()
-    assert Pictures([file()]).digests() == same != other
-    assert Pictures([file()], file()).digests() != Pictures([file(), file()]).digests()
+    same, other = EditInputs([file()]).digests(), EditInputs([file(pictures.mask())]).digests()
+    assert EditInputs([file()]).digests() == same != other
+    assert EditInputs([file()], file()).digests() != EditInputs([file(), file()]).digests()
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from generations.api import limits, presenting
+from generations.api import limits, serializers
 from tests.support import pictures
 from tests.support.api import Script, error_of
 
@@ -101,6 +101,6 @@ def test_the_rate_is_limited_for_each_member(script, team, settings):
 
 
 def test_an_unforeseen_failure_is_logged_and_not_shown(script, monkeypatch, caplog):
-    monkeypatch.setattr(presenting, "me", lambda member: {}["a secret"])
+    monkeypatch.setattr(serializers, "me", lambda member: {}["a secret"])
     error = error_of(script.get("/api/v1/me"), 500)
     assert ("a secret" in error["message"], "a secret" in caplog.text) == (False, True)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from generations.batches.layout import UnclearColumns
-from generations.batches.tables import read_list, read_table
+from generations.batches.readers.layout import UnclearColumns
+from generations.batches.readers.tables import read_list, read_table
 from generations.media.errors import UnusableFile
 
 TABLE = "| # | **Prompt** | Shape |\n|--:|:---|---|\n| 1 | a cat | 4:3 |\n| 2 | `a dog` | |\n"

@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from generations.batches.columns import Columns
 from generations.batches.previews import sweep_previews
-from generations.composer import drafts
-from generations.composer.references import Attached
+from generations.forms import drafts
+from generations.forms.references import Attached
 from generations.models import BatchFile, BatchPreview, Generation, LedgerEntry
 from providers.description import ModelDescription, Option
 from tests.support.batches import hidden, words

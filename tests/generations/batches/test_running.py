@@ -9,12 +9,12 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from generations.batches import pacing, retries, starting
-from generations.composer.catalogue import Catalogue
-from generations.gallery import query as gallery
+from generations.batches import chunking, retries, starting
+from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions, creation
 from generations.models import Asset, Batch, Generation, Job, Status
 from generations.money import budgets
+from generations.search import query as gallery
 from providers.models import Price, ProviderModel
 from tests.support.batches import hidden, words
 
@@ -29,7 +29,7 @@ def made():
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(pacing, "CHUNK", 2)
+    monkeypatch.setattr(chunking, "CHUNK", 2)
 
 
 def test_what_was_previewed_is_sent_once_however_often_the_form_is(batches, team, small_chunks):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from generations.batches.tables import MAX_BYTES, MAX_ROWS, Row, read_list, read_table
+from generations.batches.readers.tables import MAX_BYTES, MAX_ROWS, Row, read_list, read_table
 from generations.media.errors import FileTooLarge, UnusableFile
 from tests.support.pictures import archive
 

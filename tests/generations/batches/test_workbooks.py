@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 import xlwt
 
-from generations.batches.tables import MAX_ROWS, read_table
+from generations.batches.readers.tables import MAX_ROWS, read_table
 from generations.media.errors import FileTooLarge, UnusableFile
 from tests.support.pictures import archive
 

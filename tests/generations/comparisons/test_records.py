@@ -5,7 +5,7 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from generations.comparisons import records
+from generations.comparisons import model_stats
 from generations.models import Comparison, Contender, Generation
 from providers.models import ProviderModel
 from tests.support.batches import words
@@ -70,7 +70,7 @@ def test_sandbox_work_and_other_peoples_private_work_are_left_out(ran, client, t
 
 
 def test_a_record_covers_only_the_latest_work(ran, client, monkeypatch):
-    monkeypatch.setattr(records, "RECENT", 2)
+    monkeypatch.setattr(model_stats, "RECENT", 2)
     ran(status="failed")
     ran()
     ran()

@@ -6,8 +6,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from generations.composer import cards
 from generations.models import Generation, Job, Worker
+from generations.web import cards
 from tests.support.composer import HTMX, press
 
 

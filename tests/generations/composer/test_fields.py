@@ -5,7 +5,7 @@ from django.http import QueryDict
 from django.template.loader import render_to_string
 from django.utils.http import urlencode
 
-from generations.composer import fields
+from generations.forms import options
 from providers.description import Choice, ModelDescription, Option
 from providers.models import ProviderModel
 from tests.support.composer import form_in
@@ -14,9 +14,9 @@ COLOURS = tuple(Choice(value=name, label=name) for name in ("red", "green", "blu
 
 
 def sent_back(model, typed):
-    html = render_to_string("composer/options.html", {"options": fields.OptionForm(model, typed)})
+    html = render_to_string("composer/options.html", {"options": options.OptionForm(model, typed)})
     _, sent = form_in(SimpleNamespace(text=f"<form>{html}</form>"), "")
-    return fields.OptionForm(model, fields.typed_in(QueryDict(urlencode(sent, doseq=True))))
+    return options.OptionForm(model, options.typed_in(QueryDict(urlencode(sent, doseq=True))))
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def sent_back(model, typed):
 def test_a_value_comes_back_from_its_field_unchanged(details, value):
     option = Option(key="it", label="It", **details)
     model = ModelDescription(id="m", name="M", kind="image", options=(option,))
-    assert sent_back(model, fields.as_typed(model, {"it": value})).values == {"it": value}
+    assert sent_back(model, options.as_typed(model, {"it": value})).values == {"it": value}
 
 
 def test_an_untouched_form_of_any_model_holds_no_option(team):

@@ -4,7 +4,7 @@ import pytest
 
 from generations.models import Job, Policy
 from generations.money import ledger
-from generations.reports import chores, readings
+from generations.reports import balance_checks, chores
 from generations.reports.balances import Difference, balances
 from providers import sandbox_credentials
 from providers.models import Credential
@@ -148,7 +148,7 @@ def test_a_credential_that_is_never_idle_is_compared_without_false_alarms(team, 
     difference = read().difference
     assert difference.lower
     assert Decimal("2.8") < difference.size.amount <= 3
-    readings.accept_difference(credential)
+    balance_checks.accept_difference(credential)
     team.sandbox.finish()
     team.work()
     assert read().difference is None

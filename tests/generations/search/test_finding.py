@@ -7,11 +7,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from generations.gallery import query
-from generations.gallery.query import Filters
 from generations.lifecycle import actions
 from generations.models import Generation
-from generations.search import index, tables, terms
+from generations.search import index, query, tables, terms
+from generations.search.query import Filters
 from tests.support import history
 
 PROMPTS = {

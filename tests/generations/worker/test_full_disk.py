@@ -10,10 +10,10 @@ import pytest
 from django.db import OperationalError, connection
 from django.utils import timezone
 
-from generations import disk
+from generations import database_probe, disk
 from generations.lifecycle import transitions
 from generations.models import Worker
-from generations.worker import cluster, dispatch, probe, pump
+from generations.worker import cluster, dispatch, pump
 from providers import database
 
 
@@ -43,7 +43,7 @@ def test_free_space_does_not_hide_a_write_that_fails(free_space):
 
 
 def test_a_heartbeat_that_cannot_be_written_is_no_reason_to_restart(transactional_db):
-    assert not probe.database_trouble()
+    assert not database_probe.database_trouble()
     with no_file_grows():
         excused = cluster._kept_waiting()
     # PostgreSQL's files are another process's.

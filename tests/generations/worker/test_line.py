@@ -3,7 +3,7 @@ from datetime import timedelta
 from django.db.models import F
 
 from generations.models import Job
-from generations.worker import line
+from generations.worker import scheduling
 from providers.models import Credential, ProviderModel
 from tests.support import books
 
@@ -16,7 +16,7 @@ def many(team, count, model=IMAGINER, **kwargs):
 
 def test_submits_without_an_idempotency_key_are_capped_across_workers(team):
     many(team, 12)
-    assert len(team.claim()) == line.SUBMITS_WITHOUT_KEY
+    assert len(team.claim()) == scheduling.SUBMITS_WITHOUT_KEY
     assert team.claim() == []
 
 

@@ -14,9 +14,9 @@ from django.db import connection
 from django.utils import timezone
 
 from generations.assets import thumbnails
-from generations.gallery import query
 from generations.lifecycle import actions
 from generations.models import Batch, BatchFile, Blob, Generation, Job, LedgerEntry
+from generations.search import query
 from providers.models import Credential
 from studio.accounts.models import Invitation, Member
 from studio.backup import making

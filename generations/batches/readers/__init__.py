@@ -1,0 +1,1 @@
+"""Reading prompts from pasted text and from files."""

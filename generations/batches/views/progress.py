@@ -1,0 +1,131 @@
+from datetime import datetime
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST, require_safe
+
+from generations import access
+from generations.access import Member
+from generations.batches import cancelling, query, retries
+from generations.batches.file_names import FileNames
+from generations.forms import fitting, spending
+from generations.forms.catalogue import Catalogue
+from generations.gallery.views.downloads import zip_of
+from generations.lifecycle import creation
+from generations.lifecycle.validation import InvalidRequest
+from generations.models import Batch, BatchPreview
+from generations.web import cards, replies
+
+_BATCHES_PER_PAGE = 12
+_RESULTS_PER_PAGE = 24
+
+
+@require_safe
+def batches(request: HttpRequest) -> HttpResponse:
+    member = access.member_of(request)
+    page = Paginator(query.batches(member), _BATCHES_PER_PAGE).get_page(request.GET.get("page"))
+    context = {"page": page, "recent": query.counts_by_batch(member, list(page))}
+    return render(request, "batches/list.html", context)
+
+
+@never_cache
+@require_safe
+def batch(request: HttpRequest, uid: str) -> HttpResponse:
+    member, catalogue = access.member_of(request), Catalogue()
+    found = _batch(member, uid)
+    context = _progress(request, query.counts_of(member, found), catalogue)
+    results = query.results(member, found, _group(request))
+    page = Paginator(results, _RESULTS_PER_PAGE).get_page(request.GET.get("page"))
+    context |= {"page": page, "cards": cards.of(member, page, catalogue)}
+    return render(request, "batches/batch.html", context)
+
+
+@never_cache
+@require_safe
+def progress(request: HttpRequest, uid: str) -> HttpResponse:
+    member = access.member_of(request)
+    tally = query.counts_of(member, _batch(member, uid))
+    if tally.stamp == request.GET.get("stamp"):
+        return HttpResponse(status=204)
+    return render(request, "batches/progress.html", _progress(request, tally, Catalogue()))
+
+
+@require_POST
+def cancel(request: HttpRequest, uid: str) -> HttpResponse:
+    member = access.member_of(request)
+    found = _batch(member, uid)
+    if not query.may_change(member, found):
+        return replies.refusal("Only its author or an admin can cancel a batch.", 403)
+    stopped, unstoppable = cancelling.cancel_rest(found)
+    said = f"Cancelled {stopped:,}." if stopped else "Nothing was left to cancel."
+    if unstoppable:
+        said += f" {unstoppable:,} already at the provider cannot be stopped, and will be saved."
+    messages.info(request, said)
+    return redirect(found)
+
+
+@require_POST
+def retry(request: HttpRequest, uid: str) -> HttpResponse:
+    member = access.member_of(request)
+    found = _batch(member, uid)
+    if not query.may_change(member, found):
+        return replies.refusal("Only its author or an admin can retry a batch.", 403)
+    if not member.can_spend:
+        return replies.refusal(str(creation.MayNotSpend()), 403)
+    until = _moment(request.POST.get("until", ""))
+    offer = retries.offer(found, Catalogue(), until) if until else None
+    try:
+        count = retries.retry(found, offer, agreed=request.POST.get("agreed", "")) if offer else 0
+    except InvalidRequest as error:
+        messages.error(request, fitting.explain(error, None))
+    except spending.REFUSALS as error:
+        messages.error(request, str(error))
+    else:
+        messages.info(request, f"Retrying {count:,}." if count else "Those are already retried.")
+    return redirect(found)
+
+
+@require_safe
+def download(request: HttpRequest, uid: str) -> HttpResponseBase:
+    member = access.member_of(request)
+    found = _batch(member, uid)
+    title = query.counts_of(member, found).title
+    # A failure that was retried is left out, unless something came of it after all.
+    kept = query.generations(member, found).exclude(batch_item__replaced=True, output_count=0)
+    ids = list(kept.values_list("pk", flat=True))
+    return zip_of(request, ids, title, stem=FileNames(found).stem)
+
+
+def _batch(member: Member, uid: str) -> Batch:
+    return get_object_or_404(query.batches(member), uid=uid)
+
+
+def _group(request: HttpRequest) -> str:
+    show = request.GET.get("show", "")
+    return show if show in query.GROUPS else ""
+
+
+def _progress(
+    request: HttpRequest, tally: query.StatusCounts, catalogue: Catalogue
+) -> dict[str, object]:
+    member, found = access.member_of(request), tally.batch
+    may_retry = tally.may_change and found.author.can_spend and tally.counts["failed"]
+    return {
+        "tally": tally,
+        "show": _group(request),
+        "offer": retries.offer(found, catalogue) if may_retry else None,
+        "has_preview": BatchPreview.objects.filter(uid=found.uid, author=member).exists(),
+    }
+
+
+def _moment(text: str) -> datetime | None:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    return moment if timezone.is_aware(moment) and 1 < moment.year < 9999 else None

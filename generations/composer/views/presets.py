@@ -1,0 +1,52 @@
+"""Presets and recent prompts."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST, require_safe
+from django_htmx.http import trigger_client_event
+
+from generations import access
+from generations.composer import presets
+from generations.forms.catalogue import Catalogue
+from generations.forms.generation import ComposerForm
+from generations.web import replies
+
+
+@never_cache
+@require_safe
+def recent(request: HttpRequest) -> HttpResponse:
+    prompts = presets.recent_prompts(access.member_of(request))
+    return render(request, "composer/recent.html", {"prompts": prompts})
+
+
+@never_cache
+@require_safe
+def preset_list(request: HttpRequest) -> HttpResponse:
+    return _presets(request)
+
+
+@require_POST
+@replies.for_spenders
+def save_preset(request: HttpRequest) -> HttpResponse:
+    data = request.POST
+    form = ComposerForm.posted(access.member_of(request), Catalogue(), data)
+    try:
+        presets.save(
+            form, data.get("name", ""), team="team" in data, with_prompt="with_prompt" in data
+        )
+    except presets.UnusablePreset as error:
+        return replies.refusal(str(error), 400)
+    saved = {"message": "Preset saved.", "level": "success"}
+    return trigger_client_event(_presets(request), "toast", saved)
+
+
+@require_POST
+def delete_preset(request: HttpRequest, pk: int) -> HttpResponse:
+    presets.delete(access.member_of(request), pk)
+    return _presets(request)
+
+
+def _presets(request: HttpRequest) -> HttpResponse:
+    found = presets.visible(access.member_of(request))
+    return render(request, "composer/presets.html", {"presets": found})

@@ -1,0 +1,1 @@
+"""What every page that spends needs: the model list, option fields, references and the draft."""

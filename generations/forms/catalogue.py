@@ -1,0 +1,137 @@
+"""The models that a member can choose from. `composer/picker.html` draws a Catalogue."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property, lru_cache
+
+from generations.assets import links
+from generations.models import Policy
+from providers import pricing, routing
+from providers.description import ModelDescription
+from providers.models import ProviderModel
+from providers.money import Money
+
+RECENT_SECONDS = 5
+_GROUPS = {
+    "image": "Make a picture",
+    "edit": "Change a picture",
+    "video": "Video",
+    "audio": "Audio",
+    "text": "Text",
+    "file": "Training and files",
+}
+_PURPOSES = {
+    "edit": "Edits",
+    "fill": "Edits a masked area",
+    "upscale": "Upscales",
+    "remove_background": "Removes backgrounds",
+    "restore": "Restores",
+    "train": "Trains",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    model: ProviderModel
+
+    @cached_property
+    def price(self) -> Money | None:
+        """With every option at its default."""
+        return pricing.quote(self.model, {})
+
+    @property
+    def group(self) -> str:
+        description = self.model.description
+        changes = description.kind == "image" and needs_files(description)
+        return "edit" if changes else description.kind
+
+    @property
+    def abilities(self) -> list[str]:
+        description = self.model.description
+        start = "From files" if needs_files(description) else "From text"
+        abilities = [_PURPOSES.get(description.purpose, start)]
+        most = sum(slot.max for slot in description.inputs if slot.role == "reference")
+        most = min(most, description.max_files or most)
+        if most > 1 or (most and not needs_files(description)):
+            abilities.append(f"{most} reference{'s' * (most > 1)}")
+        roles = {"count": "several at once", "seed": "seed"}
+        return abilities + [name for role, name in roles.items() if description.option_for(role)]
+
+
+class Catalogue:
+    """Reads the models on first use, and once only."""
+
+    def __init__(self) -> None:
+        self._reachable: dict[str, bool] = {}
+
+    @cached_property
+    def entries(self) -> dict[str, Entry]:
+        return {model.slug: Entry(model) for model in routing.available_models()}
+
+    @cached_property
+    def policy(self) -> Policy:
+        return Policy.current()
+
+    @property
+    def groups(self) -> list[tuple[str, list[Entry]]]:
+        entries = sorted(
+            self.entries.values(), key=lambda e: (e.model.sandbox, e.model.name.lower())
+        )
+        groups = [(name, [e for e in entries if e.group == key]) for key, name in _GROUPS.items()]
+        return [(name, members) for name, members in groups if members]
+
+    def get(self, slug: str) -> ProviderModel | None:
+        entry = self.entries.get(slug)
+        return entry.model if entry else None
+
+    def default(self) -> ProviderModel | None:
+        """A good first model: text to picture, with a known price, shapes and references."""
+
+        def rank(entry: Entry) -> tuple[object, ...]:
+            description = entry.model.description
+            return (
+                entry.group != "image",
+                entry.model.sandbox,
+                entry.price is None,
+                not description.option_for("shape"),
+                not description.inputs,
+                entry.model.adapter_class.inputs_by != "upload",
+                self._usd(entry),
+            )
+
+        first = min(self.entries.values(), key=rank, default=None)
+        return first.model if first else None
+
+    def best(
+        self, able: Callable[[ModelDescription], bool], *, sandbox: bool
+    ) -> ProviderModel | None:
+        """The cheapest able model that can be given a file. Real work prefers real models."""
+        ranked = sorted(
+            (entry for entry in self.entries.values() if able(entry.model.description)),
+            key=lambda e: (e.model.sandbox != sandbox, e.price is None, self._usd(e)),
+        )
+        return next((entry.model for entry in ranked if self._reaches(entry.model)), None)
+
+    def _reaches(self, model: ProviderModel) -> bool:
+        if model.slug not in self._reachable:
+            self._reachable[model.slug] = not links.why_unreachable_for(model)
+        return self._reachable[model.slug]
+
+    def _usd(self, entry: Entry) -> Decimal:
+        return self.policy.usd(entry.price) if entry.price else Decimal()
+
+
+def recent() -> Catalogue:
+    """Shared between requests, and a few seconds old at most. For showing, never for spending."""
+    return cached_for_period(time.monotonic() // RECENT_SECONDS)
+
+
+@lru_cache(maxsize=1)
+def cached_for_period(period: float) -> Catalogue:
+    return Catalogue()
+
+
+def needs_files(model: ModelDescription) -> bool:
+    return bool(model.min_files) or any(slot.min for slot in model.inputs)

@@ -1,0 +1,65 @@
+"""A model's named places for files, and what may go in them."""
+
+from dataclasses import dataclass, field
+
+from django.core.files.uploadedfile import UploadedFile
+
+from generations.access import Member
+from generations.assets import uploads
+from generations.media import masks
+from generations.media.conversion import check_fits
+from generations.media.errors import UnusableFile
+from generations.media.inspection import inspect_upload
+from generations.media.types import kind_of
+from generations.models import Asset
+from providers.description import Input
+
+
+@dataclass
+class Slot:
+    input: Input
+    assets: list[Asset] = field(default_factory=list)
+    error: str = ""
+
+    @property
+    def accept(self) -> str:
+        """For a file chooser. Studio converts any picture, whatever the provider takes."""
+        pictures = "image/*,.heic,.heif,.avif,.tif,.tiff"
+        kinds = (pictures if name.startswith("image/") else name for name in self.input.media_types)
+        return ",".join(dict.fromkeys(kinds))
+
+    @property
+    def kind(self) -> str:
+        """What to look for in the gallery."""
+        kinds = [kind_of(media_type) for media_type in self.input.media_types]
+        return "image" if "image" in kinds or not kinds else kinds[0]
+
+    @property
+    def full(self) -> bool:
+        return len(self.assets) >= self.input.max
+
+
+def takes(slot: Input, asset: Asset) -> bool:
+    return not why_unfit(slot, asset)
+
+
+def upload_mask(member: Member, file: UploadedFile) -> Asset:
+    """Raises UnusableFile."""
+    with uploads.on_disk(file) as path:
+        if kind_of(inspect_upload(path).media_type) != "image":
+            raise UnusableFile("A mask is a picture: white where it should change, else black.")
+        if masks.is_blank(path):
+            raise UnusableFile("The mask marks nothing. Paint over the area that should change.")
+        return uploads.add_path(member, path, file.name or "")
+
+
+def why_unfit(slot: Input, asset: Asset) -> str:
+    """Why the slot cannot take the file, or nothing."""
+    blob = asset.blob
+    try:
+        check_fits(
+            blob.media_type, blob.size, media_types=slot.media_types, max_bytes=slot.max_bytes
+        )
+    except UnusableFile as error:
+        return error.message
+    return ""

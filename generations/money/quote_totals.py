@@ -1,0 +1,119 @@
+"""The price of many requests together. `comparisons/total.html` draws a Total."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from generations.access import Member
+from generations.models import Policy
+from generations.money import budgets
+from generations.money.shown_price import Quote
+from providers.description import Options
+from providers.models import ProviderModel
+from providers.money import USD, Money
+
+_TOKEN = re.compile(r"(\d{1,20}(?:\.\d{1,8})?) (\d{1,20}(?:\.\d{1,8})?) (\d{1,9})")
+
+
+@dataclass(frozen=True)
+class Subtotal:
+    """What is needed of one budget, and what is left of it."""
+
+    sandbox: bool
+    needed: Money
+    left: Money
+
+    @property
+    def short(self) -> bool:
+        return self.needed.amount > self.left.amount
+
+
+class Total:
+    """In USD, as budgets count it: an unknown price counts as the fallback."""
+
+    def __init__(
+        self, policy: Policy, requests: Iterable[tuple[ProviderModel, Options]] = ()
+    ) -> None:
+        self.policy = policy
+        # The number of requests with no known price, by model.
+        self.unpriced: Counter[ProviderModel] = Counter()
+        self.count, self.converted = 0, False
+        self._known = Decimal()
+        self._by_sandbox: dict[bool, Decimal] = {}
+        self._quotes: dict[tuple[str, str], Quote] = {}
+        for model, options in requests:
+            self.add(model, options)
+
+    def add(self, model: ProviderModel, options: Options) -> Quote:
+        key = model.slug, json.dumps(options)
+        if key not in self._quotes:
+            self._quotes[key] = Quote.of(self.policy, model, options)
+        quote = self._quotes[key]
+        self.count += 1
+        self._by_sandbox[model.sandbox] = self._part(model.sandbox) + quote.usd.amount
+        if quote.price:
+            self._known += quote.usd.amount
+            self.converted |= quote.price.currency != USD
+        else:
+            self.unpriced[model] += 1
+        return quote
+
+    @property
+    def usd(self) -> Money:
+        return Money(self._part(False) + self._part(True))
+
+    @property
+    def known(self) -> Money:
+        return Money(self._known)
+
+    @property
+    def unpriced_models(self) -> list[str]:
+        return [model.name for model in self.unpriced]
+
+    @property
+    def fallback_each(self) -> Money:
+        return Money(self.policy.fallback_price)
+
+    @property
+    def in_sandbox(self) -> Money | None:
+        return Money(self._part(True)) if True in self._by_sandbox else None
+
+    @property
+    def only_sandbox(self) -> bool:
+        return list(self._by_sandbox) == [True]
+
+    @property
+    def token(self) -> str:
+        """For a form to send back, as the price that the member saw."""
+        return f"{self.usd.amount:f} {self._part(False):f} {self.unpriced.total()}"
+
+    def is_within(self, token: str) -> bool:
+        """It costs no more than was shown, in all and in real money, and is no less certain."""
+        shown = _TOKEN.fullmatch(token)
+        now = self.usd.amount, self._part(False), Decimal(self.unpriced.total())
+        return shown is not None and all(
+            figure <= Decimal(limit) for figure, limit in zip(now, shown.groups(), strict=True)
+        )
+
+    def purses(self, member: Member) -> list[Subtotal]:
+        return [
+            Subtotal(sandbox, Money(needed), left)
+            for sandbox, needed in sorted(self._by_sandbox.items())
+            if (left := budgets.left_for(member, sandbox=sandbox))
+        ]
+
+    def check_budgets(self, member: Member) -> None:
+        """Raises BudgetExceeded. It holds nothing."""
+        for sandbox, needed in self._by_sandbox.items():
+            budgets.check(self.policy, member, needed, sandbox=sandbox)
+
+    def __str__(self) -> str:
+        if not self.unpriced:
+            return str(self.usd)
+        return f"{self.known} + unknown" if self._known else "price unknown"
+
+    def _part(self, sandbox: bool) -> Decimal:
+        return self._by_sandbox.get(sandbox, Decimal())

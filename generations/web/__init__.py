@@ -1,0 +1,1 @@
+"""What pages share: HTMX replies, cards, tiles, the viewer and downloads."""

@@ -1,0 +1,146 @@
+"""Generations as live cards. `composer/card.html` draws a Card."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.db.models import Prefetch, QuerySet, prefetch_related_objects
+from django.utils import timezone
+
+from generations import access
+from generations.access import Member
+from generations.forms.catalogue import Catalogue
+from generations.lifecycle import actions, progress
+from generations.models import Asset, Generation, Job, JobState, Status
+from generations.money.shown_price import Quote
+from generations.web import card_versions, remix
+from providers import shapes
+
+PAGE = 12
+
+
+@dataclass(frozen=True)
+class Card:
+    generation: Generation
+    member: Member
+    catalogue: Catalogue
+
+    @cached_property
+    def progress(self) -> progress.Progress:
+        return progress.of(self.generation)
+
+    @property
+    def seconds(self) -> int:
+        return max(int((timezone.now() - self.progress.since).total_seconds()), 0)
+
+    @property
+    def stamp(self) -> card_versions.CardVersion:
+        return card_versions.of(self.generation)
+
+    @cached_property
+    def outputs(self) -> list[Asset]:
+        return list(self.generation.outputs.all()) if self.generation.output_count else []
+
+    @property
+    def ratio(self) -> str:
+        """The shape that the result is expected to have, so that the card need not jump."""
+        generation = self.generation
+        if generation.kind not in ("image", "video"):
+            return "3"
+        shape = shapes.shape_of(generation.model.description, generation.options)
+        return f"{min(max(shape.ratio, 0.5), 3):.3f}" if shape else "1"
+
+    @property
+    def may_change(self) -> bool:
+        return access.may_change(self.member, self.generation)
+
+    @property
+    def can_cancel(self) -> bool:
+        return self.may_change and actions.can_cancel(self.generation)
+
+    @property
+    def can_check_again(self) -> bool:
+        return self.may_change and actions.can_check_again(self.generation)
+
+    @property
+    def retry_quote(self) -> Quote | None:
+        """The price of making it anew, where that is on offer."""
+        generation = self.generation
+        ended_badly = generation.status in (Status.FAILED, Status.CANCELLED)
+        if not (ended_badly and self.may_change and self._may_spend):
+            return None
+        model = self.catalogue.get(generation.model.slug)
+        return Quote.of(self.catalogue.policy, model, generation.options) if model else None
+
+    @property
+    def doubtful_jobs(self) -> list[Job]:
+        jobs = self.generation.jobs.all()
+        return [job for job in jobs if job.state == JobState.UNCONFIRMED and not job.replaced]
+
+    @property
+    def resend_quote(self) -> Quote | None:
+        """The price of sending the unconfirmed part again, where that is on offer."""
+        jobs = self.doubtful_jobs
+        if not (jobs and self.may_change and self._may_spend):
+            return None
+        model = self.catalogue.get(self.generation.model.slug)
+        if model is None:
+            return None
+        each = Quote.of(self.catalogue.policy, model, jobs[0].options)
+        paid = self.paid_resends
+        return Quote(each.price * paid if each.price else None, each.usd * paid, each.sandbox)
+
+    @cached_property
+    def paid_resends(self) -> int:
+        """How many unconfirmed jobs would be new ones. The rest repeat their key, for nothing."""
+        return sum(not actions.can_resend(job) for job in self.doubtful_jobs)
+
+    @property
+    def offers(self) -> list[remix.Offer]:
+        """With several outputs, each has its own in `outputs_with_offers`."""
+        if self.generation.live or not self._may_spend:
+            return []
+        asset = self.outputs[0] if len(self.outputs) == 1 else None
+        return remix.offers(self.catalogue, self.generation, asset)
+
+    @property
+    def outputs_with_offers(self) -> list[tuple[Asset, list[remix.Offer]]]:
+        several = len(self.outputs) > 1 and self._may_spend
+        return [
+            (asset, remix.uses_of(self.catalogue, self.generation, asset) if several else [])
+            for asset in self.outputs
+        ]
+
+    @property
+    def _may_spend(self) -> bool:
+        return self.member.can_spend and not self.generation.trashed_at
+
+
+def of(
+    member: Member, generations: Iterable[Generation], catalogue: Catalogue | None = None
+) -> list[Card]:
+    """Cards for any number of generations, in a constant number of queries."""
+    generations = list(generations)
+    outputs = Prefetch("outputs", Asset.objects.select_related("blob"))
+    jobs = Prefetch("jobs", Job.objects.defer("body", "uploads").order_by("id"))
+    prefetch_related_objects(generations, "model", jobs)
+    prefetch_related_objects([each for each in generations if each.output_count], outputs)
+    every_job = (job for generation in generations for job in generation.jobs.all())
+    prefetch_related_objects(
+        [j for j in every_job if j.state == JobState.UNCONFIRMED], "credential"
+    )
+    catalogue = catalogue or Catalogue()
+    return [Card(generation, member, catalogue) for generation in generations]
+
+
+def feed(member: Member, catalogue: Catalogue, before: str = "") -> tuple[list[Card], str]:
+    """A page of the member's own work, newest first, and the id at which the next one starts."""
+    own = own_work(member)
+    if before:
+        own = own.filter(id__lt=Generation.objects.filter(uid=before).values("id"))
+    found = list(own[: PAGE + 1])
+    return of(member, found[:PAGE], catalogue), found[PAGE - 1].uid if len(found) > PAGE else ""
+
+
+def own_work(member: Member) -> QuerySet[Generation]:
+    return Generation.objects.filter(author=member, trashed_at__isnull=True).order_by("-id")

@@ -1,0 +1,111 @@
+"""What a generation's own page shows. Everything related passes the access rule."""
+
+import json
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from django.db.models import Q
+
+from generations import access
+from generations.access import Member
+from generations.assets import store
+from generations.lifecycle import seeds
+from generations.media import types
+from generations.models import Asset, Blob, Generation, Input
+from generations.search import query
+
+MOST_RELATIVES = 24
+# More of a text than this is left to its download.
+LONGEST_TEXT = 200_000
+
+
+class Reference(NamedTuple):
+    label: str
+    # None when it belongs to work that this member may not see.
+    asset: Asset | None
+    is_mask: bool
+
+
+class Stage(NamedTuple):
+    """How to show one output at full size."""
+
+    text: str
+    cut_short: bool
+    format: str
+
+
+def stage(blob: Blob) -> Stage:
+    text = ""
+    if blob.kind == "text":
+        try:
+            data = b"".join(store.read(blob.path, 0, min(blob.size, LONGEST_TEXT)))
+            text = data.decode("utf-8-sig", errors="replace")
+        except FileNotFoundError:
+            text = blob.excerpt
+    return Stage(text, blob.size > LONGEST_TEXT, types.label(blob.media_type))
+
+
+def options(generation: Generation, output: Asset | None = None) -> list[tuple[str, str]]:
+    """As they were asked, but with the output's own seed."""
+    model = generation.model.description
+    labels = {option.key: option.label for option in model.options}
+    shown = {key: (labels.get(key, key), _shown(each)) for key, each in generation.options.items()}
+    if output and output.seed is not None:
+        option, together = model.option_for("seed"), seeds.made_together(output)
+        note = f" (repeats these {together} results only together)" if together > 1 else ""
+        shown[option.key if option else "seed"] = ("Seed", f"{output.seed}{note}")
+    return list(shown.values())
+
+
+def references(member: Member, generation: Generation) -> list[Reference]:
+    inputs = list(generation.inputs.all())
+    allowed = access.assets(member).select_related("blob", "generation")
+    assets = allowed.in_bulk([each.asset_id for each in inputs])
+    found = []
+    for each in inputs:
+        slot = generation.model.description.input_named(each.key)
+        is_mask = slot.role == "mask" if slot else each.key == "mask"
+        found.append(
+            Reference(slot.label if slot else each.key, assets.get(each.asset_id), is_mask)
+        )
+    return found
+
+
+def before(output: Asset | None, given: Sequence[Reference]) -> Asset | None:
+    """The picture that an edit started from."""
+    if output is None or output.blob.kind != "image":
+        return None
+    pictures = (r.asset for r in given if r.asset and not r.is_mask)
+    return next((asset for asset in pictures if asset.blob.kind == "image"), None)
+
+
+def sources(member: Member, generation: Generation) -> list[Generation]:
+    used = generation.inputs.filter(asset__generation__isnull=False)
+    ids = [generation.parent_id, *used.values_list("asset__generation", flat=True)]
+    return _relatives(member, Q(pk__in=[pk for pk in ids if pk]))
+
+
+def descendants(member: Member, generation: Generation) -> list[Generation]:
+    users = Input.objects.filter(asset__generation=generation).values("generation")
+    children = generation.children.values("pk")
+    return _relatives(member, Q(pk__in=users.order_by().union(children)))
+
+
+def neighbours(member: Member, generation: Generation) -> dict[str, Generation | None]:
+    """The next ones in the whole gallery, for a page that was opened on its own."""
+    rows = query.matching(member, query.Filters(presentable=True)).prefetch_related(None)
+    return {
+        "newer": rows.filter(pk__gt=generation.pk).last(),
+        "older": rows.filter(pk__lt=generation.pk).first(),
+    }
+
+
+def _relatives(member: Member, which: Q) -> list[Generation]:
+    rows = access.generations(member).filter(which).select_related("cover__blob", "model")
+    return list(rows.order_by("-pk")[:MOST_RELATIVES])
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

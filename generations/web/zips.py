@@ -1,0 +1,155 @@
+"""A zip of any amount of work, streamed: no file and no manifest is ever whole in memory."""
+
+import json
+import struct
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.core.files.storage import default_storage
+from django.db.models import prefetch_related_objects
+from django.utils import timezone
+
+from generations.assets import store
+from generations.media.types import extension
+from generations.models import Asset, Generation
+from generations.web import downloads
+from providers.database import give_back_connection
+
+MANIFEST = "manifest.json"
+
+_CHUNK = 64 * 1024
+_EXTENDED_TIMESTAMP = 0x5455
+
+# Gives a generation's file name, without its ending.
+Stem = Callable[[Generation], str]
+
+
+def stream(
+    pages: Iterable[list[Generation]], *, recipes: bool, stem: Stem | None = None
+) -> Iterator[bytes]:
+    output, taken = _Output(), {MANIFEST}
+    with (
+        zipfile.ZipFile(output, "w") as archive,
+        tempfile.TemporaryFile(dir=settings.SCRATCH_DIR) as manifest,
+    ):
+        manifest.write(b"[")
+        separator = "\n"
+        for generations in pages:
+            prefetch_related_objects(generations, "outputs__blob")
+            give_back_connection()
+            for generation in generations:
+                files = []
+                for number, asset in enumerate(generation.outputs.all(), 1):
+                    if stem:
+                        name = _free_name(stem(generation), asset, generation, number, taken)
+                    else:
+                        name = downloads.name_of(asset, generation, number)
+                    files.append(_file(asset, name))
+                    if "missing" not in files[-1]:
+                        content, size = _content(asset, generation, recipes)
+                        yield from _add(archive, output, name, asset.created_at, content, size)
+                text = json.dumps(_entry(generation, files), ensure_ascii=False, indent=2)
+                manifest.write(f"{separator}{text}".encode())
+                separator = ",\n"
+        manifest.write(b"\n]\n")
+        size = manifest.tell()
+        manifest.seek(0)
+        content = iter(partial(manifest.read, _CHUNK), b"")
+        yield from _add(archive, output, MANIFEST, timezone.now(), content, size)
+    yield output.take()
+
+
+class _Output:
+    """Holds what zipfile has written until it is sent. Unable to seek, zipfile never goes back."""
+
+    def __init__(self) -> None:
+        self._parts: list[bytes] = []
+
+    def write(self, data: bytes, /) -> int:
+        self._parts.append(data)
+        return len(data)
+
+    def take(self) -> bytes:
+        parts, self._parts = self._parts, []
+        return b"".join(parts)
+
+    def flush(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+def _add(
+    archive: zipfile.ZipFile,
+    output: _Output,
+    name: str,
+    made_at: datetime,
+    content: Iterable[bytes],
+    size: int | None,
+) -> Iterator[bytes]:
+    # A zip's own time has no zone, so it is the team's. The extra field gives the instant, which
+    # most programs prefer, and show in the zone of whoever unpacks it.
+    info = zipfile.ZipInfo(name, timezone.localtime(made_at).timetuple()[:6])
+    info.extra = struct.pack("<HHBL", _EXTENDED_TIMESTAMP, 5, 1, int(made_at.timestamp()))
+    info.external_attr, info.file_size = 0o644 << 16, size or 0
+    with archive.open(info, "w", force_zip64=size is None) as file:
+        for chunk in content:
+            file.write(chunk)
+            yield output.take()
+
+
+def _free_name(
+    stem: str, asset: Asset, generation: Generation, number: int, taken: set[str]
+) -> str:
+    """Unlike any that is taken, even on a file system that ignores case."""
+    stem += f"-{number}" if generation.output_count > 1 else ""
+    ending = extension(asset.blob.media_type)
+    name = f"{stem}.{ending}"
+    if name.casefold() in taken:
+        name = f"{stem}-{asset.uid[:10]}.{ending}"
+    taken.add(name.casefold())
+    return name
+
+
+def _content(
+    asset: Asset, generation: Generation, recipes: bool
+) -> tuple[Iterable[bytes], int | None]:
+    if recipes:
+        return downloads.with_recipe(asset, generation), None
+    return store.read(asset.blob.path, 0, asset.blob.size), asset.blob.size
+
+
+def _file(asset: Asset, name: str) -> dict[str, Any]:
+    blob = asset.blob
+    file: dict[str, Any] = {"name": name, "media_type": blob.media_type, "sha256": blob.sha256}
+    if asset.seed is not None:
+        file["seed"] = asset.seed
+    if not default_storage.exists(blob.path):
+        # The reply has begun, so the manifest is the only place left to say so.
+        file["missing"] = True
+    return file
+
+
+def _entry(generation: Generation, files: list[dict[str, Any]]) -> dict[str, Any]:
+    cost = generation.cost
+    return {
+        "id": generation.uid,
+        **downloads.recipe_of(generation),
+        "author": generation.author.get_username(),
+        "created_at": generation.created_at.isoformat(),
+        "status": generation.status,
+        "sandbox": generation.sandbox,
+        "cost": cost
+        and {
+            "amount": cost.figure,
+            "currency": cost.currency,
+            "estimated": generation.cost_estimated,
+        },
+        "files": files,
+    }
