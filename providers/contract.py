@@ -64,6 +64,15 @@ class Catalogue:
 
 
 @dataclass(frozen=True)
+class SearchResult:
+    """A model that the provider has, which may not be among those it lists at first."""
+
+    id: str
+    name: str
+    summary: str = ""
+
+
+@dataclass(frozen=True)
 class InputFile:
     path: Path
     name: str
@@ -147,6 +156,8 @@ class Adapter(ABC):
     can_cancel: ClassVar[bool] = False
     has_balance: ClassVar[bool] = False
     has_free_check: ClassVar[bool] = True
+    can_describe: ClassVar[bool] = False
+    can_search: ClassVar[bool] = False
     # The final cost may change for a while after the job has ended.
     reports_cost_late: ClassVar[bool] = False
 
@@ -170,6 +181,17 @@ class Adapter(ABC):
     def check_key(self) -> None:
         """Prove the key and settings at no charge. Called only if `has_free_check`."""
         self.list_models()
+
+    def describe(self, model_id: str) -> ModelDescription:
+        """Any model by the provider's id, listed or not. Called only if `can_describe`.
+
+        `Refused` says why it cannot be used; its cause is `not_found` if there is no such model.
+        """
+        raise NotImplementedError
+
+    def search(self, text: str) -> Sequence[SearchResult]:
+        """One page of models for `describe`. Called only if `can_search`."""
+        raise NotImplementedError
 
     @classmethod
     def split(cls, options: Options) -> list[Options]:

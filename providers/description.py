@@ -3,16 +3,47 @@
 from decimal import Decimal
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, JsonValue
+from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
 from providers.money import Money
 
 Options = dict[str, JsonValue]
 Kind = Literal["image", "video", "audio", "text", "file"]
-Purpose = Literal["create", "edit", "fill", "upscale", "remove_background", "restore", "train"]
+Purpose = Literal[
+    "create", "edit", "fill", "upscale", "remove_background", "restore", "train",
+    "speak", "transcribe", "describe",
+]  # fmt: skip
+Task = Literal[
+    "make", "edit", "fill", "upscale", "remove_background", "restore",
+    "video", "sound", "speech", "transcribe", "text", "vision", "train", "other",
+]  # fmt: skip
+Role = Literal[
+    "", "shape", "width", "height", "seed", "count",
+    "duration", "resolution", "max_tokens", "lora_scale",
+]  # fmt: skip
+Unit = Literal["output", "megapixel", "second", "character", "token"]
 OptionType = Literal["choice", "integer", "number", "boolean", "text", "list", "object", "any"]
 
 IMAGE_TYPES = ("image/png", "image/jpeg", "image/webp")
+LORA_TYPES = ("application/x-safetensors",)
+
+# In the order in which to show them.
+TASKS: dict[Task, str] = {
+    "make": "Make pictures",
+    "edit": "Edit",
+    "fill": "Fill",
+    "upscale": "Upscale",
+    "remove_background": "Remove background",
+    "restore": "Restore",
+    "video": "Video",
+    "sound": "Sound and music",
+    "speech": "Speech",
+    "transcribe": "Transcribe",
+    "text": "Text",
+    "vision": "Read pictures",
+    "train": "Train",
+    "other": "Other",
+}
 
 
 class Frozen(BaseModel):
@@ -29,8 +60,8 @@ class Choice(Frozen):
 class Option(Frozen):
     """One of a model's settings, under the provider's own field name.
 
-    `list` holds strings, `object` is a JSON object, and `any` is a type that Studio has not met:
-    it gets a plain field and is passed on as given.
+    `list` holds strings unless it has `items`, and `object` is a JSON object. `any` gets a plain
+    field, and is passed on as given unless it has `alternatives`.
     """
 
     key: str
@@ -50,10 +81,21 @@ class Option(Frozen):
     step: float | None = None
     help: str = ""
     placeholder: str = ""
-    # What the option means to Studio. A `count` multiplies the price.
-    role: Literal["", "shape", "width", "height", "seed", "count"] = ""
+    # What the option means to Studio. A `count` multiplies the price. A `duration` is in seconds
+    # (8, "8" or "8s"), and a `resolution` is such as "2K", "720p" or a number of megapixels.
+    role: Role = ""
     # The only members that an `object` may have. With none, it may have any.
+    # On a `text` shape, they are the width and height that "1024x768" is sent as.
     properties: tuple["Option", ...] = ()
+    # What each entry of a `list` is. Its key is not used.
+    items: "Option | None" = None
+    # An `any` must fit one of these. Their keys are not used.
+    alternatives: tuple["Option", ...] = ()
+    # Null is a value, which is sent where leaving the option out would mean its default.
+    nullable: bool = False
+    # Characters of a `text`, or entries of a `list`.
+    min_length: int | None = None
+    max_length: int | None = None
 
 
 class Input(Frozen):
@@ -66,9 +108,30 @@ class Input(Frozen):
     media_types: tuple[str, ...] = IMAGE_TYPES
     max_bytes: int | None = None
     # A `mask` is white where the picture changes. A `dataset` is one zip, or pictures to zip.
-    role: Literal["reference", "mask", "dataset"] = "reference"
+    # A `lora` takes `LORA_TYPES`.
+    role: Literal["reference", "mask", "dataset", "lora"] = "reference"
     # The provider takes a list here, even where `max` is 1.
     as_list: bool = False
+    # How the provider wants a mask to mark what changes. Studio converts it before sending.
+    marks: Literal["white", "black", "transparent"] = "white"
+    # The provider's field, where that is not `key`, under the objects that hold it.
+    path: tuple[str, ...] = ()
+    # The provider takes each file as an object, with the file under this name.
+    member: str = ""
+
+
+class Rate(Frozen):
+    """A price for `per` units. `providers.pricing` works out how many a request needs."""
+
+    price: Money
+    unit: Unit = "output"
+    per: int = Field(default=1, gt=0)
+    # The options under which it holds. Of one part's rates, the one that matches most wins.
+    when: Options = {}
+    # The parts add up. Characters are always the prompt's; a `prompt` token is one sent.
+    part: Literal["output", "prompt", "extra"] = "output"
+    # The units of one output, where the options do not say: a picture's tokens, a fixed length.
+    quantity: Decimal | None = None
 
 
 class ModelDescription(Frozen):
@@ -88,6 +151,30 @@ class ModelDescription(Frozen):
     price: Money | None = None
     extra_megapixel_price: Decimal | None = None
     typical_seconds: float | None = None
+    # Prices with units. Where none of the `output` part matches the options, `price` holds.
+    rates: tuple[Rate, ...] = ()
+    # The provider's field for the prompt, for an adapter that reads it from a schema.
+    prompt_key: str = "prompt"
+
+    @property
+    def task(self) -> Task:
+        """What people come to the model for. It follows from `kind` and `purpose`."""
+        match self.kind, self.purpose:
+            case _, "train":
+                return "train"
+            case "video", _:
+                return "video"
+            case "audio", purpose:
+                return "speech" if purpose == "speak" else "sound"
+            case "text", "transcribe":
+                return "transcribe"
+            case "text", purpose:
+                return "vision" if purpose == "describe" else "text"
+            case "image", "edit" | "fill" | "upscale" | "remove_background" | "restore" as purpose:
+                return purpose
+            case "image", _:
+                return "make"
+        return "other"
 
     def option_for(self, role: str) -> Option | None:
         return next((option for option in self.options if option.role == role), None)

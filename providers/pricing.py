@@ -1,39 +1,93 @@
 """What a request is expected to cost."""
 
 import math
+from collections.abc import Iterable
+from decimal import Decimal
 
-from providers.description import Options
+from providers.description import ModelDescription, Options, Rate
 from providers.models import ProviderModel
-from providers.money import Money
+from providers.money import LARGEST, Money, rounded
 from providers.options import as_text, output_count, with_defaults
+from providers.quantities import quantity
 from providers.shapes import MEGAPIXEL, shape_of
 
 # Listed prices by size stop rising here.
 _MOST_MEGAPIXELS = 4
+_LEAST = Decimal("0.00000001")
 
 
-def quote(model: ProviderModel, options: Options) -> Money | None:
-    """The price of all the outputs, or None when it is unknown. Prefetch `prices` for many."""
-    each = _admin_price(model, options) or _listed_price(model, options)
-    return each * output_count(model.description, options) if each else None
+def quote(model: ProviderModel, options: Options, prompt: str | None = None) -> Money | None:
+    """The price of all the outputs, or None when it is unknown. Prefetch `prices` for many.
 
-
-def _admin_price(model: ProviderModel, options: Options) -> Money | None:
-    chosen = with_defaults(model.description, options)
-    matching = [
-        price
-        for price in model.prices.all()
-        if all(as_text(chosen.get(key)) == as_text(value) for key, value in price.options.items())
-    ]
-    # Of equally specific prices the highest is the safe one to hold.
-    best = max(matching, key=lambda price: (len(price.options), price.amount), default=None)
-    return best.money if best else None
-
-
-def _listed_price(model: ProviderModel, options: Options) -> Money | None:
+    With no `prompt`, it is for one of a usual length.
+    """
     description = model.description
-    price, extra = description.price, description.extra_megapixel_price
-    shape = shape_of(description, options) if extra else None
+    if rates := _best(
+        description, options, (Rate(price=p.money, when=p.options) for p in model.prices.all())
+    ):
+        return _dearest(description, rates, options, prompt)
+    return listed(description, options, prompt)
+
+
+def listed(model: ModelDescription, options: Options, prompt: str | None = None) -> Money | None:
+    """As `quote`, by the provider's prices alone."""
+    parts = [_dearest(model, rates, options, prompt) for rates in _listed_parts(model, options)]
+    known = [part for part in parts if part]
+    if len(known) < len(parts) or len({part.currency for part in known}) != 1:
+        return None
+    return Money(sum((part.amount for part in known), Decimal()), known[0].currency)
+
+
+def _listed_parts(model: ModelDescription, options: Options) -> list[list[Rate]]:
+    """The rates that hold, for the output and then for whatever adds to it."""
+    output, *others = (
+        _best(model, options, (rate for rate in model.rates if rate.part == part))
+        for part in ("output", "prompt", "extra")
+    )
+    if not output and (price := _flat_price(model, options)):
+        output = [Rate(price=price)]
+    return [output, *(rates for rates in others if rates)]
+
+
+def _best(model: ModelDescription, options: Options, rates: Iterable[Rate]) -> list[Rate]:
+    """Of the rates that match the options, those that match most."""
+    chosen = with_defaults(model, options)
+    matching = [
+        rate
+        for rate in rates
+        if all(as_text(chosen.get(key)) == as_text(value) for key, value in rate.when.items())
+    ]
+    most = max((len(rate.when) for rate in matching), default=0)
+    return [rate for rate in matching if len(rate.when) == most]
+
+
+def _dearest(
+    model: ModelDescription, rates: list[Rate], options: Options, prompt: str | None
+) -> Money | None:
+    """Of equally specific prices the highest is the safe one to hold."""
+    costs = [cost for rate in rates if (cost := _cost(model, rate, options, prompt))]
+    return max(costs, key=lambda cost: cost.amount, default=None)
+
+
+def _cost(
+    model: ModelDescription, rate: Rate, options: Options, prompt: str | None
+) -> Money | None:
+    if not rate.price.amount:
+        return rate.price
+    units = quantity(model, rate, options, prompt)
+    if units is None:
+        return None
+    if rate.part != "prompt":
+        units *= output_count(model, options)
+    amount = min(rate.price.amount * units / rate.per, LARGEST)
+    if amount != rounded(amount):
+        amount = max(rounded(amount), _LEAST)
+    return Money(amount, rate.price.currency)
+
+
+def _flat_price(model: ModelDescription, options: Options) -> Money | None:
+    price, extra = model.price, model.extra_megapixel_price
+    shape = shape_of(model, options) if extra else None
     if not (price and extra and shape and shape.pixels):
         return price
     megapixels = min(math.ceil(shape.pixels / MEGAPIXEL), _MOST_MEGAPIXELS)

@@ -1,0 +1,75 @@
+"""How many of a price's units one output is expected to take."""
+
+import math
+import re
+from decimal import Decimal
+
+from providers.description import ModelDescription, Options, Rate
+from providers.options import as_text, with_defaults
+from providers.shapes import MEGAPIXEL, shape_of
+
+USUAL_CHARACTERS = 200
+USUAL_ANSWER_TOKENS = 1000
+# English takes about four bytes to a token. Counting bytes allows for scripts that take more.
+_BYTES_IN_A_TOKEN = 4
+_NUMBER = r"(\d{1,9}(?:\.\d+)?)"
+
+
+def quantity(
+    model: ModelDescription, rate: Rate, options: Options, prompt: str | None
+) -> Decimal | None:
+    """None when neither the options nor the rate say."""
+    unwritten = prompt is None or (not prompt and model.prompt == "required")
+    text = "x" * USUAL_CHARACTERS if unwritten else prompt or ""
+    match rate.unit:
+        case "output":
+            return rate.quantity or Decimal(1)
+        case "megapixel":
+            return _megapixels(model, options) or rate.quantity or _usual_size(model, options)
+        case "second":
+            return seconds(model, options) or rate.quantity
+        case "character":
+            # With no prompt, the text that is paid for is somewhere that Studio cannot count.
+            return Decimal(len(text)) if text and model.prompt != "ignored" else rate.quantity
+        case "token" if rate.part == "prompt":
+            return Decimal(math.ceil(len(text.encode(errors="replace")) / _BYTES_IN_A_TOKEN))
+        case "token" if model.kind == "text":
+            limit = _figure(_NUMBER, _chosen(model, options, "max_tokens"))
+            return limit or rate.quantity or Decimal(USUAL_ANSWER_TOKENS)
+        case "token":
+            return rate.quantity
+
+
+def seconds(model: ModelDescription, options: Options) -> Decimal | None:
+    """The length that the options ask for. None when it is the model's to choose."""
+    return _figure(rf"{_NUMBER} ?(?:s|secs?|seconds?)?", _chosen(model, options, "duration"))
+
+
+def _megapixels(model: ModelDescription, options: Options) -> Decimal | None:
+    """Rounded up, as they are billed."""
+    shape = shape_of(model, options)
+    resolution = _chosen(model, options, "resolution")
+    if shape and shape.pixels:
+        return Decimal(math.ceil(shape.pixels / MEGAPIXEL))
+    if thousands := _figure(rf"{_NUMBER}k", resolution):
+        return Decimal(math.ceil(thousands**2))
+    if lines := _figure(rf"{_NUMBER}p", resolution):
+        ratio = max(shape.ratio, 1 / shape.ratio) if shape else 16 / 9
+        return Decimal(math.ceil(float(lines) ** 2 * ratio / MEGAPIXEL))
+    stated = _figure(r"(\d{1,2}(?:\.\d+)?) ?(?:mp)?", resolution)
+    return Decimal(math.ceil(stated)) if stated else None
+
+
+def _usual_size(model: ModelDescription, options: Options) -> Decimal | None:
+    """A shape with only a name, such as 16:9, is drawn at about one megapixel."""
+    return Decimal(1) if shape_of(model, options) else None
+
+
+def _chosen(model: ModelDescription, options: Options, role: str) -> str:
+    option = model.option_for(role)
+    return as_text(with_defaults(model, options).get(option.key)) if option else ""
+
+
+def _figure(pattern: str, text: str) -> Decimal | None:
+    match = re.fullmatch(pattern, text, re.IGNORECASE | re.ASCII)
+    return Decimal(match[1]) if match else None
