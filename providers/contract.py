@@ -61,6 +61,8 @@ class Catalogue:
     models: Sequence[ModelDescription]
     # Entries that could not be read, by id (by position when even that is missing), and why.
     skipped: Mapping[str, str] = field(default_factory=dict)
+    # One of the provider's lists could not be read, so a missing model may still exist.
+    partial: bool = False
 
 
 @dataclass(frozen=True)
@@ -192,6 +194,11 @@ class Adapter(ABC):
     def search(self, text: str) -> Sequence[SearchResult]:
         """One page of models for `describe`. Called only if `can_search`."""
         raise NotImplementedError
+
+    @classmethod
+    def resend_window_for(cls, model_id: str) -> timedelta | None:
+        """`resend_window`, for a provider whose models differ in it."""
+        return cls.resend_window
 
     @classmethod
     def split(cls, options: Options) -> list[Options]:

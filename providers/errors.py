@@ -37,6 +37,10 @@ class Refused(ProviderError):
         self.scope: Scope = scope or _SCOPES.get(cause, "job")
 
 
+class BalanceHidden(Refused):
+    """The key may not read the balance, which says nothing of its other uses."""
+
+
 class NotAccepted(ProviderError):
     """The request certainly did not start any work, and may be sent again after a wait.
 

@@ -17,7 +17,7 @@ _LAST_TRY_BEFORE_END = 30
 
 def seconds_left(job: Job) -> float:
     """Of the time in which the provider recognises the job's key; zero if it has none."""
-    window = ADAPTERS[job.provider].resend_window
+    window = ADAPTERS[job.provider].resend_window_for(job.model.remote_id)
     if not (window and job.idempotency_key and job.first_sent_at):
         return 0
     return max((job.first_sent_at + window - timezone.now()).total_seconds(), 0)

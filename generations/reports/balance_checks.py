@@ -13,7 +13,7 @@ from generations.reports.credential_totals import converted, totals_of
 from providers import health, routing
 from providers.database import give_back_connection, writing
 from providers.encryption import WrongEncryptionKey
-from providers.errors import ProviderError
+from providers.errors import BalanceHidden, ProviderError
 from providers.models import Credential
 from providers.money import Money
 from providers.registry import ADAPTERS
@@ -38,6 +38,8 @@ def check_balance(credential: Credential) -> str:
     give_back_connection()
     try:
         money = adapter.balance()
+    except BalanceHidden as error:
+        return error.message
     except ProviderError as error:
         health.note_failed_check(credential, error)
         return error.message

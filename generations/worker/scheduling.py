@@ -16,7 +16,7 @@ from providers.database import writing
 from providers.models import Credential, Offering, ProviderModel
 
 # Simultaneous submits on one credential. A crash leaves each of them with an unknown outcome,
-# which only an idempotency key can clear up, so there are fewer where the provider has none.
+# which only an idempotency key can clear up, so there are fewer where a model has none.
 SUBMITS_WITH_KEY = 16
 SUBMITS_WITHOUT_KEY = 8
 # After a rejected key or an empty balance: how long work fails without a call, and how long the
@@ -38,20 +38,26 @@ def take_submits(lease: str) -> Iterator[tuple[Credential, list[Job]]]:
     now = timezone.now()
     waiting = leases.due(Step.SUBMIT, now).filter(state=JobState.QUEUED)
     _withdraw_barred(waiting.filter(doubts=0))
-    groups = list(waiting.values_list("model_id", "sandbox", "credential_id").distinct())
-    offers = _offers({model_id for model_id, _, _ in groups})
+    groups = list(
+        waiting.values_list("model_id", "model__slug", "sandbox", "credential_id").distinct()
+    )
+    offers = _offers({group[0] for group in groups})
+    keyless: set[Credential] = set()
     work: dict[Credential, Q] = defaultdict(Q)
-    for model_id, sandbox, bound_to in groups:
+    for model_id, slug, sandbox, bound_to in groups:
         group = Q(model_id=model_id, sandbox=sandbox, credential_id=bound_to)
         able = [c for c in offers[model_id] if c.sandbox == sandbox and bound_to in (None, c.pk)]
         for chosen, part in _route(waiting, group, able, now):
             for credential in chosen:
                 work[credential] |= part
+                if not credential.adapter_class.resend_window_for(slug.partition("/")[2]):
+                    keyless.add(credential)
             if not chosen:
                 _end_stranded(waiting.filter(part), able)
     for credential in sorted(work, key=lambda c: (-c.priority, c.pk)):
-        if free_slots(credential, now) > 0:
-            yield credential, _take(credential, waiting.filter(work[credential]), lease)
+        keyed = credential not in keyless
+        if free_slots(credential, now, keyed=keyed) > 0:
+            yield credential, _take(credential, waiting.filter(work[credential]), lease, keyed)
 
 
 def preferred(
@@ -84,14 +90,18 @@ def _route(
     return [(list(takers), Q(pk__in=ids)) for takers, ids in parts.items()]
 
 
-def free_slots(credential: Credential, now: datetime) -> int:
-    """How many more jobs may be sent now, counting every worker's."""
+def free_slots(credential: Credential, now: datetime, *, keyed: bool = True) -> int:
+    """How many more jobs may be sent now, counting every worker's.
+
+    `keyed` is false when some of the waiting work is on a model with no idempotency key.
+    """
     if credential.paused(now):
         return 0
     jobs = Job.objects.filter(credential=credential)
     in_hand = jobs.filter(state__in=[JobState.QUEUED, JobState.SENDING], due_at__gt=now)
     states = list(in_hand.exclude(lease="").values_list("state", flat=True))
-    at_once = SUBMITS_WITH_KEY if credential.adapter_class.resend_window else SUBMITS_WITHOUT_KEY
+    keyed = keyed and bool(credential.adapter_class.resend_window)
+    at_once = SUBMITS_WITH_KEY if keyed else SUBMITS_WITHOUT_KEY
     if credential.flagged or credential.setbacks > 1:
         at_once = 1
     elif credential.throttled_at and credential.throttled_at + _CAUTION > now:
@@ -124,11 +134,11 @@ def others_at_provider(job: Job) -> int:
     )
 
 
-def _take(credential: Credential, candidates: QuerySet[Job], lease: str) -> list[Job]:
+def _take(credential: Credential, candidates: QuerySet[Job], lease: str, keyed: bool) -> list[Job]:
     with writing():
         # The lock makes counting and taking one step among all workers.
         current = Credential.objects.select_for_update(no_key=True).get(pk=credential.pk)
-        count = max(free_slots(current, timezone.now()), 0)
+        count = max(free_slots(current, timezone.now(), keyed=keyed), 0)
         jobs = leases.take(candidates.order_by("turn", "id"), count, lease, credential=current)
         # A generation stays with the credential that took it.
         if taken := {job.generation_id for job in jobs}:
