@@ -93,6 +93,7 @@ MOVED: dict[str, str] = {
     "generations.reports.readings:take": "generations.reports.balance_checks:check_balance",
     "generations.reports.troubles": "generations.reports.job_problems",
     "generations.reports.troubles:Trouble": "generations.reports.job_problems:JobProblem",
+    "generations.templatetags.composer": "generations.templatetags.cards",
     "generations.worker.leases:cut_short": "generations.worker.leases:expire",
     "generations.worker.leases:hand_back": "generations.worker.leases:release",
     "generations.worker.leases:put_off": "generations.worker.leases:postpone",

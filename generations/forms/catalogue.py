@@ -1,4 +1,4 @@
-"""The models that a member can choose from. `composer/picker.html` draws a Catalogue."""
+"""The models that a member can choose from. `forms/picker.html` draws a Catalogue."""
 
 import time
 from collections.abc import Callable

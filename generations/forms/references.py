@@ -1,4 +1,4 @@
-"""The files on a form, placed in a model's slots. `composer/references.html` draws them."""
+"""The files on a form, placed in a model's slots. `forms/references.html` draws them."""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The price of many requests together. `comparisons/total.html` draws a Total."""
+"""The price of many requests together. `forms/total.html` draws a Total."""
 
 import json
 import re

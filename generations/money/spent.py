@@ -1,4 +1,4 @@
-"""What several generations have cost so far. `comparisons/spent.html` draws it."""
+"""What several generations have cost so far. `web/spent.html` draws it."""
 
 from dataclasses import dataclass
 from decimal import Decimal

@@ -1,4 +1,4 @@
-"""Generations as live cards. `composer/card.html` draws a Card."""
+"""Generations as live cards. `web/card.html` draws a Card."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -56,7 +56,7 @@ def poll(request: HttpRequest) -> HttpResponse:
         "worker_changed": worker_changed,
         "on_its_page": on_its_page,
     }
-    return render(request, "composer/polled.html", context)
+    return render(request, "web/polled.html", context)
 
 
 @require_POST
@@ -125,7 +125,7 @@ def _change(request: HttpRequest, uid: str, act: Callable[[Generation], None]) -
 
 def _card(request: HttpRequest, generation: Generation) -> HttpResponse:
     (card,) = cards.of(access.member_of(request), [generation])
-    return render(request, "composer/card.html", {"card": card})
+    return render(request, "web/card.html", {"card": card})
 
 
 def _ask_again(request: HttpRequest, generation: Generation, error: PriceRose) -> HttpResponse:

@@ -56,7 +56,7 @@ def arrange(request: HttpRequest) -> HttpResponse:
         model.description if model else ANY_MODEL,
     )
     placed.add(data.get("to", ""), data.getlist("add"))
-    return render(request, "composer/references.html", {"references": placed})
+    return render(request, "forms/references.html", {"references": placed})
 
 
 @require_safe

@@ -37,7 +37,7 @@ def refusing(view: View) -> View:
         except Refused as refusal:
             if by_script(request):
                 return HttpResponse(str(refusal), "text/plain; charset=utf-8", refusal.status)
-            return render(request, "gallery/refused.html", {"why": refusal}, status=refusal.status)
+            return render(request, "web/refused.html", {"why": refusal}, status=refusal.status)
 
     return answer
 

@@ -14,7 +14,7 @@ COLOURS = tuple(Choice(value=name, label=name) for name in ("red", "green", "blu
 
 
 def sent_back(model, typed):
-    html = render_to_string("composer/options.html", {"options": options.OptionForm(model, typed)})
+    html = render_to_string("forms/options.html", {"options": options.OptionForm(model, typed)})
     _, sent = form_in(SimpleNamespace(text=f"<form>{html}</form>"), "")
     return options.OptionForm(model, options.typed_in(QueryDict(urlencode(sent, doseq=True))))
 

@@ -1,4 +1,4 @@
-"""What the composer's includes need, so that other pages can use them with little context."""
+"""What cards and forms that spend need, so that any page can include them with little context."""
 
 import secrets
 
