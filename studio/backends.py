@@ -1,5 +1,6 @@
 """Where the rows, the queue and the files live: one machine by default, shared services if set."""
 
+import re
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -61,12 +62,15 @@ def file_storage(data_dir: Path) -> dict[str, Any]:
             "BACKEND": "django.core.files.storage.FileSystemStorage",
             "OPTIONS": {"location": data_dir / "files"},
         }
+    if not re.fullmatch(r"[\w.-]+|arn:\S+", bucket, re.ASCII):
+        environment.refuse("STUDIO_S3_BUCKET", "a bucket's name alone, such as studio-files")
+    endpoint = environment.site_url("STUDIO_S3_ENDPOINT_URL", "https://s3.example.com")
     _require("storages", "s3", "STUDIO_S3_BUCKET")
     return {
         "BACKEND": "generations.assets.bucket.BucketStorage",
         "OPTIONS": {
             "bucket_name": bucket,
-            "endpoint_url": environment.site_url("STUDIO_S3_ENDPOINT_URL") or None,
+            "endpoint_url": endpoint or None,
             "querystring_auth": True,
             "signature_version": "s3v4",
             # Past this size a file being read is spooled to disk; the default keeps it in memory.

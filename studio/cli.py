@@ -73,7 +73,7 @@ def _run(name: str, arguments: list[str]) -> None:
     parsed = command.create_parser("studio", name).parse_args(arguments)
     handle_default_options(parsed)
     options = {**vars(parsed), "skip_checks": True}
-    if name not in INSPECTORS:
+    if name not in INSPECTORS or options.get("databases"):
         os.umask(0o077)
         if getattr(command, "prepares_data_folder", True):
             from studio.datafolder.prepare import prepare

@@ -1,7 +1,9 @@
 """Typed readers of environment variables. A bad value raises one line that names the variable."""
 
+import math
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 from urllib.parse import SplitResult, unquote, urlsplit
@@ -11,6 +13,8 @@ import platformdirs
 from django.core.exceptions import ImproperlyConfigured
 
 DEFAULT_PORTS = {"http": 80, "https": 443}
+_YES = ("1", "true", "yes", "on")
+_NO = ("0", "false", "no", "off")
 
 
 def refuse(name: str, expected: str) -> NoReturn:
@@ -37,6 +41,35 @@ def whole_number(name: str, default: int, *, least: int = 1) -> int:
     return int(value)
 
 
+def seconds(name: str, default: float) -> float:
+    value = text(name, str(default))
+    with suppress(ValueError):
+        if 0 < float(value) < math.inf:
+            return float(value)
+    refuse(name, f"a number of seconds above 0, not {value!r}")
+
+
+def flag(name: str) -> bool:
+    value = text(name, "0").lower()
+    if value not in _YES + _NO:
+        refuse(name, f"1 or 0, not {value!r}")
+    return value in _YES
+
+
+def domains(name: str) -> list[str]:
+    found = [domain.lower().removeprefix("@") for domain in items(text(name))]
+    if not all(re.fullmatch(r"[\w-]+(\.[\w-]+)*", domain) for domain in found):
+        refuse(name, "domains such as example.com, with commas between them")
+    return found
+
+
+def sender(name: str) -> str:
+    value = text(name)
+    if value and not re.fullmatch(r"[^\s<>]+|[^\r\n<>]*<[^\s<>]+>", value):
+        refuse(name, "one address, such as studio@example.com or Studio <studio@example.com>")
+    return value
+
+
 def choice(name: str, *choices: str) -> str:
     """One of `choices`, by default the first."""
     value = text(name, choices[0]).lower()
@@ -55,8 +88,12 @@ def time_zone(name: str) -> str:
 
 
 def data_folder() -> Path:
-    chosen = text("STUDIO_DATA_DIR")
-    return Path(chosen).expanduser().resolve() if chosen else platformdirs.user_data_path("studio")
+    if not (chosen := text("STUDIO_DATA_DIR")):
+        return platformdirs.user_data_path("studio")
+    try:
+        return Path(chosen).expanduser().resolve()
+    except RuntimeError:  # "~name" of no user, or a loop of links.
+        refuse("STUDIO_DATA_DIR", f"the path of a folder, not {chosen!r}")
 
 
 def url(name: str, example: str, *schemes: str) -> SplitResult | None:
@@ -64,16 +101,19 @@ def url(name: str, example: str, *schemes: str) -> SplitResult | None:
         return None
     try:
         parts = urlsplit(value)
-        if parts.scheme in schemes and parts.port != 0:
+        # A database or a queue may be reached through a socket, with no host.
+        lacks_host = parts.scheme in DEFAULT_PORTS and not parts.hostname
+        if parts.scheme in schemes and parts.port != 0 and not lacks_host:
             return parts
     except ValueError:
         pass
     refuse(name, f"an address such as {example}")
 
 
-def site_url(name: str) -> str:
+def site_url(
+    name: str, example: str = "https://studio.example.com or https://example.com:8443/studio"
+) -> str:
     """An address as a browser would write it: lower-case host, no default port, no final slash."""
-    example = "https://studio.example.com or https://example.com:8443/studio"
     if not (parts := url(name, example, *DEFAULT_PORTS)):
         return ""
     try:

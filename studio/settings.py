@@ -15,7 +15,7 @@ from studio.datafolder import text_files
 _package = Path(__file__).resolve().parent
 _resources = _package if (_package / "templates").is_dir() else _package.parent
 
-DEBUG = False
+DEBUG = environment.flag("STUDIO_DEBUG")
 
 # Data
 
@@ -45,6 +45,8 @@ ENCRYPTION_KEYS = text_files.CurrentEncryptionKeys(DATA_DIR)
 
 API_RATE_LIMIT = environment.whole_number("STUDIO_API_RATE_LIMIT", 60_000)
 JOB_TIMEOUT = environment.whole_number("STUDIO_JOB_TIMEOUT", 3600)
+# Only checked here: providers.http.timeouts reads the variable itself, to work without Django.
+environment.seconds("STUDIO_PROVIDER_TIMEOUT", 30)
 STOP_GRACE: float = math.inf
 if environment.text("STUDIO_STOP_GRACE"):
     STOP_GRACE = environment.whole_number("STUDIO_STOP_GRACE", 0, least=0)
@@ -93,6 +95,8 @@ SECURE_HSTS_SECONDS = 30 * 24 * 3600 if _https else 0
 # These two ask for HSTS on subdomains and in browsers' preload lists. That binds other people's
 # sites when Studio lives under a prefix, so it is for the domain's owner to set at the proxy.
 SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
+# This one misses SCRATCH_DIR in a new data folder. Every command that takes uploads makes it first.
+SILENCED_SYSTEM_CHECKS += ["files.E001"]
 CSRF_FAILURE_VIEW = "studio.web.errors.csrf_failure"
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -207,10 +211,7 @@ AXES_ENABLE_ADMIN = False
 
 _issuer = environment.url("STUDIO_OIDC_ISSUER", "https://accounts.example.com", "https", "http")
 OIDC_ISSUER = _issuer.geturl() if _issuer else ""
-OIDC_DOMAINS = [
-    domain.lower().removeprefix("@")
-    for domain in environment.items(environment.text("STUDIO_OIDC_DOMAINS"))
-]
+OIDC_DOMAINS = environment.domains("STUDIO_OIDC_DOMAINS")
 OIDC_ROLE = environment.choice("STUDIO_OIDC_ROLE", "member", "viewer")
 OIDC_RP_SCOPES = "openid email profile"
 OIDC_USE_PKCE = True
@@ -231,7 +232,7 @@ EMAIL_HOST_PASSWORD = _mail.get("password", "")
 EMAIL_USE_TLS = _mail.get("tls", False)
 EMAIL_USE_SSL = _mail.get("ssl", False)
 EMAIL_TIMEOUT = 15
-DEFAULT_FROM_EMAIL = environment.text("STUDIO_EMAIL_FROM", f"studio@{_host}")
+DEFAULT_FROM_EMAIL = environment.sender("STUDIO_EMAIL_FROM") or f"studio@{_host}"
 
 # Logging
 

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from types import FrameType
@@ -92,6 +93,7 @@ class Supervisor:
         self._children: list[Child] = []
         self._stopping = False
         self._hurried = False
+        self._changed: Callable[[], bool] = lambda: False
 
     def __enter__(self) -> Self:
         signal.signal(signal.SIGINT, self._on_signal)
@@ -102,11 +104,18 @@ class Supervisor:
 
     def __exit__(self, *_: object) -> None:
         for child in reversed(self._children):
-            child.ask_to_stop()
-            deadline = time.monotonic() + child.grace
-            while child.running and not self._hurried and time.monotonic() < deadline:
-                time.sleep(TICK / 5)
-            child.kill()
+            self._stop(child)
+
+    def _stop(self, child: Child) -> None:
+        child.ask_to_stop()
+        deadline = time.monotonic() + child.grace
+        while child.running and not self._hurried and time.monotonic() < deadline:
+            time.sleep(TICK / 5)
+        child.kill()
+
+    def restart_when(self, changed: Callable[[], bool]) -> None:
+        """Have `watch` replace every child but the sandbox, whose jobs Studio is waiting for."""
+        self._changed = changed
 
     def start(self, child: Child) -> None:
         self._children.append(child)
@@ -124,7 +133,10 @@ class Supervisor:
     def watch(self) -> None:
         """Restart whatever dies, until a signal says to stop."""
         while not self._stopping:
+            changed = self._changed()
             for child in self._children:
+                if changed and child.role != "sandbox":
+                    self._stop(child)
                 child.keep_alive()
             time.sleep(TICK)
         logger.info("Stopping once paid calls in flight have finished; Ctrl-C again stops at once")

@@ -133,11 +133,11 @@ def serve(listener: socket.socket) -> None:
     )
     server.channel_class = Channel
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    _announce(*listener.getsockname()[:2])
+    announce(*listener.getsockname()[:2])
     server.run()
 
 
-def _announce(host: str, port: int) -> None:
+def announce(host: str, port: int) -> None:
     from studio.accounts import invitations
 
     lines = [f"Studio is running at {settings.PUBLIC_URL}"]

@@ -43,6 +43,17 @@ def test_the_reference_names_exactly_the_variables_that_are_read():
         ("JOB_TIMEOUT", "0"),
         ("MAX_RESULT_MB", "lots"),
         ("LOG_LEVEL", "loud"),
+        *(("PROVIDER_TIMEOUT", bad) for bad in ("soon", "0", "-1", "nan", "inf")),
+        ("DEBUG", "maybe"),
+        ("DATA_DIR", "~no-such-user/studio"),
+        ("S3_BUCKET", "s3://studio-files"),
+        ("EMAIL_FROM", "Studio studio@example.com"),
+        ("OIDC_DOMAINS", "example.com example.org"),
+        ("OIDC_ROLE", "admin"),
+        ("CORS_ORIGINS", "*"),
+        ("STOP_GRACE", "-1"),
+        ("WORKER_START", "thread"),
+        ("API_RATE_LIMIT", "1.5"),
         ("OIDC_ISSUER", "https://accounts.example.com"),
     ],
 )
@@ -50,6 +61,19 @@ def test_a_bad_value_is_refused_by_name_without_its_password(settings_with, name
     with pytest.raises(ImproperlyConfigured, match=f"STUDIO_{name}") as refusal:
         settings_with(**{name: value})
     assert "hunter2" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(("value", "on"), [("", False), ("0", False), ("1", True), ("True", True)])
+def test_debugging_is_off_unless_asked_for(settings_with, value, on):
+    assert settings_with(DEBUG=value)["DEBUG"] is on
+
+
+def test_ordinary_values_are_taken(settings_with):
+    loaded = settings_with(
+        PROVIDER_TIMEOUT="2.5", EMAIL_FROM="Zoë <z@example.com>", OIDC_DOMAINS="@A.com, b.org"
+    )
+    assert loaded["DEFAULT_FROM_EMAIL"] == "Zoë <z@example.com>"
+    assert loaded["OIDC_DOMAINS"] == ["a.com", "b.org"]
 
 
 def test_the_public_url_is_written_as_a_browser_would(settings_with):

@@ -8,6 +8,7 @@ from studio.commands import port_number
 from studio.datafolder import text_files
 from studio.serving import addresses
 from studio.serving.command import SupervisingCommand, worker
+from studio.serving.reloading import SourceWatcher
 from studio.serving.supervisor import Child, Supervisor
 
 
@@ -25,8 +26,13 @@ class Command(SupervisingCommand):
             "--sandbox", action="store_true", help="Add free local stand-ins for the providers."
         )
         parser.add_argument("--no-worker", action="store_true", help="Run the web server alone.")
+        parser.add_argument(
+            "--reload", action="store_true", help="Restart when code or a template changes."
+        )
 
     def start(self, supervisor: Supervisor, **options: Any) -> None:
+        if options.get("reload"):
+            supervisor.restart_when(SourceWatcher.of_studio().changed)
         # The supervisor keeps the socket, so requests wait, not fail, while the web restarts.
         self.listener = addresses.claim(options["host"], options["port"])
         served_url = os.environ["STUDIO_SERVED_URL"] = addresses.url_of(self.listener)
