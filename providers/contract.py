@@ -138,6 +138,8 @@ class Report:
     error_message: str = ""
     # It was accepted, and then failed because the balance did not cover it.
     out_of_credit: bool = False
+    # For a failure or cancellation: it was certainly charged, though `cost` may be an estimate.
+    charged: bool = False
 
 
 class Adapter(ABC):
@@ -162,6 +164,12 @@ class Adapter(ABC):
     can_search: ClassVar[bool] = False
     # The final cost may change for a while after the job has ended.
     reports_cost_late: ClassVar[bool] = False
+    # With `reports_cost_late`: a job that has ended is asked about with `billed`, not `poll`.
+    has_bills: ClassVar[bool] = False
+    # False where a report's cost comes from built-in prices, which an admin's price overrules.
+    has_prices: ClassVar[bool] = True
+    # How long after a submit `find_jobs` can show it. None: a lost submit is not looked for.
+    listing_window: ClassVar[timedelta | None] = None
 
     def __init__(self, account: Account) -> None:
         self.account = account
@@ -223,9 +231,25 @@ class Adapter(ABC):
         """
         raise NotImplementedError
 
+    def cancel_job(self, model_id: str, job_id: str) -> Report:
+        """`cancel`, for a provider that needs the model too."""
+        return self.cancel(job_id)
+
+    def billed(self, job_id: str, sent_at: datetime) -> Money | None:
+        """The final charge, or None while none is booked. `Refused` means do not ask again."""
+        raise NotImplementedError
+
     def balance(self) -> Money:
         raise NotImplementedError
 
     def find_jobs(self, submission: Submission, start: datetime, end: datetime) -> list[str]:
-        """After `AlreadyReceived`: the id of every job of that time that could be this one."""
+        """The id of every job of that time that could be this one.
+
+        Called after `AlreadyReceived`, and with a `listing_window` after any unknown outcome.
+        """
         return []
+
+    @classmethod
+    def listed_alike(cls, one: Submission, other: Submission) -> bool:
+        """Whether `find_jobs` for `one` could name the job that `other` started."""
+        return one.model_id == other.model_id

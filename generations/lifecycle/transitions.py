@@ -15,6 +15,7 @@ from generations.models import Basis, Call, Generation, Job, JobState, Step
 from generations.money import ledger
 from providers.contract import Report, Result
 from providers.database import writing
+from providers.money import Money
 from providers.registry import ADAPTERS
 
 # After a job has ended, it is looked at again this many seconds after the end.
@@ -154,6 +155,13 @@ def apply(job: Job, report: Report) -> None:
         _stop(job, report, just_attached)
 
 
+def bill(job: Job, cost: Money) -> None:
+    """The provider booked this for a job that has ended. An admin's settlement stands."""
+    if job.state == JobState.SUCCEEDED or not ledger.settled_by_admin(job):
+        job.possibly_charged = False
+        ledger.charge(job, ledger.Figure(cost, Basis.PROVIDER))
+
+
 def follow_up(job: Job) -> None:
     """Schedule the next look at a job that has ended, if anything may still come of it."""
     lost = job.error_code == RESULT_LOST
@@ -242,13 +250,13 @@ def _stop(job: Job, report: Report, just_attached: bool) -> None:
         _end(job, state, code if failed else "", reason if failed else "")
     figure = _figure(job, report)
     # A settlement that was made before the job was found yields to the provider's own word.
-    overruled = just_attached and (report.refunded or report.cost_is_final)
+    overruled = just_attached and (report.refunded or report.charged or report.cost_is_final)
     if ledger.settled_by_admin(job) and not overruled:
         job.possibly_charged = False
     elif report.refunded:
         job.possibly_charged = False
         ledger.release(job)
-    elif report.cost and report.cost_is_final:
+    elif report.charged or (report.cost and report.cost_is_final):
         job.possibly_charged = False
         ledger.charge(job, figure)
     else:

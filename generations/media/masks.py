@@ -1,10 +1,10 @@
-"""Masks. What a provider gets is black and white, and white marks what is to change."""
+"""Masks. In Studio white marks what is to change; a provider gets its own convention."""
 
 from __future__ import annotations
 
 import io
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from generations.media import types
 from generations.media.conversion import Converted, save_picture
@@ -19,13 +19,28 @@ _BLANK = "The mask marks nothing. Paint over the area that should change."
 _OVERLAY_SIDE = 2048
 
 
-def fit_mask(path: Path, into: Path, *, size: tuple[int, int]) -> Converted:
-    """The mask as a PNG of exactly `size`, which is that of the picture it goes with."""
-    from PIL.Image import Resampling
+def fit_mask(
+    path: Path,
+    into: Path,
+    *,
+    size: tuple[int, int] | None,
+    marks: Literal["white", "black", "transparent"] = "white",
+) -> Converted:
+    """The mask as a PNG of exactly `size`, which is that of the picture it goes with, if any.
 
-    mask = _marked(path).resize(size, Resampling.BILINEAR).point(_BLACK_OR_WHITE)
+    `marks` is how the area that changes is to be shown.
+    """
+    from PIL.Image import Resampling, merge
+
+    mask = _marked(path)
+    mask = mask.resize(size or mask.size, Resampling.BILINEAR).point(_BLACK_OR_WHITE)
     if mask.getbbox() is None:
         raise UnusableFile(_BLANK)
+    if marks != "white":
+        mask = mask.point(_BLACK_OR_WHITE[::-1])
+    if marks == "transparent":
+        # White under the clear area, for a server that reads the colours and not the alpha.
+        mask = merge("RGBA", (*[mask.point(_BLACK_OR_WHITE[::-1])] * 3, mask))
     return save_picture(mask, into, types.PNG)
 
 

@@ -30,7 +30,7 @@ def prepare(claim: Claim) -> dict[str, list[str]]:
     for each in used.select_related("asset__blob"):
         assets[each.key].append(each.asset)
     with ExitStack() as stack:
-        files = _Files(claim, stack, assets)
+        files = Files(claim, stack, assets)
         by_upload = claim.credential.adapter_class.inputs_by == "upload"
         named = {key: files.uploaded(key) if by_upload else files.linked(key) for key in assets}
     if not all(ready for uploads in claim.job.uploads.values() for _, ready in uploads):
@@ -38,7 +38,9 @@ def prepare(claim: Claim) -> dict[str, list[str]]:
     return named
 
 
-class _Files:
+class Files:
+    """One job's input files, each converted at most once."""
+
     def __init__(self, claim: Claim, stack: ExitStack, assets: dict[str, list[Asset]]) -> None:
         self.claim, self.stack, self.assets = claim, stack, assets
         self.model = claim.job.model
@@ -87,8 +89,9 @@ class _Files:
         paths = [self.stack.enter_context(store.on_disk(asset.blob)) for asset in assets]
         if slot.role == "dataset" and assets[0].blob.kind == "image":
             return [datasets.zip_pictures(paths, self._new_folder())]
-        if slot.role == "mask" and (size := self._picture_size()):
-            return [masks.fit_mask(path, self._new_folder(), size=size) for path in paths]
+        if slot.role == "mask":
+            size, marks = self._picture_size(), slot.marks
+            return [masks.fit_mask(p, self._new_folder(), size=size, marks=marks) for p in paths]
         return [
             conversion.for_provider(
                 path, self._new_folder(), media_types=slot.media_types, max_bytes=slot.max_bytes
@@ -98,7 +101,7 @@ class _Files:
 
     def _picture_size(self) -> tuple[int, int] | None:
         """Of the picture that a mask belongs to, as that is sent."""
-        for key in self.assets:
+        for key in sorted(self.assets, key=lambda key: key != "image"):
             if self.slot(key).role == "reference":
                 picture = self.converted(key)[0]
                 if picture.width and picture.height:

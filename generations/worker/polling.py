@@ -1,5 +1,6 @@
 """Asking a provider how a job is doing, and passing on a request to cancel it."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from django.conf import settings
@@ -7,6 +8,8 @@ from django.utils import timezone
 
 from generations.lifecycle import transitions
 from generations.models import Job, JobState, Step
+from generations.money import ledger
+from generations.worker import adoption
 from generations.worker.claims import Claim
 from providers import health, unaffordable
 from providers.contract import Report
@@ -16,15 +19,29 @@ from providers.errors import NotAccepted, ProviderError, Refused
 TRAINING_FACTOR = 12
 # So many polls must fail in a row before the time limit ends a job that could not be asked about.
 _PATIENCE = 5
+_ENDINGS = (JobState.SUCCEEDED, JobState.FAILED, JobState.CANCELLED)
 
 
 def poll(claim: Claim) -> None:
+    job = claim.job
+    ended = job.state in _ENDINGS and job.error_code != transitions.TIMED_OUT
+    if not job.remote_id and adoption.can_look(job):
+        adoption.look(claim)
+    elif ended and claim.credential.adapter_class.has_bills:
+        _read_bill(claim)
+    else:
+        _ask(claim)
+
+
+def _ask(claim: Claim) -> None:
     job = claim.job
     try:
         report = _ask_to_cancel(claim) or claim.provider.poll(job.model.remote_id, job.remote_id)
     except ProviderError as error:
         _unanswered(claim, error)
         return
+    if report.cost and not claim.credential.adapter_class.has_prices and job.model.prices.exists():
+        report = replace(report, cost=None)
     if report.state != "running":
         claim.record_report(report)
         if report.out_of_credit and job.state == JobState.RUNNING:
@@ -43,12 +60,34 @@ def poll(claim: Claim) -> None:
         claim.wait(transitions.poll_interval(job), report.progress)
 
 
+def _read_bill(claim: Claim) -> None:
+    """Replace an ended job's estimate, or its possible charge, with what was booked."""
+    job, cost = claim.job, None
+    # With no charge standing, the provider has already said that it was free.
+    may_come = ledger.standing(job) is not None
+    try:
+        if may_come:
+            cost = claim.provider.billed(job.remote_id, job.first_sent_at or job.created_at)
+    except ProviderError as error:
+        may_come = not isinstance(error, Refused)
+
+    def decide(current: Job) -> None:
+        if cost:
+            transitions.bill(current, cost)
+        if may_come and not cost:
+            transitions.follow_up(current)
+        else:
+            transitions.schedule(current, Step.POLL, None)
+
+    claim.record(decide)
+
+
 def _ask_to_cancel(claim: Claim) -> Report | None:
     job = claim.job
     if not (job.cancel_requested and job.state == JobState.RUNNING):
         return None
     try:
-        return claim.provider.cancel(job.remote_id)
+        return claim.provider.cancel_job(job.model.remote_id, job.remote_id)
     except Refused as error:
         why = f"It could not be cancelled, so its result will be saved. {error.message}"
 
