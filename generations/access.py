@@ -6,7 +6,7 @@ from django.contrib.auth import get_user_model
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 
-from generations.models import Asset, Board, Generation, Input
+from generations.models import Asset, Board, Generation, Input, Project
 
 if TYPE_CHECKING:
     from django.contrib.auth.models import _User as Member
@@ -66,15 +66,20 @@ def assets(member: Member) -> QuerySet[Asset]:
 
 
 def may_change(member: Member, generation: Generation) -> bool:
-    """Send again, delete, restore, publish, or change the privacy. A viewer may not."""
+    """Send again, move, delete, restore, publish, or change the privacy. A viewer may not."""
     return member.can_spend and may_withdraw(member, generation)
 
 
 def may_withdraw(member: Member, generation: Generation) -> bool:
     """Cancel. That only saves money, so an author who has become a viewer may too."""
+    if member.token_limits and member.token_limits.read_only:
+        return False
     return member.is_admin or generation.author_id == member.pk
 
 
-def may_manage(member: Member, board: Board) -> bool:
-    """Rename, delete or publish. Anyone but a viewer may add to a board and take from it."""
+def may_manage(member: Member, board: Board | Project) -> bool:
+    """Rename, delete or publish a board; rename or archive a project, or set its budget.
+
+    Everyone sees both, and anyone but a viewer may add to them.
+    """
     return member.can_spend and (member.is_admin or board.owner_id == member.pk)

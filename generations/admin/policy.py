@@ -21,7 +21,7 @@ _RATES = (Decimal(100), Decimal(1_000_000))
 class PolicyForm(forms.ModelForm[Policy]):
     class Meta:
         model = Policy
-        fields = ["team_budget", "fallback_price", "rupiah_rate"]
+        fields = ["team_budget", "fallback_price", "rupiah_rate", "project_required"]
 
     def clean_fallback_price(self) -> Decimal:
         price: Decimal = self.cleaned_data["fallback_price"]

@@ -8,7 +8,7 @@ from django.dispatch import Signal
 from django.utils import timezone
 
 from generations.access import Member
-from generations.lifecycle import creation, resends, transitions
+from generations.lifecycle import creation, limits, resends, transitions
 from generations.lifecycle.validation import Request
 from generations.models import Basis, Generation, Job, JobState, Policy, Status, Step
 from generations.models.job import AT_WORK
@@ -91,6 +91,7 @@ def as_request(generation: Generation) -> Request:
         inputs,
         private=generation.private,
         parent=generation,
+        project=generation.project.uid if generation.project else "",
     )
 
 
@@ -118,7 +119,9 @@ def send_again(generation: Generation, by: Member, *, agreed_usd: Decimal | None
             job.replaced = True
             transitions.note(job, f"{by.get_username()} sent it again, knowing the risk.")
             figure = budgets.expected(policy, generation.model, job.options)
-            holds.append((creation.new_job(generation, job.options), figure))
+            holds.append((creation.new_job(job.generation, job.options), figure))
+        if holds and (project := jobs[0].generation.project) and project.archived:
+            raise NotPossible(limits.archived(project))
         quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)
         creation.check_budgets(policy, generation.author, holds)
         creation.queue(policy, generation.author, holds)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -10,9 +11,9 @@ from django.dispatch import Signal
 from django.utils import timezone
 
 from generations.access import Member
-from generations.lifecycle import seeds, summary
+from generations.lifecycle import limits, seeds, summary
 from generations.lifecycle.validation import Checked, Checker, Request
-from generations.models import Generation, Input, Job, JobState, Policy, UsedKey
+from generations.models import Generation, Input, Job, JobState, Policy, Project, UsedKey
 from generations.money import budgets, ledger, quotes
 from generations.money.quotes import PriceRose as PriceRose
 from providers.database import writing
@@ -55,7 +56,8 @@ def create(
     """Check a request, hold its price and queue it; or return what its key already made.
 
     `agreed_usd` is the total that the member was shown, from `quotes.total_usd`.
-    Raises InvalidRequest, PriceRose, BudgetExceeded, KeyReused, WorkDeleted or MayNotSpend.
+    Raises InvalidRequest, PriceRose, BudgetExceeded, KeyReused, WorkDeleted, MayNotSpend or
+    TokenRefused. The limits of a token that the member came with apply.
     """
     return create_many(member, [request], idempotency_key=idempotency_key, agreed_usd=agreed_usd)[0]
 
@@ -68,19 +70,25 @@ def create_many(
     agreed_usd: Decimal | None = None,
 ) -> list[Generation]:
     """As `create`, for all of the requests or none."""
+    token = member.token_limits
+    limits.check_writable(token)
     if not member.can_spend:
         raise MayNotSpend
     keys = [_key(member, idempotency_key, position) for position in range(len(requests))]
-    digest = _digest([[r.model, r.prompt, r.options, dict(r.inputs), r.private] for r in requests])
+    digest = _digest([_content(request) for request in requests])
     # Ahead of the checks: a repeat gets its answer even if the model has been retired since.
     if earlier := _made_with(keys, digest):
         return earlier
     checker = Checker(member)
+    for request in requests:
+        limits.check_model(token, checker.model(request.model))
     checked = [checker.check(request) for request in requests]
     with writing():
         policy = Policy.locked()
         if earlier := _made_with(keys, digest):
             return earlier
+        named = dict.fromkeys(request.project for request in requests)
+        projects = {uid: limits.project_for(policy, member, uid) for uid in named}
         generations, holds, inputs = [], [], []
         for item, key in zip(checked, keys, strict=True):
             generation = Generation(
@@ -93,6 +101,8 @@ def create_many(
                 sandbox=item.model.sandbox,
                 private=item.request.private,
                 parent=item.request.parent,
+                project=projects[item.request.project],
+                token=token,
                 request_key=key,
                 request_digest=digest if key else "",
             )
@@ -151,9 +161,16 @@ def new_job(generation: Generation, options: Options) -> Job:
 
 
 def check_budgets(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]) -> None:
+    """Also those of each generation's project, and of the one token that ordered them all."""
     for sandbox in {job.sandbox for job, _ in holds}:
-        amounts = (policy.usd(figure.money) for job, figure in holds if job.sandbox == sandbox)
-        budgets.check(policy, member, sum(amounts, Decimal()), sandbox=sandbox)
+        by_project: dict[Project | None, Decimal] = defaultdict(Decimal)
+        for job, figure in holds:
+            if job.sandbox == sandbox:
+                by_project[job.generation.project] += policy.usd(figure.money)
+        usd, token = sum(by_project.values(), Decimal()), holds[0][0].generation.token
+        budgets.check(policy, member, usd, sandbox=sandbox, token=token)
+        for project, share in by_project.items():
+            budgets.check_project(project, share, sandbox=sandbox)
 
 
 def queue(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]) -> None:
@@ -178,6 +195,18 @@ def _seeded_job(generation: Generation, item: Checked, options: Options) -> Job:
     seed = seeds.fixed(model, job.options)
     job.seed_digest = seeds.digest(item.model.pk, item.prompt, seed, item.inputs)
     return job
+
+
+def _content(request: Request) -> list[object]:
+    content = [
+        request.model,
+        request.prompt,
+        request.options,
+        dict(request.inputs),
+        request.private,
+    ]
+    # Left out when empty, so that digests stored without a project still match.
+    return [*content, request.project] if request.project else [*content]
 
 
 def _digest(value: object) -> str:

@@ -30,6 +30,8 @@ class Request:
     inputs: Mapping[str, Sequence[str]] = field(default_factory=dict)
     private: bool = False
     parent: Generation | None = None
+    # A project's id. Empty leaves it to the token, if that has one.
+    project: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Checked:
 
 
 class InvalidRequest(Exception):
-    """`fields` maps "model", "prompt", "inputs", "options.KEY" or "inputs.KEY" to a message."""
+    """`fields` has a message for each fault, under a name such as "prompt" or "options.KEY"."""
 
     def __init__(self, fields: dict[str, str]) -> None:
         super().__init__(" ".join(f"{name}: {message}" for name, message in fields.items()))

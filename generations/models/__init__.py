@@ -15,8 +15,12 @@ from generations.models.ledger import (
     LedgerEntry,
     MonthTotal,
     Policy,
+    ProjectTotal,
+    TokenTotal,
 )
+from generations.models.projects import Project, ProjectChoice
 from generations.models.reports import BalanceReading, MailedWarning, RecordedForm
+from generations.models.tokens import TokenLimits
 from generations.models.worker import Chore, Worker
 
 __all__ = [
@@ -49,11 +53,16 @@ __all__ = [
     "MonthTotal",
     "Policy",
     "Preset",
+    "Project",
+    "ProjectChoice",
+    "ProjectTotal",
     "PublicLink",
     "RecordedForm",
     "SavedDraft",
     "Status",
     "Step",
+    "TokenLimits",
+    "TokenTotal",
     "UsedKey",
     "Worker",
 ]

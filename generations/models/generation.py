@@ -6,6 +6,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from generations.models.ledger import Basis
+from generations.models.projects import Project
+from generations.models.tokens import TokenLimits
 from generations.models.uid import new_uid
 from providers.fields import AmountField
 from providers.models import ProviderModel
@@ -45,6 +47,13 @@ class Generation(models.Model):
     parent = models.ForeignKey(
         "self", models.SET_NULL, null=True, blank=True, related_name="children"
     )
+    project = models.ForeignKey(
+        Project, models.PROTECT, null=True, blank=True, related_name="generations", db_index=False
+    )
+    # The token that ordered it, whose limits hold for every job that is added later.
+    token = models.ForeignKey(
+        TokenLimits, models.PROTECT, null=True, blank=True, related_name="+", db_index=False
+    )
     # A digest of the caller's idempotency key, and of the request that first used it.
     request_key = models.CharField(max_length=64, blank=True, editable=False)
     request_digest = models.CharField(max_length=64, blank=True, editable=False)
@@ -74,6 +83,7 @@ class Generation(models.Model):
         indexes = [
             models.Index(fields=["author", "id"], name="generation_author"),
             models.Index(fields=["model", "id"], name="generation_model"),
+            models.Index(fields=["project", "id"], name="generation_project"),
             models.Index(fields=["provider", "id"], name="generation_provider"),
             models.Index(fields=["kind", "id"], name="generation_kind"),
             models.Index(fields=["status", "id"], name="generation_status"),

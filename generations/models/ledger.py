@@ -6,6 +6,8 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils import timezone
 
+from generations.models.projects import Project
+from generations.models.tokens import TokenLimits
 from providers.fields import AmountField
 from providers.models import Credential, ProviderModel
 from providers.money import IDR, Money, rounded
@@ -30,6 +32,11 @@ class Policy(models.Model):
         default=Decimal(16500),
         validators=[MinValueValidator(Decimal(1))],
         help_text="Applies to new ledger entries. Earlier ones keep their rate.",
+    )
+    project_required = models.BooleanField(
+        "require a project",
+        default=False,
+        help_text="New work is refused unless it names a project, on pages and in the API.",
     )
     confirmed_at = models.DateTimeField(null=True, editable=False)
 
@@ -108,6 +115,8 @@ class LedgerEntry(models.Model):
     model = models.ForeignKey(
         ProviderModel, models.PROTECT, null=True, blank=True, related_name="+"
     )
+    project = models.ForeignKey(Project, models.PROTECT, null=True, blank=True, related_name="+")
+    token = models.ForeignKey(TokenLimits, models.PROTECT, null=True, blank=True, related_name="+")
     # Plain values, because an entry outlives the work that it paid for.
     generation_uid = models.CharField("generation", max_length=20, blank=True, db_index=True)
     job_id = models.BigIntegerField(null=True, blank=True, db_index=True)
@@ -188,6 +197,44 @@ class DayTotal(models.Model):
 
     def __str__(self) -> str:
         return str(self.day)
+
+
+class ProjectTotal(models.Model):
+    project = models.ForeignKey(Project, models.PROTECT, related_name="totals", db_index=False)
+    sandbox = models.BooleanField()
+    month = models.DateField()
+    member = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", db_index=False
+    )
+    model = models.ForeignKey(ProviderModel, models.PROTECT, related_name="+", db_index=False)
+    held_usd = AmountField(default=ZERO)
+    spent_usd = AmountField(default=ZERO)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["project", "sandbox", "month", "member", "model"], name="one_project_total"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.project} in {self.month:%B %Y}"
+
+
+class TokenTotal(models.Model):
+    token = models.ForeignKey(TokenLimits, models.PROTECT, related_name="totals", db_index=False)
+    sandbox = models.BooleanField()
+    month = models.DateField()
+    held_usd = AmountField(default=ZERO)
+    spent_usd = AmountField(default=ZERO)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["token", "sandbox", "month"], name="one_token_total")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.token} in {self.month:%B %Y}"
 
 
 class CredentialTotal(models.Model):

@@ -5,19 +5,31 @@ take it there are appended, so saying the same thing twice writes nothing.
 """
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.utils import timezone
+
 from generations.access import Member
-from generations.models import Basis, Call, EntryKind, Job, LedgerEntry, Policy
+from generations.models import Basis, Call, EntryKind, Generation, Job, LedgerEntry, Policy, Project
 from generations.money import totals
 from providers.database import writing
 from providers.models import Credential
 from providers.money import Money, rounded
 
 _UNDONE_BY = {EntryKind.HOLD: EntryKind.RELEASE, EntryKind.CHARGE: EntryKind.CORRECTION}
-_OF_THE_JOB = ("member_id", "model_id", "credential_id", "sandbox", "generation_uid", "job_id")
+_OF_THE_JOB = (
+    "member_id",
+    "model_id",
+    "credential_id",
+    "sandbox",
+    "generation_uid",
+    "job_id",
+    "project_id",
+    "token_id",
+)
 
 
 @dataclass(frozen=True)
@@ -76,6 +88,21 @@ def release_all(jobs: Sequence[Job]) -> None:
     _append([_undo(policy, by_id[entry.job_id or 0], entry) for entry in standings(jobs)])
 
 
+def move(in_force: Iterable[LedgerEntry], project: Project | None, *, note: str) -> None:
+    """Undo each hold or charge in its project, and make it again in another. The policy is locked.
+
+    The day, the rate and any admin's name stay, so that only the projects' totals change.
+    """
+    entries = []
+    for entry in in_force:
+        undo, again = _repeated(entry, note), _repeated(entry, note)
+        undo.kind = _UNDONE_BY[EntryKind(entry.kind)]
+        undo.amount, undo.usd = -entry.amount, -entry.usd
+        again.project = project
+        entries += [undo, again]
+    _append(entries)
+
+
 def top_up(credential: Credential, money: Money, *, by: Member, note: str = "") -> LedgerEntry:
     """Money paid in at the provider. A negative amount takes back a mistaken one."""
     return _by_admin(EntryKind.TOP_UP, credential, money, None, by, note)
@@ -102,6 +129,9 @@ def restate(last: LedgerEntry, money: Money, *, by: Member, note: str) -> None:
         for name in _OF_THE_JOB:
             setattr(entry, name, getattr(last, name))
         entry.recorded_by, entry.note = by, note
+    # Work that cost nothing is moved without entries, so its last one may name an earlier project.
+    if generation := Generation.objects.filter(uid=last.generation_uid).only("project").first():
+        charged.project_id = generation.project_id
     _append(entries)
 
 
@@ -157,7 +187,14 @@ def _entry(policy: Policy, job: Job, kind: EntryKind, figure: Figure, day: date)
     entry.member_id, entry.model_id = job.author_id, job.model_id
     entry.credential_id, entry.sandbox = job.credential_id, job.sandbox
     entry.generation_uid, entry.job_id = job.generation.uid, job.pk
+    entry.project_id, entry.token_id = job.generation.project_id, job.generation.token_id
     return entry
+
+
+def _repeated(entry: LedgerEntry, note: str) -> LedgerEntry:
+    new = copy(entry)
+    new.pk, new.created_at, new.note = None, timezone.now(), note
+    return new
 
 
 def _priced(policy: Policy, kind: EntryKind, figure: Figure, day: date) -> LedgerEntry:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from generations.access import Member
-from generations.models import Policy
+from generations.models import Policy, Project
 from generations.money import budgets
 from generations.money.shown_price import Quote
 from providers.description import Options
@@ -98,17 +98,24 @@ class Total:
             figure <= Decimal(limit) for figure, limit in zip(now, shown.groups(), strict=True)
         )
 
-    def purses(self, member: Member) -> list[Subtotal]:
+    def purses(self, member: Member, project: Project | None = None) -> list[Subtotal]:
         return [
             Subtotal(sandbox, Money(needed), left)
             for sandbox, needed in sorted(self._by_sandbox.items())
-            if (left := budgets.left_for(member, sandbox=sandbox))
+            if (left := budgets.left_for(member, sandbox=sandbox, project=project))
         ]
 
-    def check_budgets(self, member: Member) -> None:
+    def check_budgets(self, member: Member, project: Project | None = None) -> None:
         """Raises BudgetExceeded. It holds nothing."""
         for sandbox, needed in self._by_sandbox.items():
-            budgets.check(self.policy, member, needed, sandbox=sandbox)
+            budgets.check(
+                self.policy,
+                member,
+                needed,
+                sandbox=sandbox,
+                project=project,
+                token=member.token_limits,
+            )
 
     def __str__(self) -> str:
         if not self.unpriced:

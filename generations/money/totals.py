@@ -8,7 +8,15 @@ from decimal import Decimal
 from django.db.models import F, Model, Value
 from django.utils import timezone
 
-from generations.models import CredentialTotal, DayTotal, EntryKind, LedgerEntry, MonthTotal
+from generations.models import (
+    CredentialTotal,
+    DayTotal,
+    EntryKind,
+    LedgerEntry,
+    MonthTotal,
+    ProjectTotal,
+    TokenTotal,
+)
 from providers.fields import AmountField
 
 _Cell = tuple[type[Model], tuple[tuple[str, object], ...], str]
@@ -33,18 +41,27 @@ def add(entries: Iterable[LedgerEntry]) -> None:
 
 def _cells(entry: LedgerEntry) -> Iterable[tuple[type[Model], Mapping[str, object], str, Decimal]]:
     member = {"member_id": entry.member_id, "sandbox": entry.sandbox}
-    month = {"month": entry.day.replace(day=1), **member}
     account = {
         "credential_id": entry.credential_id,
         "currency": entry.currency,
         "basis": entry.basis,
     }
     if entry.kind in (EntryKind.HOLD, EntryKind.RELEASE):
-        yield MonthTotal, month, "held_usd", entry.usd
+        yield from ((table, row, "held_usd", entry.usd) for table, row in _budget_rows(entry))
     elif entry.kind == EntryKind.TOP_UP:
         yield CredentialTotal, account, "topped_up", entry.amount
     else:
         day = {"day": entry.day, "model_id": entry.model_id, "basis": entry.basis, **member}
-        yield MonthTotal, month, "spent_usd", entry.usd
+        yield from ((table, row, "spent_usd", entry.usd) for table, row in _budget_rows(entry))
         yield DayTotal, day, "spent_usd", entry.usd
         yield CredentialTotal, account, "spent", entry.amount
+
+
+def _budget_rows(entry: LedgerEntry) -> Iterable[tuple[type[Model], Mapping[str, object]]]:
+    month = {"month": entry.day.replace(day=1), "sandbox": entry.sandbox}
+    member = {"member_id": entry.member_id, **month}
+    yield MonthTotal, member
+    if entry.project_id:
+        yield ProjectTotal, {"project_id": entry.project_id, "model_id": entry.model_id, **member}
+    if entry.token_id:
+        yield TokenTotal, {"token_id": entry.token_id, **month}

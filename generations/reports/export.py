@@ -1,9 +1,9 @@
-"""The ledger as CSV that is safe to open in a spreadsheet."""
+"""The ledger, or any other table, as CSV that is safe to open in a spreadsheet."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -31,6 +31,8 @@ _COLUMNS = {
     "job": "job_id",
     "recorded_by": "recorded_by__username",
     "note": "note",
+    "project": "project__name",
+    "token": "token__label",
 }
 _PAGE = 2000
 _CHUNK_CHARACTERS = 64 * 1024
@@ -40,12 +42,17 @@ _FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])|^(?=
 
 
 def as_csv(entries: QuerySet[LedgerEntry]) -> Iterator[str]:
-    """Oldest first, in pieces. The byte order mark tells Excel that it is UTF-8."""
+    """Oldest first."""
+    return table_as_csv(_COLUMNS, _rows(entries))
+
+
+def table_as_csv(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    """In pieces. The byte order mark tells Excel that it is UTF-8."""
     buffer = io.StringIO()
     buffer.write("\ufeff")
     writer = csv.writer(buffer)
-    writer.writerow(_COLUMNS)
-    for row in _rows(entries):
+    writer.writerow(columns)
+    for row in rows:
         writer.writerow(map(_cell, row))
         if buffer.tell() > _CHUNK_CHARACTERS:
             yield buffer.getvalue()

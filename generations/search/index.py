@@ -13,6 +13,7 @@ from django.db.models.signals import post_delete, post_save
 
 from generations.lifecycle.actions import cancelled
 from generations.lifecycle.creation import created
+from generations.lifecycle.projects import moved
 from generations.models import BoardItem, Favourite, Generation, Status
 from generations.models.generation import LIVE
 from generations.search import terms
@@ -43,6 +44,8 @@ def row_for(generation: Generation, more_facets: Iterable[str] = ()) -> Row:
         terms.facet("kind", generation.kind),
         status_facet(generation.status),
     ]
+    if generation.project_id:
+        facets.append(terms.facet("project", generation.project_id))
     return Row(generation.pk, words, " ".join([*facets, *more_facets, of_prompt]).strip())
 
 
@@ -71,7 +74,8 @@ def catch_up() -> None:
 
 def connect() -> None:
     created.connect(_on_created)
-    cancelled.connect(_on_cancelled)
+    cancelled.connect(_on_updated)
+    moved.connect(_on_updated)
     post_save.connect(_on_saved, Generation)
     post_delete.connect(_on_deleted, Generation)
 
@@ -105,7 +109,7 @@ def _on_saved(
         table().swap(instance.pk, status_facet(Status.QUEUED), status_facet(instance.status))
 
 
-def _on_cancelled(ids: Collection[int], **_: Any) -> None:
+def _on_updated(ids: Collection[int], **_: Any) -> None:
     refresh(ids)
 
 

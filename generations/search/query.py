@@ -46,6 +46,7 @@ class Filters:
     # Only work that has something to look at, or is in progress.
     presentable: bool = False
     trash: bool = False
+    project: int | None = None
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,7 @@ def matching(member: Member, filters: Filters) -> QuerySet[Generation]:
         "model__slug": filters.model,
         "kind": filters.kind,
         "status": filters.status,
+        "project": filters.project,
     }
     rows = access.generations(member, trash=filters.trash).filter(
         **{field: value for field, value in exact.items() if value}
@@ -153,6 +155,7 @@ def _facets(member: Member, filters: Filters) -> list[str]:
         "model": filters.model,
         "kind": filters.kind,
         "board": filters.board,
+        "project": filters.project,
         "favourite": filters.favourites and member.pk,
     }
     return [terms.facet(name, value) for name, value in values.items() if value]
@@ -185,6 +188,7 @@ def _span(filters: Filters, before: int | None) -> range:
     owners = {
         "author_id": filters.member,
         "provider": filters.provider,
+        "project_id": filters.project,
         "model_id": filters.model and model,
     }
     for column, value in owners.items():

@@ -1,7 +1,7 @@
 import uuid
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
@@ -10,6 +10,9 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
+
+if TYPE_CHECKING:
+    from generations.models import TokenLimits
 
 INVITATION_LIFETIME = timedelta(days=7)
 NAME_TAKEN = "That username is taken."
@@ -87,6 +90,9 @@ class Member(AbstractBaseUser, Allowance):
     session_salt = models.UUIDField(default=uuid.uuid4, editable=False)
     oidc_subject = models.CharField(max_length=255, blank=True, editable=False)
 
+    # Set on a member who was recognised by a token, so that its limits go wherever they do.
+    token_limits: "TokenLimits | None" = None
+
     objects: ClassVar[MemberManager] = MemberManager()
 
     USERNAME_FIELD = "username"
@@ -125,6 +131,8 @@ class Member(AbstractBaseUser, Allowance):
 
     @property
     def can_spend(self) -> bool:
+        if self.token_limits and self.token_limits.read_only:
+            return False
         return self.is_active and self.role != Role.VIEWER
 
     def get_short_name(self) -> str:
