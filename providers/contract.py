@@ -106,16 +106,34 @@ class Submission:
     model_id: str
     body: str
     idempotency_key: str
+    # Given when it is sent, and not stored. By input key, the files of an `inline` provider.
+    files: Mapping[str, Sequence[InputFile]] = field(default_factory=dict)
+    # Where to keep a reply that is the only copy of its result. See `Adapter.read_spooled`.
+    spool: Path | None = None
+
+
+@dataclass(frozen=True)
+class Span:
+    """Bytes of a spooled reply."""
+
+    path: Path
+    start: int
+    end: int
+    base64: bool = False
 
 
 @dataclass(frozen=True)
 class Result:
-    """One output: a link, or the text itself. With both, the text may be a link to the text."""
+    """One output: a link, a part of the spooled reply, or the text itself.
+
+    With both a link and a text, the text may be a link to the text.
+    """
 
     url: str = ""
     text: str | None = None
     expires_at: datetime | None = None
     seed: int | None = None  # Where the reply reports one.
+    inline: Span | None = None
 
 
 @dataclass(frozen=True)
@@ -154,8 +172,11 @@ class Adapter(ABC):
     resend_window: ClassVar[timedelta | None] = None
     # The least wait before a resend, in seconds, where two that overlap could both run.
     resend_after: ClassVar[float] = 0
-    # How inputs reach the provider: through `upload`, or as links that it fetches.
-    inputs_by: ClassVar[Literal["upload", "link", "https_link"]] = "upload"
+    # How inputs reach the provider: through `upload`, as links that it fetches, or inside the
+    # paid call, from `Submission.files`.
+    inputs_by: ClassVar[Literal["upload", "link", "https_link", "inline"]] = "upload"
+    # The paid call lasts as long as the work, and there is no job to poll.
+    works_during_call: ClassVar[bool] = False
     poll_seconds: ClassVar[float] = 2
     can_cancel: ClassVar[bool] = False
     has_balance: ClassVar[bool] = False
@@ -187,6 +208,13 @@ class Adapter(ABC):
 
     @abstractmethod
     def poll(self, model_id: str, job_id: str) -> Report: ...
+
+    def read_spooled(self, submission: Submission) -> Report:
+        """What `submit` would have returned, from the reply that it left at `submission.spool`.
+
+        Called after a crash, only if that file exists. It makes no network call.
+        """
+        raise NotImplementedError
 
     def check_key(self) -> None:
         """Prove the key and settings at no charge. Called only if `has_free_check`."""

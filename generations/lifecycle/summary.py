@@ -10,6 +10,7 @@ from django.utils import timezone
 from generations.models import Basis, Generation, Job, JobState, Status
 from generations.money import ledger
 from providers.money import Money
+from providers.registry import ADAPTERS
 
 logger = logging.getLogger(__name__)
 
@@ -75,4 +76,6 @@ def set_cost(generation: Generation, figures: Sequence[tuple[ledger.Figure, Deci
 
 
 def _under_way(job: Job) -> bool:
+    if job.state == JobState.SENDING:
+        return ADAPTERS[job.provider].works_during_call
     return job.state in (JobState.RUNNING, JobState.SAVING, JobState.SUCCEEDED)

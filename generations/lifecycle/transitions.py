@@ -8,12 +8,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
+from django.conf import settings
 from django.utils import timezone
 
 from generations.lifecycle import summary
 from generations.models import Basis, Call, Generation, Job, JobState, Step
 from generations.money import ledger
-from providers.contract import Report, Result
+from providers.contract import Report, Result, Span
 from providers.database import writing
 from providers.money import Money
 from providers.registry import ADAPTERS
@@ -192,6 +193,7 @@ def record_results(job: Job, results: Sequence[Result]) -> None:
             "text": r.text,
             "expires_at": r.expires_at and r.expires_at.isoformat(),
             "seed": r.seed,
+            **({"inline": vars(r.inline) | {"path": r.inline.path.name}} if r.inline else {}),
         }
         for r in results
     ]
@@ -207,9 +209,14 @@ def results_of(job: Job) -> list[Result]:
             r["text"],
             r["expires_at"] and datetime.fromisoformat(r["expires_at"]),
             r.get("seed"),
+            _span(**r["inline"]) if "inline" in r else None,
         )
         for r in job.results
     ]
+
+
+def _span(path: str, start: int, end: int, base64: bool) -> Span:
+    return Span(settings.SPOOL_DIR / path, start, end, base64)
 
 
 def _resume_saving(job: Job) -> None:

@@ -20,7 +20,7 @@ from django_q.tasks import async_task
 from generations import disk
 from generations.assets import thumbnails
 from generations.models import Blob, Job, Step, Worker
-from generations.worker import chores, dispatch, leases, scheduling
+from generations.worker import chores, dispatch, leases, scheduling, spooled
 from generations.worker.claims import Claim
 from providers.database import give_back_connection, recover_connection, writing
 
@@ -137,6 +137,7 @@ class Pump:
         if now >= self._chores_at:
             self._chores_at = now + _CHORE_TICK
             self._aside(chores.run_due)
+            self._aside(spooled.tend)
             self._aside(self._make_thumbnails)
         if now >= self._successor_at:
             self._successor_at = now + 60

@@ -1,6 +1,8 @@
-"""Copying results from their expiring links. This is where Studio never loses one."""
+"""Copying results from expiring links or the spool. This is where Studio never loses one."""
 
 import logging
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -16,12 +18,13 @@ from generations.lifecycle import seeds, transitions
 from generations.media.errors import UnusableFile
 from generations.media.inspection import Facts, identify_result
 from generations.models import Asset, Job, JobState, Step
-from generations.worker import texts
+from generations.worker import spooled, texts
 from generations.worker.claims import Claim
 from providers import health
-from providers.contract import Result
-from providers.database import give_back_connection
+from providers.contract import Result, Span
+from providers.database import give_back_connection, recover_connection
 from providers.errors import DownloadFailed, ProviderError, Refused
+from providers.http import spans
 from providers.http.download import download
 
 logger = logging.getLogger(__name__)
@@ -42,20 +45,34 @@ class SaveFailure:
 
 
 def save(claim: Claim) -> None:
-    troubles = _copy_missing(claim)
+    troubles = _copy_missing(claim, transitions.results_of(claim.job))
     asked = True
     if _new_links_may_help(claim.job, troubles):
         before = claim.job.results
         asked = _renew_links(claim)
         if claim.job.results != before:
-            troubles = _copy_missing(claim)
+            troubles = _copy_missing(claim, transitions.results_of(claim.job))
     if not troubles:
         # Whoever holds the lease by now, Studio has every output.
-        claim.record(_finish, if_lapsed=_finish)
+        if claim.record(_finish, if_lapsed=_finish).state == JobState.SUCCEEDED:
+            spooled.discard(claim.job)
         return
     if claim.job.failures >= _NOTED_FAILURES:
         claim.exchanges.clear()
     claim.record(lambda job: _try_later(job, troubles, asked))
+
+
+def store_inline(claim: Claim, results: Sequence[Result]) -> None:
+    """Move results from this machine's spool to storage, before their job is recorded as saving.
+
+    Any worker can then end the job, and a backup has its files. What fails here is tried again by
+    `save`, so nothing may keep the caller from recording the reply.
+    """
+    if any(result.inline for result in results):
+        with suppress(DatabaseError):
+            _copy_missing(claim, results)
+            return
+        recover_connection()
 
 
 def _finish(job: Job) -> None:
@@ -67,12 +84,12 @@ def _finish(job: Job) -> None:
         transitions.schedule(job, Step.SAVE, 0)
 
 
-def _copy_missing(claim: Claim) -> list[SaveFailure]:
+def _copy_missing(claim: Claim, results: Sequence[Result]) -> list[SaveFailure]:
     """Try every output that is not saved yet. One that fails does not stop the others."""
     job = claim.job
     saved = set(job.outputs.values_list("position", flat=True))
     troubles = []
-    for position, result in enumerate(transitions.results_of(job)):
+    for position, result in enumerate(results):
         try:
             if position not in saved:
                 with store.scratch() as folder:
@@ -84,7 +101,9 @@ def _copy_missing(claim: Claim) -> list[SaveFailure]:
             )
         except UnusableFile as error:
             expired = result.expires_at is not None and result.expires_at < timezone.now()
-            troubles.append(SaveFailure("gone" if expired else "transfer", error.message))
+            # A result that came in the reply will be no different next time.
+            dead = expired or result.inline is not None
+            troubles.append(SaveFailure("gone" if dead else "transfer", error.message))
         except StorageUnavailable as error:
             troubles.append(SaveFailure("storage", f"Studio's storage failed ({error.reason})."))
         except DatabaseError:
@@ -102,6 +121,11 @@ def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
     if result.text is not None:
         path.write_bytes(texts.content(claim, result))
         facts, sha256 = Facts("text/plain", None, None, None), ""
+    elif result.inline:
+        give_back_connection()
+        _unspool(result.inline, path)
+        facts = Facts(identify_result(path, expected=job.generation.kind, length_known=True))
+        sha256 = ""
     else:
         give_back_connection()
         with path.open("wb") as file:
@@ -126,7 +150,16 @@ def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
         measuring.record(blob, path)
 
 
+def _unspool(span: Span, path: Path) -> None:
+    if not span.path.exists():
+        raise DownloadFailed("The result is on the disk of the worker that received it.")
+    with path.open("wb") as file:
+        spans.copy(span, file)
+
+
 def _new_links_may_help(job: Job, troubles: list[SaveFailure]) -> bool:
+    if any(result.inline for result in transitions.results_of(job)):
+        return False
     causes = {trouble.cause for trouble in troubles}
     return bool(job.remote_id) and ("gone" in causes or ("transfer" in causes and job.failures > 0))
 

@@ -1,6 +1,8 @@
 """The paid call. This is where Studio never pays twice."""
 
 import logging
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from datetime import timedelta
 
 from django.db.models import Q
@@ -10,10 +12,10 @@ from generations.lifecycle import resends, transitions
 from generations.media.errors import UnusableFile
 from generations.models import Job, JobState
 from generations.models.job import new_idempotency_key
-from generations.worker import adoption, inputs, scheduling
+from generations.worker import adoption, attachments, inputs, saving, scheduling, spooled
 from generations.worker.claims import Claim
 from providers import health, routing, unaffordable
-from providers.contract import Order, Submission
+from providers.contract import InputFile, Order, Submission
 from providers.database import patiently, writing
 from providers.errors import AlreadyReceived, NotAccepted, OutcomeUnknown, ProviderError, Refused
 
@@ -26,6 +28,8 @@ _MOST_REUPLOADS = 3
 _MOST_UPLOAD_CHECKS = 300
 _REQUEST = ("uploads", "body", "idempotency_key", "key_fingerprint", "first_sent_at")
 
+Files = Mapping[str, Sequence[InputFile]]
+
 
 def submit(claim: Claim) -> None:
     job = claim.job
@@ -36,31 +40,37 @@ def submit(claim: Claim) -> None:
     if not job.doubts and job.key_fingerprint != fingerprint:
         _forget_request(job)
     job.key_fingerprint = fingerprint
-    if not (job.body or _write_request(claim)):
-        return
-    # Asked last, because uploading can take minutes.
-    if not job.doubts and not job.author.can_spend:
-        claim.record(transitions.withdraw)
-    elif _commit_attempt(claim):
-        _send(claim)
+    with ExitStack() as stack:
+        files = _prepare(claim, stack)
+        if files is None:
+            return
+        # Asked last, because uploading can take minutes.
+        if not job.doubts and not job.author.can_spend:
+            claim.record(transitions.withdraw)
+        elif _commit_attempt(claim):
+            _send(claim, files)
 
 
 def recover_interrupted() -> None:
     """Deal with calls whose worker died, or stalled, between sending and recording."""
     for job in Job.objects.filter(state=JobState.SENDING, due_at__lte=timezone.now()):
+        if spooled.finish(job):
+            continue
         with transitions.changing(job) as current:
             if (current.state, current.due_at) == (JobState.SENDING, job.due_at):
                 _doubt(current, OutcomeUnknown("Studio was stopped in the middle of the call."))
 
 
-def _write_request(claim: Claim) -> bool:
-    """Upload the inputs and build the body. Nothing here is charged for."""
+def _prepare(claim: Claim, stack: ExitStack) -> Files | None:
+    """Write the request, and give the files that go inside it; None if it cannot be sent now.
+
+    Nothing here is charged for.
+    """
     job = claim.job
     try:
-        named = inputs.prepare(claim)
-        description, key = job.model.description, job.idempotency_key or new_idempotency_key()
-        order = Order(description, job.generation.prompt, job.options, named, key)
-        submission = claim.provider.build(order)
+        files = attachments.gather(claim, stack) if _takes_files_inline(claim) else {}
+        if not job.body:
+            _write_request(claim, files)
     except inputs.StillProcessing:
         claim.record(lambda current: _wait_for_uploads(current, job))
     except UnusableFile as error:
@@ -71,9 +81,24 @@ def _write_request(claim: Claim) -> bool:
     except ProviderError as error:
         _turned_away(claim, error)
     else:
-        job.body, job.idempotency_key = submission.body, submission.idempotency_key
-        return True
-    return False
+        return files
+    return None
+
+
+def _write_request(claim: Claim, files: Files) -> None:
+    job = claim.job
+    if _takes_files_inline(claim):
+        named = {key: [file.name for file in listed] for key, listed in files.items()}
+    else:
+        named = inputs.prepare(claim)
+    description, key = job.model.description, job.idempotency_key or new_idempotency_key()
+    order = Order(description, job.generation.prompt, job.options, named, key)
+    submission = claim.provider.build(order)
+    job.body, job.idempotency_key = submission.body, submission.idempotency_key
+
+
+def _takes_files_inline(claim: Claim) -> bool:
+    return claim.credential.adapter_class.inputs_by == "inline"
 
 
 def _commit_attempt(claim: Claim) -> bool:
@@ -84,13 +109,20 @@ def _commit_attempt(claim: Claim) -> bool:
         # Any earlier attempt certainly started nothing.
         job.first_sent_at = job.sent_at
     attempt = {name: getattr(job, name) for name in (*_REQUEST, "state", "attempts", "sent_at")}
+    if claim.credential.adapter_class.works_during_call:
+        # This way the generation shows as running for as long as the call lasts.
+        with transitions.changing(job) as current:
+            if held := current.lease == job.lease:
+                vars(current).update(attempt, message="")
+        return held
     with writing():
         return bool(Job.objects.filter(pk=job.pk, lease=job.lease).update(**attempt))
 
 
-def _send(claim: Claim) -> None:
+def _send(claim: Claim, files: Files) -> None:
     job = claim.job
-    submission = Submission(job.model.remote_id, job.body, job.idempotency_key)
+    spool = spooled.path_for(job)
+    submission = Submission(job.model.remote_id, job.body, job.idempotency_key, files, spool)
     try:
         try:
             report = claim.provider.submit(submission)
@@ -102,9 +134,12 @@ def _send(claim: Claim) -> None:
         _unanswered(claim, error)
     except ProviderError as error:
         _turned_away(claim, error)
+        spooled.discard(job)
     else:
         logger.debug("Generation %s: accepted as %s", job.generation.uid, report.job_id)
+        saving.store_inline(claim, report.results)
         claim.record_report(report)
+        spooled.discard_unless_needed(job, report)
         health.note_accepted(claim.credential)
     if limits:
         health.note_rate_limit(claim.credential, limits[-1])
@@ -113,6 +148,7 @@ def _send(claim: Claim) -> None:
 def _unanswered(claim: Claim, error: OutcomeUnknown) -> None:
     if claim.job.doubts >= MOST_DOUBTS:
         claim.exchanges.clear()
+    error.message += spooled.set_aside(claim.job)
     claim.record(lambda current: _doubt(current, error))
     # Resends have their own schedule. One that keeps failing must not keep other work paused.
     if not claim.job.doubts:

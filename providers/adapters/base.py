@@ -38,11 +38,15 @@ class HttpAdapter(Adapter):
     states: ClassVar[Mapping[str, State]]
     # The period of a bare `X-RateLimit-Limit` header, in seconds, where one is documented.
     rate_window: ClassVar[float | None] = None
+    # The members of a spooled reply that hold base64. Each is read as a `Span`.
+    bulky: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, account: Account) -> None:
         super().__init__(account)
         secrets = [account.settings.get(item.key, "") for item in self.settings if item.secret]
-        self.client = Client(account, self.name, secrets=secrets, rate_window=self.rate_window)
+        self.client = Client(
+            account, self.name, secrets=secrets, rate_window=self.rate_window, bulky=self.bulky
+        )
 
     def key_headers(self) -> dict[str, str]:
         return {"Authorization": f"Bearer {self.account.key}"}

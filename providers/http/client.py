@@ -4,14 +4,19 @@ import json
 import logging
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from pathlib import Path
 from typing import BinaryIO
 
-from providers.contract import Account, Exchange, InputFile, RateLimit
+import httpx
+
+from providers.contract import Account, Exchange, InputFile, RateLimit, Span
 from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused
+from providers.http import spans, spool
 from providers.http.addresses import AddressNotAllowed, host_of
+from providers.http.bodies import JsonWithFiles, Multipart
 from providers.http.headers import rate_limit
 from providers.http.redaction import Redactor, printable
 from providers.http.timeouts import CallKind
@@ -22,6 +27,7 @@ logger = logging.getLogger(__name__)
 MAX_REPLY_BYTES = 8 * 1024 * 1024
 RECORDED_CHARACTERS = 8000
 MESSAGE_CHARACTERS = 500
+CALL_IDS = ("x-request-id", "x-generation-id", "x-provider-name")
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,10 @@ class Reply:
     status: int
     headers: Mapping[str, str]
     # None unless the body is a JSON object. Fractions are `Decimal`, so that money stays exact.
+    # In a spooled reply, each string of base64 is a `Span`.
     data: Mapping[str, object] | None
+    # Where a spooled reply's whole body lies.
+    body: Span | None = None
 
     @property
     def ok(self) -> bool:
@@ -55,11 +64,13 @@ class Client:
         *,
         secrets: Iterable[str] = (),
         rate_window: float | None = None,
+        bulky: Iterable[str] = (),
     ) -> None:
         self._account = account
         self._provider = provider
         self._redactor = Redactor([account.key, *secrets])
         self._rate_window = rate_window
+        self._bulky = frozenset(bulky)
 
     def call(
         self,
@@ -72,11 +83,7 @@ class Client:
         paid: bool = False,
     ) -> Reply:
         """Call a path under the account's base URL, the only place that a key is sent to."""
-        if not all(value.isascii() and value.isprintable() for value in headers.values()):
-            message = f"The {self._provider} key has characters that no key has. Enter it again."
-            raise Refused(message, code="invalid_key", cause="key")
-        headers = {"Accept": "application/json", **{k: v.strip() for k, v in headers.items()}}
-        url = self._account.base_url + path
+        url, headers = self._account.base_url + path, self._checked(headers)
         if isinstance(body, Form):
             return self._post_form(url, headers, body)
         if body is None:
@@ -86,13 +93,71 @@ class Client:
         )
         return self._exchange(request, body, patience, fresh=paid)
 
+    def post_and_spool(
+        self,
+        path: str,
+        headers: Mapping[str, str],
+        body: Mapping[str, object] | Multipart,
+        into: Path,
+    ) -> Reply:
+        """A paid call whose successful reply is on disk, at `into`, before it is read."""
+        url, headers = self._account.base_url + path, self._checked(headers)
+        with ExitStack() as stack:
+            try:
+                request, summary = _with_files(url, headers, body, stack)
+                draft = stack.enter_context(closing(spool.Draft(into)))
+            except OSError as error:
+                message = f"Studio could not use its disk: {error.strerror}."
+                raise NotAccepted(message, code="disk_error", only_this_job=True) from error
+            started = time.monotonic()
+            with self._sending(request, summary, CallKind.SPOOLED, fresh=True) as response:
+                if succeeded := 200 <= response.status < 300:
+                    draft.keep(response)
+                else:
+                    text = _read(response)
+        if succeeded:
+            reply, text = self._read_spooled(into)
+        else:
+            reply = Reply(response.status, response.headers, self._parse(text))
+        limit = rate_limit(response.headers, self._rate_window)
+        # Support asks for the call's id, which only a header gives.
+        ids = (f"{name}: {reply.headers[name]}\n" for name in CALL_IDS if name in reply.headers)
+        self._report(request, summary, started, reply.status, "".join(ids) + text, limit)
+        return reply
+
+    def spooled(self, path: Path) -> Reply:
+        """The reply that `post_and_spool` left there. Raises OSError."""
+        return self._read_spooled(path)[0]
+
     def post_elsewhere(self, url: str, form: Form) -> Reply:
         """Post a file to an address that the provider named: guarded, and with no key."""
         return self._post_form(url, {}, form)
 
+    def put_elsewhere(self, url: str, file: InputFile) -> Reply:
+        """As `post_elsewhere`, with the file as the whole body."""
+        with _opened(file) as content:
+            request = Request("PUT", url, {"Content-Type": file.media_type}, content)
+            summary = f"{printable(file.name)} ({file.media_type})"
+            return self._exchange(request, summary, CallKind.LONG, fresh=True)
+
     def quote(self, text: str) -> str:
         """A provider's words on one line, fit for a message."""
         return self._redactor.prose(" ".join(text.split()), MESSAGE_CHARACTERS)
+
+    def _checked(self, headers: Mapping[str, str]) -> dict[str, str]:
+        if not all(value.isascii() and value.isprintable() for value in headers.values()):
+            message = f"The {self._provider} key has characters that no key has. Enter it again."
+            raise Refused(message, code="invalid_key", cause="key")
+        return {"Accept": "application/json", **{k: v.strip() for k, v in headers.items()}}
+
+    def _read_spooled(self, path: Path) -> tuple[Reply, str]:
+        """The reply, and what the timeline may show of it."""
+        status, headers, body = spool.read(path)
+        found = spans.outline(body, self._bulky)
+        data = self._parse(found.text, found.spans) if found else None
+        kind = headers.get("content-type", "unknown type")
+        text = found.text if found else f"[{body.end - body.start:,} bytes of {kind}]"
+        return Reply(status, httpx.Headers(headers, encoding="utf-8"), data, body), text
 
     def _post_form(self, url: str, headers: Mapping[str, str], form: Form) -> Reply:
         name = printable(form.file.name)
@@ -106,20 +171,28 @@ class Client:
         self, request: Request, summary: str, patience: CallKind, *, fresh: bool = False
     ) -> Reply:
         started = time.monotonic()
+        with self._sending(request, summary, patience, fresh=fresh) as response:
+            text = _read(response)
+        limit = rate_limit(response.headers, self._rate_window)
+        self._report(request, summary, started, response.status, text, limit)
+        return Reply(response.status, response.headers, self._parse(text))
+
+    @contextmanager
+    def _sending(
+        self, request: Request, summary: str, patience: CallKind, *, fresh: bool
+    ) -> Iterator[Response]:
+        started = time.monotonic()
         public_only = host_of(request.url) != host_of(self._account.base_url)
         try:
             with send(
                 request, seconds=patience.seconds, public_only=public_only, fresh=fresh
             ) as response:
-                text = _read(response)
+                yield response
         except (AddressNotAllowed, NotSent, Interrupted) as error:
             failure = self._failure(error)
             self._report(request, summary, started, None, failure.message)
             # The cause is left off because its text has not been redacted.
             raise failure from None
-        limit = rate_limit(response.headers, self._rate_window)
-        self._report(request, summary, started, response.status, text, limit)
-        return Reply(response.status, response.headers, self._parse(text))
 
     def _failure(self, error: Exception) -> ProviderError:
         name, reason = self._provider, self.quote(str(error))
@@ -130,20 +203,27 @@ class Client:
             return NotAccepted(f"{name} could not be reached: {reason}.", code="unreachable")
         return OutcomeUnknown(f"No complete reply came from {name}: {reason}.", code="no_reply")
 
-    def _parse(self, text: str) -> Mapping[str, object] | None:
+    def _parse(
+        self, text: str, left_out: Mapping[str, Span] | None = None
+    ) -> Mapping[str, object] | None:
         try:
-            data = self._cleaned(json.loads(text, parse_float=Decimal, strict=False))
+            data = self._cleaned(
+                json.loads(text, parse_float=Decimal, strict=False), left_out or {}
+            )
         except (ValueError, ArithmeticError, RecursionError):
             return None
         return data if isinstance(data, dict) else None
 
-    def _cleaned(self, value: object) -> object:
+    def _cleaned(self, value: object, left_out: Mapping[str, Span]) -> object:
         if isinstance(value, str):
-            return self._redactor.value(value)
+            return left_out.get(value) or self._redactor.value(value)
         if isinstance(value, list):
-            return [self._cleaned(item) for item in value]
+            return [self._cleaned(item, left_out) for item in value]
         if isinstance(value, dict):
-            return {self._cleaned(key): self._cleaned(item) for key, item in value.items()}
+            return {
+                self._redactor.value(key): self._cleaned(item, left_out)
+                for key, item in value.items()
+            }
         return value
 
     def _report(
@@ -169,6 +249,22 @@ class Client:
         except Exception:
             # The reply may hold the only copy of a paid job's id, so it must reach the caller.
             logger.exception("A call to %s could not be recorded", self._provider)
+
+
+def _with_files(
+    url: str, headers: Mapping[str, str], body: Mapping[str, object] | Multipart, stack: ExitStack
+) -> tuple[Request, str]:
+    """The request, and what the timeline may show of it."""
+    if isinstance(body, Multipart):
+        files = [
+            (field, (file.name, stack.enter_context(file.path.open("rb")), file.media_type))
+            for field, file in body.files
+        ]
+        shown = {**body.fields, "files": [f"{field}: {file.name}" for field, file in body.files]}
+        return Request("POST", url, headers, fields=body.fields, files=files), json.dumps(shown)
+    content = JsonWithFiles(body)
+    headers = {**headers, "Content-Type": "application/json", "Content-Length": str(content.length)}
+    return Request("POST", url, headers, content), content.summary
 
 
 def _read(response: Response) -> str:

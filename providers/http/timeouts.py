@@ -14,6 +14,8 @@ class CallKind(Enum):
     SUBMIT = 2
     # Uploads, and submits that are answered with the result itself.
     LONG = 6
+    # Submits whose reply is the only copy of the result: giving up early would lose it.
+    SPOOLED = 20
     DOWNLOAD = 60
 
     @property

@@ -4,7 +4,7 @@ import os
 import string
 import time
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO
@@ -21,6 +21,8 @@ PORTS = {"http": 80, "https": 443}
 CHUNK_BYTES = 64 * 1024
 HEADERS = {"User-Agent": "Studio", "Accept-Encoding": "identity"}
 
+Part = tuple[str, BinaryIO, str]
+
 
 class NotSent(Exception):
     """No connection was made, so the other side saw nothing."""
@@ -35,10 +37,10 @@ class Request:
     method: str
     url: str
     headers: Mapping[str, str]
-    body: bytes | None = None
+    body: bytes | Iterable[bytes] | None = None
     # A multipart form: plain fields, and files as (name, content, media type).
     fields: Mapping[str, str] | None = None
-    files: Mapping[str, tuple[str, BinaryIO, str]] | None = None
+    files: Mapping[str, Part] | Sequence[tuple[str, Part]] | None = None
 
 
 @dataclass(frozen=True)
