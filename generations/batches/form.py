@@ -1,8 +1,9 @@
 """The form that describes a batch: where its prompts come from, and the composer's settings."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from functools import cached_property
 
+from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import UploadedFile
 from django.http import QueryDict
 
@@ -11,66 +12,29 @@ from generations.batches import previews
 from generations.batches.plans import Planner, Settings, TooLarge
 from generations.batches.readers import tables
 from generations.batches.readers.charsets import ENCODINGS
-from generations.batches.readers.delimited import MAX_COLUMNS
-from generations.batches.readers.layout import IGNORED, ColumnChoice, Outline, UnclearColumns
+from generations.batches.readers.layout import IGNORED, Outline, UnclearColumns
 from generations.batches.readers.tables import Row, Table
+from generations.batches.sources import SOURCES, PromptSource, SourceForm
 from generations.forms.catalogue import Catalogue
 from generations.forms.drafts import Draft
-from generations.forms.generation import ComposerForm
+from generations.forms.generation import GenerationForm
 from generations.forms.references import Attached
 from generations.media.errors import UnusableFile
 from generations.media.limits import in_words
 from generations.models import BatchFile, BatchPreview
 from providers.text import made_storable
 
-SOURCES = {"prompt": "One prompt", "list": "A list", "file": "A file"}
+__all__ = ["MOST_COPIES", "SOURCES", "BatchForm"]
+
 MOST_COPIES = tables.MAX_ROWS
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _COLUMN_NAMES = {"prompt": "Prompt", "model": "Model", "shape": "Shape", "filename": "File name"}
 
 
-@dataclass
-class Prompts:
-    """What the form has beyond the composer's fields, as typed."""
+class BatchForm(SourceForm):
+    """Its errors are under "copies", or under the name of a source."""
 
-    source: str = "prompt"
-    lines: str = ""
-    file: str = ""
-    encoding: str = ""
-    copies: str = "1"
-    alternatives: bool = False
-    # What the member said each column holds, by its index, and the stamp of those columns.
-    columns: dict[str, str] = field(default_factory=dict)
-    columns_of: str = ""
-    headed: bool = False
-
-    @classmethod
-    def from_form(cls, data: QueryDict) -> "Prompts":
-        source, encoding = data.get("source", ""), data.get("encoding", "")
-        return cls(
-            source=source if source in SOURCES else "prompt",
-            lines=made_storable(data.get("lines", "").replace("\0", "")),
-            file=made_storable(data.get("kept_file", "")),
-            encoding=encoding if encoding in ENCODINGS else "",
-            copies=made_storable(data.get("copies", "")).strip() or "1",
-            alternatives="alternatives" in data,
-            columns={
-                str(index): made_storable(name[:200])
-                for index in range(MAX_COLUMNS + 1)
-                if (name := data.get(f"column.{index}"))
-            },
-            columns_of=made_storable(data.get("columns_of", "")[:20]),
-            headed="headed" in data,
-        )
-
-    @property
-    def choice(self) -> ColumnChoice:
-        names = {int(index): name for index, name in self.columns.items()}
-        return ColumnChoice(self.columns_of, names, self.headed)
-
-
-class BatchForm:
     sources = SOURCES
     encodings = ENCODINGS
     most_rows = tables.MAX_ROWS
@@ -78,10 +42,9 @@ class BatchForm:
     most_typed_bytes = tables.MAX_BYTES
     largest_file = in_words(tables.MAX_BYTES)
 
-    def __init__(self, settings: ComposerForm, prompts: Prompts) -> None:
+    def __init__(self, settings: GenerationForm, prompts: PromptSource) -> None:
+        super().__init__(asdict(prompts) | {"kept_file": prompts.file})
         self.member, self.settings, self.prompts = settings.member, settings, prompts
-        # By field: a source's name, or "copies".
-        self.errors: dict[str, str] = {}
         self.refusal = ""
         # Opened, not sent, so the tab's own draft may fill it in.
         self.fresh = False
@@ -90,15 +53,12 @@ class BatchForm:
 
     @classmethod
     def posted(cls, member: Member, catalogue: Catalogue, data: QueryDict) -> "BatchForm":
-        return cls(ComposerForm.posted(member, catalogue, data), Prompts.from_form(data))
+        return cls(GenerationForm.posted(member, catalogue, data), PromptSource.from_form(data))
 
     @classmethod
     def of(cls, preview: BatchPreview, catalogue: Catalogue) -> "BatchForm":
-        stored = preview.form["draft"]
-        draft = Draft(**stored | {"attached": Attached(**stored["attached"])})
-        form = cls(
-            ComposerForm(preview.author, catalogue, draft), Prompts(**preview.form["prompts"])
-        )
+        settings = GenerationForm(preview.author, catalogue, Draft.from_json(preview.form["draft"]))
+        form = cls(settings, PromptSource(**preview.form["prompts"]))
         if outline := preview.form.get("outline"):
             form.outline = Outline(**outline | {"columns": list(map(tuple, outline["columns"]))})
         return form
@@ -107,6 +67,13 @@ class BatchForm:
     def file(self) -> BatchFile | None:
         own = BatchFile.objects.filter(owner=self.member, uid=self.prompts.file)
         return own.defer("data").first()
+
+    def clean_copies(self) -> int:
+        typed = self.cleaned_data["copies"]
+        copies = int(typed) if typed.isdecimal() and len(typed) < 10 else 0
+        if not 1 <= copies <= MOST_COPIES:
+            raise ValidationError(f"Enter a whole number from 1 to {MOST_COPIES:,}.")
+        return copies
 
     @property
     def file_is_text(self) -> bool:
@@ -141,7 +108,7 @@ class BatchForm:
         """Keep it, whatever else is wrong with the form."""
         name = made_storable(upload.name or "")[:255]
         if (upload.size or 0) > self.most_bytes:
-            self.errors["file"] = f"{name} is over {self.largest_file}. Split it into several."
+            self._refuse("file", f"{name} is over {self.largest_file}. Split it into several.")
             return
         self.file = previews.keep_file(self.member, name, upload.read())
         # An encoding that was chosen for the last file says nothing of this one.
@@ -150,9 +117,8 @@ class BatchForm:
     def preview(self) -> BatchPreview | None:
         """Store what the form would make, or put each error at its field and give None."""
         composer, prompts = self.settings, self.prompts
-        copies, table = self._copies(), self._table()
-        faults = composer.errors or composer.options.errors or composer.references.refused
-        if faults or table is None or "copies" in self.errors:
+        table = self._table()
+        if table is None or "copies" in self.errors or not composer.is_valid():
             return None
         draft = composer.draft
         sent = {key: uids for key, uids in draft.attached.files.items() if key}
@@ -162,7 +128,7 @@ class BatchForm:
             composer.options.values,
             attached,
             draft.private,
-            copies,
+            self.cleaned_data["copies"],
             prompts.alternatives,
         )
         models = [entry.model for entry in composer.catalogue.entries.values()]
@@ -172,16 +138,13 @@ class BatchForm:
             self.refusal = str(error)
             return None
         name = self.file.name if self.file and prompts.source == "file" else ""
-        form = {"draft": _storable(draft), "prompts": asdict(prompts), "file_name": name}
+        form = {"draft": draft.as_json(), "prompts": asdict(prompts), "file_name": name}
         outline = self.outline and asdict(self.outline)
         return previews.store(self.member, form | {"outline": outline}, plan)
 
-    def _copies(self) -> int:
-        typed = self.prompts.copies
-        copies = int(typed) if typed.isdecimal() and len(typed) < 10 else 0
-        if not 1 <= copies <= MOST_COPIES:
-            self.errors["copies"] = f"Enter a whole number from 1 to {MOST_COPIES:,}."
-        return copies
+    def _refuse(self, source: str, message: str) -> None:
+        # Not `add_error`, because a source is several fields, and none of them has its name.
+        self.errors[source] = self.error_class([message])
 
     def _table(self) -> Table | None:
         source = self.prompts.source
@@ -193,7 +156,7 @@ class BatchForm:
             else:
                 table = self._file_table() if source == "file" else self._prompt_table()
         except UnusableFile as error:
-            self.errors[source] = made_storable(error.message)
+            self._refuse(source, made_storable(error.message))
             if isinstance(error, UnclearColumns):
                 self.columns_unclear = True
                 self._show_columns(error.outline)
@@ -218,10 +181,3 @@ class BatchForm:
         if not prompt.strip() and self.settings.model.description.prompt == "required":
             raise UnusableFile("Write a prompt.")
         return Table([Row(1, prompt, "", {})], [], [])
-
-
-def _storable(draft: Draft) -> dict[str, object]:
-    return asdict(draft) | {
-        "prompt": made_storable(draft.prompt),
-        "options": {key: made_storable(text) for key, text in draft.options.items()},
-    }

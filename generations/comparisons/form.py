@@ -3,13 +3,16 @@
 import json
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
+from django import forms
 from django.http import QueryDict
 
 from generations.access import Member
 from generations.forms import fitting, shape_buttons
+from generations.forms.base import RequestForm
 from generations.forms.catalogue import Catalogue, Entry
-from generations.forms.options import Pick
+from generations.forms.controls import ShownChoice
 from generations.forms.references import Attached, References
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
 from generations.money.quote_totals import Subtotal, Total
@@ -23,7 +26,7 @@ _SHAPES = ("1:1", "4:3", "3:2", "16:9", "21:9", "4:5", "3:4", "2:3", "9:16")
 
 
 @dataclass(frozen=True)
-class Line:
+class ComparedModel:
     """One model's part. `model` is None for one that is not available."""
 
     request: Request
@@ -37,15 +40,32 @@ class Line:
         return shape_of(self.model.description, self.request.options) if self.model else None
 
 
-class CompareForm:
+class ModelsField(forms.Field):
+    """Models' ids, each once. One that is not available is kept, and the page says why."""
+
+    widget = forms.CheckboxSelectMultiple
+
+    def to_python(self, value: Any) -> list[str]:
+        return list(dict.fromkeys(filter(None, map(made_storable, value or []))))
+
+
+class CompareForm(RequestForm):
+    model = ModelsField(required=False)
+
     def __init__(self, member: Member, data: QueryDict) -> None:
+        super().__init__(data)
         self.member, self.catalogue = member, Catalogue()
-        self.prompt = data.get("prompt", "").replace("\r\n", "\n")
-        self.slugs = list(dict.fromkeys(filter(None, map(made_storable, data.getlist("model")))))
-        self.shape = Shape.parse(data.get("shape", ""))
-        self.private = "private" in data
+        self.full_clean()
+        self.prompt: str = self.cleaned_data["prompt"]
+        self.slugs: list[str] = self.cleaned_data["model"]
+        self.shape: Shape | None = self.cleaned_data["shape"]
+        self.private: bool = self.cleaned_data["private"]
         self.references = References(member, Attached.from_form(data))
+        # Why it was not sent.
         self.error = ""
+
+    def clean_shape(self) -> Shape | None:
+        return Shape.parse(self.cleaned_data["shape"])
 
     @property
     def groups(self) -> list[tuple[str, list[Entry]]]:
@@ -57,19 +77,19 @@ class CompareForm:
         return [(name, entries) for name, entries in groups if entries]
 
     @property
-    def shapes(self) -> list[Pick]:
+    def shapes(self) -> list[ShownChoice]:
         chosen = str(self.shape or "")
         named = [(name, Shape.parse(name)) for name in dict.fromkeys([*_SHAPES, chosen])]
-        return [Pick("", "Auto", not chosen)] + [
-            Pick(name, name, name == chosen, shape_buttons.ShapeIcon.of(shape.ratio))
+        return [ShownChoice("", "Auto", not chosen)] + [
+            ShownChoice(name, name, name == chosen, shape_buttons.ShapeIcon.of(shape.ratio))
             for name, shape in named
             if shape
         ]
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[ComparedModel]:
         checker = Checker(self.member)
-        return [self._line(checker, slug) for slug in self.slugs[:MOST_MODELS]]
+        return [self._for_model(checker, slug) for slug in self.slugs[:MOST_MODELS]]
 
     @cached_property
     def total(self) -> Total:
@@ -108,7 +128,7 @@ class CompareForm:
         files = [asset.blob_id for asset in self.references.assets]
         return json.dumps([self.prompt, self.slugs, str(self.shape), files, self.private])
 
-    def _line(self, checker: Checker, slug: str) -> Line:
+    def _for_model(self, checker: Checker, slug: str) -> ComparedModel:
         model = self.catalogue.get(slug)
         request, notes, error = Request(slug), [], ""
         try:
@@ -127,7 +147,7 @@ class CompareForm:
             }
             error = fitting.explain(InvalidRequest(faults), model.description if model else None)
         quote = Quote.of(self.catalogue.policy, model, request.options) if model else None
-        return Line(request, model, quote, " ".join(filter(None, notes)), error)
+        return ComparedModel(request, model, quote, " ".join(filter(None, notes)), error)
 
 
 def _comparable(model: ProviderModel) -> bool:

@@ -6,7 +6,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
 
 from generations.access import Member
-from generations.forms.generation import ComposerForm
+from generations.composer.form import ComposerForm
 from generations.forms.switching import Recipe
 from generations.models import Preset
 from generations.web import cards

@@ -1,15 +1,26 @@
-"""What is on the composer's form, as typed and not yet checked."""
+"""What is on a form for one model, as typed and not yet checked."""
 
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from django.http import QueryDict
 
 from generations.access import Member
+from generations.forms.base import NameField, RequestForm
 from generations.forms.options import typed_in
 from generations.forms.references import Attached
 from generations.models import SavedDraft
 from providers.database import writing
 from providers.text import made_storable
+
+
+class DraftForm(RequestForm):
+    """The fixed fields of a Draft. Its options and files follow its model."""
+
+    model: Any = NameField()
+    # The model whose options the page shows, which may not be the one chosen.
+    shown = NameField()
+    parent = NameField()
 
 
 @dataclass
@@ -25,29 +36,29 @@ class Draft:
 
     @classmethod
     def from_form(cls, data: QueryDict) -> "Draft":
-        """Its model is the one whose options the form shows, which may not be the one chosen."""
-        return cls(
-            model=made_storable(data.get("shown") or data.get("model") or ""),
-            prompt=data.get("prompt", "").replace("\r\n", "\n"),
-            options=typed_in(data),
-            attached=Attached.from_form(data),
-            shape=made_storable(data.get("shape", "")),
-            private="private" in data,
-            parent=made_storable(data.get("parent", "")),
-        )
+        form = DraftForm(data)
+        form.full_clean()
+        fields = form.cleaned_data
+        fields["model"] = fields.pop("shown") or fields["model"]
+        return cls(**fields, options=typed_in(data), attached=Attached.from_form(data))
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Draft":
+        return cls(**content | {"attached": Attached(**content["attached"])})
+
+    def as_json(self) -> dict[str, Any]:
+        """Without the characters that a database would refuse."""
+        return asdict(self) | {
+            "prompt": made_storable(self.prompt),
+            "options": {key: made_storable(text) for key, text in self.options.items()},
+        }
 
 
 def remember(member: Member, draft: Draft) -> None:
-    content = asdict(draft) | {
-        "prompt": made_storable(draft.prompt),
-        "options": {key: made_storable(text) for key, text in draft.options.items()},
-    }
     with writing():
-        SavedDraft.objects.update_or_create(member=member, defaults={"content": content})
+        SavedDraft.objects.update_or_create(member=member, defaults={"content": draft.as_json()})
 
 
 def recall(member: Member) -> Draft:
     saved = SavedDraft.objects.filter(member=member).first()
-    if saved is None:
-        return Draft()
-    return Draft(**saved.content | {"attached": Attached(**saved.content["attached"])})
+    return Draft.from_json(saved.content) if saved else Draft()

@@ -1,30 +1,18 @@
-"""The composer's form: a draft laid out for its model, and the request that it makes."""
+"""A draft laid out for one model: the part that the composer and a batch have in common."""
 
-import json
-import re
-from contextlib import suppress
-from dataclasses import replace
-from decimal import ROUND_DOWN, Decimal
-from functools import cached_property
+from dataclasses import asdict, replace
+from typing import Self
 
 from django.http import QueryDict
 
-from generations import access
 from generations.access import Member
-from generations.forms import spending, switching
+from generations.forms import switching
 from generations.forms.catalogue import Catalogue, Entry
-from generations.forms.drafts import Draft
+from generations.forms.drafts import Draft, DraftForm
 from generations.forms.options import OptionForm
 from generations.forms.references import References
-from generations.lifecycle import repeats, seeds
-from generations.lifecycle.validation import LONGEST_PROMPT, Checker, InvalidRequest, Request
-from generations.models import Generation
-from generations.models.uid import UID_PATTERN
-from generations.money import budgets
-from generations.money.shown_price import Quote, agreed_usd
-from providers import shapes
+from generations.lifecycle.validation import Checker, InvalidRequest
 from providers.models import ProviderModel
-from providers.money import Money
 from providers.text import made_storable
 
 
@@ -32,35 +20,29 @@ class NoModels(Exception):
     """No credential offers a model."""
 
 
-class ComposerForm:
+class GenerationForm(DraftForm):
+    """`errors` are those of its own fields. `options` and `references` keep theirs."""
+
     def __init__(
         self, member: Member, catalogue: Catalogue, draft: Draft, chosen: str = "", note: str = ""
     ) -> None:
         """`chosen` is the model to move the draft to. An unavailable one gives way to another."""
         self.member, self.catalogue, self.note = member, catalogue, note
-        # Those of "model" and "prompt"; the options and the references keep their own.
-        self.errors: dict[str, str] = {}
-        self.refusal = ""
-        # A typed prompt that has just been replaced, for Undo.
-        self.earlier_prompt = ""
         slug = made_storable(chosen) or draft.model
         model = catalogue.get(slug) or catalogue.default()
         if model is None:
             raise NoModels
-        if slug and model.slug != slug:
-            try:
-                Checker(member).model(slug)
-            except InvalidRequest as error:
-                self.errors = error.fields
         if model.slug != draft.model:
             draft, self.note = switching.to_model(draft, model)
+        super().__init__(asdict(draft) | {"model": slug, "shown": model.slug})
         self.model: ProviderModel = model
         self.options = OptionForm(model.description, draft.options)
         self.references = References(member, draft.attached, model.description)
         self._draft = draft
+        self.full_clean()
 
     @classmethod
-    def posted(cls, member: Member, catalogue: Catalogue, data: QueryDict) -> "ComposerForm":
+    def posted(cls, member: Member, catalogue: Catalogue, data: QueryDict) -> Self:
         return cls(member, catalogue, Draft.from_form(data), data.get("model", ""))
 
     @property
@@ -71,97 +53,24 @@ class ComposerForm:
     def entry(self) -> Entry:
         return self.catalogue.entries[self.model.slug]
 
-    @property
-    def longest_prompt(self) -> int:
-        return min(self.model.description.prompt_max or LONGEST_PROMPT, LONGEST_PROMPT)
+    def clean_model(self) -> str:
+        slug: str = self.cleaned_data["model"]
+        if slug and slug != self.model.slug:
+            try:
+                Checker(self.member).model(slug)
+            except InvalidRequest as error:
+                self.add_errors(error)
+        return slug
 
-    @property
-    def shape(self) -> shapes.Shape | None:
-        return shapes.shape_of(self.model.description, self.options.values)
+    def is_valid(self) -> bool:
+        return super().is_valid() and self.options.is_valid() and not self.references.refused
 
-    @cached_property
-    def quote(self) -> Quote:
-        return Quote.of(self.catalogue.policy, self.model, self.options.values)
-
-    @cached_property
-    def left(self) -> Money | None:
-        return budgets.left_for(self.member, sandbox=self.model.sandbox)
-
-    @property
-    def left_rounded(self) -> Money | None:
-        """Fractions of a cent matter only when little is left."""
-        if self.left is None or self.left.amount < 1:
-            return self.left
-        return Money(self.left.amount.quantize(Decimal("0.01"), ROUND_DOWN))
-
-    @property
-    def affordable(self) -> bool:
-        return self.left is None or self.quote.usd.amount <= self.left.amount
-
-    @property
-    def earlier(self) -> Generation | None:
-        """Work that this very request, with its fixed seed, has already made."""
-        if seeds.fixed(self.model.description, self.options.values) is None:
-            return None
-        return repeats.earlier(self.member, self._request())
-
-    def send(
-        self, key: str, *, agreed: str | None = None, warned: bool = True
-    ) -> Generation | None:
-        """Make the generation, or put each error at its field and give None.
-
-        `agreed` is the token of the quote that the member saw. Unless they were `warned`,
-        a request that repeats `earlier` work is not sent.
-        """
-        if "model" in self.errors:
-            return None
-        request = self._request()
-        try:
-            if self.options.errors or self.references.refused:
-                # Only to show the other errors at the same time.
-                Checker(self.member).check(request)
-                return None
-            key, most = key and key + self._content(), agreed_usd(agreed, self.model)
-            generation = spending.create_once(
-                self.member, request, key, agreed_usd=most, warned=warned
-            )
-        except InvalidRequest as error:
-            self._show(error.fields)
-        except spending.REFUSALS as error:
-            self.refusal = str(error)
-        else:
-            self._draft.parent = ""
-            return generation
-        return None
-
-    def _request(self) -> Request:
-        draft, inputs = self._draft, self.references.inputs
-        values = self.options.values
-        return Request(self.model.slug, draft.prompt, values, inputs, draft.private, self._parent())
-
-    def _parent(self) -> Generation | None:
-        """The work that was reused, or else the first result among the references."""
-        sources = [asset.generation.uid for asset in self.references.assets if asset.generation]
-        for uid in [self._draft.parent, *sources[:1]]:
-            if re.fullmatch(UID_PATTERN, uid):
-                with suppress(Generation.DoesNotExist):
-                    return access.generations(self.member).get(uid=uid)
-        return None
-
-    def _content(self) -> str:
-        """Part of the key, so that an old form still works once something on it has changed.
-
-        Files count by their bytes, because a resent form uploads them again under new ids.
-        """
-        files = [*self.references.assets, self.references.mask]
-        hashes = [asset.blob_id for asset in files if asset]
-        draft = self._draft
-        return json.dumps([draft.model, draft.prompt, self.options.values, hashes, draft.private])
-
-    def _show(self, errors: dict[str, str]) -> None:
-        self.references.show_errors(errors)
-        for name, message in errors.items():
+    def add_errors(self, invalid: InvalidRequest) -> None:
+        """Put each fault at its field, unless that field already says what is wrong with it."""
+        self.references.show_errors(invalid.fields)
+        for name, message in invalid.fields.items():
             if name.startswith("options."):
-                self.options.errors.setdefault(name.removeprefix("options."), message)
-            elif not name.startswith("inputs"):
-                self.errors[name] = message
+                if (key := name.removeprefix("options.")) not in self.options.errors:
+                    self.options.add_error(key, message)
+            elif not name.startswith("inputs") and name not in self.errors:
+                self.add_error(name if name in self.fields else None, message)

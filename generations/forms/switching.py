@@ -35,7 +35,7 @@ def to_model(draft: Draft, new: ProviderModel) -> tuple[Draft, str]:
     options = {
         option.key: draft.options[option.key]
         for option in new.description.options
-        if option.key in chosen and _travels(option)
+        if option.key in chosen and _carries_over(option)
     }
     typed = as_typed(new.description, OptionForm(new.description, options).values)
     wanted, note = _wanted_shape(draft, old, chosen, new.description), ""
@@ -84,7 +84,7 @@ def _with_foreign_options(draft: Draft, found: Options, model: ProviderModel) ->
     return replace(draft, options=typed), note
 
 
-def _travels(option: Option) -> bool:
+def _carries_over(option: Option) -> bool:
     """Steps, guidance and the like mean something else to each model, so they stay behind."""
     tuning = option.type in ("integer", "number") and not option.role
     return not tuning and option.role not in _SIZE_ROLES

@@ -10,11 +10,12 @@ from django.views.decorators.http import require_http_methods, require_POST
 from generations import access
 from generations.access import Member
 from generations.batches import query, starting
-from generations.batches.form import BatchForm, Prompts
+from generations.batches.form import BatchForm
 from generations.batches.previews import PricedPlan
+from generations.batches.sources import PromptSource
 from generations.forms import drafts, fitting, spending
 from generations.forms.catalogue import Catalogue
-from generations.forms.generation import ComposerForm
+from generations.forms.generation import GenerationForm
 from generations.forms.references import Attached
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import BatchPreview
@@ -48,7 +49,7 @@ def new(request: HttpRequest) -> HttpResponse:
 @require_POST
 @replies.for_spenders
 def change_model(request: HttpRequest) -> HttpResponse:
-    settings = ComposerForm.posted(access.member_of(request), Catalogue(), request.POST)
+    settings = GenerationForm.posted(access.member_of(request), Catalogue(), request.POST)
     return render(request, "batches/changed.html", {"settings": settings})
 
 
@@ -97,8 +98,8 @@ def _opened(request: HttpRequest, member: Member, catalogue: Catalogue) -> Batch
     draft = replace(drafts.recall(member), attached=Attached(), parent="")
     draft.private = draft.private or "private" in request.GET
     draft.prompt = request.GET.get("prompt") or draft.prompt
-    settings = ComposerForm(member, catalogue, draft, request.GET.get("model", ""))
-    return BatchForm(settings, Prompts())
+    settings = GenerationForm(member, catalogue, draft, request.GET.get("model", ""))
+    return BatchForm(settings, PromptSource())
 
 
 def _unusable(request: HttpRequest) -> HttpResponse:

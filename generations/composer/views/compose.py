@@ -12,10 +12,11 @@ from pydantic import ValidationError
 from generations import access
 from generations.access import Member
 from generations.composer import presets
+from generations.composer.form import ComposerForm
 from generations.forms import drafts, switching
 from generations.forms.catalogue import Catalogue
 from generations.forms.drafts import Draft
-from generations.forms.generation import ComposerForm, NoModels
+from generations.forms.generation import NoModels
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.web import cards, remix, replies

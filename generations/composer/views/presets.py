@@ -8,8 +8,8 @@ from django_htmx.http import trigger_client_event
 
 from generations import access
 from generations.composer import presets
+from generations.composer.form import ComposerForm
 from generations.forms.catalogue import Catalogue
-from generations.forms.generation import ComposerForm
 from generations.web import replies
 
 

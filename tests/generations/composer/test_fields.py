@@ -2,7 +2,6 @@ from types import SimpleNamespace
 
 import pytest
 from django.http import QueryDict
-from django.template.loader import render_to_string
 from django.utils.http import urlencode
 
 from generations.forms import options
@@ -14,7 +13,7 @@ COLOURS = tuple(Choice(value=name, label=name) for name in ("red", "green", "blu
 
 
 def sent_back(model, typed):
-    html = render_to_string("forms/options.html", {"options": options.OptionForm(model, typed)})
+    html = options.OptionForm(model, typed).render()
     _, sent = form_in(SimpleNamespace(text=f"<form>{html}</form>"), "")
     return options.OptionForm(model, options.typed_in(QueryDict(urlencode(sent, doseq=True))))
 

@@ -1,0 +1,118 @@
+"""The composer's form: its price, its warning of a repeat, and sending it."""
+
+import json
+import re
+from contextlib import suppress
+from decimal import ROUND_DOWN, Decimal
+from functools import cached_property
+
+from generations import access
+from generations.forms import spending
+from generations.forms.generation import GenerationForm
+from generations.lifecycle import repeats, seeds
+from generations.lifecycle.validation import LONGEST_PROMPT, Checker, InvalidRequest, Request
+from generations.models import Generation
+from generations.models.uid import UID_PATTERN
+from generations.money import budgets
+from generations.money.shown_price import Quote, agreed_usd
+from providers import shapes
+from providers.money import Money
+
+
+class ComposerForm(GenerationForm):
+    # Why a valid request was not sent.
+    refusal = ""
+    # A typed prompt that has just been replaced, for Undo.
+    earlier_prompt = ""
+
+    @property
+    def longest_prompt(self) -> int:
+        return min(self.model.description.prompt_max or LONGEST_PROMPT, LONGEST_PROMPT)
+
+    @property
+    def shape(self) -> shapes.Shape | None:
+        return shapes.shape_of(self.model.description, self.options.values)
+
+    @property
+    def shape_text(self) -> str:
+        """`shape` as text, for templates, where that name is the field."""
+        return str(self.shape or "")
+
+    @cached_property
+    def quote(self) -> Quote:
+        return Quote.of(self.catalogue.policy, self.model, self.options.values)
+
+    @cached_property
+    def left(self) -> Money | None:
+        return budgets.left_for(self.member, sandbox=self.model.sandbox)
+
+    @property
+    def left_rounded(self) -> Money | None:
+        """Fractions of a cent matter only when little is left."""
+        if self.left is None or self.left.amount < 1:
+            return self.left
+        return Money(self.left.amount.quantize(Decimal("0.01"), ROUND_DOWN))
+
+    @property
+    def affordable(self) -> bool:
+        return self.left is None or self.quote.usd.amount <= self.left.amount
+
+    @property
+    def earlier(self) -> Generation | None:
+        """Work that this very request, with its fixed seed, has already made."""
+        if seeds.fixed(self.model.description, self.options.values) is None:
+            return None
+        return repeats.earlier(self.member, self._request())
+
+    def send(
+        self, key: str, *, agreed: str | None = None, warned: bool = True
+    ) -> Generation | None:
+        """Make the generation, or put each error at its field and give None.
+
+        `agreed` is the token of the quote that the member saw. Unless they were `warned`,
+        a request that repeats `earlier` work is not sent.
+        """
+        if "model" in self.errors:
+            return None
+        request = self._request()
+        try:
+            if not self.is_valid():
+                # Only to show the other errors at the same time.
+                Checker(self.member).check(request)
+                return None
+            key, most = key and key + self._fingerprint(), agreed_usd(agreed, self.model)
+            generation = spending.create_once(
+                self.member, request, key, agreed_usd=most, warned=warned
+            )
+        except InvalidRequest as error:
+            self.add_errors(error)
+        except spending.REFUSALS as error:
+            self.refusal = str(error)
+        else:
+            self._draft.parent = ""
+            return generation
+        return None
+
+    def _request(self) -> Request:
+        draft, inputs = self._draft, self.references.inputs
+        values = self.options.values
+        return Request(self.model.slug, draft.prompt, values, inputs, draft.private, self._parent())
+
+    def _parent(self) -> Generation | None:
+        """The work that was reused, or else the first result among the references."""
+        sources = [asset.generation.uid for asset in self.references.assets if asset.generation]
+        for uid in [self._draft.parent, *sources[:1]]:
+            if re.fullmatch(UID_PATTERN, uid):
+                with suppress(Generation.DoesNotExist):
+                    return access.generations(self.member).get(uid=uid)
+        return None
+
+    def _fingerprint(self) -> str:
+        """Part of the key, so that an old form still works once something on it has changed.
+
+        Files count by their bytes, because a resent form uploads them again under new ids.
+        """
+        files = [*self.references.assets, self.references.mask]
+        hashes = [asset.blob_id for asset in files if asset]
+        draft = self._draft
+        return json.dumps([draft.model, draft.prompt, self.options.values, hashes, draft.private])
