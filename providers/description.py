@@ -96,6 +96,9 @@ class Option(Frozen):
     # Characters of a `text`, or entries of a `list`.
     min_length: int | None = None
     max_length: int | None = None
+    # The bound itself is not allowed.
+    excludes_minimum: bool = False
+    excludes_maximum: bool = False
 
 
 class Input(Frozen):
@@ -155,6 +158,10 @@ class ModelDescription(Frozen):
     rates: tuple[Rate, ...] = ()
     # The provider's field for the prompt, for an adapter that reads it from a schema.
     prompt_key: str = "prompt"
+    # Fields that every request carries, and that members do not see.
+    fixed: Options = {}
+    # The version to run, at a provider that has them.
+    version: str = ""
 
     @property
     def task(self) -> Task:

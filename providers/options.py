@@ -3,6 +3,8 @@
 import json
 import math
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 
 from pydantic import JsonValue
@@ -16,6 +18,7 @@ LONGEST_VALUE = 20_000
 DEEPEST_VALUE = 16
 # Providers bill each output, and some document no ceiling.
 LARGEST_COUNT = 100
+SIZE_PATTERN = r"([0-9]{1,5}) ?[x×] ?([0-9]{1,5})"
 
 _BOOLEANS = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(
     ["false", "no", "off", "0"], False
@@ -35,9 +38,20 @@ def clean(model: ModelDescription, given: Options) -> tuple[Options, dict[str, s
         for key in given
         if key not in known
     }
+    options, wrong = _clean_each(model.options, given)
+    return options, errors | wrong
+
+
+def _clean_each(known: Sequence[Option], given: Options) -> tuple[Options, dict[str, str]]:
     options: Options = {}
-    for key, option in known.items():
-        value = given.get(key)
+    errors = {}
+    for option in known:
+        key, value = option.key, given.get(option.key)
+        # Null is sent only where leaving it out would mean something else.
+        null_matters = option.required if option.default is None else key in given
+        if value is None and option.nullable and null_matters:
+            options[key] = None
+            continue
         if value is None and option.required:
             value = option.default
             if value is None:
@@ -60,17 +74,19 @@ def clean_value(option: Option, value: JsonValue) -> JsonValue:
         case "integer" | "number", _:
             return _number(option, value)
         case "text", str() as text:
-            if option.pattern and not re.fullmatch(option.pattern, text):
-                examples = ", ".join(as_text(choice.value) for choice in option.choices[:4])
-                raise InvalidValue(f"“{text[:80]}” is not understood. Try: {examples}.")
-            return text
-        case "list", list() as items if all(isinstance(item, str) for item in items):
-            return [_choice(option, item) for item in items] if option.choices else items
+            return _text(option, text)
+        case "text", dict() as sides if option.properties:
+            return _size(option, sides)
+        case "list", list() as items if option.items or all(isinstance(i, str) for i in items):
+            return _list(option, items)
         case "object", dict() as members if option.properties:
-            return {key: _member(option, key, member) for key, member in members.items()}
+            return _members(option, members)
+        case "any", _ if option.alternatives:
+            return _alternative(option, value)
         case ("boolean", bool()) | ("object", dict()) | ("any", _):
             return value
-    expected = {"text": "text", "list": "a list of texts", "boolean": "true or false"}
+    entries = "a list" if option.items else "a list of texts"
+    expected = {"text": "text", "list": entries, "boolean": "true or false"}
     raise InvalidValue(f"Enter {expected.get(option.type, 'a JSON object')}.")
 
 
@@ -84,6 +100,8 @@ def from_text(option: Option, text: str) -> JsonValue:
         value = _typed_number(text)
     elif option.type == "boolean":
         value = _BOOLEANS.get(text.lower(), text)
+    elif option.type == "list" and option.items:
+        value = _typed_list(option.items, text)
     elif option.type == "list":
         lines = text.splitlines() if "\n" in text or not option.choices else text.split(",")
         value = [line.strip() for line in lines if line.strip()]
@@ -94,6 +112,12 @@ def from_text(option: Option, text: str) -> JsonValue:
             if option.type == "object":
                 raise InvalidValue('Enter a JSON object, such as {"name": "value"}.') from None
     return clean_value(option, value)
+
+
+def sides_of(size: str) -> Options:
+    """A size such as 1024x768 as a width and a height. Empty for anything else."""
+    match = re.fullmatch(SIZE_PATTERN, size)
+    return {"width": int(match[1]), "height": int(match[2])} if match else {}
 
 
 def as_text(value: JsonValue) -> str:
@@ -135,14 +159,73 @@ def _choice(option: Option, value: JsonValue) -> JsonValue:
     raise InvalidValue(f"“{text[:80]}” is not a choice. Use one of: {choices}.")
 
 
-def _member(option: Option, key: str, value: JsonValue) -> JsonValue:
-    known = {member.key: member for member in option.properties}
-    if key not in known:
-        raise InvalidValue(f"It has no “{key[:80]}”. Use: {', '.join(known)}.")
-    try:
-        return clean_value(known[key], value)
-    except InvalidValue as error:
-        raise InvalidValue(f"{key}: {error}") from None
+def _text(option: Option, text: str) -> str:
+    _check_length(option, len(text), "character", "characters")
+    if option.pattern and not re.fullmatch(option.pattern, text):
+        examples = ", ".join(as_text(choice.value) for choice in option.choices[:4])
+        raise InvalidValue(f"“{text[:80]}” is not understood. Try: {examples}.")
+    return _size(option, sides) if option.properties and (sides := sides_of(text)) else text
+
+
+def _size(option: Option, given: Options) -> str:
+    sides = _members(option, given)
+    if not {"width", "height"} <= sides.keys():
+        raise InvalidValue("Give both a width and a height.")
+    return f"{sides['width']}x{sides['height']}"
+
+
+def _list(option: Option, items: list[JsonValue]) -> list[JsonValue]:
+    _check_length(option, len(items), "entry", "entries")
+    if not option.items:
+        return [_choice(option, item) for item in items] if option.choices else items
+    cleaned = []
+    for position, item in enumerate(items, start=1):
+        try:
+            empty = item is None and option.items.nullable
+            cleaned.append(None if empty else clean_value(option.items, item))
+        except InvalidValue as error:
+            raise InvalidValue(f"Entry {position}: {error}") from None
+    return cleaned
+
+
+def _members(option: Option, given: Options) -> Options:
+    known = [member.key for member in option.properties]
+    for key in given:
+        if key not in known:
+            raise InvalidValue(f"It has no “{key[:80]}”. Use: {', '.join(known)}.")
+    members, errors = _clean_each(option.properties, given)
+    for key, message in errors.items():
+        raise InvalidValue(f"{key}: {message}")
+    return members
+
+
+def _alternative(option: Option, value: JsonValue) -> JsonValue:
+    problems = []
+    for alternative in option.alternatives:
+        try:
+            return clean_value(alternative, value)
+        except InvalidValue as error:
+            problems.append(str(error))
+    raise InvalidValue(" Or: ".join(dict.fromkeys(problems)))
+
+
+def _check_length(option: Option, length: int, one: str, several: str) -> None:
+    least, most = option.min_length, option.max_length
+    if least is not None and length < least:
+        raise InvalidValue(f"Use at least {least:,} {one if least == 1 else several}.")
+    if most is not None and length > most:
+        raise InvalidValue(f"Use at most {most:,} {one if most == 1 else several}.")
+
+
+def _typed_list(item: Option, text: str) -> JsonValue:
+    """A JSON list, or one entry on each line."""
+    with suppress(ValueError, RecursionError):
+        whole: JsonValue = json.loads(text)
+        if isinstance(whole, list) and (item.type != "list" or all(type(e) is list for e in whole)):
+            return whole
+        if isinstance(whole, dict):
+            return [whole]
+    return [from_text(item, line) for line in text.splitlines() if line.strip()]
 
 
 def _typed_number(text: str) -> JsonValue:
@@ -165,6 +248,10 @@ def _number(option: Option, value: JsonValue) -> int | float:
     low, high = option.minimum, option.maximum
     if option.role == "count":
         low, high = low or 1, high or LARGEST_COUNT
+    if option.excludes_minimum and low is not None and value <= low:
+        raise InvalidValue(f"Use more than {low:.16g}.")
+    if option.excludes_maximum and high is not None and value >= high:
+        raise InvalidValue(f"Use less than {high:.16g}.")
     if low is not None and value < low:
         raise InvalidValue(f"Use {low:.16g} or more.")
     if high is not None and value > high:

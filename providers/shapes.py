@@ -84,7 +84,7 @@ def _candidates(model: ModelDescription, wanted: Shape) -> list[Options]:
         listed = any(Shape.parse(as_text(value)) == wanted for value in values)
         if option.pattern and not listed and re.fullmatch(option.pattern, exact):
             # A field that names ratios takes one of those, unless a size in pixels was asked for.
-            named = any(":" in as_text(value) for value in values)
+            named = bool(option.properties) or any(":" in as_text(value) for value in values)
             values = values if named and not wanted.pixels else [exact]
         return [{option.key: value} for value in values]
     width, height = model.option_for("width"), model.option_for("height")

@@ -4,17 +4,14 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from math import isfinite
-from typing import Literal
 
 from pydantic import JsonValue
 
 from providers.adapters import parsing
 from providers.adapters.parsing import Fields
 from providers.contract import Catalogue
-from providers.description import Choice, ModelDescription, Option, OptionType
+from providers.description import Choice, ModelDescription, Option, OptionType, Role
 from providers.http.redaction import shortened
-
-Role = Literal["", "shape", "width", "height", "seed", "count"]
 
 ROLES: dict[str, Role] = {
     "aspect_ratio": "shape",
@@ -26,7 +23,7 @@ ROLES: dict[str, Role] = {
     "seed": "seed",
 }
 SIDES = re.compile(r"(?:([a-z]+)_)?(\d{1,5}(?:\.\d+)?) ?[:x×*_] ?(\d{1,5}(?:\.\d+)?)")
-ACRONYMS = {"2d", "3d", "hd", "hdr", "jpeg", "jpg", "png", "url", "fps", "cfg"}
+ACRONYMS = {"2d", "3d", "hd", "hdr", "jpeg", "jpg", "png", "url", "fps", "cfg", "id"}
 LONGEST_NAME = 120
 LONGEST_HELP = 500
 
