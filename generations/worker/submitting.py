@@ -157,6 +157,9 @@ def _unanswered(claim: Claim, error: OutcomeUnknown) -> None:
 
 def _doubt(job: Job, error: OutcomeUnknown) -> None:
     job.doubts, job.failures = job.doubts + 1, 0
+    if adoption.can_look(job):
+        adoption.start_looking(job, error.message)
+        return
     if error.final or not resends.seconds_left(job):
         transitions.unconfirm(job, error.message)
         return
