@@ -9,20 +9,31 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 # Studio starts several processes, and each would otherwise compile its libraries again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench screenshots install pins
+.PHONY: run dev quick test lint bench screenshots install pins
 
 # The data folder is named in .env, so that `.venv/bin/studio` finds the same one.
+NAME_DATA_FOLDER = [ -n "$$STUDIO_DATA_DIR" ] || grep -Eqs '^[^#]*STUDIO_DATA_DIR *= *[^[:space:]]' .env \
+	|| (umask 077; printf '\nSTUDIO_DATA_DIR=./data\n' >> .env)
+PYTEST := $(BIN)/pytest --dist loadgroup --no-loadscope-reorder -rsfE
+
 run: .venv/run.installed
-	@[ -n "$$STUDIO_DATA_DIR" ] || grep -Eqs '^[^#]*STUDIO_DATA_DIR *= *[^[:space:]]' .env \
-		|| (umask 077; printf '\nSTUDIO_DATA_DIR=./data\n' >> .env)
+	@$(NAME_DATA_FOLDER)
 	@exec $(BIN)/studio serve --sandbox $(ARGS)
 
+dev: .venv/run.installed
+	@$(NAME_DATA_FOLDER)
+	@STUDIO_DEBUG=1 exec $(BIN)/studio serve --sandbox --reload $(ARGS)
+
+quick: install
+	$(PYTEST) -q -n auto --maxprocesses 6 --quick $(ARGS)
+
 test: install
-	$(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder -rsfE $(ARGS)
+	$(PYTEST) -n 3 $(ARGS)
 
 lint: install
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/python -m djlint templates
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 

@@ -16,7 +16,8 @@ another visitor's page, with Playwright's context options (viewport, color_schem
 import os
 import re
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from unittest import mock
 from urllib.parse import urlsplit
 
@@ -120,13 +121,31 @@ def sign_in_as(page, url, member):
     page.context.add_cookies([{"name": "sessionid", "value": session, "url": str(url)}])
 
 
-@pytest.fixture(scope="module")
+_running = ExitStack()
+
+
+@cache
+def _shared_browser():
+    _running.callback(_shared_browser.cache_clear)
+    return _running.enter_context(launch())
+
+
+@pytest.fixture
 def browser():
-    """One for each module: while Playwright runs, no other test could use asyncio."""
+    """One for all the browser tests in a row."""
     if not find_browser():
         pytest.skip(NO_BROWSER)
-    with launch() as launched:
-        yield launched
+    return _shared_browser()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown(nextitem):
+    """While Playwright runs, no other test could use asyncio."""
+    try:
+        return (yield)
+    finally:
+        if "browser" not in getattr(nextitem, "fixturenames", ()):
+            _running.close()
 
 
 @pytest.fixture

@@ -32,6 +32,8 @@ import httpx
 import psutil
 import pytest
 
+from tests.support.database import migrated_sqlite
+
 PASSWORD = "correct horse battery"
 PATIENCE = 120
 # Names the folder through which xdist's processes share one template.
@@ -229,6 +231,8 @@ class Installation:
             for name, value in os.environ.items()
             if not name.startswith(("STUDIO_", "DJANGO_", "PYTHONDONTWRITEBYTECODE"))
         }
+        paths = (str(Path(__file__).with_name("startup")), inherited.get("PYTHONPATH"))
+        inherited["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         chosen = {**inherited, **self.env, **overrides}
         return {name: str(value) for name, value in chosen.items() if value != ""}
 
@@ -248,6 +252,8 @@ def _template():
         fcntl.flock(lock, fcntl.LOCK_EX)
         template = Installation(folder, fresh=True, STUDIO_DATABASE_URL="", STUDIO_REDIS_URL="")
         if not (template.data_dir / "static").exists():
+            template.data_dir.mkdir(mode=0o700, exist_ok=True)
+            shutil.copy(migrated_sqlite(), template.data_dir / "studio.sqlite3")
             template.python("from studio.serving.startup import collect_static_files as c; c()")
     return template.data_dir
 
