@@ -11,9 +11,9 @@ class UidConverter(StringConverter):
 register_converter(UidConverter, "uid")
 
 urlpatterns = [
-    path("", include("generations.assets.urls")),
     path("", include("generations.batches.urls")),
     path("", include("generations.comparisons.urls")),
     path("", include("generations.composer.urls")),
     path("", include("generations.gallery.urls")),
+    path("", include("generations.web.urls")),
 ]

@@ -17,6 +17,7 @@ from typing import Any
 # From a released path to today's: "module" or "module:name". A module's line covers every name
 # of it that has no line of its own.
 MOVED: dict[str, str] = {
+    "generations.admin.listing:Page": "generations.search.paging:Page",
     "generations.api.admission": "generations.api.authentication",
     "generations.api.dialect": "generations.api.base",
     "generations.api.dialect:Dialect": "generations.api.base:BaseAPI",
@@ -28,6 +29,8 @@ MOVED: dict[str, str] = {
     "generations.api.presenting": "generations.api.serializers",
     "generations.api.refusals": "generations.api.errors",
     "generations.api.refusals:Refusal": "generations.api.errors:APIError",
+    "generations.assets.urls": "generations.web.urls",
+    "generations.assets.views": "generations.web.files",
     "generations.batches.charsets": "generations.batches.readers.charsets",
     "generations.batches.columns:Reading": "generations.batches.columns:RowSettings",
     "generations.batches.delimited": "generations.batches.readers.delimited",
@@ -75,6 +78,7 @@ MOVED: dict[str, str] = {
     "generations.composer.stamps": "generations.web.card_versions",
     "generations.composer.stamps:Stamp": "generations.web.card_versions:CardVersion",
     "generations.composer.switching": "generations.forms.switching",
+    "generations.composer.views.cards:poll": "generations.web.live:poll",
     "generations.composer.views.replies": "generations.web.replies",
     "generations.composer.views.saved": "generations.composer.views.presets",
     "generations.gallery.archive": "generations.web.zips",
@@ -85,7 +89,16 @@ MOVED: dict[str, str] = {
     "generations.gallery.tiles": "generations.web.tiles",
     "generations.gallery.tiles:for_strangers": "generations.web.tiles:for_public",
     "generations.gallery.views.detail:showing": "generations.gallery.views.detail:viewer_context",
+    "generations.gallery.views.downloads:zip_of": "generations.web.zips:zip_of",
     "generations.gallery.views.public:opening": "generations.gallery.views.public:shared_page",
+    "generations.gallery.views.replies": "generations.gallery.views.selection",
+    "generations.gallery.views.replies:Refused": "generations.web.replies:Refused",
+    "generations.gallery.views.replies:View": "generations.web.replies:AnyView",
+    "generations.gallery.views.replies:action": "generations.web.replies:action",
+    "generations.gallery.views.replies:by_script": "generations.web.replies:by_htmx",
+    "generations.gallery.views.replies:done": "generations.web.replies:done",
+    "generations.gallery.views.replies:refusing": "generations.web.replies:refusing",
+    "generations.gallery.views.replies:stepping_aside": "generations.web.replies:stepping_aside",
     "generations.media.cleanliness": "generations.media.passthrough",
     "generations.media.cleanliness:is_clean": "generations.media.passthrough:can_send_unchanged",
     "generations.reports.attention:Concern": "generations.reports.attention:Alert",
@@ -120,6 +133,8 @@ MOVED: dict[str, str] = {
     "studio.doctor.examination": "studio.doctor.checks",
     "studio.encryption_keys:require_fitting": "studio.encryption_keys:require_working_key",
     "studio.monitoring.readings": "studio.monitoring.measurements",
+    "studio.web.server": "studio.serving.server",
+    "studio.web.server:THREADS": "studio.serving.pool:THREADS",
     "studio.wording": "studio.formatting",
 }
 

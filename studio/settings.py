@@ -185,6 +185,9 @@ TIME_ZONE = environment.time_zone("STUDIO_TIME_ZONE")
 
 # Members
 
+# The features' recurring tasks. They are listed here so that the worker imports no feature.
+FEATURE_CHORES = {"generations.batches.previews.sweep_previews": timedelta(hours=1)}
+
 AUTH_USER_MODEL = "accounts.Member"
 API_MEMBER_FOR_TOKEN = "studio.tokens.issuing.member_for"
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"

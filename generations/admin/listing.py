@@ -1,13 +1,13 @@
 """Lists that stay quick on a huge table: filters on indexes, no count, and pages by id."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from django import forms
 from django.contrib.auth import get_user_model
 from django.db.models import Model, QuerySet
 from django.http import QueryDict
 
+from generations.search import paging
 from providers.models import ProviderModel
 
 PAGE_SIZE = 50
@@ -20,13 +20,6 @@ def choice(label: str, choices: Any) -> forms.ChoiceField:
 
 def one_of(rows: QuerySet[Row]) -> forms.ModelChoiceField[Row]:
     return forms.ModelChoiceField(rows, required=False, empty_label="All")
-
-
-@dataclass(frozen=True)
-class Page(Generic[Row]):
-    rows: list[Row]
-    # The id to ask for older rows than, if there are any.
-    before: int | None
 
 
 class Filters(forms.Form):
@@ -48,14 +41,12 @@ class Filters(forms.Form):
             rows = rows.filter(sandbox=data["work"] == "sandbox")
         return rows.filter(**{way: data[name] for name, way in self.lookups.items() if data[name]})
 
-    def page(self, rows: QuerySet[Row]) -> Page[Row]:
+    def page(self, rows: QuerySet[Row]) -> paging.Page[Row]:
         """Newest first. Filters with an error match nothing."""
         if not self.is_valid():
-            return Page([], None)
-        matching = self.narrow(rows)
-        if before := self.cleaned_data["before"]:
-            matching = matching.filter(pk__lt=before)
+            return paging.Page([], None)
         # Ids first: joins would tempt the database away from the filter's own index.
-        ids = list(matching.order_by("-pk").values_list("pk", flat=True)[: PAGE_SIZE + 1])
-        found = list(rows.filter(pk__in=ids[:PAGE_SIZE]).order_by("-pk"))
-        return Page(found, ids[PAGE_SIZE - 1] if len(ids) > PAGE_SIZE else None)
+        ids = self.narrow(rows).select_related(None).prefetch_related(None).only("pk")
+        found = paging.page(ids, PAGE_SIZE, self.cleaned_data["before"])
+        whole = rows.filter(pk__in=[row.pk for row in found.rows]).order_by("-pk")
+        return paging.Page(list(whole), found.before)

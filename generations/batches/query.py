@@ -1,6 +1,5 @@
 """Batches as a member may see them: through the generations that are visible."""
 
-import zlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from generations.access import Member
 from generations.models import Batch, BatchItem, Generation, Status
 from generations.models.generation import LIVE
 from generations.money.spent import Spent
+from generations.web.card_versions import digest
 
 # A start that has been silent for this long was cut off.
 _SILENCE = timedelta(seconds=40)
@@ -77,7 +77,7 @@ class StatusCounts:
     def stamp(self) -> str:
         """Changes when the progress has to be drawn again."""
         facts = sorted(self.statuses.items()), self.spent, self.unqueued, self.queueing
-        return f"{zlib.crc32(str(facts).encode()):x}"
+        return digest(facts)
 
 
 def may_change(member: Member, batch: Batch) -> bool:

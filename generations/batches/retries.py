@@ -1,19 +1,16 @@
-"""Trying failed work again, and giving each retry the place of the work that it repeats."""
+"""Trying a batch's failed work again. `lifecycle.retries` puts each retry in its row."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
-from django.dispatch import receiver
 
 from generations.batches import chunking, query
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions, creation, transitions
 from generations.lifecycle.validation import Request
-from generations.models import Batch, BatchItem, Contender, Generation, Input, Job, Status
+from generations.models import Batch, Generation, Job, Status
 from generations.money.quote_totals import Total
 from generations.money.quotes import PriceRose
 from providers.database import writing
@@ -106,45 +103,3 @@ def _failed(batch: Batch) -> QuerySet[Generation]:
         output_count=0,
         trashed_at__isnull=True,
     ).order_by("batch_item__position")
-
-
-@receiver(creation.created)
-def _take_places(generations: list[Generation], **_: Any) -> None:
-    """A retry stands in its batch or comparison, whether it came from there or from a card."""
-    retries = {each.parent_id: each for each in generations if _repeats_its_parent(each)}
-    if not retries:
-        return
-    files: dict[int | None, list[tuple[str, int]]] = defaultdict(list)
-    inputs = Input.objects.filter(generation__in=[*retries, *(r.pk for r in retries.values())])
-    for generation, key, asset in inputs.values_list("generation", "key", "asset"):
-        files[generation].append((key, asset))
-    retries = {old: new for old, new in retries.items() if files[old] == files[new.pk]}
-    items = BatchItem.objects.filter(generation__in=retries, replaced=False)
-    successors = [
-        BatchItem(
-            batch_id=i.batch_id,
-            position=i.position,
-            line=i.line,
-            file_name=i.file_name,
-            generation=retries[i.generation_id],
-        )
-        for i in items
-    ]
-    items.update(replaced=True)
-    BatchItem.objects.bulk_create(successors)
-    for contender in Contender.objects.filter(generation__in=retries):
-        contender.generation = retries[contender.generation_id]
-        contender.save(update_fields=["generation"])
-
-
-def _repeats_its_parent(new: Generation) -> bool:
-    old = new.parent
-    if old is None or old.status not in (Status.FAILED, Status.CANCELLED) or old.output_count:
-        return False
-    # An admin's private retry would be hidden from the batch's own author.
-    in_sight = new.author_id == old.author_id or (new.author.is_admin and not new.private)
-    return in_sight and (new.model_id, new.prompt, new.options) == (
-        old.model_id,
-        old.prompt,
-        old.options,
-    )

@@ -14,7 +14,6 @@ urlpatterns = [
     path("presets", presets.preset_list, name="presets"),
     path("presets/new", presets.save_preset, name="preset_save"),
     path("presets/<int:pk>/delete", presets.delete_preset, name="preset_delete"),
-    path("cards", cards.poll, name="poll"),
     path("generations/<uid:uid>/cancel", cards.cancel, name="generation_cancel"),
     path("generations/<uid:uid>/check", cards.check_again, name="generation_check"),
     path("generations/<uid:uid>/resend", cards.send_again, name="generation_resend"),

@@ -7,6 +7,7 @@ from generations.lifecycle import actions, creation, repeats
 from generations.lifecycle.validation import Request
 from generations.models import Generation
 from generations.money.budgets import BudgetExceeded
+from generations.money.quotes import PriceRose
 from providers.database import writing
 
 
@@ -20,7 +21,7 @@ REFUSALS = (
     AlreadyMade,
     BudgetExceeded,
     creation.MayNotSpend,
-    creation.PriceRose,
+    PriceRose,
     creation.WorkDeleted,
     actions.NotPossible,
 )

@@ -11,11 +11,10 @@ from django.dispatch import Signal
 from django.utils import timezone
 
 from generations.access import Member
-from generations.lifecycle import limits, seeds, summary
+from generations.lifecycle import limits, retries, seeds, summary
 from generations.lifecycle.validation import Checked, Checker, Request
 from generations.models import Generation, Input, Job, JobState, Policy, Project, UsedKey
 from generations.money import budgets, ledger, quotes
-from generations.money.quotes import PriceRose as PriceRose
 from providers.database import writing
 from providers.description import Options
 
@@ -126,6 +125,7 @@ def create_many(
         Generation.objects.bulk_create(generations)
         Input.objects.bulk_create(inputs)
         queue(policy, member, holds)
+        retries.take_places(generations)
         created.send(Generation, generations=generations)
     return generations
 

@@ -59,6 +59,24 @@ class Batch(models.Model):
         return reverse("batch", args=[self.uid])
 
 
+class BatchItemManager(models.Manager["BatchItem"]):
+    def replace(self, retries: dict[int, Generation]) -> None:
+        """Give each retry the row of the generation whose id it is listed under."""
+        items = self.filter(generation__in=retries, replaced=False)
+        successors = [
+            BatchItem(
+                batch_id=item.batch_id,
+                position=item.position,
+                line=item.line,
+                file_name=item.file_name,
+                generation=retries[item.generation_id],
+            )
+            for item in items
+        ]
+        items.update(replaced=True)
+        self.bulk_create(successors)
+
+
 class BatchItem(models.Model):
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="items", db_index=False)
     generation = models.OneToOneField(Generation, models.CASCADE, related_name="batch_item")
@@ -68,6 +86,8 @@ class BatchItem(models.Model):
     file_name = models.CharField(max_length=255, blank=True, default="")
     # A retry has taken its place. It stays for what it cost.
     replaced = models.BooleanField(default=False)
+
+    objects = BatchItemManager()
 
     class Meta:
         indexes = [models.Index(fields=["batch", "position"], name="batch_order")]

@@ -22,12 +22,22 @@ class Comparison(models.Model):
         return reverse("comparison", args=[self.uid])
 
 
+class ContenderManager(models.Manager["Contender"]):
+    def replace(self, retries: dict[int, Generation]) -> None:
+        """Give each retry the column of the generation whose id it is listed under."""
+        for contender in self.filter(generation__in=retries):
+            contender.generation = retries[contender.generation_id]
+            contender.save(update_fields=["generation"])
+
+
 class Contender(models.Model):
     comparison = models.ForeignKey(Comparison, models.CASCADE, related_name="contenders")
     generation = models.OneToOneField(Generation, models.CASCADE, related_name="contender")
     # What had to change for this model.
     note = models.TextField(blank=True)
     won = models.BooleanField(default=False)
+
+    objects = ContenderManager()
 
     class Meta:
         ordering = ["id"]

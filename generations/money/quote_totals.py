@@ -1,7 +1,6 @@
 """The price of many requests together. `forms/total.html` draws a Total."""
 
 import json
-import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,12 +9,10 @@ from decimal import Decimal
 from generations.access import Member
 from generations.models import Policy, Project
 from generations.money import budgets
-from generations.money.shown_price import Quote
+from generations.money.shown_price import Quote, ShownPrice
 from providers.description import Options
 from providers.models import ProviderModel
 from providers.money import USD, Money
-
-_TOKEN = re.compile(r"(\d{1,20}(?:\.\d{1,8})?) (\d{1,20}(?:\.\d{1,8})?) (\d{1,9})")
 
 
 @dataclass(frozen=True)
@@ -88,15 +85,10 @@ class Total:
     @property
     def token(self) -> str:
         """For a form to send back, as the price that the member saw."""
-        return f"{self.usd.amount:f} {self._part(False):f} {self.unpriced.total()}"
+        return self._as_shown.token
 
     def is_within(self, token: str) -> bool:
-        """It costs no more than was shown, in all and in real money, and is no less certain."""
-        shown = _TOKEN.fullmatch(token)
-        now = self.usd.amount, self._part(False), Decimal(self.unpriced.total())
-        return shown is not None and all(
-            figure <= Decimal(limit) for figure, limit in zip(now, shown.groups(), strict=True)
-        )
+        return self._as_shown.is_within(token)
 
     def purses(self, member: Member, project: Project | None = None) -> list[Subtotal]:
         return [
@@ -121,6 +113,10 @@ class Total:
         if not self.unpriced:
             return str(self.usd)
         return f"{self.known} + unknown" if self._known else "price unknown"
+
+    @property
+    def _as_shown(self) -> ShownPrice:
+        return ShownPrice(self.usd.amount, self._part(False), self.unpriced.total())
 
     def _part(self, sandbox: bool) -> Decimal:
         return self._by_sandbox.get(sandbox, Decimal())

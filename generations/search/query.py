@@ -13,7 +13,7 @@ from generations import access
 from generations.access import Member
 from generations.models import BoardItem, Favourite, Generation, Status
 from generations.models.generation import LIVE
-from generations.search import index, names, terms
+from generations.search import index, names, paging, terms
 from generations.search.tables import table
 from providers.models import ProviderModel
 from providers.text import made_storable, storable
@@ -141,7 +141,11 @@ def position(cursor: str | None) -> int | None:
 
 def paged(found: list[Generation], limit: int) -> Page:
     """From one more item than a page holds, if there are that many."""
-    return Page(found[:limit], f"g{found[limit - 1].pk}" if len(found) > limit else None)
+    return with_cursor(paging.cut(found, limit))
+
+
+def with_cursor(found: paging.Page[Generation]) -> Page:
+    return Page(found.rows, f"g{found.before}" if found.before else None)
 
 
 def _exact(name: str, value: object) -> bool:

@@ -25,23 +25,24 @@ class CardVersion(NamedTuple):
 
 def of(generation: Generation) -> CardVersion:
     """Prefetch `jobs`, in the order of their ids."""
-    return _stamp([attrgetter(*_LAYOUT, *_PROGRESS)(job) for job in generation.jobs.all()])
+    return _version([attrgetter(*_LAYOUT, *_PROGRESS)(job) for job in generation.jobs.all()])
 
 
 def current(member: Member, uids: Iterable[str]) -> dict[str, CardVersion]:
-    """The stamps of those that the member may see, from one query and no model instances."""
+    """The versions of those that the member may see, from one query and no model instances."""
     jobs = Job.objects.filter(access.visible(member, "generation__"), generation__uid__in=uids)
     rows = defaultdict(list)
     for row in jobs.order_by("id").values_list("generation__uid", *_COLUMNS):
         rows[row[0]].append(row[1:])
-    return {uid: _stamp(its_jobs) for uid, its_jobs in rows.items()}
+    return {uid: _version(its_jobs) for uid, its_jobs in rows.items()}
 
 
-def _stamp(jobs: Sequence[Sequence[object]]) -> CardVersion:
+def _version(jobs: Sequence[Sequence[object]]) -> CardVersion:
     cut = len(_LAYOUT)
-    return CardVersion(_digest([job[:cut] for job in jobs]), _digest([job[cut:] for job in jobs]))
+    return CardVersion(digest([job[:cut] for job in jobs]), digest([job[cut:] for job in jobs]))
 
 
-def _digest(rows: list[Sequence[object]]) -> str:
+def digest(facts: object) -> str:
+    """A short version of anything that a page shows, made from what it is drawn from."""
     # As JSON, so that a status reads the same as an enum and as plain text.
-    return f"{zlib.crc32(json.dumps(rows).encode()):x}"
+    return f"{zlib.crc32(json.dumps(facts, default=str).encode()):x}"

@@ -13,6 +13,7 @@ from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions, progress
 from generations.models import Asset, Generation, Job, JobState, Status
 from generations.money.shown_price import Quote
+from generations.search import paging
 from generations.web import card_versions, remix
 from providers import shapes
 
@@ -56,7 +57,8 @@ class Card:
 
     @property
     def can_cancel(self) -> bool:
-        return self.may_change and actions.can_cancel(self.generation)
+        allowed = access.may_withdraw(self.member, self.generation)
+        return allowed and actions.can_cancel(self.generation)
 
     @property
     def can_check_again(self) -> bool:
@@ -138,8 +140,8 @@ def feed(member: Member, catalogue: Catalogue, before: str = "") -> tuple[list[C
     own = own_work(member)
     if before:
         own = own.filter(id__lt=Generation.objects.filter(uid=before).values("id"))
-    found = list(own[: PAGE + 1])
-    return of(member, found[:PAGE], catalogue), found[PAGE - 1].uid if len(found) > PAGE else ""
+    page = paging.page(own, PAGE)
+    return of(member, page.rows, catalogue), page.rows[-1].uid if page.before else ""
 
 
 def own_work(member: Member) -> QuerySet[Generation]:

@@ -5,7 +5,11 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
-from generations.assets import store
+from django.http import StreamingHttpResponse
+from django.http.response import HttpResponseBase
+from django.utils.http import content_disposition_header
+
+from generations.assets import serving, store
 from generations.media import recipes
 from generations.media.types import extension
 from generations.models import Asset, Generation
@@ -47,3 +51,10 @@ def recipe_of(generation: Generation, asset: Asset | None = None) -> dict[str, A
 def with_recipe(asset: Asset, generation: Generation) -> Iterator[bytes]:
     with store.on_disk(asset.blob) as path, path.open("rb") as file:
         yield from recipes.with_recipe(file, asset.blob.media_type, recipe_of(generation, asset))
+
+
+def attachment(body: Iterator[bytes], media_type: str, name: str) -> HttpResponseBase:
+    response = StreamingHttpResponse(body, media_type)
+    response["Content-Disposition"] = content_disposition_header(True, name) or "attachment"
+    response["Cache-Control"] = "private, no-store"
+    return serving.guarded(response)

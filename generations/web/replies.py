@@ -1,10 +1,16 @@
-"""What the composer's views have in common."""
+"""How views answer: a part or a message for a page's script, and a whole page without one."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import wraps
-from typing import Concatenate, ParamSpec
+from typing import Any, Concatenate, ParamSpec
 
-from django.http import HttpRequest, HttpResponse
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
 from generations import access
@@ -14,6 +20,7 @@ from generations.models import Generation
 
 P = ParamSpec("P")
 View = Callable[Concatenate[HttpRequest, P], HttpResponse]
+AnyView = Callable[..., HttpResponseBase]
 
 
 def by_htmx(request: HttpRequest) -> bool:
@@ -43,3 +50,46 @@ def for_spenders(view: View[P]) -> View[P]:
 def announcing(response: HttpResponse, generation: Generation) -> HttpResponse:
     """Tell the page that its form has made this generation, and so needs a new key."""
     return trigger_client_event(response, "spent", {"uid": generation.uid}, after="swap")
+
+
+class Refused(Exception):
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def refusing(view: AnyView) -> AnyView:
+    """Turns Refused into its reply: words alone for a script, otherwise a page."""
+
+    @wraps(view)
+    def answer(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+        try:
+            return view(request, **arguments)
+        except Refused as error:
+            if by_htmx(request):
+                return refusal(str(error), error.status)
+            return render(request, "web/refused.html", {"why": error}, status=error.status)
+
+    return answer
+
+
+def action(view: AnyView) -> AnyView:
+    return require_POST(refusing(view))
+
+
+def done(request: HttpRequest, message: str = "") -> HttpResponseBase:
+    """A script gets the message to show; a plain form goes back to its page."""
+    if by_htmx(request):
+        return JsonResponse({"message": message})
+    if message:
+        messages.success(request, message)
+    back = request.headers.get("Referer", "")
+    safe = url_has_allowed_host_and_scheme(back, {request.get_host()})
+    return redirect(back if safe else "gallery")
+
+
+def stepping_aside(request: HttpRequest) -> AbstractContextManager[None]:
+    """Studio's own server adds a thread while this one is busy for long."""
+    aside: Callable[[], AbstractContextManager[None]]
+    aside = request.META.get("studio.step_aside", nullcontext)
+    return aside()

@@ -4,7 +4,7 @@ import json
 import struct
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 from typing import Any
@@ -12,12 +12,17 @@ from typing import Any
 from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db.models import prefetch_related_objects
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
 from django.utils import timezone
 
+from generations import access
 from generations.assets import store
 from generations.media.types import extension
 from generations.models import Asset, Generation
+from generations.search import query
 from generations.web import downloads
+from generations.web.replies import stepping_aside
 from providers.database import give_back_connection
 
 MANIFEST = "manifest.json"
@@ -27,6 +32,35 @@ _EXTENDED_TIMESTAMP = 0x5455
 
 # Gives a generation's file name, without its ending.
 Stem = Callable[[Generation], str]
+
+
+def zip_of(
+    request: HttpRequest,
+    ids: Sequence[int],
+    name: str,
+    *,
+    recipes: bool = False,
+    stem: Stem | None = None,
+) -> HttpResponseBase:
+    """Those of these generations that the member may see, in the order given."""
+    pages = query.in_order(access.member_of(request), ids)
+    return response(request, pages, name, recipes=recipes, stem=stem)
+
+
+def response(
+    request: HttpRequest,
+    pages: Iterable[list[Generation]],
+    name: str,
+    *,
+    recipes: bool,
+    stem: Stem | None = None,
+) -> HttpResponseBase:
+    def body() -> Iterator[bytes]:
+        with stepping_aside(request):
+            yield from stream(pages, recipes=recipes, stem=stem)
+
+    title = downloads.readable(name, "studio")
+    return downloads.attachment(body(), "application/zip", f"{title}-{timezone.localdate()}.zip")
 
 
 def stream(

@@ -11,11 +11,11 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.module_loading import import_string
 from django_q.models import OrmQ
 
 from generations.assets.deletions import finish_deletions
 from generations.assets.measuring import measure_remaining
-from generations.batches.previews import sweep_previews
 from generations.models import Chore, Worker
 from generations.reports.chores import read_balances, send_warnings
 from providers import catalogue, routing
@@ -55,9 +55,9 @@ CHORES: dict[Callable[[], object], timedelta] = {
     send_warnings: timedelta(minutes=1),
     refresh_catalogues: timedelta(minutes=30),
     sweep: timedelta(hours=1),
-    sweep_previews: timedelta(hours=1),
     finish_deletions: timedelta(minutes=10),
     measure_remaining: timedelta(hours=1),
+    **{import_string(path): interval for path, interval in settings.FEATURE_CHORES.items()},
 }
 
 

@@ -1,44 +1,8 @@
-/* Live cards: the page's one poll, their clocks, and the guard on every form that spends. */
+/* Cards: their clocks, their focus, and the guard on every form that spends. */
 
-const POLL_MS = 1000;
-const SLOW_POLL_MS = 2000;
-const SLOW_AFTER_MS = 10000;
-const MANY_CARDS = 5;
-const HIDDEN_POLL_MS = 5000;
-// A busy server is asked less often: the pause is at least this many times the last answer's time.
-const BACK_OFF = 20;
-const MOST_PER_POLL = 60;
 // Longer than a double click.
 const REST_MS = 600;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-
-class LivePoll extends HTMLElement {
-  async connectedCallback() {
-    let [offset, watched, newestAt, took] = [0, 0, Date.now(), 0];
-    while (this.isConnected) {
-      const slow = watched >= MANY_CARDS || (watched && Date.now() - newestAt > SLOW_AFTER_MS);
-      const wanted = Math.max(slow ? SLOW_POLL_MS : POLL_MS, took * BACK_OFF);
-      await pause(document.hidden ? HIDDEN_POLL_MS : Math.min(wanted, HIDDEN_POLL_MS));
-      const started = Date.now();
-      const live = [...document.querySelectorAll("[data-live]")].map((e) => e.dataset.live);
-      if (live.length > watched) newestAt = Date.now();
-      watched = live.length;
-      // More cards than an address can list take turns.
-      offset = offset + MOST_PER_POLL < live.length ? offset + MOST_PER_POLL : 0;
-      if (live.length) await this.ask(live.slice(offset, offset + MOST_PER_POLL));
-      else this.querySelector(".notice")?.remove();
-      took = Date.now() - started;
-    }
-  }
-
-  ask(cards) {
-    const values = { cards: cards.join(" ") };
-    if (this.querySelector(".notice")) values.idle = "1";
-    if ("page" in this.dataset) values.page = "1";
-    // Base.js reports a failure; the next poll tries again.
-    return htmx.ajax("GET", this.dataset.url, { source: this, swap: "none", values }).catch(() => {});
-  }
-}
 
 class ElapsedTime extends HTMLElement {
   connectedCallback() {
@@ -57,7 +21,6 @@ class ElapsedTime extends HTMLElement {
   }
 }
 
-customElements.define("live-poll", LivePoll);
 customElements.define("elapsed-time", ElapsedTime);
 
 // When a card is drawn again without the control that had the focus, its title takes it.

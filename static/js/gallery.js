@@ -133,10 +133,9 @@
     tile.querySelector(".tile-heart")?.setAttribute("aria-pressed", fresh.querySelector(".tile-heart").ariaPressed);
   }
 
-  async function poll() {
+  async function refreshLive() {
     const live = [...grid.querySelectorAll("[data-pending]")].slice(-IDS_PER_REQUEST * 2);
     if (live.length && !document.hidden) await refresh(live.map((tile) => tile.dataset.id));
-    setTimeout(poll, POLL_MS);
   }
 
   // Search and filters
@@ -195,6 +194,6 @@
   if (panel) countFilters();
   settle();
   comeBack(history.state ?? {});
-  setTimeout(poll, POLL_MS);
+  studio.poll(grid, refreshLive, () => POLL_MS);
   studio.grid = { tiles, more, refresh, hasMore: () => Boolean(nextLink()) };
 })();

@@ -40,7 +40,7 @@ def prepare_site(sandbox_url: str) -> None:
 
 
 def web(descriptor: str) -> None:
-    from studio.web.server import serve
+    from studio.serving.server import serve
 
     serve(socket.socket(fileno=int(descriptor)))
 

@@ -8,7 +8,7 @@ import time
 from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
-# The page's own pace, from static/js/cards.js, without its slowing down for old cards.
+# The page's own pace, from static/js/live.js, without its slowing down for old cards.
 POLL_SECONDS, SLOW_SECONDS, LONGEST_SECONDS, MANY_CARDS, BACK_OFF = 1, 2, 5, 5, 20
 CARDS = 10
 

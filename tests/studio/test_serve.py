@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 import httpx
 import pytest
 
-from studio.web.server import THREADS, ElasticPool
+from studio.serving.pool import THREADS, ElasticPool
 from tests.studio.test_commands import refusal
 from tests.support.server import Installation, is_alive, wait_until
 

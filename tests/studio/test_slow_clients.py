@@ -10,8 +10,8 @@ import httpx
 from waitress import wasyncore
 from waitress.server import create_server
 
-from studio.web import pool
-from studio.web import server as web
+from studio.serving import pool
+from studio.serving import server as web
 from tests.support.server import wait_until
 
 SIZE = 16 * 1024 * 1024

@@ -15,11 +15,11 @@ from generations.batches import cancelling, query, retries
 from generations.batches.file_names import FileNames
 from generations.forms import fitting, spending
 from generations.forms.catalogue import Catalogue
-from generations.gallery.views.downloads import zip_of
 from generations.lifecycle import creation
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Batch, BatchPreview
-from generations.web import cards, replies
+from generations.web import cards, live, replies
+from generations.web.zips import zip_of
 
 _BATCHES_PER_PAGE = 12
 _RESULTS_PER_PAGE = 24
@@ -51,7 +51,7 @@ def progress(request: HttpRequest, uid: str) -> HttpResponse:
     member = access.member_of(request)
     tally = query.counts_of(member, _batch(member, uid))
     if tally.stamp == request.GET.get("stamp"):
-        return HttpResponse(status=204)
+        return live.unchanged()
     return render(request, "batches/progress.html", _progress(request, tally, Catalogue()))
 
 

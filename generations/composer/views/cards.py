@@ -1,6 +1,5 @@
-"""The poll that keeps cards live, and the buttons on them."""
+"""The buttons on a card."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,60 +7,24 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_POST, require_safe
+from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect, reswap, trigger_client_event
 
 from generations import access
 from generations.forms import spending
-from generations.forms.catalogue import Catalogue, recent
-from generations.lifecycle import actions, progress
+from generations.forms.catalogue import Catalogue
+from generations.lifecycle import actions
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Generation
-from generations.models.uid import UID_PATTERN
 from generations.money.quotes import PriceRose
 from generations.money.shown_price import agreed_usd
-from generations.web import card_versions, cards, remix, replies
+from generations.web import cards, remix, replies
 from providers.text import made_storable
-
-_WATCHED = re.compile(rf"({UID_PATTERN})\.([0-9a-f]*)\.([0-9a-f]*)")
-_MOST_WATCHED = 100
-
-
-@never_cache
-@require_safe
-def poll(request: HttpRequest) -> HttpResponse:
-    """Only what differs from the page, which lists each live card as "id.layout.progress"."""
-    member = access.member_of(request)
-    listed = _WATCHED.findall(request.GET.get("cards", ""))[:_MOST_WATCHED]
-    shown = {uid: card_versions.CardVersion(layout, line) for uid, layout, line in listed}
-    current = card_versions.current(member, shown)
-    changed = [uid for uid, stamp in current.items() if stamp != shown[uid]]
-    gone = shown.keys() - current.keys()
-    idle = bool(current) and not progress.worker_alive()
-    worker_changed = idle != (request.GET.get("idle") == "1")
-    if not (changed or gone or worker_changed):
-        return HttpResponse(status=204)
-    generations = Generation.objects.filter(uid__in=changed).select_related("model")
-    found = cards.of(member, generations, recent())
-    on_its_page = "page" in request.GET
-    if on_its_page and (gone or not all(card.generation.live for card in found)):
-        return HttpResponse(headers={"HX-Refresh": "true"})
-    redrawn = [card for card in found if card.stamp.layout != shown[card.generation.uid].layout]
-    context = {
-        "redrawn": redrawn,
-        "advanced": [card for card in found if card not in redrawn],
-        "gone": gone,
-        "idle": idle,
-        "worker_changed": worker_changed,
-        "on_its_page": on_its_page,
-    }
-    return render(request, "web/polled.html", context)
 
 
 @require_POST
 def cancel(request: HttpRequest, uid: str) -> HttpResponse:
-    return _change(request, uid, actions.cancel)
+    return _change(request, uid, actions.cancel, allowed=access.may_withdraw)
 
 
 @require_POST
@@ -109,10 +72,15 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
     return replies.announcing(_card(request, made), made)
 
 
-def _change(request: HttpRequest, uid: str, act: Callable[[Generation], None]) -> HttpResponse:
+def _change(
+    request: HttpRequest,
+    uid: str,
+    act: Callable[[Generation], None],
+    allowed: Callable[[access.Member, Generation], bool] = access.may_change,
+) -> HttpResponse:
     member = access.member_of(request)
     generation = get_object_or_404(Generation.objects.filter(access.visible(member)), uid=uid)
-    if not access.may_change(member, generation):
+    if not allowed(member, generation):
         return replies.refusal("Only its author or an admin can do that.", 403)
     try:
         act(generation)

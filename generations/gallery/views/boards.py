@@ -8,8 +8,9 @@ from generations.access import Member
 from generations.gallery import organising, sharing
 from generations.gallery.forms import BoardForm
 from generations.gallery.views.browsing import page
-from generations.gallery.views.replies import Refused, action, chosen, counted, done, switch
+from generations.gallery.views.selection import chosen, counted, switch
 from generations.models import Board, PublicLink
+from generations.web.replies import Refused, action, done
 from providers.database import writing
 
 

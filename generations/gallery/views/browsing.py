@@ -12,13 +12,14 @@ from django.views.decorators.vary import vary_on_headers
 from generations import access
 from generations.gallery import sharing, trash
 from generations.gallery.forms import FilterForm
-from generations.gallery.views.replies import Refused, View, by_script, refusing, uids
+from generations.gallery.views.selection import uids
 from generations.models import Board, PublicLink
 from generations.search import query
 from generations.web import tiles
+from generations.web.replies import AnyView, Refused, by_htmx, refusing
 
 
-def page(view: View) -> View:
+def page(view: AnyView) -> AnyView:
     """For a view that gives a script part of its page, which Back must never show as the whole."""
     fresh = cache_control(private=True, no_cache=True)
     return require_safe(fresh(vary_on_headers("HX-Request")(refusing(view))))
@@ -77,5 +78,5 @@ def _grid(
         found = query.page(member, filters, cursor=cursor_of(request))
     context |= {"tiles": tiles.for_member(member, found.items), "next": found.next}
     # One template serves the page and, through the parent that it extends, the tiles alone.
-    context["frame"] = "gallery/tiles.html" if by_script(request) else "gallery/grid.html"
+    context["frame"] = "gallery/tiles.html" if by_htmx(request) else "gallery/grid.html"
     return render(request, template, context, status=200 if filters else 422)

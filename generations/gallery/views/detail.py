@@ -6,11 +6,11 @@ from django.shortcuts import get_object_or_404, render
 
 from generations import access
 from generations.gallery.views.browsing import page
-from generations.gallery.views.replies import by_script
 from generations.media.recipes import can_embed
 from generations.models import Asset, Board, Generation
 from generations.search import query
 from generations.web import viewer
+from generations.web.replies import by_htmx
 from generations.web.tiles import PublicAsset
 
 Output = TypeVar("Output", Asset, PublicAsset)
@@ -35,7 +35,7 @@ def generation(request: HttpRequest, uid: str) -> HttpResponse:
         "may_change": access.may_change(member, found),
         "embeds": asset and can_embed(asset.blob.media_type),
     }
-    if by_script(request):
+    if by_htmx(request):
         return render(request, "gallery/detail.html", context)
     return render(request, "gallery/generation.html", context | viewer.neighbours(member, found))
 

@@ -14,15 +14,15 @@ from generations.gallery import sharing
 from generations.gallery.views.browsing import cursor_of, page
 from generations.gallery.views.detail import viewer_context
 from generations.gallery.views.downloads import name_of
-from generations.gallery.views.replies import View, by_script
 from generations.models import Asset, PublicLink
-from generations.search import query
+from generations.search import paging, query
 from generations.web import tiles
+from generations.web.replies import AnyView, by_htmx
 
 _REVALIDATE = "private, no-cache"
 
 
-def _behind_link(view: Callable[..., HttpResponseBase]) -> View:
+def _behind_link(view: Callable[..., HttpResponseBase]) -> AnyView:
     @wraps(view)
     def answer(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
         link = get_object_or_404(sharing.open_links().select_related("board"), token=token)
@@ -38,14 +38,13 @@ def shared_page(request: HttpRequest, link: PublicLink) -> HttpResponse:
     if link.board is None:
         return _generation(request, link)
     rows = query.for_tiles(sharing.shown_by(link))
-    if (before := query.position(cursor_of(request))) is not None:
-        rows = rows.filter(pk__lt=before)
-    found = query.paged(list(rows[: query.PAGE_SIZE + 1]), query.PAGE_SIZE)
+    before = query.position(cursor_of(request))
+    found = query.with_cursor(paging.page(rows, query.PAGE_SIZE, before))
     context = {
         "public": link,
         "tiles": tiles.for_public(link, found.items),
         "next": found.next,
-        "frame": "gallery/tiles.html" if by_script(request) else "gallery/grid.html",
+        "frame": "gallery/tiles.html" if by_htmx(request) else "gallery/grid.html",
     }
     return render(request, "gallery/public_board.html", context)
 
@@ -70,7 +69,7 @@ def thumbnail(request: HttpRequest, link: PublicLink, uid: str) -> HttpResponseB
 def _generation(request: HttpRequest, link: PublicLink, **which: str) -> HttpResponse:
     found = get_object_or_404(sharing.shown_by(link).select_related("model"), **which)
     outputs = [tiles.PublicAsset.of(a, link) for a in found.outputs.select_related("blob")]
-    template = "gallery/detail.html" if by_script(request) else "gallery/generation.html"
+    template = "gallery/detail.html" if by_htmx(request) else "gallery/generation.html"
     return render(request, template, {"public": link, **viewer_context(request, found, outputs)})
 
 

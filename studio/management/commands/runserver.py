@@ -16,7 +16,7 @@ class Command(runserver.Command):
         super().inner_run(*args, **options)
 
     def on_bind(self, server_port: int) -> None:
-        from studio.web.server import announce
+        from studio.serving.server import announce
 
         host = f"[{self.addr}]" if ":" in self.addr else self.addr
         if not settings.PUBLIC_URL_IS_SET:

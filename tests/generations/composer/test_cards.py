@@ -127,6 +127,15 @@ def test_only_the_author_or_an_admin_may_cancel(client, team):
     assert theirs.status == "queued"
 
 
+def test_an_author_who_has_become_a_viewer_may_still_cancel(client, team):
+    generation = team.generate()
+    team.member.role = "viewer"
+    team.member.save()
+    press(client, client.get(generation.get_absolute_url()), "Cancel")
+    generation.refresh_from_db()
+    assert generation.status == "cancelled"
+
+
 def test_each_sending_again_of_unconfirmed_work_needs_its_own_decision(client, team, sandbox):
     sandbox.script("submit", "drop", after=True, times=2)
     generation = team.finish("imaginer/gpt-image-2")

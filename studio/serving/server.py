@@ -24,9 +24,8 @@ from waitress.task import ErrorTask
 from waitress.utilities import RequestEntityTooLarge
 
 from providers.database import give_back_connection
+from studio.serving.pool import ElasticPool
 from studio.web.errors import api_error
-from studio.web.pool import THREADS as THREADS
-from studio.web.pool import ElasticPool as ElasticPool
 
 MEGABYTE = 1024 * 1024
 DRAIN_SECONDS = 10
@@ -138,6 +137,7 @@ def serve(listener: socket.socket) -> None:
 
 
 def announce(host: str, port: int) -> None:
+    # Models can be imported only once Django is set up.
     from studio.accounts import invitations
 
     lines = [f"Studio is running at {settings.PUBLIC_URL}"]

@@ -1,3 +1,5 @@
+"""Serving stored files: to members under the access rule, and to providers by signed link."""
+
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
