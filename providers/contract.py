@@ -181,6 +181,8 @@ class Adapter(ABC):
     can_cancel: ClassVar[bool] = False
     has_balance: ClassVar[bool] = False
     has_free_check: ClassVar[bool] = True
+    # With a base URL of its own, a credential may have no key.
+    key_optional: ClassVar[bool] = False
     can_describe: ClassVar[bool] = False
     can_search: ClassVar[bool] = False
     # The final cost may change for a while after the job has ended.

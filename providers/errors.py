@@ -46,6 +46,7 @@ class NotAccepted(ProviderError):
 
     `limit` names the credential's limit that was hit, when the provider is throttling.
     `only_this_job` means that the credential's other work need not wait too.
+    After `most_tries` attempts the job fails, where the request itself may be the cause.
     """
 
     def __init__(
@@ -56,11 +57,13 @@ class NotAccepted(ProviderError):
         retry_after: float | None = None,
         limit: Literal["", "rate", "concurrency"] = "",
         only_this_job: bool = False,
+        most_tries: int | None = None,
     ) -> None:
         super().__init__(message, code=code)
         self.retry_after = retry_after
         self.limit = limit
         self.only_this_job = only_this_job
+        self.most_tries = most_tries
 
 
 class OutcomeUnknown(ProviderError):

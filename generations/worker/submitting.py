@@ -178,7 +178,7 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
         # A job in doubt waits for as long as its key lasts, which `submit` checks.
         patient = job.doubts or job.created_at + LONGEST_WAIT_TO_SEND > timezone.now()
         gone = isinstance(error, Refused) and error.cause == "upload_gone"
-        if isinstance(error, NotAccepted) and patient:
+        if isinstance(error, NotAccepted) and patient and not _tried_enough(job, error):
             _wait_to_send(job, error)
         elif job.doubts:
             transitions.unconfirm(job, f"Asking again was refused: {error.message}")
@@ -200,6 +200,10 @@ def _learn_from(claim: Claim, error: ProviderError) -> None:
         health.note_too_dear(credential, error, unaffordable.Work.of(job.model, job.options))
     elif isinstance(error, NotAccepted) or health.flag_for(error):
         health.note_not_accepted(credential, error, running=scheduling.others_at_provider(job))
+
+
+def _tried_enough(job: Job, error: NotAccepted) -> bool:
+    return error.most_tries is not None and job.attempts >= error.most_tries
 
 
 def _wait_to_send(job: Job, error: NotAccepted) -> None:

@@ -68,7 +68,7 @@ class CredentialForm(forms.ModelForm[Credential]):
             self.fields["name"].help_text = "Leave empty to use the provider's name."
         else:
             del self.fields["stand_in"]
-            if self.stored:
+            if self.stored.get("key"):
                 ending = self.instance.key_ending and f", ending in {self.instance.key_ending}"
                 self.fields["key"].help_text = f"A key is stored{ending}. Leave empty to keep it."
         for adapter in self._adapters():
@@ -165,7 +165,8 @@ class CredentialForm(forms.ModelForm[Credential]):
     def _configure(self) -> bool:
         credential = self.instance
         credential.sandbox = self.cleaned_data.get("stand_in", credential.sandbox)
-        key = self._secret("key", "key", required=True)
+        keyless = credential.adapter_class.key_optional and credential.base_url
+        key = self._secret("key", "key", required=not keyless)
         settings, chosen = {}, True
         for setting in credential.adapter_class.settings:
             name = self._field_for(setting.key)
@@ -186,7 +187,7 @@ class CredentialForm(forms.ModelForm[Credential]):
     def _secret(self, name: str, key: str, *, required: bool) -> str:
         if name in self.typed:
             return self.typed[name]
-        if key in self.stored and not self.cleaned_data.get(f"{name}-remove"):
+        if self.stored.get(key) and not self.cleaned_data.get(f"{name}-remove"):
             if self.instance.origin != self.old_origin:
                 message = "Enter this again: a stored key is never sent to another address."
                 raise InvalidCredential(key, message)
