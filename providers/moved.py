@@ -167,6 +167,17 @@ def _moved_name(module: str, name: str) -> Any:
     return resolve_name(MOVED[old])
 
 
+def _old_names(module: str) -> list[str]:
+    return [old.partition(":")[2] for old in MOVED if old.startswith(f"{module}:")]
+
+
+def _missing_name(module: ModuleType, name: str) -> Any:
+    if name == "__all__":  # Asked for by `import *`, which must bring the old names too.
+        public = [each for each in vars(module) if not each.startswith("_")]
+        return public + _old_names(module.__name__)
+    return _moved_name(module.__name__, name)
+
+
 class _OldModule(ModuleType):
     """Reads and writes the names of the module that took its place."""
 
@@ -178,16 +189,25 @@ class _OldModule(ModuleType):
         return getattr(import_module(MOVED[self.__name__]), name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        old = f"{self.__name__}:{name}"
         if name.startswith("__") or isinstance(value, _OldModule):
             super().__setattr__(name, value)
         else:
-            module, _, name = MOVED.get(old, f"{MOVED[self.__name__]}:{name}").partition(":")
-            setattr(import_module(module), name, value)
+            setattr(*self._new_place(name), value)
+
+    def __delattr__(self, name: str) -> None:
+        """`mock.patch` deletes its stand-in before it puts the original back."""
+        if name in vars(self):
+            super().__delattr__(name)
+        else:
+            delattr(*self._new_place(name))
+
+    def _new_place(self, name: str) -> tuple[ModuleType, str]:
+        new = MOVED.get(f"{self.__name__}:{name}", f"{MOVED[self.__name__]}:{name}")
+        module, _, name = new.partition(":")
+        return import_module(module), name
 
     def __dir__(self) -> list[str]:
-        own = [old.partition(":")[2] for old in MOVED if old.startswith(f"{self.__name__}:")]
-        return [*dir(import_module(MOVED[self.__name__])), *own]
+        return [*dir(import_module(MOVED[self.__name__])), *_old_names(self.__name__)]
 
 
 class _OldModuleLoader(Loader):
@@ -202,7 +222,7 @@ class _MovedNamesLoader(SourceFileLoader):
     """For a module that is still here, and has lost some names."""
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = partial(_moved_name, module.__name__)
+        vars(module)["__getattr__"] = partial(_missing_name, module)
         super().exec_module(module)
 
 

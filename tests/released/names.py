@@ -64,7 +64,7 @@ def lines():
             module = import_module(name)
             yield name
             yield from _lines(module, ast.parse(path.read_text()).body)
-            yield from (f"  {each}" for each in getattr(module, "__all__", ()))
+            yield from (f"  {each}" for each in vars(module).get("__all__", ()))
 
 
 if __name__ == "__main__":

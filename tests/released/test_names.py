@@ -9,8 +9,6 @@ import pytest
 
 from tests.released.names import parameters
 
-pytestmark = pytest.mark.any_database
-
 
 def still_takes(old, new):
     """Whether every call that fitted the `old` parameters fits the `new`."""
@@ -44,6 +42,7 @@ def test_a_break_in_parameters_is_noticed(new, fits):
 @pytest.mark.parametrize(
     "listing", sorted(Path(__file__).parent.glob("*.txt")), ids=lambda path: path.stem
 )
+@pytest.mark.slow
 def test_every_released_name_is_still_offered(listing):
     import_module("studio.urls")
     broken, lines = [], listing.read_text().splitlines()
