@@ -1,15 +1,16 @@
-"""FLORA: image, video, audio and text runs in one project, with a cost that settles late."""
+"""FLORA: runs of models, techniques and actions, with a cost that settles late."""
 
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from urllib.parse import urlencode
 
 from providers.adapters import parsing
 from providers.adapters.base import ErrorReply, HttpAdapter, segment, submission_of
 from providers.adapters.descriptions import name_of, read_catalogue
-from providers.adapters.flora import assets, listing
+from providers.adapters.flora import actions, assets, listing, techniques
 from providers.adapters.flora.catalogue import can_run, describe, makes_text, takes_list
 from providers.adapters.parsing import Fields
 from providers.contract import (
@@ -23,8 +24,9 @@ from providers.contract import (
     Upload,
 )
 from providers.description import Choice
-from providers.errors import AlreadyReceived, ProviderError, Refused
+from providers.errors import AlreadyReceived, BalanceHidden, OutcomeUnknown, ProviderError, Refused
 from providers.http.client import Reply
+from providers.money import Money
 
 API = "/api/v1"
 # From this age, a run that still reads as running is also looked up in the project's list.
@@ -56,11 +58,42 @@ class Flora(HttpAdapter):
     # Two requests that overlap under one key may both run.
     resend_after = 10
     reports_cost_late = True
+    has_balance = True
     states = {"completed": "succeeded", "failed": "failed"}
 
     def list_models(self) -> Catalogue:
         catalogue = read_catalogue(list(listing.models(self)), "model_id", describe)
-        return replace(catalogue, models=list(filter(can_run, catalogue.models)))
+        models, skipped = list(filter(can_run, catalogue.models)), dict(catalogue.skipped)
+        workspace_id, partial = self.account.settings.get("workspace_id", ""), False
+        for name, rows, read in (
+            ("technique", listing.techniques(self, workspace_id), techniques.describe),
+            ("action", listing.actions(self), actions.describe),
+        ):
+            try:
+                more = read_catalogue(list(rows), f"{name}_id", read)
+            except ProviderError as error:
+                # The models are of use without these. Only a refusal shows that they are gone.
+                skipped[f"the {name}s"] = error.message
+                partial = partial or not isinstance(error, Refused)
+            else:
+                models += more.models
+                skipped |= more.skipped
+        return Catalogue(models, skipped, partial)
+
+    @classmethod
+    def resend_window_for(cls, model_id: str) -> timedelta | None:
+        return techniques.RESEND_WINDOW if techniques.is_technique(model_id) else cls.resend_window
+
+    def balance(self) -> Money:
+        today = datetime.now(UTC).date()
+        period = urlencode({"start_date": today.replace(day=1), "end_date": today})
+        path = f"{API}/workspaces/{segment(self._setting('workspace_id'))}/usage?{period}"
+        reply = self.client.call("GET", path, self.key_headers())
+        if reply.status in (403, 404):
+            advice = "The key needs the billing permission on the workspace."
+            message = self.say("did not show the balance", self.complaint(reply.data), advice)
+            raise BalanceHidden(message, code="balance_hidden")
+        return self.read_balance(self.read(reply).get("available_cost"))
 
     def setting_choices(self, key: str) -> Sequence[Choice]:
         rows: Iterator[Fields] = iter(())
@@ -96,6 +129,11 @@ class Flora(HttpAdapter):
         return upload if upload.ready else assets.check(self, upload.reference)
 
     def build(self, order: Order) -> Submission:
+        if techniques.is_technique(order.model.id):
+            return submission_of(order, techniques.request(order))
+        place = {key: self._setting(key) for key in ("workspace_id", "project_id")}
+        if actions.is_action(order.model):
+            return submission_of(order, {**actions.request(order), **place})
         params: dict[str, object] = dict(order.options)
         for slot in order.model.inputs:
             if (urls := order.inputs.get(slot.key)) and takes_list(slot):
@@ -110,14 +148,16 @@ class Flora(HttpAdapter):
             "type": order.model.kind,
             "model": order.model.id,
             "prompt": order.prompt,
-            "workspace_id": self._setting("workspace_id"),
-            "project_id": self._setting("project_id"),
+            **place,
         }
         return submission_of(order, {**body, "params": params} if params else body)
 
     def submit(self, submission: Submission) -> Report:
         headers = {**self.key_headers(), "Idempotency-Key": submission.idempotency_key}
-        run = self.read(self.pay(f"{API}/generate", submission, headers))
+        path = actions.RUN if "action_id" in json.loads(submission.body) else f"{API}/generate"
+        if techniques.is_technique(submission.model_id):
+            path, headers = techniques.runs_path(submission.model_id), self.key_headers()
+        run = self.read(self.pay(path, submission, headers))
         if not (run_id := parsing.identifier(run.get("run_id"))):
             raise self.unreadable("names no run")
         # Despite its name, this figure is only a quote.
@@ -125,6 +165,9 @@ class Flora(HttpAdapter):
         return Report("running", run_id, cost=quote if quote and quote.amount else None)
 
     def poll(self, model_id: str, job_id: str) -> Report:
+        if techniques.is_technique(model_id):
+            run = self.get(f"{techniques.runs_path(model_id)}/{segment(job_id)}")
+            return self._run(run, model_id, job_id)
         run = self.get(f"{API}/runs/{segment(job_id)}")
         report = self._run(run, model_id, job_id)
         created = parsing.moment(run.get("created_at"))
@@ -135,6 +178,9 @@ class Flora(HttpAdapter):
     def find_jobs(self, submission: Submission, start: datetime, end: datetime) -> list[str]:
         # The stored request names the project, in case the settings have changed since.
         sent = json.loads(submission.body)
+        if "model" not in sent:
+            # No list is documented to hold actions, and a technique's run is in no known project.
+            return []
         project_id = sent["project_id"]
         found = (
             parsing.identifier(run.get("run_id"))
@@ -155,6 +201,9 @@ class Flora(HttpAdapter):
                 "FLORA has already received this request, but does not say which run it began."
             )
             return AlreadyReceived(message, code="idempotency_duplicate")
+        if complaint.code == "idempotency_conflict":
+            message = self.say("has seen this key with another request", complaint)
+            return OutcomeUnknown(message, code=complaint.code, final=True)
         if complaint.code == "insufficient_credits" and reply.status < 500:
             return self.out_of_credit(complaint)
         if reply.status == 403:

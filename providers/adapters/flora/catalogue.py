@@ -8,7 +8,15 @@ from decimal import Decimal
 from providers.adapters import parsing
 from providers.adapters.descriptions import distinct, name_of, read_option
 from providers.adapters.parsing import Fields
-from providers.description import IMAGE_TYPES, Input, Kind, ModelDescription, Option, OptionType
+from providers.description import (
+    IMAGE_TYPES,
+    Input,
+    Kind,
+    ModelDescription,
+    Option,
+    OptionType,
+    Purpose,
+)
 
 USD_PER_CREDIT = Decimal("0.001")
 MOST_FILES = 10
@@ -57,7 +65,7 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
         id=model_id,
         name=name_of(entry.get("name"), model_id),
         kind=kind,
-        purpose="edit" if kind == "image" and any(slot.min for slot in inputs) else "create",
+        purpose=_purpose(model_id, kind, inputs),
         summary=_summary(kind, inputs, maker),
         inputs=inputs,
         min_files=int(source != "t" and not any(slot.min for slot in inputs)),
@@ -80,12 +88,27 @@ def can_run(model: ModelDescription) -> bool:
 
 
 def makes_text(model_id: str) -> bool:
-    return _kind_of_family(model_id.partition("-")[0]) == "text"
+    return bool(FAMILY.match(model_id)) and _kind_of_family(model_id.partition("-")[0]) == "text"
 
 
 def takes_list(slot: Input) -> bool:
     """Whether the slot's files travel as `<key>_urls` rather than as one `<key>_url`."""
     return slot.as_list or slot.max > 1
+
+
+def _purpose(model_id: str, kind: Kind, inputs: tuple[Input, ...]) -> Purpose:
+    """The catalogue has no field for this, so the words of the id stand in."""
+    needed = {slot.key for slot in inputs if slot.min}
+    words = model_id.lower()
+    if kind == "text":
+        return "transcribe" if "audio" in needed else "describe" if "image" in needed else "create"
+    if kind == "audio":
+        return "speak" if re.search(r"\btts\b|speech", words) else "create"
+    if kind in needed and "upscal" in words:
+        return "upscale"
+    if kind in needed and re.search(r"remove-(bg|background)|background-remov", words):
+        return "remove_background"
+    return "edit" if kind == "image" and needed else "create"
 
 
 def _source(model_id: str) -> str:

@@ -19,6 +19,15 @@ def models(flora: HttpAdapter) -> Iterator[Fields]:
     return _rows(flora, "models", {}, flora.get)
 
 
+def techniques(flora: HttpAdapter, workspace_id: str) -> Iterator[Fields]:
+    query = {"workspace_id": workspace_id, "limit": PAGE_SIZE}
+    return _rows(flora, "techniques", query, flora.get)
+
+
+def actions(flora: HttpAdapter) -> Iterator[Fields]:
+    return _rows(flora, "actions", {}, flora.get)
+
+
 def projects(flora: HttpAdapter, workspace_id: str) -> Iterator[Fields]:
     query = {"workspace_id": workspace_id}
     return _rows(flora, "projects", query, flora.get)

@@ -1,4 +1,4 @@
-"""Pixazo: fourteen FLUX endpoints in three styles. A request cannot safely be sent twice."""
+"""Pixazo: FLUX and upscalers, called in three styles. A request cannot safely be sent twice."""
 
 import json
 from dataclasses import replace

@@ -1,7 +1,8 @@
-"""Pixazo's fourteen endpoints. It has no catalogue to fetch, and lists no prices."""
+"""Pixazo's endpoints. It has no catalogue to fetch, and lists no prices."""
 
 from providers.adapters.pixazo import options
 from providers.adapters.pixazo.endpoint import Endpoint
+from providers.adapters.pixazo.upscalers import UPSCALERS
 from providers.description import IMAGE_TYPES, Input, ModelDescription
 
 PICTURE = Input(key="image", label="Picture to edit", min=1)
@@ -247,4 +248,4 @@ _ENDPOINTS = (
     ),
 )
 
-ENDPOINTS = {endpoint.model.id: endpoint for endpoint in _ENDPOINTS}
+ENDPOINTS = {endpoint.model.id: endpoint for endpoint in (*_ENDPOINTS, *UPSCALERS)}

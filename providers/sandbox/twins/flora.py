@@ -12,6 +12,7 @@ from urllib.parse import parse_qsl
 from providers.sandbox import links, results
 from providers.sandbox.fields import Field, problems
 from providers.sandbox.jobs import Job, Recipe, Upload
+from providers.sandbox.twins import flora_tools
 from providers.sandbox.twins.base import FAILURE, Call, Order, Route, picture, shape
 from providers.sandbox.twins.flora_assets import FloraAssets
 from providers.sandbox.twins.flora_catalogue import MODELS, PROJECTS, WORKSPACES
@@ -19,7 +20,8 @@ from providers.sandbox.wire import Json, Refusal, Reply, json_reply
 
 Row = TypeVar("Row")
 CREDIT = Decimal("0.001")
-KEY_LIFETIME = 2 * 3600
+KEY_LIFETIME, TECHNIQUE_KEY_LIFETIME = 2 * 3600, 24 * 3600
+TECHNIQUE_RUNS = r"/api/v1/techniques/(?P<technique>[^/]+)/runs"
 FIELDS = {
     "project_id": Field(str, required=True, pattern="prj_.+"),
     "prompt": Field(str, required=True),
@@ -60,6 +62,12 @@ class Flora(FloraAssets):
             Route("GET", r"/api/v1/workspaces", "workspaces", self.workspaces),
             Route("GET", r"/api/v1/projects", "projects", self.projects),
             Route("GET", r"/api/v1/generations", "generations", self.generations),
+            Route("GET", r"/api/v1/techniques", "models", self.techniques),
+            Route("POST", TECHNIQUE_RUNS, "submit", self.run_technique),
+            Route("GET", rf"{TECHNIQUE_RUNS}/(?P<id>[^/]+)", "poll", self.poll),
+            Route("GET", r"/api/v1/actions", "models", self.actions),
+            Route("POST", r"/api/v1/runs/action", "submit", self.run_action),
+            Route("GET", r"/api/v1/workspaces/(?P<id>[^/]+)/usage", "balance", self.usage),
             *super().routes(),
         ]
 
@@ -77,7 +85,43 @@ class Flora(FloraAssets):
 
     def earlier(self, call: Call, idempotency_key: str | None) -> Job | None:
         job = super().earlier(call, idempotency_key)
-        return job if job and time.time() < job.created + KEY_LIFETIME else None
+        lifetime = TECHNIQUE_KEY_LIFETIME if job and _type(job) == "technique" else KEY_LIFETIME
+        return job if job and time.time() < job.created + lifetime else None
+
+    def techniques(self, call: Call) -> Reply:
+        shown = flora_tools.shown(call, flora_tools.TECHNIQUES, "technique_id")
+        rows = {technique["technique_id"]: technique for technique in shown}
+        page, meta = self._page(call, rows, call.settings.page_size)
+        return json_reply({"techniques": list(page.values()), "meta": meta})
+
+    def actions(self, call: Call) -> Reply:
+        return json_reply({"actions": flora_tools.shown(call, flora_tools.ACTIONS, "action_id")})
+
+    def usage(self, call: Call) -> Reply:
+        self.workspace(call.arguments["id"])
+        if not call.settings.billing_access:
+            raise Refusal(403, "forbidden", "This key has no billing permission.")
+        self.settle(call.account)
+        spent = sum(map(self.charged, call.account.jobs))
+        balance = {"available_cost": float(call.account.balance), "balance_scope": "workspace"}
+        return json_reply(balance | {"spend": {"total_cost": float(spent)}})
+
+    def run_technique(self, call: Call) -> Reply:
+        """The key is in the body here, and the header is ignored."""
+        body = self.body(call)
+        job = self.earlier(call, str(body.get("idempotency_key", "")))
+        if job and job.parameters != body:
+            raise Refusal(422, "idempotency_conflict", "This key was used with another body.")
+        job = job or self.accept(call, flora_tools.technique_order(self, call, body))
+        return json_reply(self._run(call, job), 201)
+
+    def run_action(self, call: Call) -> Reply:
+        body, key = self.body(call), call.request.headers.get("idempotency-key")
+        if not (job := self._replayed(call, key)):
+            order = flora_tools.action_order(self, call, body, key)
+            self._check_project(body)
+            job = self.accept(call, order)
+        return _started(call, job, {"action": {"action_id": job.model}})
 
     def models(self, call: Call) -> Reply:
         kind = _query(call).get("type")
@@ -103,7 +147,8 @@ class Flora(FloraAssets):
         jobs = {
             job.id: job
             for job in call.account.jobs[::-1]
-            if job.parameters["workspace_id"] == workspace
+            if _type(job) == "generation"
+            and job.parameters["workspace_id"] == workspace
             and query.get("project_id") in (None, job.parameters["project_id"])
         }
         page, meta = self._page(call, jobs, int(limit))
@@ -112,22 +157,13 @@ class Flora(FloraAssets):
 
     def submit(self, call: Call) -> Reply:
         body, key = self.body(call), call.request.headers.get("idempotency-key")
-        job = self.earlier(call, key)
-        if job and not call.settings.replay:
-            raise Refusal(409, "idempotency_duplicate", "Duplicate idempotency key.")
+        job = self._replayed(call, key)
         if found := problems(FIELDS, body):
             fields = [{"field": name, "message": message} for name, message in found.items()]
             error = self.word(self.refusal("invalid", "{field}: {message}".format(**fields[0])))
             return json_reply({"error": error["error"] | {"fields": fields}}, 400)
         job = job or self.accept(call, self._read_order(call, body, key))
-        started = {
-            "charged_cost": float(job.price),
-            "estimated_seconds": job.seconds,
-            "run_id": job.id,
-            "type": "generation",
-            "poll_url": f"{call.request.origin}/flora/api/v1/runs/{job.id}",
-        }
-        return json_reply(started | _placement(job), 201)
+        return _started(call, job, _placement(job))
 
     def poll(self, call: Call) -> Reply:
         job = self.job(call, call.arguments["id"])
@@ -135,6 +171,16 @@ class Flora(FloraAssets):
             run = {"run_id": job.id, "status": "running", "progress": min(job.progress, 95)}
             return json_reply(run | {"created_at": int(job.created * 1000)})
         return json_reply(self._run(call, job))
+
+    def _replayed(self, call: Call, key: str | None) -> Job | None:
+        job = self.earlier(call, key)
+        if job and not call.settings.replay:
+            raise Refusal(409, "idempotency_duplicate", "Duplicate idempotency key.")
+        return job
+
+    def _check_project(self, body: Json) -> None:
+        if body["project_id"] not in PROJECTS[self.workspace(body["workspace_id"])]:
+            raise self.refusal("missing", "Project not found.")
 
     def _page(self, call: Call, rows: dict[str, Row], size: int) -> tuple[dict[str, Row], Json]:
         """The cursor is the last id seen, so that new rows do not shift the pages."""
@@ -173,8 +219,7 @@ class Flora(FloraAssets):
         ]
 
     def _read_order(self, call: Call, body: Json, key: str | None) -> Order:
-        if body["project_id"] not in PROJECTS[self.workspace(body["workspace_id"])]:
-            raise self.refusal("missing", "Project not found.")
+        self._check_project(body)
         offered = self.offered(call, MODELS, "model_id")
         fitting = (m for m in offered if m.get("type") == body["type"])
         model = next((m for m in fitting if body.get("model") in (None, m["model_id"])), None)
@@ -210,6 +255,21 @@ class Flora(FloraAssets):
 
 def _query(call: Call) -> dict[str, str]:
     return dict(parse_qsl(call.request.query))
+
+
+def _type(job: Job) -> str:
+    return str(job.notes.get("type", "generation"))
+
+
+def _started(call: Call, job: Job, details: Json) -> Reply:
+    started = {
+        "charged_cost": float(job.price),
+        "estimated_seconds": job.seconds,
+        "run_id": job.id,
+        "type": _type(job),
+        "poll_url": f"{call.request.origin}/flora/api/v1/runs/{job.id}",
+    }
+    return json_reply(started | details, 201)
 
 
 def _placement(job: Job) -> Json:

@@ -17,6 +17,7 @@ from providers.sandbox.twins.pixazo_catalogue import (
     MOVED_FLUX_2_DEV,
     SECRET,
     SUBSCRIPTION,
+    UPSCALERS,
     Endpoint,
 )
 from providers.sandbox.wire import Json, Refusal, Reply, iso, json_reply
@@ -150,6 +151,8 @@ class Pixazo(Twin):
 
     def _read_order(self, call: Call, endpoint: Endpoint, body: Json) -> Order:
         self.check(endpoint.fields, body)
+        if endpoint in UPSCALERS:
+            return self._read_upscale(call, endpoint, body)
         formats = {"flux-2-pro-trainer": ("zip",), "flux-kontext-restore": (*PICTURES, "gif")}
         files = [
             self.fetch(
@@ -181,6 +184,15 @@ class Pixazo(Twin):
             inputs=files,
             renewable=bool(endpoint.queue),
         )
+
+    def _read_upscale(self, call: Call, endpoint: Endpoint, body: Json) -> Order:
+        name = next(iter(endpoint.fields))
+        source = self.fetch(call, name, body[name], ("mp4",) if name == "video_url" else PICTURES)
+        factor = body.get("upscale_factor") or body.get("scale_factor", 4)
+        size = (source.width * factor, source.height * factor) if source.width else shape("16:9")
+        file_format = body.get("output_format", endpoint.default_format)
+        recipe = picture("", size, file_format, [source], "upscale")
+        return Order(endpoint.model, Decimal(endpoint.price), recipe, body, inputs=[source])
 
 
 def _size(endpoint: Endpoint, body: Json, files: list[Upload]) -> tuple[int, int]:

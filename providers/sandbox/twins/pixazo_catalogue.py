@@ -1,4 +1,4 @@
-"""Pixazo's fourteen endpoints, each with its own fields. The prices are the sandbox's own."""
+"""Pixazo's endpoints, each with its own fields. The prices are the sandbox's own."""
 
 from dataclasses import dataclass
 
@@ -45,7 +45,37 @@ NAMED_SIZE = _one_of("square_hd square portrait_4_3 portrait_16_9 landscape_4_3 
 ACCELERATION = _one_of("none regular high")
 SIZED = {"prompt": TEXT, "width": POSITIVE, "height": POSITIVE}
 
+FACTOR = Field(int, low=1, high=8)  # The ceiling is the sandbox's own.
+UPSCALERS = [
+    Endpoint(model, path, price, fields, model, default_format=file_format)
+    for model, path, price, fields, file_format in [
+        (
+            "seedvr-upscale",
+            "/seedvr-upscale/v1/upscale-image/generate",
+            "0.01",
+            {"image_url": TEXT, "upscale_factor": FACTOR, "output_format": _one_of("png jpg")},
+            "png",
+        ),
+        (
+            "upscaler",
+            "/upscaler/v1/upscale",
+            "0.02",
+            {"image": TEXT, "scale_factor": FACTOR},
+            "png",
+        ),
+        ("real-esrgan", "/real-esrgan/v1/real-esrgan/generate", "0.005", {"image": TEXT}, "png"),
+        (
+            "topaz-upscale-video",
+            "/topaz-upscale-video-753/v1/topaz-upscale-video-request",
+            "0.20",
+            {"video_url": TEXT, "upscale_factor": FACTOR},
+            "mp4",
+        ),
+    ]
+]
+
 ENDPOINTS = [
+    *UPSCALERS,
     Endpoint(
         "flux-2-pro",
         "/flux-2-pro-text-to-image-799/v1/flux-2-pro-text-to-image-request",
