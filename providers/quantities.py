@@ -42,7 +42,9 @@ def quantity(
 
 def seconds(model: ModelDescription, options: Options) -> Decimal | None:
     """The length that the options ask for. None when it is the model's to choose."""
-    return _figure(rf"{_NUMBER} ?(?:s|secs?|seconds?)?", _chosen(model, options, "duration"))
+    length = _figure(rf"{_NUMBER} ?(?:s|secs?|seconds?)?", _chosen(model, options, "duration"))
+    option = model.option_for("duration")
+    return length / 1000 if length and option and option.key.endswith("_ms") else length
 
 
 def _megapixels(model: ModelDescription, options: Options) -> Decimal | None:

@@ -1,14 +1,19 @@
-"""Kyma: one job per image, held when it is sent and charged only when it succeeds."""
+"""Kyma: images and video as jobs that may be resent, and audio and chat that may not."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
 from providers.adapters import parsing
-from providers.adapters.base import ErrorReply, HttpAdapter, segment, submission_of
-from providers.adapters.kyma.catalogue import MODELS, PASSED_THROUGH
+from providers.adapters.base import ErrorReply, segment, submission_of
+from providers.adapters.descriptions import read_choices
+from providers.adapters.kyma import audio, chat, video
+from providers.adapters.kyma.catalogue import IF_LISTED, MODELS, PASSED_THROUGH
 from providers.adapters.parsing import Fields
-from providers.contract import Catalogue, Order, Report, Submission
-from providers.description import Options
+from providers.adapters.spooling import SpoolingAdapter
+from providers.contract import Catalogue, Order, Report, Result, Submission
+from providers.description import ModelDescription, Options
 from providers.errors import ProviderError
 from providers.http.client import Reply
 from providers.money import Money
@@ -21,9 +26,11 @@ ADVICE = {
 }
 # The 500s after which Kyma's docs promise that the hold is refunded in full.
 REFUNDED_ERRORS = ("db_error", "provider_error")
+# The paths that answer with the result, by model. They take no idempotency key.
+DIRECT = {**audio.PATHS, **dict.fromkeys(chat.PRICES, chat.PATH)}
 
 
-class Kyma(HttpAdapter):
+class Kyma(SpoolingAdapter):
     slug = "kyma"
     name = "Kyma"
     origin = "https://kymaapi.com"
@@ -38,13 +45,26 @@ class Kyma(HttpAdapter):
     }
 
     def list_models(self) -> Catalogue:
-        prices = self._live_prices()
-        return Catalogue(
-            [
-                model.model_copy(update={"price": prices.get(model.id, model.price)})
-                for model in MODELS
-            ]
+        media, voices, talkers = (
+            self._entries("/v1/pricing", "media"),
+            self._entries("/v1/audio/voices", "data"),
+            self._entries("/v1/models", "data"),
         )
+        priced, chatting = _by_id(media), _by_id(talkers)
+        images = (*MODELS, *(model for model in IF_LISTED if model.id in priced))
+        speakers = read_choices(voices, "voice_id", "name")
+        models = [
+            *(_repriced(model, priced.get(model.id, {})) for model in images),
+            *video.MODELS,
+            *(model for model in video.IF_LISTED if model.id in priced),
+            *(audio.with_voices(model, speakers) for model in audio.MODELS),
+            *(model for model in chat.MODELS if model.id in chatting),
+        ]
+        return Catalogue(models, partial=media is None or talkers is None)
+
+    @classmethod
+    def resend_window_for(cls, model_id: str) -> timedelta | None:
+        return None if model_id in DIRECT else cls.resend_window
 
     def check_key(self) -> None:
         self.balance()
@@ -61,22 +81,45 @@ class Kyma(HttpAdapter):
         return [{**_with_own_seed(options, copy), "n": 1} for copy in range(images)]
 
     def build(self, order: Order) -> Submission:
+        if path := DIRECT.get(order.model.id):
+            return submission_of(order, (chat if path == chat.PATH else audio).request(order))
         options = dict(order.options)
         extra = dict(parsing.fields(options.pop("extra", None)))
         extra |= {key: options.pop(key) for key in PASSED_THROUGH if key in options}
         body: dict[str, object] = {"model": order.model.id, "prompt": order.prompt, **options}
         if links := order.inputs.get("image"):
-            if order.model.id == "flux-kontext-pro":
-                body["image_url"] = links[0]
-            else:
+            if order.model.id == "flux-2-pro":
                 body["image_urls"] = list(links)
+            else:
+                body["image_url"] = links[0]
         if extra:
             body["extra"] = extra
         return submission_of(order, {**body, "idempotency_key": order.idempotency_key})
 
     def submit(self, submission: Submission) -> Report:
-        reply = self.pay("/v1/images/generations", submission, self.key_headers())
-        return self._job(self.read(reply))
+        if path := DIRECT.get(submission.model_id):
+            return self.pay_and_spool(path, submission, json.loads(submission.body))
+        path = f"/v1/{'videos' if submission.model_id in video.IDS else 'images'}/generations"
+        return self._job(self.read(self.pay(path, submission, self.key_headers())))
+
+    def read_answer(self, submission: Submission, reply: Reply) -> Report:
+        if not reply.ok:
+            # A refund after a 500 is promised for jobs alone, and here no key guards a resend.
+            sort = super().failure if reply.status >= 500 else self.failure
+            raise sort(reply, self.complaint(reply.data))
+        path = DIRECT[submission.model_id]
+        charged = parsing.money(reply.headers.get("x-kyma-cost-usd"))
+        if path == chat.PATH:
+            return chat.read(self, submission.model_id, self.read(reply), charged)
+        if path == audio.TRANSCRIPTIONS:
+            data = self.read(reply)
+            if not isinstance(text := data.get("text"), str):
+                raise self.unreadable("has no transcript")
+            result = Result(text=text)
+            charged = charged or parsing.money(parsing.fields(data.get("billing")).get("cost_usd"))
+        else:
+            result = self._sound(reply)
+        return Report("succeeded", "", 100, [result], charged, cost_is_final=charged is not None)
 
     def poll(self, model_id: str, job_id: str) -> Report:
         return self._job(self.get(f"/v1/jobs/{segment(job_id)}"), job_id)
@@ -90,16 +133,18 @@ class Kyma(HttpAdapter):
             return self.not_yet(reply, complaint, only_this_job=True)
         return super().failure(reply, complaint)
 
-    def _live_prices(self) -> dict[str, Money]:
+    def _entries(self, path: str, key: str) -> Sequence[object] | None:
+        """None if the list cannot be read. Most models can be offered without it."""
         try:
-            entries = parsing.items(self.get("/v1/pricing").get("media"))
+            return self.listed(self.get(path), key)
         except ProviderError:
-            return {}
-        return {
-            parsing.text(entry.get("id")): price
-            for entry in map(parsing.fields, entries)
-            if (price := parsing.money(entry.get("usd_per_call"))) and price.amount
-        }
+            return None
+
+    def _sound(self, reply: Reply) -> Result:
+        body, kind = reply.body, reply.headers.get("content-type", "").lower()
+        if not body or body.start == body.end or reply.data is not None or kind.startswith("text/"):
+            raise self.unreadable("is not sound")
+        return Result(inline=body)
 
     def _job(self, job: Fields, job_id: str = "") -> Report:
         job_id = job_id or parsing.identifier(job.get("id") or job.get("job_id"))
@@ -116,6 +161,15 @@ class Kyma(HttpAdapter):
         if charged and report.state != "running":
             return replace(report, cost=charged, cost_is_final=True)
         return replace(report, cost=parsing.money(job.get("estimated_cost")))
+
+
+def _by_id(entries: Sequence[object] | None) -> dict[str, Fields]:
+    return {parsing.text(entry.get("id")): entry for entry in map(parsing.fields, entries or ())}
+
+
+def _repriced(model: ModelDescription, entry: Fields) -> ModelDescription:
+    price = parsing.money(entry.get("usd_per_call"))
+    return model.model_copy(update={"price": price}) if price and price.amount else model
 
 
 def _with_own_seed(options: Options, copy: int) -> Options:

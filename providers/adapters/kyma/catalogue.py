@@ -1,4 +1,4 @@
-"""Kyma's nine image models, at their listed prices."""
+"""Kyma's image models, at their listed prices."""
 
 from decimal import Decimal
 
@@ -53,7 +53,7 @@ EXTRA = Option(
     help="A JSON object that Kyma hands to the model unchanged.",
 )
 # Options that travel inside `extra`.
-PASSED_THROUGH = (SEED.key, STYLE.key)
+PASSED_THROUGH = (SEED.key, STYLE.key, "aspect_ratio")
 
 
 def _model(model_id: str, name: str, usd: str, summary: str) -> ModelDescription:
@@ -68,7 +68,7 @@ def _model(model_id: str, name: str, usd: str, summary: str) -> ModelDescription
     )
 
 
-# Only two models take pictures. The others would ignore them and still charge.
+# A model that takes no pictures would ignore them and still charge.
 MODELS = (
     _model("recraft-v4", "Recraft V4", "0.054", "An all-rounder for design work."),
     _model("recraft-v4-pro", "Recraft V4 Pro", "0.338", "The premium tier of Recraft V4."),
@@ -93,4 +93,33 @@ MODELS = (
     _model("ideogram-v3", "Ideogram V3", "0.108", "Suits posters, logos and lettering."),
     _model("flux-1.1-ultra", "FLUX 1.1 Ultra", "0.081", "An older photographic model."),
     _model("recraft-v3", "Recraft V3", "0.054", "The Recraft before V4."),
+)
+
+_EDITS = {"inputs": (Input(key="image", label="Picture to edit"),), "options": (COUNT, EXTRA)}
+_GPT_SIZE = Option(
+    key="size",
+    type="choice",
+    label="Size",
+    choices=shapes("1024x1024", "1024x1536", "1536x1024", "2048x2048"),
+    role="shape",
+)
+# The endpoint's reference does not name these, so they are offered if the price list does.
+IF_LISTED = (
+    _model("minimax-image-01", "MiniMax Image 01", "0.005", "Cheap drafts."),
+    _model("imagen-4-fast", "Imagen 4 Fast", "0.027", "The quickest Imagen 4."),
+    _model("imagen-4", "Imagen 4", "0.054", "Google's photographic model."),
+    _model("imagen-4-ultra", "Imagen 4 Ultra", "0.081", "The finest Imagen 4."),
+    # Kyma passes no size on to these two.
+    *(
+        _model(
+            model_id, name, "0.046", "Makes or edits a picture. Ask for its shape in the prompt."
+        ).model_copy(update=_EDITS)
+        for model_id, name in (
+            ("nano-banana", "Nano Banana"),
+            ("nano-banana-3-flash", "Nano Banana 3 Flash"),
+        )
+    ),
+    _model("gpt-image-2", "GPT Image 2", "0.081", "Good at lettering. Medium quality.").model_copy(
+        update={"options": (_GPT_SIZE, COUNT, EXTRA)}
+    ),
 )

@@ -61,7 +61,7 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
         id=model_id,
         name=name_of(entry.get("name"), f"Model {model_id}"),
         kind=kind,
-        purpose=PURPOSES.get(category, "edit" if needs_file and kind == "image" else "create"),
+        purpose=PURPOSES.get(category) or _purpose(kind, inputs, needs_file),
         prompt="required" if mode == "required" else "ignored" if mode == "ignored" else "optional",
         inputs=inputs,
         min_files=1 if needs_file and inputs else 0,
@@ -71,6 +71,16 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
         ),
         price=parsing.money(entry.get("price_usd")),
     )
+
+
+def _purpose(kind: Kind, inputs: tuple[Input, ...], needs_file: bool) -> Purpose:
+    needed = [slot for slot in inputs if slot.min] or (inputs if needs_file else ())
+    takes = {name.partition("/")[0] for slot in needed for name in slot.media_types}
+    if kind == "text":
+        return "describe" if "image" in takes else "transcribe" if "audio" in takes else "create"
+    if kind != "image" or not needs_file:
+        return "create"
+    return "fill" if any(slot.role == "mask" for slot in needed) else "edit"
 
 
 def _takes_only_video(inputs: tuple[Input, ...]) -> bool:

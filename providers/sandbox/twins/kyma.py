@@ -4,12 +4,15 @@ import math
 import re
 import time
 import uuid
+from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 
 from providers.sandbox.fields import Field
 from providers.sandbox.inputs import MEGABYTE
 from providers.sandbox.jobs import Job
-from providers.sandbox.twins.base import FAILURE, Call, Order, Route, Twin, picture, shape
+from providers.sandbox.twins.base import FAILURE, Call, Order, Route, picture, shape
+from providers.sandbox.twins.kyma_direct import KymaDirect
 from providers.sandbox.wire import Json, Refusal, Reply, iso, json_reply
 
 MODELS: list[Json] = [
@@ -31,8 +34,28 @@ MODELS: list[Json] = [
         ("ideogram-v3", "Ideogram 3.0", 0.108),
         ("flux-1.1-ultra", "FLUX 1.1 Pro Ultra", 0.081),
         ("recraft-v3", "Recraft V3", 0.054),
+        ("minimax-image-01", "MiniMax Image 01", 0.005),
+        ("imagen-4-fast", "Imagen 4 Fast", 0.027),
+        ("imagen-4", "Imagen 4", 0.054),
+        ("imagen-4-ultra", "Imagen 4 Ultra", 0.081),
+        ("nano-banana", "Nano Banana", 0.046),
+        ("nano-banana-3-flash", "Nano Banana 3 Flash", 0.046),
+        ("gpt-image-2", "GPT Image 2", 0.081),
     ]
 ]
+MOST_REFERENCES = {
+    "flux-2-pro": 10,
+    **dict.fromkeys(("flux-kontext-pro", "nano-banana", "nano-banana-3-flash"), 1),
+}
+# A second of video. The price of `veo-3-fast` is the sandbox's own.
+VIDEO_RATES = {
+    "kling-2.5-pro": "0.0945",
+    "kling-3-pro": "0.1512",
+    "kling-3-pro-audio": "0.2268",
+    "seedance-2-fast": "0.326565",
+    "seedance-2-pro": "0.40959",
+    "veo-3-fast": "0.135",
+}
 FURTHER_MEGAPIXEL = Decimal("0.02025")
 RATIOS = {"1:1": 1, "16:9": 16 / 9, "9:16": 9 / 16, "4:3": 4 / 3, "3:4": 3 / 4, "21:9": 21 / 9}
 PROMPT = Field(str, required=True, high=4000)
@@ -46,6 +69,10 @@ FIELDS = {
     "idempotency_key": Field(str, high=128),
     "extra": Field(dict),
 }
+VIDEO_FIELDS = {
+    **{name: FIELDS[name] for name in ("model", "prompt", "image_url", "idempotency_key", "extra")},
+    "duration": Field(int, low=1, high=10),
+}
 STATUSES = {
     "queued": "pending",
     "running": "processing",
@@ -54,7 +81,7 @@ STATUSES = {
 }
 
 
-class Kyma(Twin):
+class Kyma(KymaDirect):
     name = "kyma"
     errors = {
         "key": (401, "auth_error", "Missing or invalid API key"),
@@ -71,8 +98,10 @@ class Kyma(Twin):
         return [
             Route("GET", r"/v1/jobs/(?P<id>[^/]+)", "poll", self.poll),
             Route("POST", r"/v1/images/generations", "submit", self.submit),
+            Route("POST", r"/v1/videos/generations", "submit", self.submit_video),
             Route("GET", r"/v1/credits/balance", "balance", self.balance),
             Route("GET", r"/v1/pricing", "models", self.pricing),
+            *super().routes(),
         ]
 
     def word(self, refusal: Refusal) -> Json:
@@ -92,16 +121,24 @@ class Kyma(Twin):
         return json_reply({"balance": float(call.account.balance)})
 
     def pricing(self, call: Call) -> Reply:
-        return json_reply({"media": self.listed(call, MODELS)})
+        names = (name for name in VIDEO_RATES if name not in call.settings.hide_models)
+        videos = [{"id": name, "modality": "video", "pricing_mode": "per_second"} for name in names]
+        return json_reply({"media": [*self.listed(call, MODELS), *videos]})
 
     def submit(self, call: Call) -> Reply:
+        return self._submit(call, self._read_order)
+
+    def submit_video(self, call: Call) -> Reply:
+        return self._submit(call, self._read_video_order)
+
+    def _submit(self, call: Call, read: Callable[[Call, Json], Order]) -> Reply:
         if len(call.request.body) > 25 * MEGABYTE:
             raise Refusal(413, "invalid_request", "The request body is over 25 MB")
         body = self.body(call)
         key = body.get("idempotency_key")
         if isinstance(key, str) and (earlier := self.earlier(call, key)):
             return json_reply(self._describe(call, earlier))
-        job = self.accept(call, self._read_order(call, body))
+        job = self.accept(call, read(call, body))
         status = self.status(call, job, dict.fromkeys(STATUSES, "pending"))
         return json_reply(_job(job, status, []), 202)
 
@@ -112,6 +149,23 @@ class Kyma(Twin):
         status = self.status(call, job, STATUSES)
         hosted = time.time() >= job.ends + call.settings.url_lag_seconds
         return _job(job, status, self.links(call, job) if hosted else [])
+
+    def _read_video_order(self, call: Call, body: Json) -> Order:
+        self.check(VIDEO_FIELDS, body)
+        if (name := body["model"]) not in VIDEO_RATES or name in call.settings.hide_models:
+            raise Refusal(400, "invalid_model", "Model is not a supported video model")
+        frames = [self.fetch(call, "image_url", body["image_url"])] if "image_url" in body else []
+        extra, seconds = body.get("extra", {}), body.get("duration", 5)
+        size = shape(_read_size(str(extra.get("aspect_ratio")))[1] or "16:9")
+        return Order(
+            name,
+            Decimal(VIDEO_RATES[name]) * seconds,
+            replace(picture(body["prompt"], size, "mp4", frames), seconds=seconds),
+            body,
+            seed=extra.get("seed"),
+            idempotency_key=body.get("idempotency_key"),
+            inputs=frames,
+        )
 
     def _read_order(self, call: Call, body: Json) -> Order:
         model = next((m for m in self.offered(call, MODELS) if m["id"] == body.get("model")), None)
@@ -126,7 +180,7 @@ class Kyma(Twin):
             raise Refusal(400, "too_many_references", "image_urls takes 10 entries at most")
         if name == "flux-kontext-pro" and not urls:
             raise Refusal(400, "image_url_required", "flux-kontext-pro needs an image_url")
-        used = urls[: {"flux-2-pro": 10, "flux-kontext-pro": 1}.get(name, 0)]
+        used = urls[: MOST_REFERENCES.get(name, 0)]
         references = [self.fetch(call, "image_url", url) for url in used]
         default = (references[0].width, references[0].height) if references else shape("1:1")
         exact, ratio = _read_size(body.get("size", "auto"))
@@ -163,7 +217,7 @@ def _job(job: Job, status: str, links: list[str]) -> Json:
     failed = status == "failed"
     return {
         "id": job.id,
-        "object": "image.generation",
+        "object": "video.job" if job.model in VIDEO_RATES else "image.generation",
         "status": "refunded" if failed and job.fate == "system_error" else status,
         "model": job.model,
         "created_at": iso(job.created),
