@@ -178,7 +178,7 @@ class Flora(HttpAdapter):
     def find_jobs(self, submission: Submission, start: datetime, end: datetime) -> list[str]:
         # The stored request names the project, in case the settings have changed since.
         sent = json.loads(submission.body)
-        if "model" not in sent:
+        if "action_id" in sent or techniques.is_technique(submission.model_id):
             # No list is documented to hold actions, and a technique's run is in no known project.
             return []
         project_id = sent["project_id"]

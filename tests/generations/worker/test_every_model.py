@@ -27,6 +27,12 @@ def file_for(team, slot):
     return team.upload(png((64, 48), "white") if slot.role == "mask" else None)
 
 
+def unlike(models):
+    """One of each set of models that the worker cannot tell apart. The adapters' tests run all."""
+    traits = {"kind", "purpose", "prompt", "inputs", "options"}
+    return {model.description.model_dump_json(include=traits): model for model in models}.values()
+
+
 def needs(model):
     return [slot for slot in model.description.inputs if slot.min]
 
@@ -35,7 +41,7 @@ def needs(model):
 def test_every_model_runs_to_succeeded(served, team, sandbox, provider):
     team.connect(*{provider, "flora"})
     generations = []
-    for model in routing.available_models().filter(provider=provider):
+    for model in unlike(routing.available_models().filter(provider=provider)):
         inputs = {s.key: [file_for(team, s)] * s.min for s in needs(model)}
         options = {
             option.key: option.choices[0].value if option.choices else "text"

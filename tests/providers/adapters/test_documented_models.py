@@ -4,11 +4,18 @@ from pathlib import Path
 
 import pytest
 
-from providers.adapters.kyma.catalogue import MODELS
+from providers.adapters.kyma import audio, chat, video
+from providers.adapters.kyma.catalogue import IF_LISTED, MODELS
 from providers.adapters.pixazo.catalogue import ENDPOINTS
 
 DOCS = Path(__file__).parents[3] / "docs" / "providers"
-BUILT_IN = {"kyma": MODELS, "pixazo": [endpoint.model for endpoint in ENDPOINTS.values()]}
+KYMA = (*MODELS, *IF_LISTED, *video.MODELS, *video.IF_LISTED, *audio.MODELS, *chat.MODELS)
+BUILT_IN = {"kyma": KYMA, "pixazo": [endpoint.model for endpoint in ENDPOINTS.values()]}
+
+
+def rate_of(rate):
+    units = f"{rate.per:,} {rate.unit}s" if rate.per > 1 else rate.unit
+    return f"{rate.price} / {units}" + (" sent" if rate.part == "prompt" else "")
 
 
 def table(slug):
@@ -19,7 +26,7 @@ def table(slug):
             for slot in model.inputs
         )
         options = ", ".join(f"`{option.key}`" for option in model.options)
-        price = model.price or "none"
+        price = model.price or ", ".join(map(rate_of, model.rates)) or "none"
         rows.append(f"| `{slug}/{model.id}` | {files or 'none'} | {options} | {price} |")
     return "\n".join(rows)
 

@@ -29,6 +29,12 @@ def entry(model_id, *params):
     return {"model_id": model_id, "params": list(params)}
 
 
+def listed(flora, server):
+    server.reply({"techniques": []})
+    server.reply({"actions": []})
+    return models_of(flora)
+
+
 def sent_params(flora, server, model, inputs):
     server.reply({"run_id": "run_1"}, 201)
     flora.submit(flora.build(order_for(model, {}, inputs)))
@@ -41,7 +47,7 @@ def test_a_model_is_offered_only_if_its_file_has_a_known_name(flora, server):
     known = [entry("is2i-a"), entry("v2t-a"), entry("v2v-b", video), entry("r2v-b", image)]
     server.reply({"models": unknown, "meta": {"next_cursor": "c"}})
     server.reply({"models": [*known, entry("t2v-a"), entry("veo2-a")]})
-    models = models_of(flora)
+    models = listed(flora, server)
     assert server.seen[1].line == "GET /api/v1/models?cursor=c"
     needed = {id_: m.min_files + sum(slot.min for slot in m.inputs) for id_, m in models.items()}
     assert needed == {"is2i-a": 1, "v2t-a": 1, "v2v-b": 1, "r2v-b": 1, "t2v-a": 0, "veo2-a": 0}
@@ -53,7 +59,7 @@ def test_a_model_is_offered_only_if_its_file_has_a_known_name(flora, server):
 
 def test_a_list_limited_to_one_takes_one_and_is_still_a_list(flora, server):
     server.reply({"models": [entry("i2t-a", {"name": "image_urls", "max": 1})]})
-    model = models_of(flora)["i2t-a"]
+    model = listed(flora, server)["i2t-a"]
     assert model.inputs[0].max == 1
     assert sent_params(flora, server, model, {"image": [LINK]}) == {"image_urls": [LINK]}
 
@@ -61,7 +67,7 @@ def test_a_list_limited_to_one_takes_one_and_is_still_a_list(flora, server):
 def test_the_members_of_a_dict_are_checked_before_sending(flora, server):
     camera = {"name": "camera", "type": "dict", "properties": {"pan": {"min": -1, "max": 1}}}
     server.reply({"models": [entry("t2v-a", camera)]})
-    model = models_of(flora)["t2v-a"]
+    model = listed(flora, server)["t2v-a"]
     assert options.clean(model, {"camera": {"pan": 0.5}}) == ({"camera": {"pan": 0.5}}, {})
     assert options.clean(model, {"camera": {"pan": 2}})[1] == {"camera": "pan: Use 1 or less."}
     assert "Use: pan" in options.clean(model, {"camera": {"tilt": 0}})[1]["camera"]

@@ -1,5 +1,6 @@
 """The adapters against the sandbox, which was written from the same documents on its own."""
 
+import hashlib
 import io
 import wave
 import zipfile
@@ -9,6 +10,7 @@ import pytest
 from PIL import Image
 
 from providers.contract import InputFile
+from providers.http import spans
 from providers.http.download import download
 from providers.registry import ADAPTERS
 from tests.support.adapters import adapter_at, order_for
@@ -59,7 +61,10 @@ def test_every_model_delivers_its_result(sandbox, server, files, slug):
         job = sandbox.jobs()[-1]
         assert not job.ignored
         for result, sha256 in zip(report.results, job.sha256, strict=True):
-            if result.text is None:
+            if result.inline:
+                spans.copy(result.inline, copied := io.BytesIO())
+                assert hashlib.sha256(copied.getvalue()).hexdigest() == sha256
+            elif result.text is None:
                 saved = download(result.url, io.BytesIO(), base_url=base_url, max_bytes=10**7)
                 assert saved.sha256 == sha256
     assert not any(request.key_leaked for request in sandbox.requests())

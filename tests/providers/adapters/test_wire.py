@@ -142,11 +142,13 @@ def test_imaginer_from_catalogue_to_result(server, picture):
 def test_kyma_from_prices_to_result(server):
     kyma = adapter_at("kyma", server.url)
     server.reply({"media": [{"id": "recraft-v4", "usd_per_call": 0.06}]})
-    server.reply(b"<html>", 500)
+    for _ in range(5):
+        server.reply(b"<html>", 500)
     live, listed = models_of(kyma), models_of(kyma)
     assert [str(each["recraft-v4"].price) for each in (live, listed)] == ["$0.06", "$0.054"]
-    most = {model.id: slot.max for model in live.values() for slot in model.inputs}
-    assert (len(live), most) == (9, {"flux-2-pro": 10, "flux-kontext-pro": 1})
+    images = [model for model in live.values() if model.kind == "image"]
+    most = {model.id: slot.max for model in images for slot in model.inputs}
+    assert (len(images), most) == (9, {"flux-2-pro": 10, "flux-kontext-pro": 1})
     assert kyma.split({"n": 2, "size": "1:1"}) == [{"n": 1, "size": "1:1"}] * 2
 
     options = {"size": "16:9", "seed": 0, "extra": {"a": [1]}}
@@ -173,6 +175,8 @@ def test_kyma_from_prices_to_result(server):
     kyma.check_key()
     assert list(dict.fromkeys(calls(server))) == [
         "GET /v1/pricing",
+        "GET /v1/audio/voices",
+        "GET /v1/models",
         "POST /v1/images/generations",
         "GET /v1/jobs/j1",
         "GET /v1/credits/balance",
@@ -187,7 +191,10 @@ def test_flora_from_catalogue_to_result(server, picture, model_id, kind, files):
     flora = adapter_at("flora", server.url)
     entry = {"model_id": model_id, "type": kind, "estimated_credits": 40}
     server.reply({"models": [{**entry, "params": [{"name": "noise", "type": "seed"}]}]})
+    server.reply({"techniques": []})
+    server.reply({"actions": []})
     model = models_of(flora)[model_id]
+    del server.seen[1:]
     assert (str(model.price), model.option_for("seed").key) == ("$0.04", "noise")
     server.reply({"asset_id": "a1", "status": "ready", "url": LINK})
     order = order_for(model, {"noise": 1}, {"image": [flora.upload(picture).reference]}, "k1")
