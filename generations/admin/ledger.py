@@ -9,7 +9,7 @@ from django.utils.http import content_disposition_header
 
 from generations.admin import correcting
 from generations.admin.listing import Filters, choice, one_of
-from generations.models import Basis, EntryKind, LedgerEntry
+from generations.models import Basis, EntryKind, LedgerEntry, Project, TokenLimits
 from generations.money import totals
 from generations.reports import export
 from providers.models import Credential
@@ -24,15 +24,32 @@ class LedgerFilters(Filters):
     kind = choice("Kind", EntryKind.choices)
     basis = choice("Basis", Basis.choices)
     credential = one_of(Credential.objects.all())
+    project = one_of(Project.objects.all())
+    token = one_of(TokenLimits.objects.order_by("label"))
     since = _day("From")
     until = _day("To")
 
-    field_order = ["since", "until", "kind", "basis", "credential", "member", "model", "work", "q"]
+    field_order = [
+        "since",
+        "until",
+        "kind",
+        "basis",
+        "credential",
+        "member",
+        "model",
+        "project",
+        "token",
+        "work",
+        "q",
+    ]
     lookups = {
         "q": "generation_uid",
         "since": "day__gte",
         "until": "day__lte",
-        **{name: name for name in ("kind", "basis", "credential", "member", "model")},
+        **{
+            name: name
+            for name in ("kind", "basis", "credential", "member", "model", "project", "token")
+        },
     }
 
 
@@ -53,7 +70,9 @@ class LedgerAdmin(admin.ModelAdmin[LedgerEntry]):
         self, request: HttpRequest, extra_context: dict[str, Any] | None = None
     ) -> HttpResponse:
         filters = LedgerFilters(request.GET)
-        entries = LedgerEntry.objects.select_related("member", "credential", "model", "recorded_by")
+        entries = LedgerEntry.objects.select_related(
+            "member", "credential", "model", "recorded_by", "project", "token"
+        )
         context = {
             **self.admin_site.each_context(request),
             "title": "Ledger",

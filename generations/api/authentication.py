@@ -12,6 +12,7 @@ from ninja.security import HttpBearer
 from generations.access import Member
 from generations.api import parsing
 from generations.api.errors import APIError
+from generations.lifecycle.limits import check_writable
 
 _WINDOW_SECONDS = 60
 
@@ -52,13 +53,16 @@ class BearerToken(HttpBearer):
         member: Member | None = super().__call__(request)
         if member is None:
             problem = (
-                "This token is not valid: it is mistyped or revoked, or its account is deactivated."
+                "This token is not valid: it is mistyped, expired or revoked, "
+                "or its account is deactivated."
                 if request.headers.get("Authorization", "").lower().startswith("bearer ")
                 else "Send a personal token in the header “Authorization: Bearer TOKEN”."
             )
             raise APIError(401, "unauthorized", problem, headers={"WWW-Authenticate": "Bearer"})
         request.user = member
         rate_limit.count(member)
+        if request.method not in ("GET", "HEAD"):
+            check_writable(member.token_limits)
         parsing.read_envelope(request)
         return member
 

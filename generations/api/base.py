@@ -34,8 +34,11 @@ class BaseAPI(NinjaAPI):
     error_schema: type[BaseModel]
     meanings = {
         401: "`unauthorized`: the token is missing or not valid.",
-        402: "`budget_exceeded`: your budget or the team's has no room for it.",
-        403: "`forbidden`: your account may not do this.",
+        402: "`budget_exceeded`: your budget, or a token's, project's or team's, has no room.",
+        403: (
+            "`forbidden`: your account may not do this. Or the token may not: "
+            "`token_read_only`, `model_not_allowed` or `project_not_allowed`."
+        ),
         413: "`too_large`: the body or the file is past its limit.",
     }
 

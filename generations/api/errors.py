@@ -16,6 +16,7 @@ from generations.api import limits
 from generations.assets.errors import StorageUnavailable
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.creation import KeyReused, MayNotSpend, WorkDeleted
+from generations.lifecycle.limits import TokenRefused
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.limits import in_words
 from generations.money.budgets import BudgetExceeded
@@ -89,6 +90,8 @@ def explain(error: BaseException) -> APIError:
             return APIError(402, "budget_exceeded", str(error))
         case MayNotSpend():
             return APIError(403, "forbidden", str(error))
+        case TokenRefused():
+            return APIError(403, error.code, str(error))
         case KeyReused():
             return APIError(409, "idempotency_key_reused", str(error))
         case WorkDeleted():

@@ -12,9 +12,9 @@ from generations.api.base import BaseAPI, IdempotencyKey
 from generations.api.errors import APIError
 from generations.api.uploading import file_field
 from generations.assets import serving, uploads
-from generations.lifecycle import actions, creation
+from generations.lifecycle import actions, creation, projects
 from generations.lifecycle.validation import Request
-from providers import routing
+from generations.models import Project
 
 
 class StudioApi(BaseAPI):
@@ -43,8 +43,9 @@ api = StudioApi(
 
 @api.get("/models", response={200: schemas.Models, **api.errors()})
 def list_models(request: HttpRequest) -> schemas.Models:
-    """The models that can take work now."""
-    return schemas.Models(items=[serializers.model(row) for row in routing.available_models()])
+    """The models that can take work now, and that the token may use."""
+    rows = queries.models(member_of(request))
+    return schemas.Models(items=[serializers.model(row) for row in rows])
 
 
 @api.post("/uploads", response={201: schemas.Asset, **api.errors(403, 413, 422)})
@@ -68,7 +69,12 @@ def create_generation(
 ) -> Status[schemas.Generation]:
     """Check a request, hold its price and queue it. Poll the generation until it ends."""
     wanted = Request(
-        body.model, body.prompt or "", body.options or {}, body.inputs or {}, body.private
+        body.model,
+        body.prompt or "",
+        body.options or {},
+        body.inputs or {},
+        body.private,
+        project=body.project or "",
     )
     # The prefix keeps a script's keys apart from those that pages make.
     made = creation.create(member_of(request), wanted, idempotency_key=key and f"api:{key}")
@@ -91,6 +97,21 @@ def get_generation(request: HttpRequest, id: str) -> schemas.Generation:
     return serializers.generation(queries.generation(member_of(request), id), site_url(request))
 
 
+@api.patch(
+    "/generations/{id}", response={200: schemas.Generation, **api.errors(402, 403, 404, 413, 422)}
+)
+def move_generation(
+    request: HttpRequest, id: str, body: schemas.GenerationChange
+) -> schemas.Generation:
+    """Move it to another project, even while it runs. Its cost moves with it."""
+    member = member_of(request)
+    generation = queries.generation(member, id)
+    if not access.may_change(member, generation):
+        raise APIError(403, "forbidden", "Only its author or an admin can move a generation.")
+    projects.move(member, [generation.pk], body.project or "")
+    return serializers.generation(queries.generation(member, id), site_url(request))
+
+
 @api.post(
     "/generations/{id}/cancel", response={200: schemas.Generation, **api.errors(403, 404, 409)}
 )
@@ -102,6 +123,28 @@ def cancel_generation(request: HttpRequest, id: str) -> schemas.Generation:
         raise APIError(403, "forbidden", "Only its author or an admin can cancel a generation.")
     actions.cancel(generation)
     return serializers.generation(generation, site_url(request))
+
+
+@api.post("/projects", response={201: schemas.Project, **api.errors(403, 413, 422)})
+def create_project(request: HttpRequest, body: schemas.NewProject) -> Status[schemas.Project]:
+    """A client or a campaign to count work against."""
+    member = member_of(request)
+    if not member.can_spend:
+        raise creation.MayNotSpend
+    project = projects.create(member, body.name, body.budget_usd)
+    return Status(201, serializers.projects([project])[0])
+
+
+@api.get("/projects", response={200: schemas.Projects, **api.errors()})
+def list_projects(request: HttpRequest) -> schemas.Projects:
+    """All of the team's projects, by name."""
+    return schemas.Projects(items=serializers.projects(list(Project.objects.all())))
+
+
+@api.get("/projects/{id}", response={200: schemas.Project, **api.errors(404)})
+def get_project(request: HttpRequest, id: str) -> schemas.Project:
+    """What it has spent and holds, since it began."""
+    return serializers.projects([queries.project(id)])[0]
 
 
 _BYTES = {"content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}
@@ -122,3 +165,11 @@ def download_file(request: HttpRequest, id: str) -> HttpResponseBase:
 def get_spending(request: HttpRequest) -> schemas.Me:
     """Your spending and budget for this month."""
     return serializers.me(member_of(request))
+
+
+@api.get("/token", response={200: schemas.Token, **api.errors()})
+def get_token(request: HttpRequest) -> schemas.Token:
+    """This token's limits, and its spending for this month."""
+    limits = member_of(request).token_limits
+    assert limits
+    return serializers.token(limits)

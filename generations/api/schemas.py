@@ -1,6 +1,7 @@
 """The shapes of /api/v1. Their descriptions become the OpenAPI document and the docs page."""
 
 from datetime import datetime
+from decimal import Decimal
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -9,6 +10,7 @@ from generations.api import limits
 from generations.lifecycle.validation import LONGEST_PROMPT
 from generations.models import Status
 from providers.description import Kind, Purpose
+from providers.money import LARGEST
 
 Amount = Annotated[str, Field(description="A decimal string.", examples=["0.04"])]
 
@@ -29,6 +31,28 @@ class NewGeneration(BaseModel):
         None, description="Ids of uploads or earlier outputs, by the input's key."
     )
     private: bool = Field(False, description="Show it only to you and the admins.")
+    project: str | None = Field(
+        None, description="A project's id. Else the token's, if it has one."
+    )
+
+
+class GenerationChange(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    project: str | None = Field(description="The id of the project to move it to. Null for none.")
+
+
+class NewProject(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    name: str = Field(min_length=1, max_length=100, description="No other project may have it.")
+    budget_usd: Decimal | None = Field(
+        None,
+        strict=False,
+        ge=0,
+        le=LARGEST,
+        description="For the whole project, not for a month. Null means no limit.",
+    )
 
 
 class GenerationQuery(BaseModel):
@@ -37,6 +61,7 @@ class GenerationQuery(BaseModel):
     )
     model: str = Field("", description="A model's id.")
     status: Status | None = None
+    project: str = Field("", description="A project's id.")
     limit: int = Field(50, ge=1, le=limits.PAGE_SIZE)
     cursor: str = Field("", description="The `next` of the page before.")
 
@@ -117,6 +142,7 @@ class Generation(BaseModel):
     outputs: list[Output]
     progress: Progress | None = Field(description="Null once it has ended.")
     private: bool
+    project: str | None = Field(default=None, description="Its project's id.")
     sandbox: bool
     created_at: datetime
     finished_at: datetime | None
@@ -132,10 +158,29 @@ class Spending(BaseModel):
     held_usd: Amount = Field(description="For work that is unfinished or unconfirmed.")
 
 
-class Me(Spending):
-    username: str
+class Budget(Spending):
     budget_usd: Amount | None = Field(description="Null means no limit.")
     sandbox: Spending = Field(description="Pretend spending, which is counted apart.")
+
+
+class Project(Budget):
+    id: str
+    name: str
+    archived: bool = Field(description="An archived project takes no new work.")
+
+
+class Projects(BaseModel):
+    items: list[Project]
+
+
+class Token(Budget):
+    models: list[str] = Field(description="The ids of those that it may use. Empty means all.")
+    project: str | None = Field(description="The id of the project that all its work goes to.")
+    read_only: bool
+
+
+class Me(Budget):
+    username: str
 
 
 class Problem(Failure):

@@ -9,7 +9,7 @@ from generations.access import Member
 from generations.api import schemas
 from generations.lifecycle import progress
 from generations.lifecycle.validation import LONGEST_PROMPT
-from generations.models import Asset, Generation, Job, Status
+from generations.models import Asset, Generation, Job, Project, Status, TokenLimits
 from generations.money import budgets
 from providers import pricing
 from providers.models import ProviderModel
@@ -42,11 +42,12 @@ def upload(asset: Asset, site: str) -> schemas.Asset:
 
 
 def generations(rows: Sequence[Generation], site: str) -> list[schemas.Generation]:
-    """Two queries at most, however many rows, and none for what a row cannot have yet."""
+    """Three queries at most, however many rows, and none for what a row cannot have yet."""
     jobs = Prefetch("jobs", Job.objects.defer("body", "options", "uploads"))
     outputs = Prefetch("outputs", Asset.objects.select_related("blob"))
     prefetch_related_objects([row for row in rows if row.live], jobs)
     prefetch_related_objects([row for row in rows if row.output_count], outputs)
+    prefetch_related_objects([row for row in rows if row.project_id], "project")
     return [_generation(row, site) for row in rows]
 
 
@@ -55,14 +56,38 @@ def generation(row: Generation, site: str) -> schemas.Generation:
 
 
 def me(member: Member) -> schemas.Me:
-    real, pretend = budgets.of_member(member), budgets.of_member(member, sandbox=True)
     return schemas.Me(
         username=member.get_username(),
-        spent_usd=plain(real.spent),
-        held_usd=plain(real.held),
-        budget_usd=None if real.budget is None else plain(real.budget),
-        sandbox=schemas.Spending(spent_usd=plain(pretend.spent), held_usd=plain(pretend.held)),
+        **_budget(budgets.of_member(member), budgets.of_member(member, sandbox=True)),
     )
+
+
+def projects(rows: Sequence[Project]) -> list[schemas.Project]:
+    real, pretend = budgets.of_projects(rows), budgets.of_projects(rows, sandbox=True)
+    return [
+        schemas.Project(
+            id=row.uid, name=row.name, archived=row.archived, **_budget(real[row], pretend[row])
+        )
+        for row in rows
+    ]
+
+
+def token(limits: TokenLimits) -> schemas.Token:
+    return schemas.Token(
+        models=limits.allowed_models,
+        project=limits.project.uid if limits.project else None,
+        read_only=limits.read_only,
+        **_budget(budgets.of_token(limits), budgets.of_token(limits, sandbox=True)),
+    )
+
+
+def _budget(real: budgets.Allowance, pretend: budgets.Allowance) -> dict[str, Any]:
+    return {
+        "spent_usd": plain(real.spent),
+        "held_usd": plain(real.held),
+        "budget_usd": None if real.budget is None else plain(real.budget),
+        "sandbox": schemas.Spending(spent_usd=plain(pretend.spent), held_usd=plain(pretend.held)),
+    }
 
 
 def _generation(row: Generation, site: str) -> schemas.Generation:
@@ -78,6 +103,7 @@ def _generation(row: Generation, site: str) -> schemas.Generation:
         outputs=[_output(asset, site) for asset in row.outputs.all()] if row.output_count else [],
         progress=_progress(row) if row.live else None,
         private=row.private,
+        project=row.project.uid if row.project else None,
         sandbox=row.sandbox,
         created_at=row.created_at,
         finished_at=row.finished_at,

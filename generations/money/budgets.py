@@ -3,6 +3,7 @@
 Sandbox work is counted apart, against the same limits.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -54,6 +55,17 @@ def of_team(policy: Policy, *, sandbox: bool = False) -> Allowance:
 
 def of_project(project: Project, *, sandbox: bool = False) -> Allowance:
     return _allowance(project.totals.filter(sandbox=sandbox), project.budget)
+
+
+def of_projects(projects: Sequence[Project], *, sandbox: bool = False) -> dict[Project, Allowance]:
+    """As `of_project`, in one query."""
+    rows = ProjectTotal.objects.filter(project__in=projects, sandbox=sandbox).values_list("project")
+    sums = {pk: both for pk, *both in rows.annotate(Sum("spent_usd"), Sum("held_usd"))}
+    allowances = {}
+    for project in projects:
+        spent, held = sums.get(project.pk, (Decimal(), Decimal()))
+        allowances[project] = Allowance(spent, held, project.budget)
+    return allowances
 
 
 def of_token(token: TokenLimits, *, sandbox: bool = False) -> Allowance:

@@ -1,10 +1,12 @@
 """Costs and lengths of time, as pages show them."""
 
 from datetime import timedelta
+from decimal import Decimal
 
 from django import template
 
 from generations.models import Generation
+from providers.money import Money, plain
 
 register = template.Library()
 
@@ -18,6 +20,17 @@ def cost(generation: Generation) -> str:
     if money is None:
         return "unknown"
     return f"{money} (estimate)" if generation.cost_estimated and money.amount else str(money)
+
+
+@register.filter
+def dollars(usd: Decimal) -> str:
+    return str(Money(usd))
+
+
+@register.filter
+def exact_dollars(usd: Decimal) -> str:
+    """With every decimal, for a column that has to add up."""
+    return f"${Decimal(plain(usd)):,f}"
 
 
 @register.filter

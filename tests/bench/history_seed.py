@@ -56,6 +56,7 @@ def _team():
         credentials[provider].save()
     for pk, uid in enumerate([SMALL_BOARD, LARGE_BOARD], 1):
         tables.Board.objects.create(pk=pk, uid=uid, name=f"Board {pk}", owner_id=1)
+        tables.Project.objects.create(pk=pk, uid=uid, name=f"Project {pk}", owner_id=1)
     models = {}
     for pk in range(1, made_up.MODELS + 1):
         provider, facts = made_up.provider_of(pk), {"name": f"M{pk}", "kind": made_up.kind_of(pk)}
@@ -127,8 +128,15 @@ def _indexed(row, model, spacing):
         provider=model.provider,
         kind=model.kind,
         status=row.status,
+        project_id=_project_of(row.id, spacing),
     )
     return index.row_for(generation, facets)
+
+
+def _project_of(pk, spacing):
+    """The projects are as large as the boards, and hold the rows after theirs."""
+    spacings = enumerate(spacing.boards.values(), 1)
+    return next((project for project, every in spacings if pk % every == 1), None)
 
 
 def _fill(into, rest="", **columns):
@@ -150,11 +158,14 @@ def _fill(into, rest="", **columns):
 def _work(spacing):
     done, sha256 = "status = 'succeeded'", f"uid || '{'0' * 44}'"
     shared = {name: name for name in ("id", "author", "model", "provider")} | {"created_at": "at"}
+    spacings = enumerate(spacing.boards.values(), 1)
+    projects = " ".join(f"WHEN id %% {every} = 1 THEN {pk}" for pk, every in spacings)
     _fill(
         tables.Generation,
         **shared | {name: name for name in ("uid", "kind", "prompt", "status", "private")},
         cover=f"CASE WHEN {done} THEN id END",
         output_count=f"CASE WHEN {done} THEN 1 ELSE 0 END",
+        project=f"CASE {projects} END",
         cost_amount=_PRICE,
         cost_usd=_PRICE,
         cost_currency="'USD'",

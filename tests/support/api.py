@@ -5,6 +5,7 @@ import json
 import httpx
 from django.test import Client
 
+from generations.models import TokenLimits
 from studio.tokens import issuing
 
 _SET_UP = """
@@ -26,8 +27,8 @@ for name, budget in [("ada", None), ("thrifty", "0.12")]:
 class Script(Client):
     """A member's script, in this process. It has a token and no CSRF cookie."""
 
-    def __init__(self, member):
-        self.token = issuing.issue(member, "Tests")
+    def __init__(self, member, **limits):
+        self.token = issuing.issue(member, "Tests", limits=TokenLimits(**limits))
         super().__init__(
             enforce_csrf_checks=True, headers={"Authorization": f"Bearer {self.token}"}
         )

@@ -6,7 +6,15 @@ from datetime import timedelta
 from django.db.models import F
 from django.utils import timezone
 
-from generations.models import CredentialTotal, DayTotal, Job, LedgerEntry, MonthTotal
+from generations.models import (
+    CredentialTotal,
+    DayTotal,
+    Job,
+    LedgerEntry,
+    MonthTotal,
+    ProjectTotal,
+    TokenTotal,
+)
 
 HELD = ("hold", "release")
 SPENT = ("charge", "correction")
@@ -33,6 +41,11 @@ def assert_totals_agree():
     assert column(MonthTotal, "held_usd") == held(field="usd")
     assert column(MonthTotal, "spent_usd") == column(DayTotal, "spent_usd") == spent(field="usd")
     assert column(CredentialTotal, "spent") == spent()
+    for table, owner in [(ProjectTotal, "project"), (TokenTotal, "token")]:
+        for pk in set(LedgerEntry.objects.exclude(**{owner: None}).values_list(owner, flat=True)):
+            rows = table.objects.filter(**{owner: pk})
+            assert sum(row.held_usd for row in rows) == held(field="usd", **{owner: pk}) >= 0
+            assert sum(row.spent_usd for row in rows) == spent(field="usd", **{owner: pk}) >= 0
     sums = Counter()
     for entry in LedgerEntry.objects.exclude(job_id=None):
         sums[entry.job_id, entry.kind in HELD] += entry.usd

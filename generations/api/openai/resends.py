@@ -15,7 +15,7 @@ import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from django.db import DatabaseError
@@ -46,18 +46,21 @@ class Attempt:
     retries: int
     arrived_at: datetime
     hung_up: Callable[[], bool]
+    project: str = ""
 
     @classmethod
     def of(cls, request: HttpRequest, key: str, content: Callable[[], object]) -> "Attempt":
         arrived_at = timezone.now()
         retries = request.headers.get("X-Stainless-Retry-Count", "")
+        project = _project(request)
         return cls(
             member=member_of(request),
-            fingerprint=_digest(content()),
+            fingerprint=_digest([content(), project] if project else content()),
             key=key and _digest(key),
             retries=int(retries) if re.fullmatch("[0-9]{1,9}", retries) else 0,
             arrived_at=arrived_at,
             hung_up=request.META.get("waitress.client_disconnected", lambda: False),
+            project=project,
         )
 
 
@@ -96,7 +99,8 @@ def begin(attempt: Attempt, requests: Sequence[Request]) -> ImageCall:
     with writing():
         if call := rejoin(attempt):
             return call
-        made = creation.create_many(attempt.member, requests)
+        placed = [replace(request, project=attempt.project) for request in requests]
+        made = creation.create_many(attempt.member, placed)
         stale = timezone.now() - limits.RESEND_WINDOW
         ImageCall.objects.filter(member=attempt.member, key="", changed_at__lt=stale).delete()
         return ImageCall.objects.create(
@@ -122,6 +126,18 @@ def end(call: ImageCall, attempt: Attempt, *, answered: bool = True) -> None:
     except DatabaseError:
         # The pictures are half sent. The call lapses, so at worst they are given twice.
         logger.warning("The end of an image call could not be recorded", exc_info=True)
+
+
+def _project(request: HttpRequest) -> str:
+    """The id in the header that the client's `project` argument sets, or else the token's."""
+    named, token = (
+        request.headers.get("OpenAI-Project", "").strip(),
+        member_of(request).token_limits,
+    )
+    # The client also takes this from OPENAI_PROJECT_ID, which may hold one of OpenAI's own ids.
+    if named and not named.startswith("proj_"):
+        return named
+    return token.project.uid if token and token.project else ""
 
 
 def _with_key(attempt: Attempt) -> ImageCall | None:

@@ -3,12 +3,11 @@
 from django.http import HttpRequest, JsonResponse, StreamingHttpResponse
 
 from generations.access import member_of
-from generations.api import parsing
+from generations.api import parsing, queries
 from generations.api.base import BaseAPI, IdempotencyKey
 from generations.api.errors import APIError
 from generations.api.openai import calls, data_urls, responses, schemas, translation
 from generations.api.openai.inputs import EditInputs
-from providers import routing
 from providers.models import Alias, ProviderModel
 
 
@@ -33,7 +32,10 @@ class OpenAIApi(BaseAPI):
 
 api = OpenAIApi(
     title="OpenAI-compatible images",
-    description="Point the `openai` client, or a tool built on it, at Studio's `/v1`.",
+    description=(
+        "Point the `openai` client, or a tool built on it, at Studio's `/v1`. "
+        "The header `OpenAI-Project` takes a project's id."
+    ),
     namespace="openai",
 )
 
@@ -50,7 +52,7 @@ _EDIT_BODY = {
 @api.get("/models", response={200: schemas.ImageModels, **api.errors()})
 def list_image_models(request: HttpRequest) -> schemas.ImageModels:
     """The models that make images, and then their aliases."""
-    rows = routing.available_models().filter(kind="image")
+    rows = queries.models(member_of(request)).filter(kind="image")
     aliases = Alias.objects.filter(model__in=rows).values_list("name", "model__provider")
     named = [schemas.ImageModel(id=name, owned_by=provider) for name, provider in aliases]
     return schemas.ImageModels(data=[*map(_listed, rows), *named])

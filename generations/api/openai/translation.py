@@ -10,6 +10,7 @@ from generations.api import errors, parsing
 from generations.api.errors import APIError
 from generations.api.openai import hints
 from generations.api.openai.schemas import ImageRequest, Output
+from generations.lifecycle.limits import check_model
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
 from providers import aliases, shapes
 from providers import options as option_rules
@@ -31,6 +32,7 @@ def image_model(member: Member, slug: str | None) -> ProviderModel:
     except InvalidRequest as error:
         message = f"{error.fields['model']} {hint}"
         raise APIError(404, "model_not_found", message, fields=error.fields) from None
+    check_model(member.token_limits, model)
     if model.kind != "image":
         raise errors.invalid({"model": f"{model.name} does not make images. Use /api/v1 for it."})
     return model

@@ -1,0 +1,93 @@
+from decimal import Decimal
+
+import pytest
+
+from generations.lifecycle import projects
+from generations.models import Generation, Policy, Project
+from tests.support.api import Script, error_of
+
+
+@pytest.fixture
+def script(team):
+    team.connect("kyma", "pluragen")
+    return Script(team.member)
+
+
+def move(script, uid, project):
+    return script.patch(f"/api/v1/generations/{uid}", {"project": project}, "application/json")
+
+
+def test_a_project_counts_its_work_and_lists_it(team, script):
+    made = script.send("/api/v1/projects", {"name": " Acme  spring ", "budget_usd": "5"})
+    uid = made.json()["id"]
+    assert (made.status_code, made.json()["name"]) == (201, "Acme spring")
+    work = script.create(model="kyma/recraft-v4", project=uid).json()
+    script.create()
+    price = work["cost"]["amount"]
+
+    def figures():
+        project = script.get(f"/api/v1/projects/{uid}").json()
+        assert script.get("/api/v1/projects").json() == {"items": [project]}
+        return project["budget_usd"], project["held_usd"], project["spent_usd"]
+
+    assert figures() == ("5.00", price, "0.00")
+    team.work()
+    (listed,) = script.get("/api/v1/generations", {"project": uid}).json()["items"]
+    assert (listed["id"], listed["project"]) == (work["id"], uid)
+    assert figures() == ("5.00", "0.00", listed["cost"]["amount"])
+    assert move(script, work["id"], None).json()["project"] is None
+    assert figures() == ("5.00", "0.00", "0.00")
+    assert script.get("/api/v1/generations", {"project": "nothing"}).json()["items"] == []
+
+
+@pytest.mark.parametrize(
+    ("given", "kept"), [(3, "3.00"), (0.1, "0.10"), ("0", "0.00"), (None, None)]
+)
+def test_a_budget_is_a_string_or_a_number(team, given, kept):
+    made = Script(team.member).send("/api/v1/projects", {"name": "Acme", "budget_usd": given})
+    assert made.json()["budget_usd"] == kept
+
+
+def test_bad_projects_are_refused_by_field(team):
+    script = Script(team.member)
+    projects.create(team.member, "Zoë")
+    for name in ["", "  ", "ZOË", "x" * 101, 7]:
+        assert list(error_of(script.send("/api/v1/projects", {"name": name}), 422)["fields"]) == [
+            "name"
+        ]
+    for budget in ["-1", -1, "NaN", "", "1,5", 1e30, True]:
+        refused = script.send("/api/v1/projects", {"name": "Acme", "budget_usd": budget})
+        assert list(error_of(refused, 422)["fields"]) == ["budget_usd"]
+    error_of(Script(team.add("vi", role="viewer")).send("/api/v1/projects", {"name": "A"}), 403)
+    error_of(script.get(f"/api/v1/projects/{'0' * 20}"), 404)
+    assert Project.objects.count() == 1
+
+
+def test_work_that_no_project_can_take_costs_nothing(team, script):
+    full, closed = (
+        projects.create(team.member, "Full", Decimal(0)),
+        projects.create(team.member, "Old"),
+    )
+    projects.set_archived(closed, archived=True)
+    assert "“Full”" in error_of(script.create(project=full.uid), 402)["message"]
+    assert "archived" in error_of(script.create(project=closed.uid), 422)["fields"]["project"]
+    assert "no project" in error_of(script.create(project="Full"), 422)["fields"]["project"]
+    Policy.objects.update_or_create(pk=1, defaults={"project_required": True})
+    assert "requires" in error_of(script.create(), 422)["fields"]["project"]
+    assert not Generation.objects.exists()
+
+
+def test_a_key_belongs_to_its_project_and_outlasts_the_archive(team, script):
+    one, other = projects.create(team.member, "One"), projects.create(team.member, "Other")
+    first = script.create("k", project=one.uid).json()
+    error_of(script.create("k", project=other.uid), 409)
+    projects.set_archived(one, archived=True)
+    assert script.create("k", project=one.uid).json()["id"] == first["id"]
+
+
+def test_only_its_author_or_an_admin_moves_work(team, script):
+    project, colleague = projects.create(team.member, "Acme"), Script(team.add("bo"))
+    shared, private = script.create().json()["id"], script.create(private=True).json()["id"]
+    error_of(move(colleague, shared, project.uid), 403)
+    error_of(move(colleague, private, project.uid), 404)
+    assert move(Script(team.admin), private, project.uid).json()["project"] == project.uid
