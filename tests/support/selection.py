@@ -10,9 +10,9 @@ POSTGRES = (
     "tests/generations/admin/test_dashboard.py",
     "tests/generations/admin/test_ledger.py",
     "tests/generations/admin/test_site.py",
-    "tests/generations/api/test_refusals.py",
+    "tests/generations/api/test_errors.py",
     "tests/generations/batches/test_running.py",
-    "tests/generations/comparisons/test_records.py",
+    "tests/generations/comparisons/test_model_stats.py",
     "tests/generations/gallery/test_every_route.py",
     "tests/generations/gallery/test_trash.py",
     "tests/generations/lifecycle/",
@@ -20,7 +20,7 @@ POSTGRES = (
     "tests/generations/reports/",
     "tests/generations/search/",
     "tests/generations/worker/test_full_disk.py",
-    "tests/generations/worker/test_line.py",
+    "tests/generations/worker/test_scheduling.py",
     "tests/providers/test_catalogue.py",
     "tests/released/test_upgrade.py",
     "tests/studio/backup/",
@@ -37,13 +37,13 @@ LONG = (
     "tests/generations/api/test_documentation.py",
     "tests/studio/backup/test_round_trip.py",
     "tests/studio/test_main_job.py",
-    "tests/studio/test_serve.py",
+    "tests/studio/serving/test_serve.py",
     "tests/studio/web/test_nginx.py",
 )
 # `--quick` does not even import these: they start processes, load large clients or are exhaustive.
 SLOW = (
     *LONG,
-    "tests/generations/api/test_openai_client.py",
+    "tests/generations/api/openai/test_client.py",
     "tests/generations/assets/test_bucket.py",
     "tests/generations/money/test_any_history.py",
     "tests/providers/adapters/test_in_sandbox.py",
@@ -53,7 +53,7 @@ SLOW = (
     "tests/studio/backup/",
     "tests/studio/test_commands.py",
     "tests/studio/test_developing.py",
-    "tests/studio/test_slow_clients.py",
+    "tests/studio/serving/test_slow_clients.py",
 )
 SLOW_FIXTURES = {"browser", "live_server", "s3_server", "shared_site", "studio"}
 

@@ -1,0 +1,3 @@
+from tests.generations.composer.conftest import client
+
+__all__ = ["client"]
