@@ -29,10 +29,11 @@ def test_the_default_answers_for_openais_names_and_never_for_a_typo(team):
         assert "studio addalias" in refusal(typo)
 
 
-def test_a_bare_name_works_while_one_provider_has_it(team):
+def test_a_bare_name_works_while_one_provider_has_it(team, sandbox):
+    sandbox.configure("kyma", hide_models=["gpt-image-2"])
     team.connect("imaginer", "kyma")
     addalias("default", "kyma/ideogram-v3")
-    assert aliases.resolve("gpt-image-1.5") == "imaginer/gpt-image-1.5"
+    assert aliases.resolve("gpt-image-2") == "imaginer/gpt-image-2"
     assert "imaginer/recraft-v4, kyma/recraft-v4" in refusal("recraft-v4")
     ProviderModel.objects.filter(provider="imaginer").update(enabled=False)
     assert aliases.resolve("recraft-v4") == "kyma/recraft-v4"
