@@ -56,6 +56,8 @@ class Entry:
         most = min(most, description.max_files or most)
         if most > 1 or (most and not needs_files(description)):
             abilities.append(f"{most} reference{'s' * (most > 1)}")
+        if any(slot.role == "lora" for slot in description.inputs):
+            abilities.append("LoRA")
         roles = {"count": "several at once", "seed": "seed"}
         return abilities + [name for role, name in roles.items() if description.option_for(role)]
 

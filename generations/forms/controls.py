@@ -11,6 +11,8 @@ from providers.description import Choice, Option
 from providers.options import as_text
 
 PREFIX = "option."
+# Ends the name of the box that asks for null in place of an option's default.
+NULL_SUFFIX = ".null"
 _ON_OR_OFF = (Choice(value=True, label="On"), Choice(value=False, label="Off"))
 _MOST_SEGMENTS = 4
 _LONGEST_SLIDER = 200
@@ -33,10 +35,30 @@ class Control:
     typed: str
     error: str
     changed: bool
+    # An object's members, or a list's rows.
+    members: tuple["Control", ...] = ()
+    null: bool = False
+    # It means nothing until a LoRA is chosen.
+    needs_lora: bool = False
 
     @property
     def name(self) -> str:
         return PREFIX + self.option.key
+
+    @property
+    def null_name(self) -> str:
+        """The name of its box for null, if it has one. A shape or a count is calmer without."""
+        offered = can_be_null(self.option) and (self.null or not self.option.role)
+        return self.name + NULL_SUFFIX if offered else ""
+
+    @property
+    def has_errors(self) -> bool:
+        return bool(self.error) or any(member.has_errors for member in self.members)
+
+    @property
+    def unfolded(self) -> bool:
+        needed = self.option.required and self.option.default is None
+        return needed or self.changed or self.has_errors
 
     @property
     def default(self) -> str:
@@ -50,6 +72,8 @@ class Control:
     @property
     def widget(self) -> str:
         option = self.option
+        if self.members:
+            return "rows" if option.type == "list" else "group"
         if option.type == "boolean" and isinstance(option.default, bool):
             return "switch"
         if option.type == "list" and option.choices:
@@ -86,7 +110,11 @@ class Control:
     def slider_step(self) -> float | None:
         """Set where the range is short enough to drag through."""
         option = self.option
-        if option.minimum is None or option.maximum is None or option.role:
+        if (
+            option.minimum is None
+            or option.maximum is None
+            or option.role not in ("", "lora_scale")
+        ):
             return None
         span = option.maximum - option.minimum
         step = option.step or (1 if option.type == "integer" else 0.01 if span <= 2 else 0.1)
@@ -116,6 +144,11 @@ class Control:
             if len(counts[: _MOST_SEGMENTS + 1]) <= _MOST_SEGMENTS:
                 return tuple(Choice(value=count, label=str(count)) for count in counts)
         return option.choices if option.type == "choice" else ()
+
+
+def can_be_null(option: Option) -> bool:
+    """Without a default, an empty field says null already. A switch has two states."""
+    return option.nullable and option.default not in (None, "", [], {}) and option.type != "boolean"
 
 
 def value_as_text(option: Option, value: JsonValue) -> str:

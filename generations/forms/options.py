@@ -7,17 +7,18 @@ from django import forms
 from django.http import QueryDict
 from pydantic import JsonValue
 
-from generations.forms import shape_buttons
-from generations.forms.base import StudioForm
-from generations.forms.controls import PREFIX, Control, value_as_text
+from generations.forms import nested, shape_buttons
+from generations.forms.base import CheckboxField, StudioForm
+from generations.forms.controls import NULL_SUFFIX, PREFIX, Control, can_be_null, value_as_text
 from providers.description import ModelDescription, Option, Options
-from providers.options import InvalidValue, as_text, from_text
+from providers.options import InvalidValue, as_text, clean_value, from_text
 from providers.text import made_storable
 
 __all__ = ["PREFIX", "OptionField", "OptionForm", "as_typed", "typed_in"]
 
 _SIZE_ROLES = ("shape", "width", "height")
-_MAIN_ROLES = (*_SIZE_ROLES, "count")
+_MAIN_ROLES = (*_SIZE_ROLES, "count", "duration", "resolution")
+_MAIN_KEYS = ("voice", "scale_factor")
 _MAIN_WORDS = {"quality", "style", "duration", "resolution", "strength", "upscale", "voice"}
 
 
@@ -37,11 +38,15 @@ def typed_in(data: QueryDict) -> dict[str, str]:
 
 def as_typed(model: ModelDescription, options: Options) -> dict[str, str]:
     """What one would type to get these options."""
-    return {o.key: value_as_text(o, options[o.key]) for o in model.options if o.key in options}
+    typed: dict[str, str] = {}
+    for option in model.options:
+        if option.key in options:
+            typed |= nested.spread(option, options[option.key], option.key)
+    return typed
 
 
 class OptionField(forms.Field):
-    """Cleans by the rules that the API and spreadsheets follow. The model's default is None."""
+    """Cleans by the rules that the API and spreadsheets follow."""
 
     def __init__(self, option: Option) -> None:
         # A missing option is reported when the request is checked, and not while it is typed.
@@ -50,10 +55,9 @@ class OptionField(forms.Field):
 
     def to_python(self, value: Any) -> JsonValue:
         try:
-            cleaned = from_text(self.option, value or "")
+            return from_text(self.option, value or "")
         except InvalidValue as error:
             raise forms.ValidationError(str(error), code="invalid") from None
-        return None if _is_default(self.option, cleaned) else cleaned
 
 
 class OptionForm(StudioForm):
@@ -65,9 +69,33 @@ class OptionForm(StudioForm):
     def __init__(self, model: ModelDescription, typed: Mapping[str, str]) -> None:
         super().__init__({PREFIX + key: text for key, text in typed.items()})
         self.model, self.typed = model, typed
-        self.fields = {option.key: OptionField(option) for option in model.options}
+        self._trees = [nested.tree(option, typed) for option in model.options]
+        for option in (node.option for tree in self._trees for node in tree.walk()):
+            self.fields[option.key] = OptionField(option)
+            if can_be_null(option):
+                self.fields[option.key + NULL_SUFFIX] = CheckboxField()
         self.full_clean()
-        self.values: Options = {k: v for k, v in self.cleaned_data.items() if v is not None}
+        self.values: Options = dict(self.cleaned_data)
+
+    def clean(self) -> Options:
+        """The value of each of the model's options, put together from its fields."""
+        values: Options = {}
+        for tree in self._trees:
+            option = tree.option
+            if self.cleaned_data.get(option.key + NULL_SUFFIX):
+                values[option.key] = None
+            elif not any(node.option.key in self.errors for node in tree.walk()):
+                try:
+                    value = tree.gather(self.cleaned_data)
+                    if tree.children and value is not None:
+                        value = clean_value(option, value)
+                except InvalidValue as error:
+                    self.add_error(option.key, str(error))
+                    continue
+                value = nested.from_defaults(option) if value is None else value
+                if value is not None and not _is_default(option, value):
+                    values[option.key] = value
+        return values
 
     def add_prefix(self, field_name: str) -> str:
         return PREFIX + field_name
@@ -82,17 +110,19 @@ class OptionForm(StudioForm):
 
     @property
     def main(self) -> list[Control]:
-        controls = [control for control in self._controls if _is_main(control.option)]
-        return sorted(controls, key=lambda control: control.option.role not in _SIZE_ROLES)
+        """A LoRA's strength comes first, to stand under its LoRA, and then the size."""
+        controls = [control for control in self._controls if _is_main(control)]
+        return sorted(controls, key=lambda c: (not c.needs_lora, c.option.role not in _SIZE_ROLES))
 
     @property
     def more(self) -> list[Control]:
         """The rarer options, which are folded away."""
-        return [control for control in self._controls if not _is_main(control.option)]
+        controls = [control for control in self._controls if not _is_main(control)]
+        return sorted(controls, key=lambda control: bool(control.members))
 
     @property
     def more_changed(self) -> int:
-        return sum(control.changed or bool(control.error) for control in self.more)
+        return sum(control.changed or control.has_errors for control in self.more)
 
     @property
     def shortcuts(self) -> list[shape_buttons.ShapeButton]:
@@ -100,22 +130,34 @@ class OptionForm(StudioForm):
 
     @property
     def _controls(self) -> list[Control]:
-        return [
-            Control(
-                option,
-                id=f"option-{position}",
-                typed=self.typed.get(option.key, ""),
-                error=str(self.errors.get(option.key, "")),
-                changed=option.key in self.values,
-            )
-            for position, option in enumerate(self.model.options)
-        ]
+        return [self._control(tree, f"option-{n}") for n, tree in enumerate(self._trees)]
+
+    def _control(self, node: nested.Node, id: str) -> Control:
+        option = node.option
+        members = tuple(self._control(child, f"{id}-m{n}") for n, child in enumerate(node.children))
+        typed = self.typed.get(option.key, "")
+        filled = node.name != option.key and bool(typed.strip())
+        takes_lora = any(slot.role == "lora" for slot in self.model.inputs)
+        return Control(
+            option,
+            id=id,
+            typed=typed,
+            error=str(self.errors.get(option.key, "")),
+            changed=option.key in self.values or filled or any(m.changed for m in members),
+            members=members,
+            null=option.key in self.values and self.values[option.key] is None,
+            needs_lora=option.role == "lora_scale" and takes_lora,
+        )
 
 
-def _is_main(option: Option) -> bool:
-    needed = option.required and option.default is None
+def _is_main(control: Control) -> bool:
+    option = control.option
+    needed = option.required and option.default is None and not option.nullable
+    if needed or control.needs_lora or option.key in _MAIN_KEYS:
+        return True
     named = not _MAIN_WORDS.isdisjoint(option.key.split("_")) and "output" not in option.key
-    return needed or (named and option.type != "text") or option.role in _MAIN_ROLES
+    simple = option.type not in ("text", "list", "object", "any")
+    return (named and simple) or option.role in _MAIN_ROLES
 
 
 def _is_default(option: Option, value: JsonValue) -> bool:

@@ -64,21 +64,22 @@ class References:
     ) -> None:
         self.member, self.model = member, model
         self.slots = [Slot(slot) for slot in model.inputs if slot.role != "mask"]
+        self.slots.sort(key=lambda slot: slot.input.role == "lora")
         self.mask_slot = next((Slot(slot) for slot in model.inputs if slot.role == "mask"), None)
         self.spare: list[Asset] = []
         uids = [attached.mask, *(uid for uids in attached.files.values() for uid in uids)]
         found = self._load(uids[:_MOST_FILES])
         gone = any(uid and uid not in found for uid in uids)
         self.error = "A file is no longer available, and has been taken off." if gone else ""
-        homeless = []
+        unplaced = []
         for key, uids in attached.files.items():
             slot = self._slot(key)
             for asset in (found[uid] for uid in dict.fromkeys(uids) if uid in found):
                 if slot and not self._refusal(slot, asset):
                     slot.assets.append(asset)
                 else:
-                    homeless.append(asset)
-        for asset in homeless:
+                    unplaced.append(asset)
+        for asset in unplaced:
             self._place(asset)
         on_its_picture = self.picture and attached.mask_of in ("", self.picture.uid)
         self.mask = found.get(attached.mask) if on_its_picture else None
@@ -171,8 +172,8 @@ class References:
 
     def _place(self, asset: Asset) -> None:
         if asset not in self.assets + self.spare:
-            needy_first = sorted(self.slots, key=lambda slot: len(slot.assets) >= slot.input.min)
-            slot = next((slot for slot in needy_first if not self._refusal(slot, asset)), None)
+            required_first = sorted(self.slots, key=lambda slot: len(slot.assets) >= slot.input.min)
+            slot = next((slot for slot in required_first if not self._refusal(slot, asset)), None)
             (slot.assets if slot else self.spare).append(asset)
 
     def _refusal(self, slot: Slot, asset: Asset) -> str:

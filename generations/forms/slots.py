@@ -6,6 +6,7 @@ from django.core.files.uploadedfile import UploadedFile
 
 from generations.access import Member
 from generations.assets import uploads
+from generations.forms.loras import Lora
 from generations.media import masks
 from generations.media.conversion import check_fits
 from generations.media.errors import UnusableFile
@@ -24,6 +25,8 @@ class Slot:
     @property
     def accept(self) -> str:
         """For a file chooser. Studio converts any picture, whatever the provider takes."""
+        if self.input.role == "lora":
+            return ".safetensors"
         pictures = "image/*,.heic,.heif,.avif,.tif,.tiff"
         kinds = (pictures if name.startswith("image/") else name for name in self.input.media_types)
         return ",".join(dict.fromkeys(kinds))
@@ -33,6 +36,10 @@ class Slot:
         """What to look for in the gallery."""
         kinds = [kind_of(media_type) for media_type in self.input.media_types]
         return "image" if "image" in kinds or not kinds else kinds[0]
+
+    @property
+    def loras(self) -> list[Lora]:
+        return [Lora(asset) for asset in self.assets]
 
     @property
     def full(self) -> bool:

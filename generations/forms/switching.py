@@ -32,11 +32,9 @@ def to_model(draft: Draft, new: ProviderModel) -> tuple[Draft, str]:
     before = ProviderModel.objects.filter(slug=draft.model).first()
     old = before.description if before else new.description
     chosen = OptionForm(old, draft.options).values
-    options = {
-        option.key: draft.options[option.key]
-        for option in new.description.options
-        if option.key in chosen and _carries_over(option)
-    }
+    kept = [o.key for o in new.description.options if o.key in chosen and _carries_over(o)]
+    members = tuple(f"{key}." for key in kept)
+    options = {k: text for k, text in draft.options.items() if k in kept or k.startswith(members)}
     typed = as_typed(new.description, OptionForm(new.description, options).values)
     wanted, note = _wanted_shape(draft, old, chosen, new.description), ""
     if wanted and (nearest := shapes.nearest(new.description, wanted)):

@@ -10,11 +10,20 @@ class OptionFields extends HTMLElement {
   }
 
   handleEvent({ type, target }) {
+    // A tab's draft may fill in a field that is folded away.
+    if (type === "input") this.unfold(target);
     const frame = type === "click" && target.closest("[data-fills]");
     if (frame) for (const [field, value] of this.fills(frame)) this.fill(field, value);
     else if (type !== "input") return;
     else if (target.type === "range") this.fill(target.nextElementSibling, target.value);
     else this.show();
+  }
+
+  unfold(field) {
+    const group = field.parentElement.closest(".option-group, .option-row");
+    if (!group) return;
+    group.open = true;
+    this.unfold(group);
   }
 
   fill(field, value) {

@@ -163,6 +163,9 @@ document.addEventListener("click", ({ target }) => {
     pickingFor = slotOf(opener);
     const search = $("#library form");
     search.elements.kind.value = opener.dataset.pick;
+    const lora = opener.dataset.pick === "lora";
+    $("#library-title").textContent = lora ? "Choose a LoRA" : "Pick from the gallery";
+    search.elements.q.placeholder = lora ? "Search names and trigger words" : "Search prompts";
     $("#library-files").replaceChildren();
     $("#library").showModal();
     search.requestSubmit();

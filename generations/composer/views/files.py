@@ -2,6 +2,7 @@
 
 import json
 
+from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST, require_safe
@@ -9,7 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 from generations import access
 from generations.assets import serving, store, uploads
 from generations.composer import library
-from generations.forms import slots
+from generations.forms import loras, slots
 from generations.forms.references import ANY_MODEL, Attached, References
 from generations.media import recipes
 from generations.media.errors import UnusableFile
@@ -20,6 +21,7 @@ from providers.models import ProviderModel
 from providers.text import made_storable
 
 _PREVIEW_SIDE = 2048
+_LORAS_PER_PAGE = 24
 
 
 @require_POST
@@ -62,6 +64,11 @@ def arrange(request: HttpRequest) -> HttpResponse:
 @require_safe
 def pick(request: HttpRequest) -> HttpResponse:
     query = request.GET
+    if query.get("kind") == "lora":
+        found = loras.usable_by(access.member_of(request), made_storable(query.get("q", "")))
+        page = Paginator(found, _LORAS_PER_PAGE).get_page(query.get("page"))
+        context = {"page": page, "loras": [loras.Lora(asset) for asset in page]}
+        return render(request, "composer/loras.html", context)
     assets, cursor = library.page(
         access.member_of(request),
         words=query.get("q", ""),
