@@ -1,23 +1,24 @@
 """Keeping the stored models in step with what each credential's provider lists."""
 
+from dataclasses import replace
+
 from django.db.models import Q
 from django.utils import timezone
 
 from providers import health, routing
-from providers.contract import Catalogue
+from providers.contract import Adapter, Catalogue
 from providers.database import give_back_connection, writing
-from providers.errors import ProviderError
+from providers.errors import ProviderError, Refused
 from providers.models import Credential, Offering, ProviderModel
 
-_LONGEST_ID = 200
+LONGEST_ID = 200
 
 
 def refresh(credential: Credential) -> None:
     """Load a credential's models. A failure is noted on it, raised, and retires nothing."""
     adapter = credential.adapter()
-    give_back_connection()
     try:
-        catalogue = adapter.list_models()
+        catalogue = fetch(adapter)
     except ProviderError as error:
         Credential.objects.filter(pk=credential.pk).update(catalogue_message=error.message)
         health.note_failed_check(credential, error)
@@ -25,8 +26,30 @@ def refresh(credential: Credential) -> None:
     store(credential, catalogue)
 
 
+def fetch(adapter: Adapter) -> Catalogue:
+    """What the provider lists, and the models that admins have added, described afresh."""
+    rows = ProviderModel.objects.filter(provider=adapter.slug, added=True)
+    added = [model.remote_id for model in rows.only("slug")] if adapter.can_describe else []
+    give_back_connection()
+    listed = adapter.list_models()
+    models, skipped = {model.id: model for model in listed.models}, dict(listed.skipped)
+    trouble = ""
+    for model_id in (each for each in added if each not in models and each not in skipped):
+        if trouble:  # One wait for a provider that is not answering is enough.
+            skipped[model_id] = trouble
+            continue
+        try:
+            models[model_id] = adapter.describe(model_id)
+        except Refused as error:
+            if error.cause != "not_found":
+                skipped[model_id] = error.message
+        except ProviderError as error:
+            skipped[model_id] = trouble = error.message
+    return replace(listed, models=list(models.values()), skipped=skipped)
+
+
 def store(credential: Credential, catalogue: Catalogue) -> None:
-    listed = {model.id: model for model in catalogue.models if len(model.id) <= _LONGEST_ID}
+    listed = {model.id: model for model in catalogue.models if len(model.id) <= LONGEST_ID}
     problems = [f"Skipped {entry}: {reason}" for entry, reason in catalogue.skipped.items()]
     if not listed:
         problems.append("The provider listed no models, so the earlier ones were kept.")
@@ -49,7 +72,7 @@ def store(credential: Credential, catalogue: Catalogue) -> None:
             unique_fields=["credential", "model"],
             update_fields=["described"],
         )
-        if listed:
+        if listed and not catalogue.partial:
             # An entry that could not be read this time has not disappeared.
             kept = [f"{credential.provider}/{id_}" for id_ in [*listed, *catalogue.skipped]]
             credential.offerings.exclude(model__slug__in=kept).delete()

@@ -27,6 +27,12 @@ OptionType = Literal["choice", "integer", "number", "boolean", "text", "list", "
 IMAGE_TYPES = ("image/png", "image/jpeg", "image/webp")
 LORA_TYPES = ("application/x-safetensors",)
 
+_STATED_FOR = {
+    "output": (1, ""),
+    "character": (1000, " for 1,000 characters"),
+    "token": (1_000_000, " for a million tokens"),
+}
+
 # In the order in which to show them.
 TASKS: dict[Task, str] = {
     "make": "Make pictures",
@@ -135,6 +141,12 @@ class Rate(Frozen):
     part: Literal["output", "prompt", "extra"] = "output"
     # The units of one output, where the options do not say: a picture's tokens, a fixed length.
     quantity: Decimal | None = None
+
+    def __str__(self) -> str:
+        """Such as "$0.05 a second". Tiny prices are for as many units as providers state."""
+        count, words = _STATED_FOR.get(self.unit, (1, f" a {self.unit}"))
+        times = (self.quantity or count) if self.unit == "output" else count
+        return f"{Money(self.price.amount * times / self.per, self.price.currency)}{words}"
 
 
 class ModelDescription(Frozen):

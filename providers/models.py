@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import cached_property
+from typing import ClassVar, cast
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator, RegexValidator
@@ -12,7 +13,7 @@ from django.db import models
 
 from providers import encryption
 from providers.contract import Account, Adapter, Exchange
-from providers.description import ModelDescription
+from providers.description import ModelDescription, Rate, Unit
 from providers.fields import AmountField
 from providers.money import CURRENCIES, USD, Money
 from providers.registry import ADAPTERS
@@ -140,6 +141,8 @@ class ProviderModel(models.Model):
     sandbox = models.BooleanField(default=False, editable=False)
     enabled = models.BooleanField(default=True, help_text="Switch off to hide it from members.")
     retired = models.BooleanField(default=False, editable=False)
+    # An admin asked for it, so each refresh describes it even if the provider does not list it.
+    added = models.BooleanField(default=False, editable=False)
 
     class Meta:
         verbose_name = "model"
@@ -213,15 +216,31 @@ class Offering(models.Model):
 
 
 class Price(models.Model):
-    """An admin's price for one output of a model. The one that matches most options wins."""
+    """An admin's price for a model. The one that matches most options wins."""
+
+    # How many of each unit the amount is for, as providers state their prices.
+    PER: ClassVar[dict[str, int]] = {"character": 1000, "token": 1_000_000}
+    UNITS: ClassVar[dict[str, str]] = {
+        "output": "One output",
+        "megapixel": "A megapixel",
+        "second": "A second",
+        "character": "1,000 characters of the prompt",
+        "token": "A million tokens, sent and made alike",
+    }
 
     model = models.ForeignKey(ProviderModel, models.CASCADE, related_name="prices")
     options = models.JSONField(default=dict, blank=True)
     amount = AmountField()
     currency = models.CharField(max_length=3, choices=[(c, c) for c in CURRENCIES], default=USD)
+    unit = models.CharField(max_length=12, choices=UNITS, default="output")
 
     def __str__(self) -> str:
-        return str(self.money)
+        return str(self.rate)
+
+    @property
+    def rate(self) -> Rate:
+        unit = cast(Unit, self.unit)
+        return Rate(price=self.money, unit=unit, per=self.PER.get(unit, 1), when=self.options)
 
     @property
     def money(self) -> Money:

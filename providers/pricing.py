@@ -22,16 +22,35 @@ def quote(model: ProviderModel, options: Options, prompt: str | None = None) -> 
     With no `prompt`, it is for one of a usual length.
     """
     description = model.description
-    if rates := _best(
-        description, options, (Rate(price=p.money, when=p.options) for p in model.prices.all())
-    ):
-        return _dearest(description, rates, options, prompt)
+    if rates := _best(description, options, (price.rate for price in model.prices.all())):
+        return _highest(_by_own_rate(description, rate, options, prompt) for rate in rates)
     return listed(description, options, prompt)
+
+
+def depends_on_prompt(model: ProviderModel) -> bool:
+    rates = [*model.description.rates, *(price.rate for price in model.prices.all())]
+    return any(rate.unit in ("character", "token") for rate in rates)
 
 
 def listed(model: ModelDescription, options: Options, prompt: str | None = None) -> Money | None:
     """As `quote`, by the provider's prices alone."""
-    parts = [_dearest(model, rates, options, prompt) for rates in _listed_parts(model, options)]
+    parts = _listed_parts(model, options)
+    return _sum([_highest(_cost(model, r, options, prompt) for r in rates) for rates in parts])
+
+
+def _by_own_rate(
+    model: ModelDescription, rate: Rate, options: Options, prompt: str | None
+) -> Money | None:
+    """By an admin's price alone. The provider's rates may tell how many units an output takes."""
+    alike = (each for each in model.rates if each.unit == rate.unit and each.part == "output")
+    told = max((each.quantity or 0 for each in _best(model, options, alike)), default=0)
+    if told and rate.unit != "output":
+        rate = rate.model_copy(update={"quantity": told})
+    parts = [rate, rate.model_copy(update={"part": "prompt"})] if rate.unit == "token" else [rate]
+    return _sum([_cost(model, part, options, prompt) for part in parts])
+
+
+def _sum(parts: list[Money | None]) -> Money | None:
     known = [part for part in parts if part]
     if len(known) < len(parts) or len({part.currency for part in known}) != 1:
         return None
@@ -61,12 +80,9 @@ def _best(model: ModelDescription, options: Options, rates: Iterable[Rate]) -> l
     return [rate for rate in matching if len(rate.when) == most]
 
 
-def _dearest(
-    model: ModelDescription, rates: list[Rate], options: Options, prompt: str | None
-) -> Money | None:
+def _highest(costs: Iterable[Money | None]) -> Money | None:
     """Of equally specific prices the highest is the safe one to hold."""
-    costs = [cost for rate in rates if (cost := _cost(model, rate, options, prompt))]
-    return max(costs, key=lambda cost: cost.amount, default=None)
+    return max(filter(None, costs), key=lambda cost: cost.amount, default=None)
 
 
 def _cost(

@@ -4,12 +4,17 @@ from typing import Any
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
+from django.template.response import TemplateResponse
 from django.utils.html import format_html
 
+from providers import adding, pricing
 from providers.admin import price_form
 from providers.admin.badges import badge
+from providers.admin.model_search import SearchForm
 from providers.database import writing
+from providers.description import ModelDescription, Rate
 from providers.models import Price, ProviderModel
 
 
@@ -23,7 +28,7 @@ class PriceInline(admin.StackedInline[Price, ProviderModel]):
         return 0 if obj and obj.prices.all() else 1
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        return ["amount", "currency", *price_form.form_for(obj).conditions]
+        return ["amount", "currency", "unit", *price_form.form_for(obj).conditions]
 
     def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
         return super().get_formset(request, obj, form=price_form.form_for(obj), **kwargs)
@@ -42,8 +47,24 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
     def get_queryset(self, request: HttpRequest) -> QuerySet[ProviderModel]:
         return super().get_queryset(request).prefetch_related("prices")
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if request.method == "POST":
+            try:
+                model, new = adding.add(request.POST.get("model", ""))
+            except adding.CannotAdd as error:
+                messages.error(request, str(error))
+                return redirect(request.get_full_path())
+            if new:
+                with writing():
+                    self.log_addition(request, model, [{"added": {}}])
+            messages.success(request, f"Added {model}." if new else f"{model} is there already.")
+            if pricing.quote(model, {}) is None:
+                messages.warning(request, "Its price is unknown. Enter one below.")
+            return redirect("admin:providers_providermodel_change", model.pk)
+        form = SearchForm(request.GET.dict())
+        context = {"title": "Add a model", "form": form, "rows": form.rows()}
+        context |= self.admin_site.each_context(request)
+        return TemplateResponse(request, "admin/providers/providermodel/add.html", context)
 
     def has_delete_permission(self, request: HttpRequest, obj: ProviderModel | None = None) -> bool:
         return False
@@ -52,18 +73,24 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
         with writing() if request.method == "POST" else nullcontext():
             return super().changeform_view(request, *args, **kwargs)
 
-    @admin.display(description="price of one output")
+    @admin.display
     def price(self, model: ProviderModel) -> str:
-        prices = sorted(model.prices.all(), key=lambda price: (price.currency, price.amount))
+        prices = model.prices.all()
         if not prices:
-            listed = model.description.price
-            return str(listed) if listed else badge("Unknown", "warning")
-        span = " to ".join(dict.fromkeys([str(prices[0]), str(prices[-1])]))
-        return format_html("{} {}", span, badge("Your price"))
+            return _listed(model.description) or badge("Unknown", "warning")
+        return format_html("{} {}", _span([price.rate for price in prices]), badge("Your price"))
 
     @admin.display(description="provider's listed price")
     def listed_price(self, model: ProviderModel) -> str:
-        return str(model.description.price or "None is listed.")
+        description = model.description
+        if not (listed := _listed(description)):
+            return "None is listed."
+        usual = pricing.listed(description, {})
+        if not description.rates or str(usual) == listed:
+            return listed
+        if usual is None:
+            return f"{listed}. Studio cannot tell how many of those a usual request takes."
+        return f"{listed}. A request with the default options comes to about {usual}."
 
     @admin.display
     def state(self, model: ProviderModel) -> str:
@@ -88,3 +115,13 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
                 self.log_change(request, model, f"{done}.")
             count = queryset.update(enabled=enabled)
         messages.success(request, f"{done} {count} model{pluralize(count)}.")
+
+
+def _listed(model: ModelDescription) -> str:
+    rates = [rate for rate in model.rates if rate.part == "output"]
+    return _span([*rates, *([Rate(price=model.price)] if model.price else [])])
+
+
+def _span(rates: list[Rate]) -> str:
+    rates = sorted(rates, key=lambda r: (r.unit, r.price.currency, r.price.amount / r.per))
+    return " to ".join(dict.fromkeys(map(str, rates[:1] + rates[-1:])))

@@ -28,8 +28,9 @@ class PriceForm(forms.ModelForm[Price]):
 
     class Meta:
         model = Price
-        fields = ["amount", "currency"]
-        labels = {"amount": "Price of one output"}
+        fields = ["amount", "currency", "unit"]
+        labels = {"amount": "Price"}
+        help_texts = {"amount": "Enter 0 for a model that costs nothing."}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -55,6 +56,9 @@ class PriceForm(forms.ModelForm[Price]):
             check_amount(Money(data["amount"], data["currency"]), DEAREST[data["currency"]])
         return data
 
+    def clean_unit(self) -> str:
+        return str(self.cleaned_data["unit"] or self.instance.unit)
+
 
 class PriceFormSet(forms.BaseInlineFormSet[Price, ProviderModel, forms.ModelForm[Price]]):
     def clean(self) -> None:
@@ -78,7 +82,26 @@ def form_for(model: ProviderModel) -> type[PriceForm]:
     fields["currency"] = forms.ChoiceField(
         choices=[(currency, currency) for currency in DEAREST], initial=model.adapter_class.currency
     )
+    fields["unit"] = forms.ChoiceField(
+        label="For", choices=_units(model), initial="output", required=False
+    )
     return type("PriceForm", (PriceForm,), {"conditions": conditions, **fields})
+
+
+def _units(model: ProviderModel) -> list[tuple[str, str]]:
+    """Those that Studio can count for this model, and any that a price has already."""
+    description = model.description
+    usable = {price.unit for price in model.prices.all()}
+    usable |= {rate.unit for rate in description.rates if rate.quantity}
+    if description.option_for("duration"):
+        usable.add("second")
+    if description.kind == "image" and any(map(description.option_for, ("shape", "width"))):
+        usable.add("megapixel")
+    if description.kind in ("audio", "text") and description.prompt != "ignored":
+        usable.add("character")
+    if description.kind == "text":
+        usable.add("token")
+    return [(unit, label) for unit, label in Price.UNITS.items() if unit in {"output", *usable}]
 
 
 def _can_price_by(model: ProviderModel, option: Option) -> bool:

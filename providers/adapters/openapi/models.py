@@ -125,12 +125,16 @@ def _take_files(
 
 
 def _named(model_id: str, inputs: list[Input], fields: dict[str, Fields]) -> list[Input]:
-    """The first mask as `mask` and the first LoRA as `lora`, after the pictures."""
+    """Under the keys that all models share: `mask`, `lora`, and `image` for training."""
     named: dict[str, Input] = {}
     for slot in sorted(inputs, key=lambda s: (s.role != "reference", not s.min, s.key != s.role)):
         update: dict[str, object] = {}
         if slot.role in ("mask", "lora") and slot.role not in named:
             update["key"] = slot.role
+        if slot.role == "dataset" and all(
+            each.key != "image" for each in [*inputs, *named.values()]
+        ):
+            update["key"] = "image"
         if slot.role == "mask" and "mask" in named:
             update = {"role": "reference", "label": slot.key.replace("_", " ").capitalize()}
         elif slot.role == "mask":
