@@ -1,0 +1,261 @@
+"""fal: a queue for any of its models, with no idempotency key. See docs/providers/fal.md."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+
+from providers.adapters import matching, openapi, parsing
+from providers.adapters.base import CODE, ErrorReply, HttpAdapter, segment, submission_of
+from providers.adapters.descriptions import Malformed, help_of, name_of, read_catalogue
+from providers.adapters.fal import catalogue, results
+from providers.adapters.fal.platform import Platform
+from providers.adapters.parsing import Fields
+from providers.contract import (
+    Account,
+    Catalogue,
+    InputFile,
+    Order,
+    Report,
+    SearchResult,
+    Submission,
+    Upload,
+)
+from providers.description import ModelDescription
+from providers.errors import NotAccepted, ProviderError, Refused
+from providers.http.client import Client, Reply
+from providers.money import Money
+
+PLATFORM, STORAGE = "https://api.fal.ai", "https://rest.fal.ai"
+PAYLOADS_KEPT = timedelta(days=30)
+CLOCK_MARGIN = timedelta(hours=1)
+# On the result's address these concern the call, and any other 4xx is the model's own answer.
+NOT_THE_MODELS = (401, 402, 403, 404, 405, 408, 429)
+
+
+class Fal(HttpAdapter):
+    slug = "fal"
+    name = "fal"
+    origin = "https://queue.fal.run"
+    can_cancel = can_describe = can_search = has_balance = True
+    reports_cost_late = has_bills = True
+    listing_window = timedelta(hours=24)
+    # `COMPLETED` covers every ending, so only the result says which it was.
+    states = {}
+
+    def __init__(self, account: Account) -> None:
+        super().__init__(account)
+        self.platform = Platform(self, self._client_at(PLATFORM))
+
+    def key_headers(self) -> dict[str, str]:
+        return {"Authorization": f"Key {self.account.key}"}
+
+    def check_key(self) -> None:
+        # The catalogue answers without a key.
+        self.platform.prices([next(iter(catalogue.CURATED))])
+
+    def list_models(self) -> Catalogue:
+        return self._described(list(catalogue.CURATED))
+
+    def describe(self, model_id: str) -> ModelDescription:
+        if not catalogue.is_model_id(model_id):
+            message = "A fal model's id looks like fal-ai/flux/dev."
+            raise Refused(message, code="not_found", cause="not_found")
+        found = self._described([model_id])
+        if model_id in found.skipped:
+            raise Refused(found.skipped[model_id], code="unusable_model")
+        if model := next((each for each in found.models if each.id == model_id), None):
+            return model
+        raise Refused(f"fal has no model {model_id}.", code="not_found", cause="not_found")
+
+    def search(self, text: str) -> Sequence[SearchResult]:
+        found = []
+        for entry in map(parsing.fields, self.platform.search(text)):
+            id_, about = parsing.identifier(entry.get("endpoint_id")), catalogue.about(entry)
+            if catalogue.is_model_id(id_):
+                name = name_of(about.get("display_name"), id_)
+                found.append(SearchResult(id_, name, help_of(about.get("description"))))
+        return found
+
+    def upload(self, file: InputFile) -> Upload:
+        body = json.dumps({"file_name": file.name, "content_type": file.media_type})
+        path = "/storage/upload/initiate?storage_type=fal-cdn-v3"
+        place = self.read(self._client_at(STORAGE).call("POST", path, self.key_headers(), body))
+        target, link = (parsing.text(place.get(name)) for name in ("upload_url", "file_url"))
+        if not (target and link):
+            raise self.unreadable("names no address to upload to")
+        reply = self.client.put_elsewhere(target, file)
+        if not reply.ok:
+            # This host is not fal's API, so its refusal says nothing about the key.
+            message = f"fal's file store did not take an input file: HTTP {reply.status}."
+            passing = reply.status >= 500 or reply.status in (408, 429)
+            raise (NotAccepted if passing else Refused)(message, code="upload_failed")
+        return Upload(link)
+
+    def build(self, order: Order) -> Submission:
+        return submission_of(order, openapi.arguments(order))
+
+    def submit(self, submission: Submission) -> Report:
+        # Without stored payloads a result lasts minutes, and a lost submit cannot be recognised.
+        headers = self.key_headers() | {"X-Fal-Store-IO": "1"}
+        reply = self.pay(_path(submission.model_id.split("/")), submission, headers)
+        queued = self.read(reply)
+        return self.report(queued, parsing.identifier(queued.get("request_id")), ())
+
+    def poll(self, model_id: str, job_id: str) -> Report:
+        path = _request_path(model_id, job_id)
+        try:
+            status = self.get(f"{path}/status")
+            if parsing.text(status.get("status")).upper() != "COMPLETED":
+                return Report("running", job_id)
+            reply = self.client.call("GET", path, self.key_headers())
+            return self._ending(model_id, job_id, status, reply)
+        except Refused as error:
+            if error.cause == "not_found" and (report := self._remembered(model_id, job_id)):
+                return report
+            raise
+
+    def cancel_job(self, model_id: str, job_id: str) -> Report:
+        path = f"{_request_path(model_id, job_id)}/cancel"
+        reply = self.client.call("PUT", path, self.key_headers())
+        status = (reply.data or {}).get("status")
+        if reply.ok and status == "OK":
+            # It left the queue, and never ran.
+            return Report("cancelled", job_id, refunded=True)
+        if status != "ALREADY_COMPLETED":
+            self.read(reply)
+        # One that is running may still finish, and be billed.
+        return self.poll(model_id, job_id)
+
+    def billed(self, job_id: str, sent_at: datetime) -> Money | None:
+        return self.platform.billed(job_id, sent_at - CLOCK_MARGIN)
+
+    def balance(self) -> Money:
+        return self.platform.balance()
+
+    def find_jobs(self, submission: Submission, start: datetime, end: datetime) -> list[str]:
+        sent, found = matching.body_of(submission), []
+        for row in self.platform.requests(submission.model_id, start):
+            at = parsing.moment(row.get("sent_at"))
+            # `sent_at` may be when it left the queue, so a seed or an upload outweighs a late one.
+            in_time = at is not None and at >= start and (at <= end or matching.distinctive(sent))
+            if in_time and matching.shows(row.get("json_input"), sent):
+                found.append(parsing.identifier(row.get("request_id")))
+        return list(filter(None, found))
+
+    @classmethod
+    def listed_alike(cls, one: Submission, other: Submission) -> bool:
+        bodies = matching.body_of(other), matching.body_of(one)
+        return one.model_id == other.model_id and matching.could_show(*bodies)
+
+    def complaint(self, data: Fields | None) -> ErrorReply:
+        """The queue's `detail` is text or a list of problems; /v1 has an `error` object."""
+        data = data or {}
+        usual = super().complaint(data)
+        problems = list(map(parsing.fields, parsing.items(data.get("detail"))))
+        reason = parsing.text(data.get("detail")) or "; ".join(map(_problem, problems))
+        types = [data.get("error_type"), data.get("type"), *(p.get("type") for p in problems)]
+        codes = [self.client.quote(parsing.text(each)) for each in types]
+        code = next(filter(CODE.fullmatch, codes), usual.code)
+        if "content_policy_violation" in codes:
+            code = "moderated"
+        return ErrorReply(code, self.client.quote(reason) or usual.reason)
+
+    def is_own_error(self, data: Fields) -> bool:
+        return bool(data.get("detail")) or super().is_own_error(data)
+
+    def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:
+        if reply.status == 403 and "exhausted balance" in complaint.reason.lower():
+            return self.out_of_credit(replace(complaint, code=""))
+        return super().failure(reply, complaint)
+
+    def _ending(self, model_id: str, job_id: str, status: Fields, reply: Reply) -> Report:
+        if reply.ok:
+            units = parsing.decimal(reply.headers.get("x-fal-billable-units"))
+            return self._delivered(job_id, self.read(reply), self._cost(model_id, units))
+        complaint, noted = self.complaint(reply.data), self.complaint(status)
+        if reply.status == 400 and "still in progress" in complaint.reason.lower():
+            return Report("running", job_id)
+        if reply.status == 499:
+            return Report("cancelled", job_id)
+        # Any other 5xx may be the gateway's, with the result still to be had.
+        has_failed = bool(status.get("error") or (reply.data or {}).get("error_type"))
+        if not has_failed and not (
+            400 <= reply.status < 500 and reply.status not in NOT_THE_MODELS
+        ):
+            raise self.failure(reply, complaint)
+        complaint = ErrorReply(complaint.code or noted.code, complaint.reason or noted.reason)
+        return Report(
+            "failed",
+            job_id,
+            # fal's own failures are free. An input that the model refused may be billed.
+            refunded=reply.status >= 500 and complaint.code != "moderated",
+            error_code=complaint.code or "provider_failed",
+            error_message=self.say("could not finish this", complaint),
+        )
+
+    def _delivered(self, job_id: str, answer: Fields, cost: Money | None) -> Report:
+        if outputs := results.outputs(answer):
+            return Report("succeeded", job_id, 100, outputs, cost)
+        if not any(results.flags(answer)):
+            return Report("running", job_id)
+        return Report(
+            "failed",
+            job_id,
+            cost=cost,
+            charged=cost is not None,
+            error_code="moderated",
+            error_message="fal's safety checker flagged the picture as not safe for work (NSFW), "
+            "and blacked it out. Change the prompt and try again.",
+        )
+
+    def _cost(self, model_id: str, units: Decimal | None) -> Money | None:
+        """Before any discount. A price that cannot be read must not hold up the result."""
+        with suppress(ProviderError):
+            if units and (listed := self.platform.recent_price(model_id)):
+                return parsing.money(listed.price.amount * units)
+        return None
+
+    def _remembered(self, model_id: str, job_id: str) -> Report | None:
+        """The list of requests can still hold a result that the queue has forgotten."""
+        with suppress(Refused):
+            for row in self.platform.requests(model_id, datetime.now(UTC) - PAYLOADS_KEPT, job_id):
+                if (row.get("request_id"), row.get("status_code")) == (job_id, 200):
+                    report = self._delivered(job_id, parsing.fields(row.get("json_output")), None)
+                    return None if report.state == "running" else report
+        return None
+
+    def _described(self, ids: Sequence[str]) -> Catalogue:
+        entries = self.platform.entries(ids)
+        prices = self.platform.prices(ids) if entries else {}
+
+        def describe(model_id: str, entry: Fields) -> ModelDescription:
+            if model_id not in ids:
+                raise Malformed("It was not asked for.")
+            return catalogue.describe(model_id, entry, prices.get(model_id))
+
+        return read_catalogue(entries, "endpoint_id", describe)
+
+    def _client_at(self, origin: str) -> Client:
+        """A base URL of the credential's own stands for all of fal's hosts."""
+        if self.account.base_url != self.origin:
+            return self.client
+        return Client(replace(self.account, base_url=origin), self.name)
+
+
+def _path(parts: Sequence[str]) -> str:
+    return "".join(f"/{segment(part)}" for part in parts)
+
+
+def _request_path(model_id: str, job_id: str) -> str:
+    """Only a submit takes the whole id, whatever a model's schema shows."""
+    parts = model_id.split("/")
+    return _path([*parts[: 3 if parts[0] in ("workflows", "comfy") else 2], "requests", job_id])
+
+
+def _problem(problem: Fields) -> str:
+    place = ".".join(str(part) for part in parsing.items(problem.get("loc")) if part != "body")
+    message = parsing.text(problem.get("msg"))
+    return f"{place}: {message}" if place and place not in message else message

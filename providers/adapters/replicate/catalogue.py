@@ -1,0 +1,112 @@
+"""The Replicate models that a new key starts with, their prices, and any model's description."""
+
+import re
+from decimal import Decimal
+
+from providers.adapters import openapi, parsing
+from providers.adapters.curated import Curated
+from providers.adapters.descriptions import Malformed, label_of
+from providers.adapters.parsing import Fields
+from providers.adapters.replicate import predictions
+from providers.description import Kind, ModelDescription, Rate
+from providers.money import Money
+
+CURATED = {
+    "black-forest-labs/flux-schnell": Curated("create"),
+    "black-forest-labs/flux-dev": Curated("create"),
+    "black-forest-labs/flux-1.1-pro": Curated("create"),
+    "black-forest-labs/flux-dev-lora": Curated("create"),
+    "recraft-ai/recraft-v3": Curated("create"),
+    "stability-ai/sdxl": Curated("create", marks="white"),
+    "black-forest-labs/flux-kontext-pro": Curated("edit"),
+    "google/nano-banana": Curated("edit"),
+    "black-forest-labs/flux-fill-pro": Curated("fill", marks="white"),
+    "ideogram-ai/ideogram-v2-turbo": Curated("fill", marks="black"),
+    "recraft-ai/recraft-crisp-upscale": Curated("upscale"),
+    # Its mask is white on what to keep.
+    "philz1337x/clarity-upscaler": Curated("upscale", marks="black"),
+    "recraft-ai/recraft-remove-background": Curated("remove_background"),
+    "851-labs/background-remover": Curated("remove_background"),
+    "google/veo-3-fast": Curated("create", "video"),
+    "kwaivgi/kling-v2.1": Curated("create", "video"),
+    "minimax/speech-02-turbo": Curated("speak", "audio"),
+    "meta/musicgen": Curated("create", "audio"),
+}
+
+# The API gives no price. A model that is in neither table has an unknown one.
+USD_AN_OUTPUT = {
+    "black-forest-labs/flux-schnell": Decimal("0.003"),
+    "black-forest-labs/flux-dev": Decimal("0.025"),
+    "black-forest-labs/flux-1.1-pro": Decimal("0.04"),
+    "recraft-ai/recraft-v3": Decimal("0.04"),
+    "black-forest-labs/flux-kontext-pro": Decimal("0.04"),
+    "ideogram-ai/ideogram-v2-turbo": Decimal("0.05"),
+    "recraft-ai/recraft-crisp-upscale": Decimal("0.006"),
+    "recraft-ai/recraft-remove-background": Decimal("0.01"),
+}
+_T4, _L40S, _A100 = Decimal("0.000225"), Decimal("0.000975"), Decimal("0.0014")
+USD_A_COMPUTE_SECOND = {
+    "stability-ai/sdxl": _L40S,
+    "philz1337x/clarity-upscaler": _A100,
+    "851-labs/background-remover": _T4,
+    "meta/musicgen": _A100,
+}
+
+_ENDINGS: dict[Kind, tuple[str, ...]] = {
+    "image": (".png", ".jpg", ".jpeg", ".webp", ".gif", ".svg", ".avif"),
+    "video": (".mp4", ".mov", ".webm"),
+    "audio": (".mp3", ".wav", ".flac", ".ogg", ".m4a"),
+    "file": (".glb", ".obj", ".ply", ".zip", ".tar", ".safetensors"),
+}
+_MODEL_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*", re.ASCII)
+
+
+def is_model_id(model_id: str) -> bool:
+    return bool(_MODEL_ID.fullmatch(model_id))
+
+
+def describe(model_id: str, entry: Fields) -> ModelDescription:
+    latest, known = parsing.fields(entry.get("latest_version")), CURATED.get(model_id)
+    if not (version := parsing.identifier(latest.get("id"))):
+        raise Malformed("It has no version to run.")
+    document = parsing.fields(latest.get("openapi_schema"))
+    example = parsing.fields(entry.get("default_example"))
+    model = openapi.describe(
+        model_id,
+        document,
+        *openapi.request_schemas(document),
+        name=label_of(model_id.partition("/")[2]),
+        summary=parsing.text(entry.get("description")),
+        kind=known.kind if known else _kind_of(example),
+    )
+    # A model that is billed by time is expected to cost what its example did.
+    price = cost(model_id, parsing.fields(example.get("metrics")), 1)
+    return (known.correct(model) if known else model).model_copy(
+        update={
+            # An official model is run by its name, and always at its newest.
+            "version": "" if entry.get("is_official") is True else version,
+            "rates": (Rate(price=price),) if price and price.amount else (),
+        }
+    )
+
+
+def cost(model_id: str, metrics: Fields, outputs: int | None) -> Money | None:
+    """An estimate, from the built-in prices."""
+    if model_id not in USD_AN_OUTPUT:
+        return compute_cost(model_id, metrics)
+    count = outputs or parsing.count(metrics.get("image_count"))
+    return Money(USD_AN_OUTPUT[model_id] * count) if count else None
+
+
+def compute_cost(model_id: str, metrics: Fields) -> Money | None:
+    rate, seconds = USD_A_COMPUTE_SECOND.get(model_id), parsing.decimal(metrics.get("predict_time"))
+    return parsing.money(rate * seconds) if rate and seconds else None
+
+
+def _kind_of(example: Fields) -> Kind | None:
+    """No schema says what a model makes, but its example's file does."""
+    for result in predictions.outputs(example):
+        name = result.url.partition("?")[0].lower()
+        if kind := next((k for k, endings in _ENDINGS.items() if name.endswith(endings)), None):
+            return kind
+    return None

@@ -1,0 +1,213 @@
+"""fal and Replicate, from a member's request to the books."""
+
+import io
+from datetime import timedelta
+from decimal import Decimal
+
+import pytest
+from django.db.models import F
+from PIL import Image
+
+from generations.lifecycle import actions
+from generations.models import Basis, Call, Job
+from providers import pricing
+from providers.models import Credential, Price, ProviderModel
+from tests.support import books
+
+FAL, REPLICATE = "fal/fal-ai/flux/dev", "replicate/black-forest-labs/flux-dev"
+UNSEEDED = ["fal/openai/gpt-image-2", "replicate/recraft-ai/recraft-v3"]
+both = pytest.mark.parametrize("model", [FAL, REPLICATE])
+
+
+def png(colour, right_half=None):
+    picture = Image.new("RGB", (64, 48), colour)
+    picture.paste(right_half or colour, (32, 0, 64, 48))
+    picture.save(buffer := io.BytesIO(), "PNG")
+    return buffer.getvalue()
+
+
+def assert_paid_once(generation, sandbox):
+    (job,) = sandbox.jobs()
+    assert generation.status == "succeeded", generation.error_message
+    assert [output.blob_id for output in generation.outputs.all()] == job.sha256
+    assert generation.cost_amount == job.charged
+    books.assert_totals_agree()
+
+
+@both
+def test_a_lost_reply_is_adopted_and_not_sent_again(team, sandbox, model):
+    sandbox.script("submit", "drop", after=True)
+    sandbox.script("generations", "500")
+    assert_paid_once(team.finish(model), sandbox)
+    assert len(sandbox.requests("submit")) == 1
+
+
+@pytest.mark.parametrize("model", [FAL, REPLICATE, *UNSEEDED])
+def test_equal_lost_requests_are_told_apart_only_by_their_seeds(team, sandbox, model):
+    sandbox.configure(largest_page=1)
+    sandbox.script("submit", "drop", after=True)
+    sandbox.script("submit", "drop")
+    arrived, lost = team.generate(model), team.generate(model)
+    team.work()
+    expected = "unconfirmed" if model in UNSEEDED else "succeeded"
+    assert (arrived.status, lost.status) == (expected, "unconfirmed")
+    assert (len(sandbox.jobs(hashes=False)), len(sandbox.requests("submit"))) == (1, 2)
+
+
+@pytest.mark.parametrize("model", UNSEEDED)
+def test_another_generations_job_is_not_adopted_and_its_prompt_is_not_shown(team, sandbox, model):
+    team.finish(model, "A secret plan", private=True)
+    first = team.finish(model)
+    sandbox.script("submit", "drop")
+    second = team.finish(model)
+    assert (first.status, second.status) == ("succeeded", "unconfirmed")
+    assert not Call.objects.filter(generation=second, reply__contains="secret plan").exists()
+
+
+@both
+def test_an_empty_listing_keeps_the_hold_and_a_job_that_turns_up_is_adopted(team, sandbox, model):
+    sandbox.configure(listing_lag_seconds=600)
+    sandbox.script("submit", "drop", after=True)
+    generation = team.finish(model)
+    assert (generation.status, generation.cost_amount) == ("unconfirmed", Decimal("0.025"))
+    sandbox.configure(listing_lag_seconds=0)
+    team.step(4)
+    assert_paid_once(generation, sandbox)
+
+
+def test_looking_ends_when_the_listing_could_no_longer_show_it(team, sandbox):
+    sandbox.script("submit", "503")
+    team.finish(REPLICATE)
+    assert Job.objects.get().due_at
+    Job.objects.update(first_sent_at=F("first_sent_at") - timedelta(minutes=61))
+    team.step()
+    assert Job.objects.values_list("state", "due_at").get() == ("unconfirmed", None)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "fal/fal-ai/flux-pro/v1/fill",
+        "replicate/black-forest-labs/flux-fill-pro",
+        "replicate/ideogram-ai/ideogram-v2-turbo",
+    ],
+)
+def test_the_white_of_a_mask_is_what_changes(team, sandbox, model):
+    team.connect(model.partition("/")[0])
+    picture = ProviderModel.objects.get(slug=model).description.inputs[0].key
+    inputs = {picture: [team.upload(png("red"))], "mask": [team.upload(png("black", "white"))]}
+    assert team.finish(model, inputs=inputs).status == "succeeded"
+    result = Image.open(io.BytesIO(sandbox.result(sandbox.jobs()[0].id))).convert("RGB")
+    left, right = (result.getpixel((result.width * n // 4, result.height // 2)) for n in (1, 3))
+    assert left == pytest.approx((255, 0, 0), abs=12) != right
+    assert not any(request.key_leaked for request in sandbox.requests())
+
+
+@pytest.mark.parametrize(
+    ("model", "fault", "basis"),
+    [
+        (FAL, "blocked", Basis.POSSIBLE),
+        (FAL, "filtered", Basis.ESTIMATE),
+        (REPLICATE, "blocked", Basis.PROVIDER),
+        (REPLICATE, "filtered", Basis.PROVIDER),
+    ],
+)
+def test_moderation_fails_the_job_and_spares_the_key(team, sandbox, model, fault, basis):
+    sandbox.script("submit", fault)
+    generation = team.finish(model)
+    assert (generation.error_code, generation.cost_basis) == ("moderated", basis)
+    assert not generation.outputs.exists()
+    assert Credential.objects.get().health == "ok"
+    team.step()
+    assert (generation.cost_amount, generation.cost_basis) == (sandbox.charged(), Basis.PROVIDER)
+
+
+@both
+def test_no_money_fails_at_once(team, sandbox, model):
+    sandbox.configure(balance=0)
+    generation = team.generate(model)
+    team.step()
+    assert (generation.status, generation.cost_amount) == ("failed", 0)
+    assert Credential.objects.get().health == Credential.Health.EMPTY
+
+
+@pytest.mark.parametrize("may_see_bills", [True, False])
+def test_fals_bill_replaces_the_estimate_where_the_key_may_read_it(team, sandbox, may_see_bills):
+    sandbox.configure(discount_percent=20, billing_access=may_see_bills)
+    generation = team.finish(FAL, options={"image_size": "2048x1024"})
+    assert (generation.cost_amount, generation.cost_basis) == (Decimal("0.05"), Basis.ESTIMATE)
+    team.step(3)
+    assert generation.cost_amount == Decimal("0.04" if may_see_bills else "0.05")
+    assert (len(sandbox.requests("billing")), Credential.objects.get().health) == (1, "ok")
+
+
+def test_quotes_follow_size_and_length_and_are_unknown_where_units_are(team):
+    team.connect("fal", "replicate")
+
+    def quote(slug, **options):
+        price = pricing.quote(ProviderModel.objects.get(slug=slug), options, "x" * 500)
+        return price and price.figure
+
+    assert quote("fal/fal-ai/veo3.1", duration="4s") == "1.60"
+    assert quote("fal/fal-ai/veo3.1", duration="4s", generate_audio=False) == "0.80"
+    assert quote("fal/fal-ai/nano-banana-2", resolution="4K", num_images=2) == "0.32"
+    assert quote("fal/fal-ai/elevenlabs/tts/eleven-v3") == "0.05"
+    assert quote("fal/fal-ai/esrgan") is quote("replicate/google/veo-3-fast") is None
+
+
+def test_replicates_cost_is_its_compute_time_unless_an_admin_set_a_price(team, sandbox):
+    model = "replicate/stability-ai/sdxl"
+    generation = team.finish(model)
+    assert (generation.cost_amount, generation.cost_basis) == (
+        round(sandbox.charged(), 8),
+        Basis.ESTIMATE,
+    )
+    Price.objects.create(model=generation.model, amount=Decimal("0.5"), currency="USD")
+    assert team.finish(model).cost_amount == Decimal("0.5")
+
+
+def test_a_result_that_replicate_deleted_ends_as_paid_for(team, sandbox):
+    generation = team.generate(REPLICATE)
+    team.step()
+    sandbox.expire_links()
+    team.work()
+    assert (generation.error_code, generation.cost_amount) == ("result_expired", sandbox.charged())
+    assert not Job.objects.get().possibly_charged
+
+
+def test_cancelling_at_fal_is_free_in_the_queue_and_too_late_once_running(team, sandbox):
+    sandbox.configure(job_seconds=600, concurrency=1)
+    running, queued = team.generate(FAL), team.generate(FAL)
+    team.step()
+    sandbox.script("cancel", "not_ready")
+    actions.cancel(running)
+    actions.cancel(queued)
+    team.step()
+    assert (running.status, queued.status) == ("running", "cancelled")
+    sandbox.finish()
+    team.step(4)
+    assert (running.status, queued.cost_amount) == ("succeeded", 0)
+    assert running.cost_amount == sandbox.charged()
+
+
+def test_a_cancelled_prediction_may_be_charged(team, sandbox):
+    sandbox.configure(job_seconds=600)
+    generation = team.generate(REPLICATE)
+    team.step()
+    actions.cancel(generation)
+    team.step(2)
+    assert (generation.status, generation.cost_basis) == ("cancelled", Basis.POSSIBLE)
+    assert sandbox.jobs(hashes=False)[0].state == "cancelled"
+
+
+@pytest.mark.parametrize("model", ["fal/fal-ai/flux-lora", f"{REPLICATE}-lora"])
+def test_a_trained_lora_reaches_a_model_that_takes_one(team, sandbox, model):
+    pictures = [team.upload(png(colour)) for colour in ("red", "blue")]
+    trained = team.finish("fal/fal-ai/flux-lora-fast-training", "", inputs={"image": pictures})
+    generation = team.finish(model, inputs={"lora": [trained.cover]}, options={"lora_scale": 0.8})
+    job = sandbox.jobs(hashes=False)[-1]
+    assert (generation.status, job.inputs, job.ignored) == (
+        "succeeded",
+        [trained.cover.blob_id],
+        [],
+    )
