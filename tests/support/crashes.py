@@ -30,8 +30,11 @@ MODELS = [
     "kyma/recraft-v4",
     "flora/t2i-flux-2-pro",
     "pixazo/flux-2-klein",
+    "fal/fal-ai/flux/dev",
+    "replicate/black-forest-labs/flux-schnell",
 ]
 REPLAYING = ("pluragen", "kyma")
+LISTING = ("fal", "replicate")
 LIVE = ("queued", "running", "saving")
 
 SET_UP = """
@@ -78,12 +81,24 @@ for _ in range({seconds} // 30):
     while jobs.exclude(lease="").exists():
         time.sleep(0.02)
 """
+# A submit that never arrived is looked for during a minute and a half. This shortens the waits.
+HURRY_LOOKS = """
+import time
+from django.utils import timezone
+from generations.models.job import Job
+unsure = Job.objects.filter(provider__in={providers}, state__in=["queued", "sending"])
+for _ in range(50):
+    if not unsure.exists():
+        break
+    unsure.filter(step="poll", lease="").update(due_at=timezone.now())
+    time.sleep(0.4)
+"""
 # Less than the database's files and the worker's probe, and more than its log.
 FULL_AT_BYTES = 32 * 1024
 
 
 def set_up(studio, sandbox, members=1):
-    """Credentials for all five providers at the sandbox's prices. Gives each member's token."""
+    """Credentials for every provider at the sandbox's prices. Gives each member's token."""
     prices = [
         (
             f"{price.provider}/{price.model}",
@@ -215,8 +230,15 @@ class CrashTest:
             if REDIS_URL and kill == kills // 2:
                 self.flush_redis()
         with suppress(AssertionError):
-            wait_until(lambda: time.sleep(0.5) or not any_live(self.api), timeout=patience)
+            wait_until(self.all_ended, timeout=patience)
         return self.audit()
+
+    def all_ended(self):
+        time.sleep(0.5)
+        queued = self.api.get("/generations", params={"status": "queued", "limit": 100}).json()
+        if any(each["model"].startswith(LISTING) for each in queued["items"]):
+            self.studio.python(HURRY_LOOKS.format(providers=LISTING))
+        return not any_live(self.api)
 
     def create(self, count):
         made = []
@@ -288,6 +310,8 @@ class CrashTest:
                 yield "unconfirmed without its hold"
             if generation["model"].startswith(REPLAYING):
                 yield "unconfirmed although its provider replays"
+            if jobs and generation["model"].startswith(LISTING):
+                yield "unconfirmed although its provider lists it"
             return
         if status != "succeeded":
             yield f"left {status}: {generation['error']}"

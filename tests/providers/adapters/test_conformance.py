@@ -76,6 +76,24 @@ DIALECTS = {
         "completed",
         nested,
     ),
+    # One body stands for both the status and the result, which is asked for once it has ended.
+    "fal": (
+        lambda id, status, url, why: {
+            "request_id": id,
+            "status": "COMPLETED" if status == "failed" else status,
+            "images": [{"url": url}],
+            "detail": why,
+        },
+        ["IN_QUEUE", "IN_PROGRESS"],
+        "COMPLETED",
+        lambda code, message: {"detail": message, "error_type": code},
+    ),
+    "replicate": (
+        lambda id, status, url, why: {"id": id, "status": status, "output": [url], "error": why},
+        ["starting", "processing"],
+        "succeeded",
+        lambda code, message: {"title": code, "detail": message},
+    ),
 }
 
 
@@ -90,7 +108,11 @@ def vendor(request, server):
     adapter = adapter_at(request.param, server.url, on_exchange=exchanges.append)
 
     def poll(status, url=None, why=None, job_id="j1", **extra):
-        server.reply(write(job_id, status, url, why) | extra)
+        server.reply(body := write(job_id, status, url, why) | extra)
+        if adapter.slug == "fal" and body["status"] == done:
+            server.reply(body, 422 if why else 200)
+        elif adapter.slug == "replicate" and why:
+            server.reply({"visibility": "private"})
         return adapter.poll(MODEL, job_id)
 
     def failure(kind):
@@ -128,7 +150,7 @@ def test_a_failed_job_gives_its_reason_bounded_and_without_the_key(vendor):
 
 def test_a_job_id_stays_one_segment_of_the_path(vendor, server):
     vendor.poll("pending", job_id="../a b?c")
-    assert server.seen[0].line.endswith("/..%2Fa%20b%3Fc")
+    assert server.seen[0].line.removesuffix("/status").endswith("/..%2Fa%20b%3Fc")
 
 
 @pytest.mark.parametrize(
@@ -196,6 +218,9 @@ def test_no_503_proves_that_nothing_was_charged(vendor, server):
         ("flora", 400, "input_validation_error", Refused, "request"),
         ("flora", 402, "insufficient_credits", Refused, "balance"),
         ("flora", 403, "forbidden", Refused, "request"),
+        ("fal", 403, "permission_denied resource_restricted", Refused, "key"),
+        ("replicate", 413, "too_large", Refused, "request"),
+        ("replicate", 422, "input_validation_failed", Refused, "request"),
         ("flora", 409, "idempotency_duplicate", AlreadyReceived, None),
     ],
 )
