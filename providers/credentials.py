@@ -29,7 +29,7 @@ def configure(credential: Credential, key: str, settings: Mapping[str, str]) -> 
     secrets = {"key": key.strip().removeprefix("\ufeff")}
     secrets |= {name: value for name, value in values.items() if known[name].secret}
     for name, secret in secrets.items():
-        if not secret:
+        if not secret and not (adapter.key_optional and credential.base_url.strip()):
             raise InvalidCredential(name, "The key is empty.")
         if not (secret.isascii() and secret.isprintable()) or " " in secret:
             raise InvalidCredential(name, "A key is one word of ASCII: paste it with nothing else.")
@@ -44,7 +44,7 @@ def verify(credential: Credential) -> Catalogue:
     try:
         if adapter.has_free_check:
             adapter.check_key()
-        return adapter.list_models()
+        return catalogue.fetch(adapter)
     except ProviderError as error:
         raise InvalidCredential("key", error.message) from error
 

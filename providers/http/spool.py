@@ -31,7 +31,7 @@ MAX_BYTES = 1024**3
 PARTIAL = ".part"
 # How long a reply is held in memory for a disk that has no room for it.
 ROOM_WAIT_SECONDS = 24 * 3600
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Draft:
