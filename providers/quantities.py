@@ -12,6 +12,8 @@ USUAL_CHARACTERS = 200
 USUAL_ANSWER_TOKENS = 1000
 # English takes about four bytes to a token. Counting bytes allows for scripts that take more.
 _BYTES_IN_A_TOKEN = 4
+# A guess moves in steps, so that the price shown does not change with each word typed.
+_TOKEN_STEP = 250
 _NUMBER = r"(\d{1,9}(?:\.\d+)?)"
 
 
@@ -32,7 +34,8 @@ def quantity(
             # With no prompt, the text that is paid for is somewhere that Studio cannot count.
             return Decimal(len(text)) if text and model.prompt != "ignored" else rate.quantity
         case "token" if rate.part == "prompt":
-            return Decimal(math.ceil(len(text.encode(errors="replace")) / _BYTES_IN_A_TOKEN))
+            tokens = len(text.encode(errors="replace")) / _BYTES_IN_A_TOKEN
+            return Decimal(math.ceil(tokens / _TOKEN_STEP) * _TOKEN_STEP)
         case "token" if model.kind == "text":
             limit = _figure(_NUMBER, _chosen(model, options, "max_tokens"))
             return limit or rate.quantity or Decimal(USUAL_ANSWER_TOKENS)

@@ -22,10 +22,11 @@ class Work:
     price: Money | None
 
     @classmethod
-    def of(cls, model: ProviderModel, options: Options) -> "Work":
+    def of(cls, model: ProviderModel, options: Options, prompt: str | None = None) -> "Work":
         seeds = {option.key for option in model.description.options if option.role == "seed"}
         priced = {key: value for key, value in options.items() if key not in seeds}
-        return cls(json.dumps([model.slug, priced], sort_keys=True), pricing.quote(model, options))
+        request = json.dumps([model.slug, priced], sort_keys=True)
+        return cls(request, pricing.quote(model, options, prompt))
 
 
 def by_price(credential: Credential) -> bool:

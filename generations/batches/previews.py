@@ -91,7 +91,8 @@ class PricedPlan:
             error = fitting.explain(invalid, model.description if model else None)
             return PricedRow(position, row, model, None, error)
         self._checked[position] = checked
-        return PricedRow(position, row, model, self.total.add(checked.model, checked.options), "")
+        quote = self.total.add(checked.model, checked.options, checked.prompt)
+        return PricedRow(position, row, model, quote, "")
 
 
 def store(member: Member, form: Mapping[str, object], plan: Plan) -> BatchPreview:

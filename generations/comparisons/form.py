@@ -93,9 +93,11 @@ class CompareForm(RequestForm):
 
     @cached_property
     def total(self) -> Total:
-        able = [line for line in self.lines if not line.error]
-        requests = [(line.model, line.request.options) for line in able if line.model]
-        return Total(self.catalogue.policy, requests)
+        total = Total(self.catalogue.policy)
+        for line in self.lines:
+            if line.model and not line.error:
+                total.add(line.model, line.request.options, line.request.prompt)
+        return total
 
     @property
     def purses(self) -> list[Subtotal]:
@@ -146,7 +148,8 @@ class CompareForm(RequestForm):
                 k: v for k, v in invalid.fields.items() if k != "prompt" or self.prompt.strip()
             }
             error = fitting.explain(InvalidRequest(faults), model.description if model else None)
-        quote = Quote.of(self.catalogue.policy, model, request.options) if model else None
+        policy = self.catalogue.policy
+        quote = Quote.of(policy, model, request.options, request.prompt) if model else None
         return ComparedModel(request, model, quote, " ".join(filter(None, notes)), error)
 
 

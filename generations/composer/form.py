@@ -40,7 +40,7 @@ class ComposerForm(GenerationForm):
 
     @cached_property
     def quote(self) -> Quote:
-        return Quote.of(self.catalogue.policy, self.model, self.options.values)
+        return Quote.of(self.catalogue.policy, self.model, self.options.values, self.draft.prompt)
 
     @cached_property
     def left(self) -> Money | None:

@@ -118,7 +118,7 @@ def send_again(generation: Generation, by: Member, *, agreed_usd: Decimal | None
                 continue
             job.replaced = True
             transitions.note(job, f"{by.get_username()} sent it again, knowing the risk.")
-            figure = budgets.expected(policy, generation.model, job.options)
+            figure = budgets.expected(policy, generation.model, job.options, generation.prompt)
             holds.append((creation.new_job(job.generation, job.options), figure))
         if holds and (project := jobs[0].generation.project) and project.archived:
             raise NotPossible(limits.archived(project))

@@ -84,10 +84,10 @@ def plan(
         day__range=(since or date.min, until or date.max),
     )
     jobs = Job.objects.filter(pk__in=charges.values("job_id"))
-    options = dict(jobs.values_list("pk", "options"))
+    asked = {row[0]: row[1:] for row in jobs.values_list("pk", "options", "generation__prompt")}
     changes, left_out = [], 0
     for entry in charges.order_by("id"):
-        new = _price(model, each, options.get(entry.job_id or 0))
+        new = _price(model, each, *asked.get(entry.job_id or 0, (None, None)))
         if new is None:
             left_out += 1
         elif (entry.money, entry.basis) != (new, Basis.ADMIN):
@@ -125,9 +125,11 @@ def _make(change: Change, by: Member, reason: str) -> bool:
     return True
 
 
-def _price(model: ProviderModel, each: Money | None, options: Options | None) -> Money | None:
+def _price(
+    model: ProviderModel, each: Money | None, options: Options | None, prompt: str | None
+) -> Money | None:
     if options is None:
         return None if model.description.option_for("count") else each
     if each is None:
-        return pricing.quote(model, options)
+        return pricing.quote(model, options, prompt)
     return each * output_count(model.description, options)

@@ -108,7 +108,7 @@ def create_many(
             jobs = [
                 (
                     _seeded_job(generation, item, options),
-                    budgets.expected(policy, item.model, options),
+                    budgets.expected(policy, item.model, options, item.prompt),
                 )
                 for options in item.model.adapter_class.split(item.options)
             ]

@@ -71,6 +71,7 @@ class Checker:
         if problem := _prompt_problem(description, prompt):
             errors["prompt"] = problem
         inputs = self._inputs(model, request.inputs, errors)
+        errors |= _named_twice(description, options, inputs)
         if errors:
             raise InvalidRequest(errors)
         return Checked(request, model, prompt, options, inputs)
@@ -91,6 +92,7 @@ class Checker:
         self, model: ProviderModel, given: Mapping[str, Sequence[str]], errors: dict[str, str]
     ) -> dict[str, list[Asset]]:
         description = model.description
+        given = _with_own_keys(description, given)
         keys = [slot.key for slot in description.inputs]
         for key in map(made_storable, given.keys() - set(keys)):
             offered = f"It has: {', '.join(keys)}." if keys else "It takes no files."
@@ -146,6 +148,29 @@ def _id_of(name: str) -> str:
         return name and aliases.resolve(name)
     except aliases.UnknownName as error:
         raise InvalidRequest({"model": str(error)}) from None
+
+
+def _with_own_keys(
+    model: ModelDescription, given: Mapping[str, Sequence[str]]
+) -> Mapping[str, Sequence[str]]:
+    """`image` stands for the first picture of a model whose schema has another name for it."""
+    pictures = (s for s in model.inputs if s.role == "reference" and "image/png" in s.media_types)
+    first = next(pictures, None)
+    if not (first and first.path) or first.key in given or model.input_named("image"):
+        return given
+    return {first.key if key == "image" else key: uids for key, uids in given.items()}
+
+
+def _named_twice(
+    model: ModelDescription, options: Options, inputs: Mapping[str, list[Asset]]
+) -> dict[str, str]:
+    """A field that takes one LoRA, given both a file and a link."""
+    return {
+        f"options.{slot.path[0]}": f"{model.name} takes one LoRA. Remove the file or this link."
+        for slot in model.inputs
+        if slot.role == "lora" and len(slot.path) == 1 and not slot.as_list
+        if slot.key in inputs and options.get(slot.path[0])
+    }
 
 
 def _prompt_problem(model: ModelDescription, prompt: str) -> str:

@@ -86,9 +86,11 @@ def left_for(
     return Money(min(limits)) if limits else None
 
 
-def expected(policy: Policy, model: ProviderModel, options: Options) -> Figure:
+def expected(
+    policy: Policy, model: ProviderModel, options: Options, prompt: str | None = None
+) -> Figure:
     """What a request counts against budgets: its price, or the fallback when that is unknown."""
-    if price := pricing.quote(model, options):
+    if price := pricing.quote(model, options, prompt):
         return Figure(price, Basis.ESTIMATE)
     count = output_count(model.description, options)
     return Figure(Money(policy.fallback_price) * count, Basis.FALLBACK)

@@ -10,6 +10,7 @@ from generations.access import Member
 from generations.models import Policy, Project
 from generations.money import budgets
 from generations.money.shown_price import Quote, ShownPrice
+from providers import pricing
 from providers.description import Options
 from providers.models import ProviderModel
 from providers.money import USD, Money
@@ -40,14 +41,17 @@ class Total:
         self.count, self.converted = 0, False
         self._known = Decimal()
         self._by_sandbox: dict[bool, Decimal] = {}
-        self._quotes: dict[tuple[str, str], Quote] = {}
+        self._quotes: dict[tuple[str, str, str | None], Quote] = {}
+        self._by_prompt: dict[str, bool] = {}
         for model, options in requests:
             self.add(model, options)
 
-    def add(self, model: ProviderModel, options: Options) -> Quote:
-        key = model.slug, json.dumps(options)
+    def add(self, model: ProviderModel, options: Options, prompt: str | None = None) -> Quote:
+        if model.slug not in self._by_prompt:
+            self._by_prompt[model.slug] = pricing.depends_on_prompt(model)
+        key = model.slug, json.dumps(options), prompt if self._by_prompt[model.slug] else None
         if key not in self._quotes:
-            self._quotes[key] = Quote.of(self.policy, model, options)
+            self._quotes[key] = Quote.of(self.policy, model, options, prompt)
         quote = self._quotes[key]
         self.count += 1
         self._by_sandbox[model.sandbox] = self._part(model.sandbox) + quote.usd.amount

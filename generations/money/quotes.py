@@ -25,10 +25,12 @@ class PriceRose(Exception):
         self.usd, self.agreed_usd = usd, agreed_usd
 
 
-def total_usd(policy: Policy, model: ProviderModel, options: Options) -> Decimal:
+def total_usd(
+    policy: Policy, model: ProviderModel, options: Options, prompt: str | None = None
+) -> Decimal:
     """What a request with these checked options would hold: the sum over its jobs."""
     jobs = model.adapter_class.split(options)
-    return _sum(policy, (budgets.expected(policy, model, each) for each in jobs))
+    return _sum(policy, (budgets.expected(policy, model, each, prompt) for each in jobs))
 
 
 def check_agreed(policy: Policy, figures: Iterable[Figure], agreed_usd: Decimal | None) -> None:

@@ -50,10 +50,12 @@ class Quote:
     sandbox: bool = False
 
     @classmethod
-    def of(cls, policy: Policy, model: ProviderModel, options: Options) -> "Quote":
-        figure = budgets.expected(policy, model, options)
+    def of(
+        cls, policy: Policy, model: ProviderModel, options: Options, prompt: str | None = None
+    ) -> "Quote":
+        figure = budgets.expected(policy, model, options, prompt)
         known = figure.basis != Basis.FALLBACK
-        usd = Money(quotes.total_usd(policy, model, options))
+        usd = Money(quotes.total_usd(policy, model, options, prompt))
         return cls(figure.money if known else None, usd, model.sandbox)
 
     @property

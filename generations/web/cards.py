@@ -72,7 +72,9 @@ class Card:
         if not (ended_badly and self.may_change and self._may_spend):
             return None
         model = self.catalogue.get(generation.model.slug)
-        return Quote.of(self.catalogue.policy, model, generation.options) if model else None
+        if model is None:
+            return None
+        return Quote.of(self.catalogue.policy, model, generation.options, generation.prompt)
 
     @property
     def doubtful_jobs(self) -> list[Job]:
@@ -88,7 +90,7 @@ class Card:
         model = self.catalogue.get(self.generation.model.slug)
         if model is None:
             return None
-        each = Quote.of(self.catalogue.policy, model, jobs[0].options)
+        each = Quote.of(self.catalogue.policy, model, jobs[0].options, self.generation.prompt)
         paid = self.paid_resends
         return Quote(each.price * paid if each.price else None, each.usd * paid, each.sandbox)
 

@@ -58,7 +58,7 @@ def offers(catalogue: Catalogue, generation: Generation, asset: Asset | None) ->
     found = [Offer("reuse", "Reuse settings", "edit", generation.model)]
     model = catalogue.get(generation.model.slug)
     if model and generation.status == Status.SUCCEEDED:
-        quote = Quote.of(catalogue.policy, model, generation.options)
+        quote = Quote.of(catalogue.policy, model, generation.options, generation.prompt)
         description = model.description
         # With a fixed seed, the same request would pay for the same picture.
         if seeds.fixed(description, generation.options) is not None:
@@ -76,7 +76,7 @@ def uses_of(catalogue: Catalogue, generation: Generation, asset: Asset) -> list[
     for action, use in USES.items():
         if model := _model_for(catalogue, action, generation, asset):
             direct = use.direct and _needs_only_a_file(model.description)
-            price = Quote.of(catalogue.policy, model, {}) if direct else None
+            price = Quote.of(catalogue.policy, model, {}, "") if direct else None
             found.append(Offer(action, use.label, use.icon, model, asset, price))
     return found
 

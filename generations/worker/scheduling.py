@@ -80,13 +80,12 @@ def _route(
     if not any(unaffordable.by_price(each) for each in able if each not in chosen):
         return [(chosen, group)]
     first = waiting.filter(group).order_by("turn", "id")[:_PRICED_AT_ONCE]
-    rows = list(first.values_list("pk", "model_id", "options"))
+    rows = list(first.values_list("pk", "model_id", "options", "generation__prompt"))
     models = ProviderModel.objects.prefetch_related("prices").in_bulk({row[1] for row in rows})
     parts: dict[tuple[Credential, ...], list[int]] = defaultdict(list)
-    for pk, model_id, options in rows:
-        parts[tuple(preferred(able, now, unaffordable.Work.of(models[model_id], options)))].append(
-            pk
-        )
+    for pk, model_id, options, prompt in rows:
+        work = unaffordable.Work.of(models[model_id], options, prompt)
+        parts[tuple(preferred(able, now, work))].append(pk)
     return [(list(takers), Q(pk__in=ids)) for takers, ids in parts.items()]
 
 

@@ -197,7 +197,8 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
 def _learn_from(claim: Claim, error: ProviderError) -> None:
     job, credential = claim.job, claim.credential
     if isinstance(error, Refused) and error.scope == "price":
-        health.note_too_dear(credential, error, unaffordable.Work.of(job.model, job.options))
+        work = unaffordable.Work.of(job.model, job.options, job.generation.prompt)
+        health.note_too_dear(credential, error, work)
     elif isinstance(error, NotAccepted) or health.flag_for(error):
         health.note_not_accepted(credential, error, running=scheduling.others_at_provider(job))
 
@@ -217,7 +218,7 @@ def _wait_to_send(job: Job, error: NotAccepted) -> None:
 
 def _has_stand_in(job: Job) -> bool:
     others = routing.credentials_for(job.model, sandbox=job.sandbox)
-    work = unaffordable.Work.of(job.model, job.options)
+    work = unaffordable.Work.of(job.model, job.options, job.generation.prompt)
     return any(not unaffordable.shuts_out(c, work) for c in others if c.pk != job.credential_id)
 
 
