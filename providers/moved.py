@@ -18,6 +18,7 @@ from typing import Any
 # of it that has no line of its own.
 MOVED: dict[str, str] = {
     "generations.admin.listing:Page": "generations.search.paging:Page",
+    "generations.api.addresses": "generations.web.addresses",
     "generations.api.admission": "generations.api.authentication",
     "generations.api.dialect": "generations.api.base",
     "generations.api.dialect:Dialect": "generations.api.base:BaseAPI",

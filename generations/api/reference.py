@@ -13,9 +13,9 @@ from django.utils.safestring import SafeString, mark_safe
 from django.views.decorators.http import require_safe
 
 from generations.api import routes
-from generations.api.addresses import site_url
 from generations.api.base import BaseAPI
 from generations.api.openai import routes as openai_routes
+from generations.web.addresses import site_url
 
 Json = dict[str, Any]
 

@@ -7,7 +7,6 @@ from ninja import File, Query, Status, UploadedFile
 from generations import access
 from generations.access import member_of
 from generations.api import errors, queries, schemas, serializers
-from generations.api.addresses import site_url
 from generations.api.base import BaseAPI, IdempotencyKey
 from generations.api.errors import APIError
 from generations.api.uploading import file_field
@@ -15,6 +14,7 @@ from generations.assets import serving, uploads
 from generations.lifecycle import actions, creation, projects
 from generations.lifecycle.validation import Request
 from generations.models import Project
+from generations.web.addresses import site_url
 
 
 class StudioApi(BaseAPI):

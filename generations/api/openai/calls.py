@@ -9,7 +9,6 @@ from django.db import connection
 from django.http import HttpRequest, StreamingHttpResponse
 
 from generations.api import errors, limits
-from generations.api.addresses import site_url
 from generations.api.errors import APIError
 from generations.api.openai import resends, responses, translation
 from generations.api.openai.callers import callers
@@ -18,6 +17,7 @@ from generations.api.openai.schemas import ImageRequest, Output
 from generations.api.openai.waiting import room
 from generations.lifecycle.creation import MayNotSpend
 from generations.models import ImageCall
+from generations.web.addresses import site_url
 
 _KEEP_ALIVE_SECONDS = 15
 
