@@ -12,6 +12,8 @@ class Curated:
     kind: Kind = "image"
     # The colour of the area that changes in the model's mask, if it takes one.
     marks: Literal["white", "black"] | None = None
+    # Where the provider gives the model no name but its id.
+    name: str = ""
 
     def correct(self, model: ModelDescription) -> ModelDescription:
         """Put these facts in place of what was guessed from the schema."""
@@ -21,4 +23,5 @@ class Curated:
             else slot
             for slot in model.inputs
         )
-        return model.model_copy(update={"purpose": self.purpose, "inputs": inputs})
+        facts = {"purpose": self.purpose, "inputs": inputs, "name": self.name or model.name}
+        return model.model_copy(update=facts)

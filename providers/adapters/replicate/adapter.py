@@ -82,7 +82,12 @@ class Replicate(HttpAdapter):
 
     def build(self, order: Order) -> Submission:
         version = {"version": order.model.version} if order.model.version else {}
-        return submission_of(order, {**version, "input": openapi.arguments(order)})
+        inputs, shape = openapi.arguments(order), order.model.option_for("shape")
+        # Such a model ignores a width and height unless its shape is "custom".
+        sized = "width" in inputs or "height" in inputs
+        if sized and shape and any(choice.value == "custom" for choice in shape.choices):
+            inputs.setdefault(shape.key, "custom")
+        return submission_of(order, {**version, "input": inputs})
 
     def submit(self, submission: Submission) -> Report:
         # `Prefer: wait` would hold back the id, which is all that makes the job safe.

@@ -12,25 +12,25 @@ from providers.description import Kind, ModelDescription, Rate
 from providers.money import Money
 
 CURATED = {
-    "black-forest-labs/flux-schnell": Curated("create"),
-    "black-forest-labs/flux-dev": Curated("create"),
-    "black-forest-labs/flux-1.1-pro": Curated("create"),
-    "black-forest-labs/flux-dev-lora": Curated("create"),
-    "recraft-ai/recraft-v3": Curated("create"),
-    "stability-ai/sdxl": Curated("create", marks="white"),
-    "black-forest-labs/flux-kontext-pro": Curated("edit"),
-    "google/nano-banana": Curated("edit"),
-    "black-forest-labs/flux-fill-pro": Curated("fill", marks="white"),
-    "ideogram-ai/ideogram-v2-turbo": Curated("fill", marks="black"),
+    "black-forest-labs/flux-schnell": Curated("create", name="FLUX.1 [schnell]"),
+    "black-forest-labs/flux-dev": Curated("create", name="FLUX.1 [dev]"),
+    "black-forest-labs/flux-1.1-pro": Curated("create", name="FLUX1.1 [pro]"),
+    "black-forest-labs/flux-dev-lora": Curated("create", name="FLUX.1 [dev] with LoRA"),
+    "recraft-ai/recraft-v3": Curated("create", name="Recraft V3"),
+    "stability-ai/sdxl": Curated("create", marks="white", name="SDXL"),
+    "black-forest-labs/flux-kontext-pro": Curated("edit", name="FLUX.1 Kontext [pro]"),
+    "google/nano-banana": Curated("edit", name="Nano Banana"),
+    "black-forest-labs/flux-fill-pro": Curated("fill", marks="white", name="FLUX.1 Fill [pro]"),
+    "ideogram-ai/ideogram-v2-turbo": Curated("fill", marks="black", name="Ideogram 2 Turbo"),
     "recraft-ai/recraft-crisp-upscale": Curated("upscale"),
     # Its mask is white on what to keep.
     "philz1337x/clarity-upscaler": Curated("upscale", marks="black"),
     "recraft-ai/recraft-remove-background": Curated("remove_background"),
     "851-labs/background-remover": Curated("remove_background"),
-    "google/veo-3-fast": Curated("create", "video"),
-    "kwaivgi/kling-v2.1": Curated("create", "video"),
-    "minimax/speech-02-turbo": Curated("speak", "audio"),
-    "meta/musicgen": Curated("create", "audio"),
+    "google/veo-3-fast": Curated("create", "video", name="Veo 3 Fast"),
+    "kwaivgi/kling-v2.1": Curated("create", "video", name="Kling 2.1"),
+    "minimax/speech-02-turbo": Curated("speak", "audio", name="MiniMax Speech-02 Turbo"),
+    "meta/musicgen": Curated("create", "audio", name="MusicGen"),
 }
 
 # The API gives no price. A model that is in neither table has an unknown one.

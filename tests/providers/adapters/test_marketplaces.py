@@ -3,14 +3,17 @@
 import json
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
 from providers.adapters import matching
-from providers.contract import Submission
+from providers.adapters.fal import catalogue as fal_catalogue
+from providers.adapters.replicate import catalogue as replicate_catalogue
+from providers.contract import InputFile, Submission
 from providers.errors import BalanceHidden, NotAccepted, OutcomeUnknown, Refused
 from providers.registry import ADAPTERS
-from tests.support.adapters import adapter_at, models_of
+from tests.support.adapters import adapter_at, models_of, order_for
 
 MODEL, DONE = "fal-ai/kling/v3/pro", {"status": "COMPLETED"}
 A, B = "https://cdn.example/a.png", "https://cdn.example/b.png"
@@ -42,7 +45,7 @@ def test_fal_has_three_hosts_unless_a_base_url_stands_for_them(monkeypatch):
 
     monkeypatch.setattr("providers.http.client.send", refuse)
     fal = adapter_at("fal", ADAPTERS["fal"].origin)
-    file = type("File", (), {"name": "a.png", "media_type": "image/png"})
+    file = InputFile(Path("a.png"), "a.png", "image/png")
     for call in (fal.check_key, lambda: fal.upload(file), lambda: fal.poll(MODEL, "r1")):
         with pytest.raises(NotAccepted):
             call()
@@ -219,3 +222,21 @@ def test_a_request_that_leaves_an_option_out_could_be_listed_with_its_default():
     assert matching.could_show({"prompt": "a", "size": "4K"}, {"prompt": "a"})
     assert not matching.could_show({"prompt": "a", "size": "4K"}, {"prompt": "a", "size": "1K"})
     assert not matching.could_show({"prompt": "a"}, {"prompt": "a", "seed": 1})
+
+
+def test_a_width_is_sent_with_the_shape_that_makes_it_count(sandbox):
+    adapter = adapter_at("replicate", sandbox.base_url("replicate"), sandbox.key)
+    model = adapter.describe("black-forest-labs/flux-1.1-pro")
+    body = json.loads(adapter.build(order_for(model, {"width": 512, "height": 256})).body)
+    assert body["input"]["aspect_ratio"] == "custom"
+
+
+def test_the_pages_list_every_model_and_built_in_price():
+    docs = Path(__file__).parents[3] / "docs" / "providers"
+    page = (docs / "fal.md").read_text(encoding="utf-8")
+    assert [id_ for id_ in fal_catalogue.CURATED if f"`{id_}`" not in page] == []
+    lines = (docs / "replicate.md").read_text(encoding="utf-8").splitlines()
+    prices = replicate_catalogue.USD_AN_OUTPUT | replicate_catalogue.USD_A_COMPUTE_SECOND
+    for id_ in replicate_catalogue.CURATED:
+        (row,) = (line for line in lines if line.startswith(f"| `{id_}` "))
+        assert (f"| ${prices[id_]} " if id_ in prices else "| unknown ") in row
