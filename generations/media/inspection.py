@@ -34,7 +34,7 @@ class Facts:
 
 
 def inspect_upload(path: Path) -> Facts:
-    """Raises UnusableFile unless this is a whole picture, video, sound or zip within the limits."""
+    """Raises UnusableFile unless this is a whole file of a kind that models take, within limits."""
     size, media_type = path.stat().st_size, types.sniff(path)
     if not size:
         raise UnusableFile("This file is empty.")
@@ -86,11 +86,11 @@ def _check_uploadable(media_type: str, size: int) -> None:
     kind = types.kind_of(media_type)
     if media_type == types.SVG:
         raise UnusableFile("An SVG drawing cannot be used as an input. Export it as a PNG.")
-    if kind in ("text", "file") and media_type != types.ZIP:
+    if kind in ("text", "file") and media_type not in (types.ZIP, types.SAFETENSORS):
         what = "of an unknown type" if media_type == types.BINARY else types.label(media_type)
         raise UnusableFile(
             f"This file is {what}, which is not supported. Use a picture (JPEG, PNG, WebP, HEIC, "
-            "AVIF, GIF, TIFF or BMP), a video, a sound file or a zip."
+            "AVIF, GIF, TIFF or BMP), a video, a sound file, a zip or a .safetensors LoRA."
         )
     limit = MAX_PICTURE_BYTES if kind == "image" else MAX_UPLOAD_BYTES
     if size > limit:

@@ -1,5 +1,6 @@
 """Tells from a file's structure that it was cut short. Bytes after a proper end are tolerated."""
 
+import json
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from generations.media.containers import Part, read_at, size_of
 
 _TAIL_BYTES = 70_000  # a zip's end record may be followed by a 64 KB comment
 _SVG_END = re.compile(rb"</(?:[\w.-]+:)?svg\s*>|<svg\b[^<>]*/>", re.IGNORECASE)
+_LONGEST_TENSOR_HEADER = 16 * 1024 * 1024
 _UNKNOWN_WAV_LENGTH = 0x7FFF0000  # streaming encoders write about 2 or 4 GB
 
 
@@ -38,6 +40,16 @@ def _png(file: BinaryIO) -> bool:
     if last is None:
         return size_of(file) < 16
     return last.name != b"IEND" and last.end + 8 > size_of(file)
+
+
+def _safetensors(file: BinaryIO) -> bool:
+    length = int.from_bytes(read_at(file, 0, 8), "little")
+    try:
+        header = json.loads(read_at(file, 8, min(length, _LONGEST_TENSOR_HEADER)))
+        ends = [int(v["data_offsets"][1]) for k, v in header.items() if k != "__metadata__"]
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
+        ends = []
+    return 8 + length + max(ends, default=0) > size_of(file)
 
 
 def _jpeg(file: BinaryIO) -> bool:
@@ -99,6 +111,7 @@ def _svg(file: BinaryIO) -> bool:
 
 
 _PROOFS: dict[str, Callable[[BinaryIO], bool]] = {
+    types.SAFETENSORS: _safetensors,
     types.PNG: _png,
     types.JPEG: _jpeg,
     types.WEBP: _webp,

@@ -26,6 +26,7 @@ FLAC = "audio/flac"
 M4A = "audio/mp4"
 AAC = "audio/aac"
 ZIP = "application/zip"
+SAFETENSORS = "application/x-safetensors"
 PDF = "application/pdf"
 HTML = "text/html"
 XML = "application/xml"
@@ -55,17 +56,20 @@ _EXTENSIONS = {
     M4A: "m4a",
     AAC: "aac",
     ZIP: "zip",
+    SAFETENSORS: "safetensors",
     PDF: "pdf",
     HTML: "html",
     XML: "xml",
     JSON: "json",
     TEXT: "txt",
 }
-_LABELS = {JPEG: "JPEG", WEBP: "WebP", WEBM: "WebM", ZIP: "zip", TEXT: "text"}
+_LABELS = {JPEG: "JPEG", WEBP: "WebP", WEBM: "WebM", ZIP: "zip", SAFETENSORS: "LoRA", TEXT: "text"}
 
 _SIGNATURES = [
     (re.compile(pattern, re.DOTALL), media_type)
     for pattern, media_type in [
+        # First, because it opens with its header's length, which can look like any signature.
+        (rb'....\x00{4}\{\s*"', SAFETENSORS),
         (rb"\x89PNG\r\n\x1a\n", PNG),
         (rb"\xff\xd8\xff", JPEG),
         (rb"RIFF....WEBP", WEBP),

@@ -1,9 +1,12 @@
 import json
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 
 from generations.forms.loras import Lora
-from generations.models import Asset, Generation
+from generations.media.errors import UnusableFile
+from generations.models import Asset, Blob, Generation
 from providers.description import LORA_TYPES, Input, Option
 from providers.models import ProviderModel
 from tests.support.composer import HTMX, Composer
@@ -20,7 +23,7 @@ def client(client, team):
 
 def train(team, word, **rest):
     """Finished work with a picture, a trigger word, and weights as its output."""
-    picture, weights = team.upload(by=rest.get("by")), team.upload(WEIGHTS, "", by=rest.get("by"))
+    picture, weights = team.upload(by=rest.get("by")), team.upload(WEIGHTS, "w", by=rest.get("by"))
     training = team.generate("flora/t2i-flux-2-pro", **rest)
     training.inputs.create(key="image", asset=picture)
     Generation.objects.filter(pk=training.pk).update(options={"trigger_word": word})
@@ -41,6 +44,26 @@ def test_trained_and_uploaded_loras_are_offered_and_searched(client, team):
     assert (Lora(trained).name, Lora(trained).cover.name) == ("inkwash", "reference.png")
     Generation.objects.update(trashed_at=trained.created_at)
     assert offered(client) == [uploaded]
+
+
+def test_a_lora_that_is_cut_short_is_refused(team):
+    with pytest.raises(UnusableFile, match="LoRA file is damaged"):
+        team.upload(WEIGHTS[:-1], "clay.safetensors")
+
+
+@pytest.mark.postgres
+def test_a_lora_stored_as_an_unknown_file_is_offered_after_the_upgrade(client, team):
+    trained = train(team, "inkwash")
+    Blob.objects.filter(pk=trained.blob_id).update(media_type="application/octet-stream")
+    upgrade = import_module("generations.migrations.0013_trained_loras").name_the_format
+    upgrade(apps, None)
+    assert offered(client) == []
+    model = trained.generation.model
+    ProviderModel.objects.filter(pk=model.pk).update(
+        described=model.described | {"purpose": "train"}
+    )
+    upgrade(apps, None)
+    assert offered(client) == [trained]
 
 
 def test_another_members_private_lora_is_not_offered(client, team):
