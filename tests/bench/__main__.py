@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 
-from tests.bench import crashes, worker
+from tests.bench import crashes, replies, worker
 
 
 def history():
@@ -21,7 +21,15 @@ def history():
 
 BENCHMARKS = {
     each.__name__: each
-    for each in (worker.idle, worker.video, worker.burst, worker.scale, crashes.crashes, history)
+    for each in (
+        worker.idle,
+        worker.video,
+        replies.replies,
+        worker.burst,
+        worker.scale,
+        crashes.crashes,
+        history,
+    )
 }
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ def test_every_key_is_checked_at_no_charge(doctor, team, sandbox):
     report, failure = doctor()
 
     assert failure == ""
-    assert len(re.findall(r"ok +Provider .*the key works", report)) == 4
+    assert len(re.findall(r"ok +Provider .*the key works", report)) == len(ADAPTERS) - 1
     assert re.search(r"note +Provider +Pixazo.*no free call", report)
     assert re.search(r"warning +Worker +No worker is running", report)
     calls = sandbox.requests()[before:]

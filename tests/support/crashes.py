@@ -32,6 +32,9 @@ MODELS = [
     "pixazo/flux-2-klein",
     "fal/fal-ai/flux/dev",
     "replicate/black-forest-labs/flux-schnell",
+    "openai/gpt-image-2.6-flare",
+    "gemini/gemini-3-pro-image",
+    "openrouter/google/gemini-nano-banana-2.1",
 ]
 REPLAYING = ("pluragen", "kyma")
 LISTING = ("fal", "replicate")

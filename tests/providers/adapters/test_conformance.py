@@ -94,7 +94,19 @@ DIALECTS = {
         "succeeded",
         lambda code, message: {"title": code, "detail": message},
     ),
+    # These answer with the result, and have no jobs.
+    "openai": (None, [], "", nested),
+    "gemini": (None, [], "", lambda code, message: {"error": {"status": code, "message": message}}),
+    "openrouter": (
+        None,
+        [],
+        "",
+        lambda code, message: {"error": {"message": message, "metadata": {"error_type": code}}},
+    ),
 }
+with_jobs = pytest.mark.parametrize(
+    "vendor", [slug for slug in ADAPTERS if not ADAPTERS[slug].works_during_call], indirect=True
+)
 
 
 def submit(adapter):
@@ -124,6 +136,7 @@ def vendor(request, server):
     return SimpleNamespace(**locals())
 
 
+@with_jobs
 def test_a_job_runs_and_succeeds_whatever_extra_fields_come(vendor, server):
     server.reply(vendor.write("j1", vendor.running[0], None, None), 202)
     assert submit(vendor.adapter).job_id == "j1"
@@ -132,6 +145,7 @@ def test_a_job_runs_and_succeeds_whatever_extra_fields_come(vendor, server):
     assert (report.state, [result.url for result in report.results]) == ("succeeded", [URL])
 
 
+@with_jobs
 def test_an_unknown_status_a_success_without_a_url_and_missing_fields_are_running(vendor, server):
     assert vendor.poll("warming_up").state == "running"
     assert vendor.poll(vendor.done).state == "running"
@@ -140,6 +154,7 @@ def test_an_unknown_status_a_success_without_a_url_and_missing_fields_are_runnin
     assert vendor.adapter.poll(MODEL, "j1").state == "running"
 
 
+@with_jobs
 def test_a_failed_job_gives_its_reason_bounded_and_without_the_key(vendor):
     report = vendor.poll("failed", why=f"Unsafe\x00 {KEY} " + "x" * 9000)
     assert (report.state, report.refunded) == ("failed", vendor.adapter.slug in ("kyma", "flora"))
@@ -148,6 +163,7 @@ def test_a_failed_job_gives_its_reason_bounded_and_without_the_key(vendor):
     assert KEY not in repr(vendor.exchanges)
 
 
+@with_jobs
 def test_a_job_id_stays_one_segment_of_the_path(vendor, server):
     vendor.poll("pending", job_id="../a b?c")
     assert server.seen[0].line.removesuffix("/status").endswith("/..%2Fa%20b%3Fc")

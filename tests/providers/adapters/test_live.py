@@ -6,12 +6,19 @@ import time
 
 import pytest
 
+from providers.http import spans
 from providers.http.download import download
 from providers.registry import ADAPTERS
 from tests.support.adapters import adapter_at, order_for
 
-# For the providers that list no prices.
-CHEAP = {"pixazo": "flux-1-schnell", "imaginer": "gpt-image-2"}
+# For the providers that list no flat prices.
+CHEAP = {
+    "pixazo": "flux-1-schnell",
+    "imaginer": "gpt-image-2",
+    "openai": "gpt-image-2.6-flare",
+    "gemini": "gemini-3.1-flash-lite-image",
+    "openrouter": "google/gemini-3.1-flash-lite-image",
+}
 
 
 def variable(slug, name):
@@ -45,5 +52,9 @@ def test_a_real_generation_can_be_downloaded(slug):
         time.sleep(adapter.poll_seconds)
         report = adapter.poll(model.id, report.job_id)
     assert report.state == "succeeded", report.error_message
-    saved = download(report.results[0].url, io.BytesIO(), base_url=vendor.origin, max_bytes=10**8)
-    assert saved.size > 1000
+    result, saved = report.results[0], io.BytesIO()
+    if result.inline:
+        spans.copy(result.inline, saved)
+    else:
+        download(result.url, saved, base_url=vendor.origin, max_bytes=10**8)
+    assert saved.tell() > 1000
