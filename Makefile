@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: run dev quick test lint bench screenshots install pins
 
 # The data folder is named in .env, so that `.venv/bin/studio` finds the same one.
-NAME_DATA_FOLDER = [ -n "$$STUDIO_DATA_DIR" ] || grep -Eqs '^[^#]*STUDIO_DATA_DIR *= *[^[:space:]]' .env \
+NAME_DATA_FOLDER = [ -n "$$STUDIO_DATA_DIR" ] || grep -Eqs '^[^\#]*STUDIO_DATA_DIR *= *[^[:space:]]' .env \
 	|| (umask 077; printf '\nSTUDIO_DATA_DIR=./data\n' >> .env)
 PYTEST := $(BIN)/pytest --dist loadgroup --no-loadscope-reorder -rsfE
 
