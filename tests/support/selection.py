@@ -1,6 +1,7 @@
 """Which tests run in `make quick`, which run again on PostgreSQL, and in what order."""
 
 import os
+from collections import Counter
 
 import pytest
 
@@ -44,8 +45,11 @@ LONG = (
 SLOW = (
     *LONG,
     "tests/generations/api/openai/test_client.py",
+    "tests/generations/api/test_openai_tools.py",
     "tests/generations/assets/test_bucket.py",
+    "tests/generations/gallery/test_every_route.py",
     "tests/generations/money/test_any_history.py",
+    "tests/generations/worker/test_every_model.py",
     "tests/providers/adapters/test_in_sandbox.py",
     "tests/providers/sandbox/",
     "tests/released/test_upgrade.py",
@@ -56,13 +60,15 @@ SLOW = (
     "tests/studio/serving/test_slow_clients.py",
 )
 SLOW_FIXTURES = {"browser", "live_server", "s3_server", "shared_site", "studio"}
+# For each file. All the tests that use the database would take minutes on two cores.
+QUICK_WITH_DATABASE = 3
 
 
 def pytest_addoption(parser):
     parser.addoption(
         "--quick",
         action="store_true",
-        help="Leave out slow tests, and run only the first case of a parametrised one.",
+        help="Run a sample of each file, with no browser or server.",
     )
 
 
@@ -83,15 +89,26 @@ def pytest_collection_modifyitems(config, items):
         item.add_marker(pytest.mark.xdist_group("site" if shared else item.nodeid.split("::")[0]))
     yield
     if config.getoption("quick"):
-        first_cases = {}
-        for item in items:
-            if not (SLOW_FIXTURES & set(item.fixturenames) or item.get_closest_marker("slow")):
-                first_cases.setdefault((item.parent, item.originalname), item)
-        kept = set(first_cases.values())
+        kept = dict.fromkeys(_quick(items))
         config.hook.pytest_deselected(items=[item for item in items if item not in kept])
-        items[:] = first_cases.values()
+        items[:] = kept
     if "PYTEST_XDIST_WORKER" in os.environ:
         items.sort(key=lambda item: not item.nodeid.startswith(LONG))
+
+
+def _quick(items):
+    first_cases, with_database = {}, Counter()
+    for item in items:
+        if not (SLOW_FIXTURES & set(item.fixturenames) or item.get_closest_marker("slow")):
+            first_cases.setdefault((item.parent, item.originalname), item)
+    for item in first_cases.values():
+        if {"db", "transactional_db"} & set(item.fixturenames) or item.get_closest_marker(
+            "django_db"
+        ):
+            with_database[item.path] += 1
+            if with_database[item.path] > QUICK_WITH_DATABASE:
+                continue
+        yield item
 
 
 def _depends_on_the_database(item):
