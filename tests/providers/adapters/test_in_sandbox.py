@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 from providers.contract import InputFile
+from providers.description import LORA_TYPES
 from providers.http import spans
 from providers.http.download import download
 from providers.registry import ADAPTERS
@@ -30,6 +31,8 @@ def files(tmp_path):
         archive.write(tmp_path / "a.png", "a.png")
         archive.write(tmp_path / "a.png", "b.png")
     types = {"zip": "application/zip", "png": "image/png", "mp4": "video/mp4", "wav": "audio/wav"}
+    (tmp_path / "a.safetensors").write_bytes((8).to_bytes(8, "little") + b'{"a":{}}')
+    types["safetensors"] = LORA_TYPES[0]
     return [InputFile(tmp_path / f"a.{end}", f"a.{end}", kind) for end, kind in types.items()]
 
 
