@@ -39,7 +39,7 @@ def save(form: ComposerForm, name: str, *, team: bool, with_prompt: bool) -> Non
     if not 0 < len(name) <= LONGEST_NAME:
         raise UnusablePreset(f"Give the preset a name of at most {LONGEST_NAME} characters.")
     if "model" in form.errors:
-        raise UnusablePreset(form.errors["model"])
+        raise UnusablePreset(str(form.errors["model"]))
     for option in form.model.description.options:
         if problem := form.options.errors.get(option.key):
             raise UnusablePreset(f"{option.label}: {problem}")

@@ -101,8 +101,10 @@ class OptionForm(StudioForm):
         return PREFIX + field_name
 
     def get_context(self) -> dict[str, Any]:
+        buttons = self.shortcuts
         return {
-            "shape_buttons": self.shortcuts,
+            "shape_buttons": buttons,
+            "wordy_shapes": any(len(word) > 8 for each in buttons for word in each.label.split()),
             "main": self.main,
             "more": self.more,
             "more_changed": self.more_changed,

@@ -42,7 +42,10 @@ class OptionFields extends HTMLElement {
 
   show() {
     for (const slider of this.querySelectorAll("[type=range]")) {
-      slider.value = valueOf(slider.nextElementSibling).replace(",", ".") || slider.min;
+      const field = slider.nextElementSibling;
+      // A member of an object has its default only as a placeholder.
+      const hint = Number.isFinite(Number(field.placeholder)) && field.placeholder;
+      slider.value = valueOf(field).replace(",", ".") || hint || slider.min;
     }
     for (const frame of this.querySelectorAll("[data-fills]")) {
       frame.ariaPressed = this.fills(frame).every(([field, value]) =>

@@ -58,7 +58,7 @@ def save_draft(request: HttpRequest) -> HttpResponse:
     form = ComposerForm.posted(member, Catalogue(), request.POST)
     drafts.remember(member, form.draft)
     if "model" in form.errors:
-        return replies.refusal(form.errors["model"], 409)
+        return replies.refusal(str(form.errors["model"]), 409)
     return render(request, "composer/quoted.html", {"form": form})
 
 
