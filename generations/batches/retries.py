@@ -29,13 +29,13 @@ def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> 
     failed = _failed(batch).filter(model__slug__in=catalogue.entries)
     if until:
         failed = failed.filter(finished_at__lte=until)
-    rows = list(failed.values_list("pk", "model__slug", "options", "finished_at"))
+    rows = list(failed.values_list("pk", "model__slug", "options", "finished_at", "prompt"))
     if not rows:
         return None
     total = Total(catalogue.policy)
     prices = {
-        pk: total.add(catalogue.entries[slug].model, options).usd.amount
-        for pk, slug, options, _ in rows
+        pk: total.add(catalogue.entries[slug].model, options, prompt).usd.amount
+        for pk, slug, options, _, prompt in rows
     }
     return RetryOffer(list(prices), total, max(row[3] for row in rows if row[3]), prices)
 
