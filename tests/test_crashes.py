@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 
-from tests.support.crashes import CrashTest, any_live, client_for, every_generation, set_up
+from tests.support.crashes import MODELS, CrashTest, any_live, client_for, every_generation, set_up
 from tests.support.server import POSTGRES_URL, Installation, wait_until
 
 HOLD_FOR_A_DAY = """
@@ -25,9 +25,9 @@ def test_the_promises_hold_through_mishaps_and_kills(request, tmp_path, sandbox)
             test.fill_the_disk(seconds=0)
         test.outage(0, skipped=480)
         test.terminate(seconds=0.5)
-        outcome = test.run(generations=42, kills=2, patience=120)
+        outcome = test.run(generations=test.made + 2 * len(MODELS), kills=2, patience=120)
     assert outcome.broken_promises == []
-    assert outcome.statuses["succeeded"] >= 28
+    assert outcome.statuses["succeeded"] >= len(test.spared) + 8
     assert outcome.doubts >= 10
 
 

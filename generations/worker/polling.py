@@ -46,9 +46,8 @@ def _ask(claim: Claim) -> None:
         claim.record_report(report)
         if report.out_of_credit and job.state == JobState.RUNNING:
             refusal = Refused(report.error_message, cause="balance")
-            health.note_too_dear(
-                claim.credential, refusal, unaffordable.Work.of(job.model, job.options)
-            )
+            work = unaffordable.Work.of(job.model, job.options, job.generation.prompt)
+            health.note_too_dear(claim.credential, refusal, work)
     elif job.state not in (JobState.RUNNING, JobState.CANCELLED):
         claim.record(transitions.follow_up)
     elif job.state == JobState.RUNNING and _overdue(job):

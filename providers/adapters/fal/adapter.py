@@ -8,10 +8,11 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 from providers.adapters import matching, openapi, parsing
-from providers.adapters.base import CODE, ErrorReply, HttpAdapter, segment, submission_of
+from providers.adapters.base import CODE, ErrorReply, segment, submission_of
 from providers.adapters.descriptions import Malformed, help_of, name_of, read_catalogue
 from providers.adapters.fal import catalogue, results
 from providers.adapters.fal.platform import Platform
+from providers.adapters.marketplace import MarketplaceAdapter
 from providers.adapters.parsing import Fields
 from providers.contract import (
     Account,
@@ -35,12 +36,13 @@ CLOCK_MARGIN = timedelta(hours=1)
 NOT_THE_MODELS = (401, 402, 403, 404, 405, 408, 429)
 
 
-class Fal(HttpAdapter):
+class Fal(MarketplaceAdapter):
     slug = "fal"
     name = "fal"
     origin = "https://queue.fal.run"
-    can_cancel = can_describe = can_search = has_balance = True
+    can_cancel = has_balance = True
     reports_cost_late = has_bills = True
+    curated, model_ids = catalogue.CURATED, catalogue.MODEL_ID
     listing_window = timedelta(hours=24)
     # `COMPLETED` covers every ending, so only the result says which it was.
     states = {}
@@ -56,25 +58,22 @@ class Fal(HttpAdapter):
         # The catalogue answers without a key.
         self.platform.prices([next(iter(catalogue.CURATED))])
 
-    def list_models(self) -> Catalogue:
-        return self._described(list(catalogue.CURATED))
+    def read_models(self, ids: Sequence[str]) -> Catalogue:
+        entries = self.platform.entries(ids)
+        prices = self.platform.prices(ids) if entries else {}
 
-    def describe(self, model_id: str) -> ModelDescription:
-        if not catalogue.is_model_id(model_id):
-            message = "A fal model's id looks like fal-ai/flux/dev."
-            raise Refused(message, code="not_found", cause="not_found")
-        found = self._described([model_id])
-        if model_id in found.skipped:
-            raise Refused(found.skipped[model_id], code="unusable_model")
-        if model := next((each for each in found.models if each.id == model_id), None):
-            return model
-        raise Refused(f"fal has no model {model_id}.", code="not_found", cause="not_found")
+        def describe(model_id: str, entry: Fields) -> ModelDescription:
+            if model_id not in ids:
+                raise Malformed("It was not asked for.")
+            return catalogue.describe(model_id, entry, prices.get(model_id))
+
+        return read_catalogue(entries, "endpoint_id", describe)
 
     def search(self, text: str) -> Sequence[SearchResult]:
         found = []
         for entry in map(parsing.fields, self.platform.search(text)):
             id_, about = parsing.identifier(entry.get("endpoint_id")), catalogue.about(entry)
-            if catalogue.is_model_id(id_):
+            if self.model_ids.fullmatch(id_):
                 name = name_of(about.get("display_name"), id_)
                 found.append(SearchResult(id_, name, help_of(about.get("description"))))
         return found
@@ -226,17 +225,6 @@ class Fal(HttpAdapter):
                     report = self._delivered(job_id, parsing.fields(row.get("json_output")), None)
                     return None if report.state == "running" else report
         return None
-
-    def _described(self, ids: Sequence[str]) -> Catalogue:
-        entries = self.platform.entries(ids)
-        prices = self.platform.prices(ids) if entries else {}
-
-        def describe(model_id: str, entry: Fields) -> ModelDescription:
-            if model_id not in ids:
-                raise Malformed("It was not asked for.")
-            return catalogue.describe(model_id, entry, prices.get(model_id))
-
-        return read_catalogue(entries, "endpoint_id", describe)
 
     def _client_at(self, origin: str) -> Client:
         """A base URL of the credential's own stands for all of fal's hosts."""

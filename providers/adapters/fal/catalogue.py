@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from providers.adapters import openapi, parsing
-from providers.adapters.curated import Curated
 from providers.adapters.fal.platform import UnitPrice
+from providers.adapters.marketplace import Curated
 from providers.adapters.parsing import Fields
 from providers.description import ModelDescription, Options, Rate, Unit
 from providers.money import Money
@@ -60,12 +60,8 @@ _UNITS: dict[str, tuple[Unit, int]] = {
     "character": ("character", 1),
 }
 _COUNTED = re.compile(r"(?:([1-9][0-9]{0,6}) )?([a-z]+?)s?")
-_MODEL_ID = re.compile(r"\w[\w.-]*(?:/\w[\w.-]*)+", re.ASCII)
-
-
-def is_model_id(model_id: str) -> bool:
-    """Under one base URL, an owner named `v1` or `storage` would be another of fal's APIs."""
-    return bool(_MODEL_ID.fullmatch(model_id)) and not model_id.startswith(("v1/", "storage/"))
+# Under one base URL, an owner named `v1` or `storage` would be another of fal's APIs.
+MODEL_ID = re.compile(r"(?!v1/|storage/)\w[\w.-]*(?:/\w[\w.-]*)+", re.ASCII)
 
 
 def about(entry: Fields) -> Fields:
@@ -81,7 +77,7 @@ def describe(model_id: str, entry: Fields, price: UnitPrice | None) -> ModelDesc
         name=parsing.text(about(entry).get("display_name")),
         summary=parsing.text(about(entry).get("description")),
         category=parsing.text(about(entry).get("category")),
-        kind=known and known.kind,
+        kind=known.kind if known else None,
     )
     model = known.correct(model) if known else model
     return model.model_copy(update={"rates": _rates(model, price) if price else ()})

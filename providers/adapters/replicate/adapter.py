@@ -8,8 +8,9 @@ from datetime import datetime
 from urllib.parse import urlencode
 
 from providers.adapters import matching, openapi, parsing
-from providers.adapters.base import CODE, ErrorReply, HttpAdapter, segment, submission_of
+from providers.adapters.base import CODE, ErrorReply, segment, submission_of
 from providers.adapters.descriptions import help_of, read_catalogue
+from providers.adapters.marketplace import MarketplaceAdapter
 from providers.adapters.parsing import Fields
 from providers.adapters.replicate import catalogue, predictions
 from providers.contract import (
@@ -21,7 +22,6 @@ from providers.contract import (
     Submission,
     Upload,
 )
-from providers.description import ModelDescription
 from providers.errors import NotAccepted, ProviderError, Refused
 from providers.http.client import Form, Reply
 from providers.http.headers import LONGEST_WAIT
@@ -32,12 +32,13 @@ MOST_PAGES = 30
 MODERATED = re.compile(r"\bNSFW\b|flagged as sensitive|\bE005\b", re.IGNORECASE)
 
 
-class Replicate(HttpAdapter):
+class Replicate(MarketplaceAdapter):
     slug = "replicate"
     name = "Replicate"
     origin = "https://api.replicate.com"
-    can_cancel = can_describe = can_search = True
+    can_cancel = True
     has_prices = False
+    curated, model_ids = catalogue.CURATED, catalogue.MODEL_ID
     listing_window = predictions.KEPT
     states = {
         "succeeded": "succeeded",
@@ -49,27 +50,22 @@ class Replicate(HttpAdapter):
     def check_key(self) -> None:
         self.get("/v1/account")
 
-    def list_models(self) -> Catalogue:
-        return self._described(list(catalogue.CURATED))
-
-    def describe(self, model_id: str) -> ModelDescription:
-        if not catalogue.is_model_id(model_id):
-            message = "A Replicate model's id looks like owner/name, with no version."
-            raise Refused(message, code="not_found", cause="not_found")
-        found = self._described([model_id])
-        if model_id in found.skipped:
-            raise Refused(found.skipped[model_id], code="unusable_model")
-        if not found.models:
-            message = f"Replicate has no model {model_id}."
-            raise Refused(message, code="not_found", cause="not_found")
-        return found.models[0]
+    def read_models(self, ids: Sequence[str]) -> Catalogue:
+        entries = []
+        for model_id in ids:
+            try:
+                entries.append({**self.get(_model_path(model_id)), "id": model_id})
+            except Refused as error:
+                if error.cause != "not_found":
+                    raise
+        return read_catalogue(entries, "id", catalogue.describe)
 
     def search(self, text: str) -> Sequence[SearchResult]:
         found = []
         for hit in self.listed(self.get("/v1/search", query=text), "models"):
             model = parsing.fields(parsing.fields(hit).get("model"))
             owner, name = (parsing.identifier(model.get(key)) for key in ("owner", "name"))
-            if catalogue.is_model_id(model_id := f"{owner}/{name}"):
+            if self.model_ids.fullmatch(model_id := f"{owner}/{name}"):
                 found.append(SearchResult(model_id, name, help_of(model.get("description"))))
         return found
 
@@ -181,16 +177,6 @@ class Replicate(HttpAdapter):
         with suppress(Refused):
             return self.get(_model_path(model_id)).get("visibility") == "public"
         return False
-
-    def _described(self, ids: Sequence[str]) -> Catalogue:
-        entries = []
-        for model_id in ids:
-            try:
-                entries.append({**self.get(_model_path(model_id)), "id": model_id})
-            except Refused as error:
-                if error.cause != "not_found":
-                    raise
-        return read_catalogue(entries, "id", catalogue.describe)
 
 
 def _model_path(model_id: str) -> str:

@@ -4,8 +4,8 @@ import re
 from decimal import Decimal
 
 from providers.adapters import openapi, parsing
-from providers.adapters.curated import Curated
 from providers.adapters.descriptions import Malformed, label_of
+from providers.adapters.marketplace import Curated
 from providers.adapters.parsing import Fields
 from providers.adapters.replicate import predictions
 from providers.description import Kind, ModelDescription, Rate
@@ -58,11 +58,7 @@ _ENDINGS: dict[Kind, tuple[str, ...]] = {
     "audio": (".mp3", ".wav", ".flac", ".ogg", ".m4a"),
     "file": (".glb", ".obj", ".ply", ".zip", ".tar", ".safetensors"),
 }
-_MODEL_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*", re.ASCII)
-
-
-def is_model_id(model_id: str) -> bool:
-    return bool(_MODEL_ID.fullmatch(model_id))
+MODEL_ID = re.compile(r"\w[\w.-]*/\w[\w.-]*", re.ASCII)
 
 
 def describe(model_id: str, entry: Fields) -> ModelDescription:

@@ -1,0 +1,59 @@
+"""Providers with more models than are worth listing: a key starts with some, and takes any."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from re import Pattern
+from typing import ClassVar, Literal
+
+from providers.adapters.base import HttpAdapter
+from providers.contract import Catalogue
+from providers.description import Kind, ModelDescription, Purpose
+from providers.errors import Refused
+
+
+@dataclass(frozen=True)
+class Curated:
+    """What Studio knows of a model beyond what its schema can say."""
+
+    purpose: Purpose
+    kind: Kind = "image"
+    # The colour of the area that changes in the model's mask, if it takes one.
+    marks: Literal["white", "black"] | None = None
+    # Where the provider gives the model no name but its id.
+    name: str = ""
+
+    def correct(self, model: ModelDescription) -> ModelDescription:
+        """Put these facts in place of what was guessed from the schema."""
+        inputs = tuple(
+            slot.model_copy(update={"marks": self.marks})
+            if slot.role == "mask" and self.marks
+            else slot
+            for slot in model.inputs
+        )
+        facts = {"purpose": self.purpose, "inputs": inputs, "name": self.name or model.name}
+        return model.model_copy(update=facts)
+
+
+class MarketplaceAdapter(HttpAdapter):
+    can_describe = can_search = True
+    curated: ClassVar[Mapping[str, Curated]]
+    model_ids: ClassVar[Pattern[str]]
+
+    @abstractmethod
+    def read_models(self, ids: Sequence[str]) -> Catalogue:
+        """These models, without any that the provider does not have."""
+
+    def list_models(self) -> Catalogue:
+        return self.read_models(list(self.curated))
+
+    def describe(self, model_id: str) -> ModelDescription:
+        if self.model_ids.fullmatch(model_id):
+            found = self.read_models([model_id])
+            if model_id in found.skipped:
+                raise Refused(found.skipped[model_id], code="unusable_model")
+            if found.models:
+                return found.models[0]
+        example = next(iter(self.curated))
+        message = f"{self.name} has no model “{model_id[:200]}”. Its ids look like {example}."
+        raise Refused(message, code="not_found", cause="not_found")
