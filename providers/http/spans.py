@@ -34,7 +34,8 @@ def outline(body: Span, bulky: frozenset[str]) -> Outline | None:
     if not _opens_an_object(body):
         return None
     names, mark = {name.encode() for name in bulky}, uuid4().hex[:12]
-    text, spans, name = bytearray(), {}, b""
+    text, name = bytearray(), b""
+    spans: dict[str, Span] = {}
     for between, start, end, string in _strings(body):
         text += between
         if start < end or string is not None:

@@ -6,6 +6,7 @@ import math
 from decimal import Decimal
 
 import pytest
+from django.urls import reverse
 from PIL import Image
 
 from generations.models import Basis
@@ -320,3 +321,15 @@ def test_a_copy_that_edits_in_json_gets_its_own_form(team, server, kind, line, m
     assert (generation.status, paid.line) == ("succeeded", line)
     assert "data:image/png;base64,iVBOR" in json.dumps(paid.json[member])
     assert "Authorization" not in fetched.headers
+
+
+def test_the_admin_site_takes_a_copy_with_no_key(team, sandbox, client):
+    sandbox.configure("openai", server="localai")
+    client.force_login(team.admin)
+    form = {"provider": "openai", "name": "", "priority": 0, "enabled": "on"}
+    refused = client.post(reverse("admin:providers_credential_add"), form)
+    assert "Enter the key." in refused.text
+    form |= {"base_url": f"{sandbox.base_url('openai')}/keyless/{sandbox.key}"}
+    client.post(reverse("admin:providers_credential_add"), form | {"openai-server": "localai"})
+    credential = Credential.objects.get()
+    assert (credential.settings, credential.offerings.count()) == ({"server": "localai"}, 2)
