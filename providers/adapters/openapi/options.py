@@ -71,7 +71,7 @@ def label(key: str, field: Fields) -> str:
     """The field's title, unless that is only its key in capitals."""
     title = parsing.text(field.get("title"))
     made_up = title.lower().replace(" ", "_") == key.lower()
-    return name_of("" if made_up else title, label_of(key))
+    return name_of("" if made_up else title, label_of(re.sub(r"^num_", "number_of_", key)))
 
 
 def _typed(field: Fields, optional: bool) -> dict[str, Any]:
