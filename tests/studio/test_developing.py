@@ -2,11 +2,36 @@
 
 import os
 import re
+import subprocess
+from pathlib import Path
 
 import httpx
 
 from studio.serving import reloading
+from tests.support import selection
 from tests.support.server import Installation, free_port
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_make_run_and_make_dev_name_the_data_folder_once(tmp_path):
+    (command := tmp_path / ".venv/bin/studio").parent.mkdir(parents=True)
+    command.write_text('#!/bin/sh\necho "debug=$STUDIO_DEBUG $*"\n')
+    command.chmod(0o700)
+    (tmp_path / ".env").write_text("# STUDIO_DATA_DIR=/elsewhere\n")
+    said = subprocess.check_output(
+        ["make", "-f", ROOT / "Makefile", "-o", ".venv/run.installed", "run", "dev"],
+        cwd=tmp_path,
+        env={"PATH": os.environ["PATH"]},
+        text=True,
+    )
+    assert said == "debug= serve --sandbox\ndebug=1 serve --sandbox --reload\n"
+    assert (tmp_path / ".env").read_text().splitlines()[1:] == ["", "STUDIO_DATA_DIR=./data"]
+
+
+def test_a_renamed_test_file_does_not_drop_out_of_the_run_on_postgresql():
+    listed = (*selection.POSTGRES, *selection.SLOW)
+    assert [path for path in listed if not (ROOT / path).exists()] == []
 
 
 def test_check_passes_on_a_new_data_folder_and_writes_nothing(tmp_path):
