@@ -45,7 +45,7 @@ LONG = (
 SLOW = (
     *LONG,
     "tests/generations/api/openai/test_client.py",
-    "tests/generations/api/test_openai_tools.py",
+    "tests/generations/api/openai/test_tools.py",
     "tests/generations/assets/test_bucket.py",
     "tests/generations/gallery/test_every_route.py",
     "tests/generations/money/test_any_history.py",

@@ -8,6 +8,7 @@ from studio.serving.startup import collect_static_files
 
 class Command(runserver.Command):
     help = "Run Django's development server, with no worker. `make dev` runs everything."
+    addr: str
 
     def inner_run(self, *args: Any, **options: Any) -> None:
         if not settings.DEBUG:
