@@ -13,7 +13,7 @@ def arguments(order: Order) -> Options:
     model = order.model
     known = {option.key: option for option in model.options}
     body = {key: _sent(known.get(key), value) for key, value in deepcopy(order.options).items()}
-    if order.prompt:
+    if order.prompt and model.prompt != "ignored":
         body[model.prompt_key] = order.prompt
     for slot in model.inputs:
         beside: Options = {}
