@@ -15,6 +15,8 @@ from tests.support.adapters import adapter_at, order_for
 CHEAP = {
     "pixazo": "flux-1-schnell",
     "imaginer": "gpt-image-2",
+    "fal": "fal-ai/flux/schnell",
+    "replicate": "black-forest-labs/flux-schnell",
     "openai": "gpt-image-2.6-flare",
     "gemini": "gemini-3.1-flash-lite-image",
     "openrouter": "google/gemini-3.1-flash-lite-image",
