@@ -16,7 +16,7 @@ def test_an_admin_adds_a_key_and_picks_from_its_lists(page, live_server, team, s
     page.get_by_label("Base URL", exact=True).fill(sandbox.base_url("flora"))
     page.get_by_role("button", name="Fetch the lists").click()
     page.get_by_label("Workspace").select_option(label="Client work")
-    expect(page.get_by_label("Project")).to_have_value("prj_pitches")
+    expect(page.get_by_label("Project", exact=True)).to_have_value("prj_pitches")
     page.get_by_role("button", name="Save").click()
 
     expect(page.get_by_text("The key works.")).to_be_visible()

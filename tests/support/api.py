@@ -43,7 +43,7 @@ class Script(Client):
 
 
 class Site:
-    """`studio serve` with all five providers on a sandbox. `thrifty_token` has $0.12 to spend."""
+    """`studio serve` with every provider on a sandbox. `thrifty_token` has $0.12 to spend."""
 
     def __init__(self, installation, sandbox):
         self.installation, self.sandbox = installation, sandbox

@@ -21,6 +21,7 @@ from django.db.models.signals import post_migrate
 
 ROOT = Path(__file__).parents[2]
 CACHE = ROOT / ".tests_cache"
+_INDEX = "generations_search"
 
 
 def migrated_sqlite():
@@ -68,3 +69,11 @@ def django_db_modify_db_settings():
         shutil.copy(migrated_sqlite(), settings.DATABASES["default"]["TEST"]["NAME"])
     # Roles take the place of permissions, which Django would write again after every flush.
     post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+    post_migrate.connect(_empty_search_index)
+
+
+def _empty_search_index(sender, **_):
+    """A flush knows only the tables that have a model."""
+    if sender.label == "generations" and _INDEX in connection.introspection.table_names():
+        with connection.cursor() as cursor:
+            cursor.execute(f"DELETE FROM {_INDEX}")

@@ -226,14 +226,15 @@ def test_each_picture_is_a_call_and_white_marks_what_changes(team, sandbox):
 @pytest.mark.parametrize(
     ("slug", "model", "options", "price"),
     [
-        ("openai", "gpt-image-2.5-flare", {"quality": "high", "size": "1024x1024"}, "0.053"),
-        ("openai", "gpt-image-2.5-flare", {"quality": "low", "size": "2048x2048"}, "0.024"),
-        ("gemini", "gemini-nano-banana-2.1", {"imageSize": "4K"}, "0.113"),
+        ("openai", "gpt-image-2.5-flare", {"quality": "high", "size": "1024x1024"}, "0.054"),
+        ("openai", "gpt-image-2.5-flare", {"quality": "low", "size": "2048x2048"}, "0.025"),
+        ("gemini", "gemini-nano-banana-2.1", {"imageSize": "4K"}, "0.114"),
         ("openrouter", "google/gemini-nano-banana-2.1", {}, "0.034"),
         ("openrouter", "black-forest-labs/flux-3-image", {"resolution": "2K"}, "0.096"),
     ],
 )
 def test_the_quote_follows_size_and_quality(sandbox, slug, model, options, price):
+    # Where the prompt is priced, 250 tokens of it are in the quote.
     described = models_of(adapter_at(slug, sandbox.base_url(slug), sandbox.key))[model]
     assert round(pricing.listed(described, options, "A fox").amount, 3) == Decimal(price)
 
