@@ -15,5 +15,6 @@ urlpatterns = [
     path("", include("generations.comparisons.urls")),
     path("", include("generations.composer.urls")),
     path("", include("generations.gallery.urls")),
+    path("", include("generations.projects.urls")),
     path("", include("generations.web.urls")),
 ]

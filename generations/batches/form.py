@@ -137,6 +137,7 @@ class BatchForm(SourceForm):
         except TooLarge as error:
             self.refusal = str(error)
             return None
+        plan.project = draft.project
         name = self.file.name if self.file and prompts.source == "file" else ""
         form = {"draft": draft.as_json(), "prompts": asdict(prompts), "file_name": name}
         outline = self.outline and asdict(self.outline)

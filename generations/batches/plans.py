@@ -45,10 +45,13 @@ class Plan(BaseModel):
     inputs: dict[str, dict[str, list[str]]]
     private: bool
     notes: list[str]
+    project: str = ""
 
     def request(self, row: Planned) -> Request:
         inputs = self.inputs.get(row.model, {})
-        return Request(row.model, row.prompt, row.options, inputs, self.private)
+        return Request(
+            row.model, row.prompt, row.options, inputs, self.private, project=self.project
+        )
 
 
 @dataclass(frozen=True)

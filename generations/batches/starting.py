@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from generations.batches import chunking
 from generations.batches.previews import PricedPlan, PricedRow
+from generations.forms import projects
 from generations.lifecycle import creation
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.validation import InvalidRequest
@@ -46,7 +47,7 @@ def start(appraisal: PricedPlan, *, first: str, stamp: str, agreed: str, skip: b
     if appraisal.faulty and not skip:
         raise NotPossible("Correct the rows with errors, or tick the box to skip them.")
     try:
-        appraisal.total.check_budgets(member)
+        appraisal.total.check_budgets(member, projects.named(appraisal.plan.project))
     except BudgetExceeded:
         # What has used the budget up may be this very form, sent twice.
         if twin := Batch.objects.filter(uid=appraisal.preview.uid, next_row__gt=appraisal.first):

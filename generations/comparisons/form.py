@@ -9,7 +9,7 @@ from django import forms
 from django.http import QueryDict
 
 from generations.access import Member
-from generations.forms import fitting, shape_buttons
+from generations.forms import fitting, projects, shape_buttons
 from generations.forms.base import RequestForm
 from generations.forms.catalogue import Catalogue, Entry
 from generations.forms.controls import ShownChoice
@@ -60,6 +60,7 @@ class CompareForm(RequestForm):
         self.slugs: list[str] = self.cleaned_data["model"]
         self.shape: Shape | None = self.cleaned_data["shape"]
         self.private: bool = self.cleaned_data["private"]
+        self.project: str = self.cleaned_data["project"]
         self.references = References(member, Attached.from_form(data))
         # Why it was not sent.
         self.error = ""
@@ -101,7 +102,7 @@ class CompareForm(RequestForm):
 
     @property
     def purses(self) -> list[Subtotal]:
-        return self.total.purses(self.member)
+        return self.total.purses(self.member, projects.named(self.project))
 
     @property
     def adjusted(self) -> int:
@@ -128,7 +129,10 @@ class CompareForm(RequestForm):
     def content(self) -> str:
         """What makes this the same request again. A resent file has a new id and the same bytes."""
         files = [asset.blob_id for asset in self.references.assets]
-        return json.dumps([self.prompt, self.slugs, str(self.shape), files, self.private])
+        return (
+            json.dumps([self.prompt, self.slugs, str(self.shape), files, self.private])
+            + self.project
+        )
 
     def _for_model(self, checker: Checker, slug: str) -> ComparedModel:
         model = self.catalogue.get(slug)
@@ -140,7 +144,9 @@ class CompareForm(RequestForm):
             if description.prompt == "ignored" and self.prompt.strip():
                 notes.append("It takes no prompt, so the prompt is left out.")
             inputs = fitting.fit_references(self.member, self.references.attached, description)
-            request = Request(slug, self.prompt, options, inputs, self.private)
+            request = Request(
+                slug, self.prompt, options, inputs, self.private, project=self.project
+            )
             checker.check(request)
         except InvalidRequest as invalid:
             # A prompt that is still to be written is no fault of the model's.

@@ -10,7 +10,7 @@ from generations import access
 from generations.access import Member
 from generations.comparisons import model_stats, query, running
 from generations.comparisons.form import CompareForm
-from generations.forms import fitting, spending
+from generations.forms import fitting, projects, spending
 from generations.forms.catalogue import Catalogue
 from generations.forms.references import Attached
 from generations.lifecycle.actions import NotPossible
@@ -27,6 +27,7 @@ def compare(request: HttpRequest) -> HttpResponse:
     form = CompareForm(member, request.POST if posted else _asked_for(request, member))
     if posted and member.can_spend:
         form.references.add_uploads(request.FILES)
+        projects.remember(member, form.project)
     if posted and "update" not in request.POST and not form.references.refused:
         key, agreed = request.POST.get("key", ""), request.POST.get("agreed", "")
         try:
@@ -48,6 +49,7 @@ def compare(request: HttpRequest) -> HttpResponse:
 @require_POST
 def quote(request: HttpRequest) -> HttpResponse:
     form = CompareForm(access.member_of(request), request.POST)
+    projects.remember(form.member, form.project)
     return render(request, "comparisons/quote.html", {"form": form})
 
 
@@ -137,10 +139,14 @@ def _show(request: HttpRequest, uid: str) -> HttpResponse:
 def _asked_for(request: HttpRequest, member: Member) -> QueryDict:
     """The address's own fields, or those of the comparison that it names in `like`."""
     if not (like := request.GET.get("like", "")):
-        return request.GET
+        asked = request.GET.copy()
+        asked.setdefault("project", projects.remembered(member))
+        return asked
     summary, data = _summary(member, made_storable(like)), QueryDict(mutable=True)
     generations = [each.generation for each in summary.contenders]
     data.update({"prompt": summary.prompt, "shape": summary.comparison.shape})
+    project = generations[0].project
+    data["project"] = project.uid if project else projects.remembered(member)
     data.setlist("model", [generation.model.slug for generation in generations])
     files = Attached.of(generations[0]).files.values()
     data.setlist("input.image", [uid for uids in files for uid in uids])

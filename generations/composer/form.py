@@ -7,13 +7,14 @@ from decimal import ROUND_DOWN, Decimal
 from functools import cached_property
 
 from generations import access
-from generations.forms import spending
+from generations.forms import projects, spending
 from generations.forms.generation import GenerationForm
 from generations.lifecycle import repeats, seeds
 from generations.lifecycle.validation import LONGEST_PROMPT, Checker, InvalidRequest, Request
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.money import budgets
+from generations.money.quote_totals import Subtotal
 from generations.money.shown_price import Quote, agreed_usd
 from providers import shapes
 from providers.money import Money
@@ -52,6 +53,11 @@ class ComposerForm(GenerationForm):
         if self.left is None or self.left.amount < 1:
             return self.left
         return Money(self.left.amount.quantize(Decimal("0.01"), ROUND_DOWN))
+
+    @property
+    def project_purse(self) -> Subtotal | None:
+        project = projects.named(self._draft.project)
+        return Subtotal.of_project(project, self.quote.usd, sandbox=self.model.sandbox)
 
     @property
     def affordable(self) -> bool:
@@ -96,7 +102,15 @@ class ComposerForm(GenerationForm):
     def _request(self) -> Request:
         draft, inputs = self._draft, self.references.inputs
         values = self.options.values
-        return Request(self.model.slug, draft.prompt, values, inputs, draft.private, self._parent())
+        return Request(
+            self.model.slug,
+            draft.prompt,
+            values,
+            inputs,
+            draft.private,
+            self._parent(),
+            draft.project,
+        )
 
     def _parent(self) -> Generation | None:
         """The work that was reused, or else the first result among the references."""
@@ -115,4 +129,5 @@ class ComposerForm(GenerationForm):
         files = [*self.references.assets, self.references.mask]
         hashes = [asset.blob_id for asset in files if asset]
         draft = self._draft
-        return json.dumps([draft.model, draft.prompt, self.options.values, hashes, draft.private])
+        content = [draft.model, draft.prompt, self.options.values, hashes, draft.private]
+        return json.dumps(content) + draft.project

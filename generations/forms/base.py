@@ -70,3 +70,4 @@ class RequestForm(StudioForm):
     prompt: Any = TextField()
     shape: Any = NameField()
     private: Any = CheckboxField()
+    project: Any = NameField()

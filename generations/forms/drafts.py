@@ -1,11 +1,12 @@
 """What is on a form for one model, as typed and not yet checked."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from django.http import QueryDict
 
 from generations.access import Member
+from generations.forms import projects
 from generations.forms.base import NameField, RequestForm
 from generations.forms.options import typed_in
 from generations.forms.references import Attached
@@ -33,6 +34,7 @@ class Draft:
     shape: str = ""
     private: bool = False
     parent: str = ""
+    project: str = ""
 
     @classmethod
     def from_form(cls, data: QueryDict) -> "Draft":
@@ -57,8 +59,10 @@ class Draft:
 def remember(member: Member, draft: Draft) -> None:
     with writing():
         SavedDraft.objects.update_or_create(member=member, defaults={"content": draft.as_json()})
+        projects.remember(member, draft.project)
 
 
 def recall(member: Member) -> Draft:
     saved = SavedDraft.objects.filter(member=member).first()
-    return Draft.from_json(saved.content) if saved else Draft()
+    draft = Draft.from_json(saved.content) if saved else Draft()
+    return replace(draft, project=projects.remembered(member))

@@ -5,7 +5,7 @@ from django import forms
 from django.contrib.auth import get_user_model
 from django.http import QueryDict
 
-from generations.models import Board, Status
+from generations.models import Board, Project, Status
 from generations.search.query import Filters
 from providers.models import ProviderModel
 from providers.registry import ADAPTERS
@@ -19,7 +19,7 @@ _KINDS = [
     ("text", "Text"),
     ("file", "Files"),
 ]
-_IN_PANEL = ("member", "provider", "model", "status", "board", "since", "until")
+_IN_PANEL = ("member", "provider", "model", "status", "board", "project", "since", "until")
 
 
 def _choice(choices: Any = (), **arguments: Any) -> forms.ChoiceField:
@@ -42,6 +42,7 @@ class FilterForm(forms.Form):
     model = _choice()
     status = _choice([("", "Done or live"), (ANY_STATUS, "Any status"), *Status.choices])
     board = _choice()
+    project = _choice()
     since = _day("From")
     until = _day("To")
 
@@ -51,6 +52,8 @@ class FilterForm(forms.Form):
         models = ProviderModel.objects.only("slug", "name", "provider")
         self._offer("member", "Anyone", [(name, str(m)) for name, m in self._members.items()])
         self._offer("board", "Any", list(Board.objects.values_list("uid", "name")))
+        self._projects = {project.uid: project for project in Project.objects.all()}
+        self._offer("project", "Any", [(uid, each.name) for uid, each in self._projects.items()])
         self._offer(
             "model",
             "Any",
@@ -82,7 +85,9 @@ class FilterForm(forms.Form):
     def filters(self) -> Filters:
         chosen = dict(self.cleaned_data)
         member, status = self._members.get(chosen.pop("member")), chosen.pop("status")
+        project = self._projects.get(chosen.pop("project"))
         return Filters(
+            project=project.pk if project else None,
             member=member.pk if member else None,
             status="" if status == ANY_STATUS else status,
             presentable=not status,

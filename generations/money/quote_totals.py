@@ -23,6 +23,15 @@ class Subtotal:
     sandbox: bool
     needed: Money
     left: Money
+    # Whose budget it is. None stands for the monthly ones.
+    project: Project | None = None
+
+    @classmethod
+    def of_project(
+        cls, project: Project | None, needed: Money, *, sandbox: bool
+    ) -> "Subtotal | None":
+        left = budgets.of_project(project, sandbox=sandbox).left if project else None
+        return None if left is None else cls(sandbox, needed, Money(left), project)
 
     @property
     def short(self) -> bool:
@@ -95,11 +104,16 @@ class Total:
         return self._as_shown.is_within(token)
 
     def purses(self, member: Member, project: Project | None = None) -> list[Subtotal]:
-        return [
+        monthly = [
             Subtotal(sandbox, Money(needed), left)
             for sandbox, needed in sorted(self._by_sandbox.items())
-            if (left := budgets.left_for(member, sandbox=sandbox, project=project))
+            if (left := budgets.left_for(member, sandbox=sandbox))
         ]
+        own = (
+            Subtotal.of_project(project, Money(needed), sandbox=sandbox)
+            for sandbox, needed in sorted(self._by_sandbox.items())
+        )
+        return [*monthly, *filter(None, own)]
 
     def check_budgets(self, member: Member, project: Project | None = None) -> None:
         """Raises BudgetExceeded. It holds nothing."""

@@ -98,7 +98,14 @@ def request_for(
     use = USES.get(action)
     if use and use.direct and asset and model and (slot := _slot_for(model.description, asset)):
         inputs = {slot.key: [asset.uid]}
-        return Request(model.slug, inputs=inputs, private=generation.private, parent=generation)
+        project = generation.project.uid if generation.project else ""
+        return Request(
+            model.slug,
+            inputs=inputs,
+            private=generation.private,
+            parent=generation,
+            project=project,
+        )
     raise actions.NotPossible("That model is no longer available. Reload the page to see what is.")
 
 

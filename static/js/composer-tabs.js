@@ -21,6 +21,7 @@ document.addEventListener("click", ({ target }) => {
   // Going back to the form that was last typed in finds it as it was left.
   const goingBack = read("last-typed-in") === to;
   carry("private", fields.get("private"));
+  if (fields.has("project")) query.append("project", fields.get("project"));
   if (form.id === "composer" && !goingBack) {
     if (!waiting.has("model")) carry("model", fields.get("model"));
     if (!waiting.get("shape")) carry("shape", form.querySelector("[data-shape]").dataset.shape);

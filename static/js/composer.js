@@ -19,6 +19,7 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   before = {
     prompt: $("#prompt").value,
     private: $("#private").checked,
+    project: form().elements.project?.value,
     more: $("#more-options")?.open,
     scrolled: $(".composer-fields").scrollTop,
   };
@@ -29,6 +30,7 @@ desk.addEventListener("htmx:afterSwap", () => {
   // What was typed while the request was on its way is newer than the answer.
   if (!restoring && $("#prompt").value !== before.prompt) $("#prompt").value = before.prompt;
   $("#private").checked = before.private || (restoring && $("#private").checked);
+  if (!restoring && before.project !== undefined && form().elements.project) form().elements.project.value = before.project;
   if (before.more) $("#more-options")?.setAttribute("open", "");
   $(".composer-fields").scrollTop = before.scrolled;
   before = null;
@@ -153,9 +155,9 @@ const asked = new URLSearchParams(location.search);
 /** The page was drawn from the member's latest draft, which may be another tab's. */
 async function takeUpDraft() {
   const own = storedDraft("composer");
-  const addressed = ["from", "prompt", "model", "private"].some((name) => asked.has(name));
+  const addressed = ["from", "prompt", "model", "private", "project"].some((name) => asked.has(name));
   if (own && (addressed || `${own}` !== `${draftOf(form())}`)) {
-    const replacing = asked.has("from") || asked.has("prompt");
+    const replacing = ["from", "prompt", "project"].some((name) => asked.has(name));
     if (!replacing) $("#prompt").value = own.get("prompt");
     $("#private").checked = own.has("private") || asked.has("private");
     const fields = new FormData();

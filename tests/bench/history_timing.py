@@ -43,6 +43,8 @@ def measure(rows):
     others = {
         "A generation's page": partial(_get, manager, old.get_absolute_url()),
         "Boards": partial(_get, browser, reverse("boards")),
+        "Projects": partial(_get, browser, reverse("projects")),
+        "A project's page": partial(_get, browser, reverse("project", args=[LARGE_BOARD])),
         "Trash": partial(_get, browser, reverse("trash")),
         "Budget check": partial(_check_budget, members.get(pk=BROWSER)),
         **{name: partial(_get, manager, url) for name, url in _admin_requests().items()},
@@ -61,6 +63,7 @@ def _gallery_requests(rows):
         "kind": {"kind": "audio"},
         "status": {"status": "unconfirmed"},
         "board": {"board": SMALL_BOARD},
+        "project": {"project": SMALL_BOARD},
     }
     filters = {
         **{f"rare {name}": chosen for name, chosen in rare.items()},
@@ -79,6 +82,7 @@ def _gallery_requests(rows):
         "Filter: images": {"kind": "image"},
         "Filter: failed": {"status": "failed"},
         "Filter: large board": {"board": LARGE_BOARD},
+        "Filter: large project": {"project": LARGE_BOARD},
         **{f"Filter: {name}": chosen for name, chosen in filters.items()},
         "Search: rare word": {"q": made_up.RARE},
         "Search: word in three rows": {"q": made_up.RAREST},

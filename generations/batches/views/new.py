@@ -13,13 +13,14 @@ from generations.batches import query, starting
 from generations.batches.form import BatchForm
 from generations.batches.previews import PricedPlan
 from generations.batches.sources import PromptSource
-from generations.forms import drafts, fitting, spending
+from generations.forms import drafts, fitting, projects, spending
 from generations.forms.catalogue import Catalogue
 from generations.forms.generation import GenerationForm
 from generations.forms.references import Attached
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import BatchPreview
 from generations.web import replies
+from providers.text import made_storable
 
 _RECENT = 6
 _ROWS_PER_PAGE = 100
@@ -35,6 +36,7 @@ def new(request: HttpRequest) -> HttpResponse:
         form.fresh = True
         return _page(request, form)
     form = BatchForm.posted(member, catalogue, request.POST)
+    projects.remember(member, form.settings.draft.project)
     form.settings.references.add_uploads(request.FILES)
     if upload := request.FILES.get("file"):
         form.add_file(upload)
@@ -76,7 +78,7 @@ def preview(request: HttpRequest, uid: str) -> HttpResponse:
     rows = {"errors": appraisal.faulty, "notes": appraisal.noted}.get(show) or appraisal.rows
     context = {
         "appraisal": appraisal,
-        "purses": appraisal.total.purses(member),
+        "purses": appraisal.total.purses(member, projects.named(appraisal.plan.project)),
         "refusal": refusal,
         "show": "" if rows is appraisal.rows else show,
         "page": Paginator(rows, _ROWS_PER_PAGE).get_page(request.GET.get("page")),
@@ -97,6 +99,7 @@ def _opened(request: HttpRequest, member: Member, catalogue: Catalogue) -> Batch
     """With the composer's model and settings, but not its files, which would go to every row."""
     draft = replace(drafts.recall(member), attached=Attached(), parent="")
     draft.private = draft.private or "private" in request.GET
+    draft.project = made_storable(request.GET.get("project", draft.project))
     draft.prompt = request.GET.get("prompt") or draft.prompt
     settings = GenerationForm(member, catalogue, draft, request.GET.get("model", ""))
     return BatchForm(settings, PromptSource())

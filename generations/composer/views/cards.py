@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect, reswap, trigger_client_event
 
 from generations import access
-from generations.forms import spending
+from generations.forms import projects, spending
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions
 from generations.lifecycle.validation import InvalidRequest
@@ -54,6 +54,7 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
     try:
         wanted = remix.request_for(action, source, asset, catalogue.get(data.get("model", "")))
         wanted = replace(wanted, private=wanted.private or "private" in data)
+        wanted = replace(wanted, project=wanted.project or projects.remembered(member))
         most = agreed_usd(data.get("agreed"), catalogue.get(wanted.model))
         key = key and f"{key}:{uid}:{action}"
         made = spending.create_once(member, wanted, key, agreed_usd=most, warned=False)

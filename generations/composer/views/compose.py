@@ -20,6 +20,7 @@ from generations.forms.generation import NoModels
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.web import cards, remix, replies
+from providers.text import made_storable
 
 
 @never_cache
@@ -104,10 +105,15 @@ def _opened(
         generation = get_object_or_404(access.generations(member), uid=_uid(query.get("from")))
         asset = generation.outputs.filter(uid=_uid(query.get("asset"))).first()
         unsent = "" if draft.prompt in presets.recent_prompts(member) else draft.prompt
+        project = draft.project
         draft, note = remix.draft_for(catalogue, draft, query.get("action", ""), generation, asset)
         draft.prompt = draft.prompt or unsent
+        # A follow-up stays with its source. A reference only joins the work in hand.
+        source, borrowed = generation.project, project and query.get("action") == "reference"
+        draft.project = source.uid if source and not (source.archived or borrowed) else project
     draft.prompt = query.get("prompt") or draft.prompt
     draft.private = draft.private or "private" in query
+    draft.project = made_storable(query.get("project", draft.project))
     form = ComposerForm(member, catalogue, draft, query.get("model", ""), note)
     form.earlier_prompt = typed if typed != draft.prompt else ""
     return form

@@ -8,9 +8,9 @@ from django.shortcuts import get_object_or_404, redirect
 from generations import access
 from generations.access import Member
 from generations.gallery import organising, sharing, trash
-from generations.gallery.views.selection import chosen, counted, switch
 from generations.models import Generation
 from generations.web.replies import Refused, action, done, stepping_aside
+from generations.web.selection import chosen, counted, switch
 
 _NOT_YOURS = "Only its author or an admin can do that."
 _STILL_LIVE = "Work in progress cannot be deleted: cancel it, or let it finish."

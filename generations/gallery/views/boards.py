@@ -7,10 +7,10 @@ from generations import access
 from generations.access import Member
 from generations.gallery import organising, sharing
 from generations.gallery.forms import BoardForm
-from generations.gallery.views.browsing import page
-from generations.gallery.views.selection import chosen, counted, switch
 from generations.models import Board, PublicLink
+from generations.web.grid import page
 from generations.web.replies import Refused, action, done
+from generations.web.selection import chosen, counted, switch
 from providers.database import writing
 
 

@@ -5,11 +5,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from generations import access
-from generations.gallery.views.browsing import page
 from generations.media.recipes import can_embed
 from generations.models import Asset, Board, Generation
 from generations.search import query
 from generations.web import viewer
+from generations.web.grid import page
 from generations.web.replies import by_htmx
 from generations.web.tiles import PublicAsset
 

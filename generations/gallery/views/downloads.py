@@ -9,12 +9,12 @@ from django.views.decorators.http import require_safe
 from generations import access
 from generations.assets import serving
 from generations.gallery.forms import FilterForm
-from generations.gallery.views.selection import chosen
 from generations.media.recipes import can_embed
 from generations.models import Asset, Board
 from generations.search import query
 from generations.web import downloads, zips
 from generations.web.replies import Refused, action, refusing
+from generations.web.selection import chosen
 
 
 @require_safe

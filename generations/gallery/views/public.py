@@ -11,12 +11,12 @@ from django.shortcuts import get_object_or_404, render
 
 from generations.assets import serving
 from generations.gallery import sharing
-from generations.gallery.views.browsing import cursor_of, page
 from generations.gallery.views.detail import viewer_context
 from generations.gallery.views.downloads import name_of
 from generations.models import Asset, PublicLink
 from generations.search import paging, query
 from generations.web import tiles
+from generations.web.grid import cursor_of, page
 from generations.web.replies import AnyView, by_htmx
 
 _REVALIDATE = "private, no-cache"

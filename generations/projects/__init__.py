@@ -1,0 +1,1 @@
+"""Projects: their pages, their statements, and moving work between them."""

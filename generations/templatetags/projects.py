@@ -1,0 +1,21 @@
+"""Choosing a project, for any page to include."""
+
+from django import template
+from django.db.models import Q
+
+from generations.models import Policy, Project
+
+register = template.Library()
+
+
+@register.inclusion_tag("forms/project.html")
+def project_chip(chosen: str, error: object = "") -> dict[str, object]:
+    """The field `project`. A team that has no projects, and needs none, sees nothing."""
+    offered = list(Project.objects.filter(Q(archived=False) | Q(uid=chosen or "")))
+    required = Policy.objects.filter(project_required=True).exists()
+    return {"projects": offered, "chosen": chosen, "required": required, "error": error}
+
+
+@register.simple_tag
+def open_projects() -> list[Project]:
+    return list(Project.objects.filter(archived=False))

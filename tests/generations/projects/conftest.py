@@ -1,0 +1,3 @@
+from tests.support.batches import batches
+
+__all__ = ["batches"]

@@ -1,0 +1,139 @@
+import csv
+import io
+from decimal import Decimal
+
+import pytest
+from django.urls import reverse
+
+from generations.lifecycle import projects
+from generations.models import Generation, Policy, Project
+from providers.models import ProviderModel
+from tests.support import books
+from tests.support.batches import hidden, words
+from tests.support.composer import HTMX, form_in, press
+
+pytestmark = pytest.mark.postgres
+
+
+@pytest.fixture
+def project(team, client):
+    team.connect("pluragen")
+    client.force_login(team.member)
+    return projects.create(team.member, "=Acme <b>", Decimal(5))
+
+
+def statement(client, project, **query):
+    response = client.get(reverse("project_statement_csv", args=[project.uid]), query)
+    return list(csv.DictReader(io.StringIO(b"".join(response).decode("utf-8-sig"))))
+
+
+def move(client, generations, uid):
+    data = {"id": [each.uid for each in generations], "project": uid}
+    return client.post(reverse("move_generations"), data, headers=HTMX)
+
+
+def generate(client, **fields):
+    url, shown = form_in(client.get(reverse("compose"), {"model": "pluragen/20"}))
+    return client.post(url, shown | {"prompt": "A fox"} | fields)
+
+
+def test_a_project_is_made_changed_and_archived_by_its_owner_alone(team, client, project):
+    refused = client.post(reverse("project_create"), {"name": "=ACME <B>", "budget": "12.5"})
+    assert (refused.status_code, 'value="12.5"' in refused.text) == (422, True)
+    page = client.post(reverse("project_create"), {"name": "Zoë", "budget": "12.5"}, follow=True)
+    assert "$0.00 spent of $12.50" in words(page)
+    edit, archive = (reverse(f"project_{name}", args=[project.uid]) for name in ("edit", "archive"))
+    client.post(edit, {"name": "Acme", "budget": ""})
+    client.post(archive, {"to": "on"})
+    assert "Acme" in words(client.get(reverse("projects"), {"archived": ""}))
+    assert "Acme" not in words(client.get(reverse("projects")))
+    client.force_login(team.add("bo"))
+    assert client.post(edit, {"name": "Mine"}).status_code == 403
+    assert client.post(archive, {"to": "off"}).status_code == 403
+    assert Project.objects.filter(name="Acme", budget=None, archived=True).exists()
+
+
+def test_the_statement_adds_up_to_the_ledger_and_hides_private_work(team, client, project):
+    team.connect("imaginer")
+    rupiah = ProviderModel.objects.get(slug="imaginer/gpt-image-2")
+    secret = team.generate(prompt="A secret zebra", private=True, project=project.uid)
+    team.generate(rupiah.slug, "=1+1", project=project.uid)
+    leaving = team.generate(prompt="Elsewhere", project=project.uid)
+    team.work()
+    move(client, [leaving], "")
+    team.generate(prompt="Waiting", project=project.uid)
+    rows = statement(client, project)
+    assert (
+        sum(Decimal(row["usd"]) for row in rows)
+        == books.spent(field="usd", project=project)
+        == Decimal("0.07121212")
+    )
+    assert sum(Decimal(row["held_usd"]) for row in rows) == books.held(project=project) > 0
+    assert {row["prompt"]: row["estimated"] for row in rows} == {
+        "(private)": "no",
+        "'=1+1": "yes",
+        "Waiting": "yes",
+    }
+    assert {row["project"] for row in rows} == {"'=Acme <b>"}
+    assert (
+        statement(client, project, month="2001-01")
+        == statement(client, project, sandbox="true")
+        == []
+    )
+    address = reverse("project_statement", args=[project.uid])
+    printed = client.get(address)
+    assert "$0.07 USD spent" in words(printed)
+    assert "$0.02121212 of the total is estimated" in words(printed)
+    assert client.get(address, {"month": "soon"}).status_code == 400
+    client.force_login(team.add("bo"))
+    page = client.get(project.get_absolute_url())
+    assert "$0.0712 spent of $5.00" in words(page)
+    for response in (printed, page, client.get(reverse("projects"))):
+        assert not any(text in response.text for text in ("zebra", secret.cover.uid, "<b>"))
+
+
+def test_a_bulk_move_leaves_colleagues_work_and_the_gallery_follows(team, client, project):
+    own, theirs = team.generate(), team.generate(by=team.admin)
+
+    def found(**words):
+        page = client.get(reverse("gallery"), {"project": project.uid, **words})
+        return [tile.generation for tile in page.context["tiles"]]
+
+    assert "Left 1 by colleagues" in move(client, [own, theirs], project.uid).json()["message"]
+    team.work()
+    assert (found(), found(q="fox"), found(q="owl")) == ([own], [own], [])
+    assert move(client, [theirs], project.uid).status_code == 403
+    assert move(client, [own], "nothing").status_code == 409
+    move(client, [own], "")
+    assert found() == []
+
+
+def test_a_project_is_chosen_once_and_every_form_carries_it(team, client, batches, project):
+    generate(client, project=project.uid)
+    assert "$4.95 left in =Acme <b>" in words(client.get(reverse("compose")))
+    for name in ("compose", "compare", "batch_new"):
+        assert f'value="{project.uid}" selected' in client.get(reverse(name)).text
+    assert "left in =Acme" in words(batches.preview(lines="A\nB", project=project.uid))
+    batches.run(lines="A\nB", project=project.uid)
+    fields = {"model": ["pluragen/5", "pluragen/20"], "prompt": "An owl", "project": project.uid}
+    quote = client.post(reverse("compare_quote"), fields)
+    assert "left in =Acme" in words(quote)
+    client.post(reverse("compare"), fields | hidden(quote, "agreed"))
+    assert (project.generations.count(), Generation.objects.count()) == (5, 5)
+
+
+def test_follow_ups_stay_in_their_sources_project(team, client, project):
+    source = team.finish(project=project.uid)
+    generate(client, project=projects.create(team.member, "Other").uid)
+    press(client, client.get(source.get_absolute_url()), "Run again")
+    assert source.children.get().project == project
+    reopened = client.get(reverse("compose"), {"action": "reuse", "from": source.uid})
+    assert form_in(reopened)[1]["project"] == [project.uid]
+
+
+def test_a_required_project_is_asked_for_and_nothing_typed_is_lost(team, client, project):
+    Policy.objects.update(project_required=True)
+    refused = generate(client)
+    assert (refused.status_code, form_in(refused)[1]["prompt"]) == (422, ["A fox"])
+    assert "An admin requires a project" in words(refused)
+    assert not Generation.objects.exists()
