@@ -7,6 +7,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 
 from generations.models import Asset, Board, Generation, Input, Project
+from generations.models.generation import IN_TRASH
 
 if TYPE_CHECKING:
     from django.contrib.auth.models import _User as Member
@@ -22,7 +23,9 @@ __all__ = [
     "may_manage",
     "may_withdraw",
     "member_of",
+    "outputs",
     "visible",
+    "with_trash",
 ]
 
 
@@ -52,14 +55,28 @@ def generations(member: Member, *, trash: bool = False) -> QuerySet[Generation]:
     return Generation.objects.filter(visible(member), trashed_at__isnull=not trash)
 
 
+def with_trash(member: Member) -> QuerySet[Generation]:
+    """The generations that are in a member's trash, whole or with some of their outputs."""
+    rows = Generation.objects.filter(IN_TRASH)
+    return rows if member.is_admin else rows.filter(author=member)
+
+
+def outputs(member: Member, *, trash: bool = False) -> QuerySet[Asset]:
+    """The outputs that a member may see: in the history, or else in the trash."""
+    if not trash:
+        return Asset.objects.kept().filter(visible(member, "generation__"))
+    deleted = Q(trashed_at__isnull=False) | Q(generation__trashed_at__isnull=False)
+    return Asset.objects.filter(deleted, generation__in=with_trash(member))
+
+
 def assets(member: Member) -> QuerySet[Asset]:
-    """One's own files, the outputs of visible work, and the uploads that visible work used."""
+    """One's own files, the kept outputs of visible work, and the uploads that visible work used."""
     if member.is_admin:
         return Asset.objects.all()
     uses = Input.objects.filter(visible(member, "generation__"), asset=OuterRef("pk"))
     return Asset.objects.filter(
         Q(owner=member)
-        | visible(member, "generation__")
+        | (visible(member, "generation__") & Q(trashed_at__isnull=True))
         # An output that outlived its generation keeps its `source_url`, and stays its owner's.
         | Q(Exists(uses), generation__isnull=True, source_url="")
     )

@@ -8,7 +8,7 @@ class GenerationsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from generations.gallery import sharing
+        from generations.curation import sharing
         from generations.search import index
 
         index.connect()

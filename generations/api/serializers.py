@@ -44,7 +44,7 @@ def upload(asset: Asset, site: str) -> schemas.Asset:
 def generations(rows: Sequence[Generation], site: str) -> list[schemas.Generation]:
     """Three queries at most, however many rows, and none for what a row cannot have yet."""
     jobs = Prefetch("jobs", Job.objects.defer("body", "options", "uploads"))
-    outputs = Prefetch("outputs", Asset.objects.select_related("blob"))
+    outputs = Prefetch("outputs", Asset.objects.filter(trashed_at=None).select_related("blob"))
     prefetch_related_objects([row for row in rows if row.live], jobs)
     prefetch_related_objects([row for row in rows if row.output_count], outputs)
     prefetch_related_objects([row for row in rows if row.project_id], "project")

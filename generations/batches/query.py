@@ -6,14 +6,26 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import (
+    Case,
+    Count,
+    Exists,
+    F,
+    IntegerField,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    When,
+)
 from django.db.models.functions import Left
 from django.db.models.lookups import IsNull
 from django.utils import timezone
 
 from generations import access
 from generations.access import Member
-from generations.models import Batch, BatchItem, Generation, Status
+from generations.models import Asset, Batch, BatchItem, Generation, Status
 from generations.models.generation import LIVE
 from generations.money.spent import Spent
 from generations.web.card_versions import digest
@@ -146,6 +158,13 @@ def _groups(found: QuerySet[BatchItem]) -> Iterable[Mapping[str, Any]]:
         private=F("generation__private"),
         unpriced=IsNull(F("generation__cost_usd"), True),
     )
+    kept = Asset.objects.filter(generation=OuterRef("generation"), trashed_at=None).order_by()
+    # Only one of several outputs can be deleted without its generation.
+    outputs = Case(
+        When(generation__output_count__lte=1, then="generation__output_count"),
+        default=Subquery(kept.values("generation").annotate(n=Count("pk")).values("n")),
+        output_field=IntegerField(),
+    )
     return alike.annotate(
-        count=Count("id"), outputs=Sum("generation__output_count"), usd=Sum("generation__cost_usd")
+        count=Count("id"), outputs=Sum(outputs, default=0), usd=Sum("generation__cost_usd")
     )

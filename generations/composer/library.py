@@ -16,6 +16,7 @@ def page(member: Member, *, words: str, kind: str, cursor: str) -> tuple[list[As
         found = query.page(member, filters, cursor=cursor, limit=_PAGE)
     except query.BadCursor:
         return [], None
-    outputs = Asset.objects.filter(generation__in=found.items).exclude(blob__media_type=types.SVG)
+    outputs = Asset.objects.filter(generation__in=found.items, trashed_at=None)
+    outputs = outputs.exclude(blob__media_type=types.SVG)
     newest_first = outputs.order_by("-generation_id", "job_id", "position")
     return list(newest_first.select_related("blob", "generation")), found.next

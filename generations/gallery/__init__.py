@@ -1,1 +1,1 @@
-"""The shared history: browsing, organising, sharing and taking work away."""
+"""The shared history: the pages for browsing, organising, sharing and taking work away."""

@@ -51,6 +51,12 @@ class Blob(models.Model):
         return self.thumbnail != self.Thumbnail.NONE or self.media_type == "image/svg+xml"
 
 
+class AssetQuerySet(models.QuerySet["Asset"]):
+    def kept(self) -> "AssetQuerySet":
+        """Not in the trash, alone or with its generation."""
+        return self.filter(trashed_at__isnull=True, generation__trashed_at__isnull=True)
+
+
 class Asset(models.Model):
     """A file that a member can use: an upload, or a generation's output."""
 
@@ -71,6 +77,10 @@ class Asset(models.Model):
     source_expires_at = models.DateTimeField(null=True, blank=True)
     # The one that the provider reported, else the one that its job was sent with.
     seed = models.BigIntegerField(null=True, blank=True)
+    # For an output that was deleted on its own. All of a trashed generation's are in the trash.
+    trashed_at = models.DateTimeField(null=True, blank=True)
+
+    objects = AssetQuerySet.as_manager()
 
     class Meta:
         ordering = ["job_id", "position"]

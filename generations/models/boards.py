@@ -1,10 +1,15 @@
-"""How members organise the history, and what they show to people outside the team."""
+"""How members organise the history, and what they show to people outside the team.
+
+A favourite or a board's item is for one output. Without an `output` it is for all that its
+generation has or will have, as when work in progress is marked, and is then the only such row.
+"""
 
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from generations.models.assets import Asset
 from generations.models.generation import Generation
 from generations.models.uid import new_uid
 
@@ -14,11 +19,20 @@ class Favourite(models.Model):
     generation = models.ForeignKey(
         Generation, models.CASCADE, related_name="favourites", db_index=False
     )
+    output = models.ForeignKey(
+        Asset, models.CASCADE, null=True, blank=True, related_name="favourites", db_index=False
+    )
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["generation", "member"], name="one_favourite")
+            models.UniqueConstraint(fields=["output", "member"], name="one_output_favourite"),
+            models.UniqueConstraint(
+                fields=["generation", "member"],
+                condition=models.Q(output__isnull=True),
+                name="one_whole_favourite",
+            ),
         ]
+        indexes = [models.Index(fields=["generation", "member"], name="favourite_generation")]
 
     def __str__(self) -> str:
         return f"Favourite {self.generation}"
@@ -45,22 +59,36 @@ class Board(models.Model):
 class BoardItem(models.Model):
     board = models.ForeignKey(Board, models.CASCADE, related_name="items", db_index=False)
     generation = models.ForeignKey(Generation, models.CASCADE, related_name="board_items")
+    output = models.ForeignKey(
+        Asset, models.CASCADE, null=True, blank=True, related_name="board_items", db_index=False
+    )
     # Its author or an admin let the board's public link show it.
     published = models.BooleanField(default=False)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["board", "generation"], name="one_item")]
+        constraints = [
+            models.UniqueConstraint(fields=["output", "board"], name="one_output_item"),
+            models.UniqueConstraint(
+                fields=["board", "generation"],
+                condition=models.Q(output__isnull=True),
+                name="one_whole_item",
+            ),
+        ]
+        indexes = [models.Index(fields=["board", "generation"], name="item_board")]
 
     def __str__(self) -> str:
         return f"{self.generation} on {self.board}"
 
 
 class PublicLink(models.Model):
-    """Opens one generation or one board without sign-in. Revoking it deletes the row."""
+    """Opens an output, a generation or a board without sign-in. Revoking it deletes the row."""
 
     token = models.CharField(max_length=20, unique=True, default=new_uid, editable=False)
     generation = models.OneToOneField(
         Generation, models.CASCADE, null=True, blank=True, related_name="public_link"
+    )
+    output = models.OneToOneField(
+        Asset, models.CASCADE, null=True, blank=True, related_name="public_link"
     )
     board = models.OneToOneField(
         Board, models.CASCADE, null=True, blank=True, related_name="public_link"
@@ -70,14 +98,15 @@ class PublicLink(models.Model):
     class Meta:
         constraints = [
             models.CheckConstraint(
-                condition=models.Q(generation__isnull=True, board__isnull=False)
-                | models.Q(generation__isnull=False, board__isnull=True),
+                condition=models.Q(output__isnull=False, generation=None, board=None)
+                | models.Q(output=None, generation__isnull=False, board=None)
+                | models.Q(output=None, generation=None, board__isnull=False),
                 name="link_to_one_thing",
             )
         ]
 
     def __str__(self) -> str:
-        return f"Public link to {self.generation or self.board}"
+        return f"Public link to {self.output or self.generation or self.board}"
 
     def get_absolute_url(self) -> str:
         return reverse("public", args=[self.token])

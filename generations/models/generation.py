@@ -25,6 +25,8 @@ class Status(models.TextChoices):
 
 
 LIVE = (Status.QUEUED, Status.RUNNING, Status.SAVING)
+# Whole, or some of its outputs. A query must say it just so for SQLite to use the index.
+IN_TRASH = models.Q(trashed_at__isnull=False) | models.Q(output_trashed_at__isnull=False)
 
 
 class Generation(models.Model):
@@ -44,6 +46,8 @@ class Generation(models.Model):
     sandbox = models.BooleanField(default=False)
     private = models.BooleanField(default=False)
     trashed_at = models.DateTimeField(null=True, blank=True)
+    # Set while any output has a `trashed_at`, so that the trash is listed from one index.
+    output_trashed_at = models.DateTimeField(null=True, blank=True)
     parent = models.ForeignKey(
         "self", models.SET_NULL, null=True, blank=True, related_name="children"
     )
@@ -65,7 +69,9 @@ class Generation(models.Model):
     cost_currency = models.CharField(max_length=3, blank=True)
     cost_usd = AmountField(null=True, blank=True)
     cost_basis = models.CharField(max_length=12, choices=Basis, default=Basis.ESTIMATE)
+    # The first output that is not in the trash.
     cover = models.ForeignKey("Asset", models.SET_NULL, null=True, blank=True, related_name="+")
+    # How many were made, and paid for. Deleting one does not lower it.
     output_count = models.PositiveSmallIntegerField(default=0)
 
     created_at = models.DateTimeField(default=timezone.now)
@@ -88,9 +94,7 @@ class Generation(models.Model):
             models.Index(fields=["kind", "id"], name="generation_kind"),
             models.Index(fields=["status", "id"], name="generation_status"),
             models.Index(fields=["created_at"], name="generation_created"),
-            models.Index(
-                fields=["id"], condition=models.Q(trashed_at__isnull=False), name="generation_trash"
-            ),
+            models.Index(fields=["id"], condition=IN_TRASH, name="generation_in_trash"),
         ]
 
     def __str__(self) -> str:

@@ -98,6 +98,8 @@ class Job(models.Model):
     # The time limit counts from here: the provider's accepting it, or a person's checking again.
     watched_from = models.DateTimeField(null=True, blank=True)
     results = models.JSONField(default=list, blank=True)
+    # The seeds of the results that were saved and then deleted for good, by position.
+    deleted_outputs = models.JSONField(null=True, blank=True)
     expires_at = models.DateTimeField(null=True, blank=True)
     ended_at = models.DateTimeField(null=True, blank=True)
 

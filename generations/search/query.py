@@ -104,16 +104,15 @@ def matching(member: Member, filters: Filters) -> QuerySet[Generation]:
         "status": filters.status,
         "project": filters.project,
     }
-    rows = access.generations(member, trash=filters.trash).filter(
-        **{field: value for field, value in exact.items() if value}
-    )
+    rows = access.with_trash(member) if filters.trash else access.generations(member)
+    rows = rows.filter(**{field: value for field, value in exact.items() if value})
     if filters.since:
         rows = rows.filter(created_at__gte=_moment(filters.since, time.min))
     if filters.until:
         rows = rows.filter(created_at__lte=_moment(filters.until, time.max))
     if filters.board:
         items = BoardItem.objects.filter(board__uid=filters.board, generation=OuterRef("pk"))
-        rows = rows.filter(Exists(items))
+        rows = rows.filter(Exists(items.filter(output__trashed_at__isnull=True)))
     if filters.favourites:
         rows = rows.filter(favourite_of(member))
     if filters.presentable:
@@ -127,7 +126,9 @@ def for_tiles(rows: QuerySet[Generation]) -> QuerySet[Generation]:
 
 
 def favourite_of(member: Member) -> Exists:
-    return Exists(Favourite.objects.filter(member=member, generation=OuterRef("pk")))
+    """Whether any of a generation's kept outputs is."""
+    marks = Favourite.objects.filter(member=member, generation=OuterRef("pk"))
+    return Exists(marks.filter(output__trashed_at__isnull=True))
 
 
 def position(cursor: str | None) -> int | None:
@@ -145,7 +146,11 @@ def paged(found: list[Generation], limit: int) -> Page:
 
 
 def with_cursor(found: paging.Page[Generation]) -> Page:
-    return Page(found.rows, f"g{found.before}" if found.before else None)
+    return Page(found.rows, cursor_after(found.before) if found.before else None)
+
+
+def cursor_after(pk: int) -> str:
+    return f"g{pk}"
 
 
 def _exact(name: str, value: object) -> bool:

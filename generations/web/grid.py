@@ -10,7 +10,7 @@ from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
 
 from generations import access
-from generations.search import query
+from generations.search import outputs, query
 from generations.web import tiles
 from generations.web.replies import AnyView, Refused, by_htmx, refusing
 from generations.web.selection import uids
@@ -43,7 +43,11 @@ def respond(
         found = query.Page(list(rows.filter(uid__in=uids(only))), None)
     else:
         found = query.page(member, filters, cursor=cursor_of(request))
-    context |= {"tiles": tiles.for_member(member, found.items), "next": found.next}
+    entries = outputs.matching(member, found.items, filters) if filters else []
+    following = found.next
+    if "only" not in request.GET:
+        entries, following = outputs.cut(entries, query.PAGE_SIZE, following)
+    context |= {"tiles": tiles.for_entries(member, entries), "next": following}
     # One template serves the page and, through the parent that it extends, the tiles alone.
     context["frame"] = "gallery/tiles.html" if by_htmx(request) else "gallery/grid.html"
     return render(request, template, context, status=200 if filters else 422)

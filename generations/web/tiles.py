@@ -1,15 +1,19 @@
-"""What the grid shows of each generation.
+"""What the grid shows of each output, and of each generation that has none. See `web/tile.html`.
 
 It is worked out here because filters and lookups in the template took most of a page's time.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from django.urls import reverse
 from django.utils import timezone
 
 from generations.access import Member
+from generations.curation import sharing
 from generations.models import Asset, Blob, Favourite, Generation, PublicLink, Status
+from generations.search import outputs
+from generations.search.outputs import Entry, Marks
 
 # Width over height. Anything more extreme is cropped, so that it cannot take over its row.
 _NARROWEST, _WIDEST, _SHAPELESS = 0.5, 2.6, 1.25
@@ -40,11 +44,23 @@ class PublicAsset:
 @dataclass(frozen=True)
 class Tile:
     generation: Generation
+    # The output that it shows.
     cover: Asset | PublicAsset | None
     href: str
     byline: str
     day: str = ""
     favourite: bool = False
+    number: int = 1
+
+    @property
+    def uid(self) -> str:
+        """What its actions send as `id`."""
+        return (self.cover or self.generation).uid
+
+    @property
+    def element_id(self) -> str:
+        """A waiting tile has that of the first output, which takes its place."""
+        return f"tile-{self.generation.uid}" + (f"-{self.number}" if self.number > 1 else "")
 
     @property
     def picture(self) -> str:
@@ -67,38 +83,50 @@ class Tile:
     def badges(self) -> list[str]:
         generation = self.generation
         badges = ["Private"] * generation.private + ["Sandbox"] * generation.sandbox
-        if generation.output_count > 1:
-            badges.append(f"{generation.output_count} results")
         if self.cover and generation.status != Status.SUCCEEDED:
             badges.append(Status(generation.status).label)
         return badges
 
 
 def for_member(member: Member, generations: list[Generation]) -> list[Tile]:
-    marks = Favourite.objects.filter(member=member, generation__in=[g.pk for g in generations])
-    favourites = set(marks.values_list("generation", flat=True))
+    """One for each output that is not in the trash. Load the rows with `query.for_tiles`."""
+    return for_entries(member, outputs.kept(generations))
+
+
+def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
+    generations = [entry.generation for entry in entries]
+    favourites = Marks(Favourite.objects.filter(member=member), generations)
     zone = timezone.get_current_timezone()
     return [
         Tile(
             generation,
-            generation.cover,
-            generation.get_absolute_url(),
+            entry.output,
+            generation.get_absolute_url() + _at_output(entry),
             byline=f"{generation.model.name} · {generation.author}",
             day=generation.created_at.astimezone(zone).date().isoformat(),
-            favourite=generation.pk in favourites,
+            favourite=entry in favourites,
+            number=entry.number,
         )
-        for generation in generations
+        for generation, entry in zip(generations, entries, strict=True)
     ]
 
 
 def for_public(link: PublicLink, generations: list[Generation]) -> list[Tile]:
+    allowed = sharing.outputs_shown_by(link).filter(generation__in=generations)
+    shown = set(allowed.values_list("pk", flat=True))
     return [
         Tile(
-            generation,
-            PublicAsset.of(generation.cover, link),
-            reverse("public_item", args=[link.token, generation.uid]),
-            byline=generation.model.name,
+            entry.generation,
+            PublicAsset.of(entry.output, link),
+            reverse("public_item", args=[link.token, entry.generation.uid]) + _at_output(entry),
+            byline=entry.generation.model.name,
+            number=entry.number,
         )
-        for generation in generations
-        if generation.cover
+        for entry in outputs.of(generations)
+        if entry.output and entry.output.pk in shown
     ]
+
+
+def _at_output(entry: Entry) -> str:
+    several = entry.generation.output_count > 1
+    return f"?output={entry.output.uid}" if entry.output and several else ""

@@ -34,6 +34,15 @@ class Stage(NamedTuple):
     format: str
 
 
+def outputs(member: Member, generation: Generation, wanted: str) -> list[Asset]:
+    """The kept ones, and the one that is `wanted` if it is in this member's trash."""
+    found = list(generation.outputs.select_related("blob", "public_link"))
+    if generation.trashed_at:
+        return found
+    theirs = member.is_admin or generation.author_id == member.pk
+    return [each for each in found if not each.trashed_at or (theirs and each.uid == wanted)]
+
+
 def stage(blob: Blob) -> Stage:
     text = ""
     if blob.kind == "text":

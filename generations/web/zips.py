@@ -7,11 +7,11 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 from django.conf import settings
 from django.core.files.storage import default_storage
-from django.db.models import prefetch_related_objects
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone
@@ -20,7 +20,8 @@ from generations import access
 from generations.assets import store
 from generations.media.types import extension
 from generations.models import Asset, Generation
-from generations.search import query
+from generations.search import outputs, query
+from generations.search.outputs import Entry
 from generations.web import downloads
 from generations.web.replies import stepping_aside
 from providers.database import give_back_connection
@@ -32,6 +33,8 @@ _EXTENDED_TIMESTAMP = 0x5455
 
 # Gives a generation's file name, without its ending.
 Stem = Callable[[Generation], str]
+# Gives the outputs to take from a page of generations.
+Pick = Callable[[list[Generation]], list[Entry]]
 
 
 def zip_of(
@@ -54,17 +57,22 @@ def response(
     *,
     recipes: bool,
     stem: Stem | None = None,
+    pick: Pick = outputs.kept,
 ) -> HttpResponseBase:
     def body() -> Iterator[bytes]:
         with stepping_aside(request):
-            yield from stream(pages, recipes=recipes, stem=stem)
+            yield from stream(pages, recipes=recipes, stem=stem, pick=pick)
 
     title = downloads.readable(name, "studio")
     return downloads.attachment(body(), "application/zip", f"{title}-{timezone.localdate()}.zip")
 
 
 def stream(
-    pages: Iterable[list[Generation]], *, recipes: bool, stem: Stem | None = None
+    pages: Iterable[list[Generation]],
+    *,
+    recipes: bool,
+    stem: Stem | None = None,
+    pick: Pick = outputs.kept,
 ) -> Iterator[bytes]:
     output, taken = _Output(), {MANIFEST}
     with (
@@ -74,11 +82,13 @@ def stream(
         manifest.write(b"[")
         separator = "\n"
         for generations in pages:
-            prefetch_related_objects(generations, "outputs__blob")
+            picked = pick(generations)
             give_back_connection()
-            for generation in generations:
+            for generation, entries in groupby(picked, lambda entry: entry.generation):
                 files = []
-                for number, asset in enumerate(generation.outputs.all(), 1):
+                for _, asset, number in entries:
+                    if asset is None:
+                        continue
                     if stem:
                         name = _free_name(stem(generation), asset, generation, number, taken)
                     else:

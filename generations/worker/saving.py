@@ -78,16 +78,21 @@ def store_inline(claim: Claim, results: Sequence[Result]) -> None:
 def _finish(job: Job) -> None:
     if job.state == JobState.SUCCEEDED:
         return
-    if job.outputs.count() >= len(job.results):
+    if len(_saved(job)) >= len(job.results):
         transitions.succeed(job)
     else:
         transitions.schedule(job, Step.SAVE, 0)
 
 
+def _saved(job: Job) -> set[int]:
+    """The positions of the results that have been copied. A member may have deleted some since."""
+    return {*job.outputs.values_list("position", flat=True), *map(int, job.deleted_outputs or ())}
+
+
 def _copy_missing(claim: Claim, results: Sequence[Result]) -> list[SaveFailure]:
     """Try every output that is not saved yet. One that fails does not stop the others."""
     job = claim.job
-    saved = set(job.outputs.values_list("position", flat=True))
+    saved = _saved(job)
     troubles = []
     for position, result in enumerate(results):
         try:

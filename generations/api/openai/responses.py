@@ -51,7 +51,7 @@ def error_response(refusal: APIError) -> schemas.ErrorDetail:
 @contextmanager
 def result_of(call: ImageCall, output: schemas.Output) -> Iterator[Result]:
     """Every picture that was paid for is given, even if others of the call failed."""
-    outputs = Prefetch("outputs", Asset.objects.select_related("blob"))
+    outputs = Prefetch("outputs", Asset.objects.filter(trashed_at=None).select_related("blob"))
     rows = Generation.objects.filter(uid__in=call.generation_uids).order_by("id")
     generations = list(rows.select_related("model").prefetch_related(outputs))
     blobs = [(row, asset.blob) for row in generations for asset in row.outputs.all()]

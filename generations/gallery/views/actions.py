@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, redirect
 
 from generations import access
 from generations.access import Member
-from generations.gallery import organising, sharing, trash
+from generations.curation import organising, sharing, trash
 from generations.models import Generation
 from generations.web.replies import Refused, action, done, stepping_aside
 from generations.web.selection import chosen, counted, switch

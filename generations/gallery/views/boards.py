@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from generations import access
 from generations.access import Member
-from generations.gallery import organising, sharing
+from generations.curation import organising, sharing
 from generations.gallery.forms import BoardForm
 from generations.models import Board, PublicLink
 from generations.web.grid import page

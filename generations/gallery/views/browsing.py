@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from generations import access
-from generations.gallery import sharing, trash
+from generations.curation import sharing, trash
 from generations.gallery.forms import FilterForm
 from generations.models import Board, PublicLink
 from generations.search import query

@@ -10,7 +10,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from generations.assets import serving
-from generations.gallery import sharing
+from generations.curation import sharing
 from generations.gallery.views.detail import viewer_context
 from generations.gallery.views.downloads import name_of
 from generations.models import Asset, PublicLink

@@ -6,7 +6,7 @@ from django.apps import apps
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from generations.gallery import trash
+from generations.curation import trash
 from generations.lifecycle import actions, repeats, seeds
 from generations.lifecycle.validation import Request
 from generations.models import Asset, Job

@@ -1,10 +1,12 @@
 """Privacy and public links. Callers check `access.may_change` or `access.may_manage`."""
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from generations import access
 from generations.access import Member
-from generations.models import Board, BoardItem, Generation, PublicLink
+from generations.curation import targets
+from generations.curation.targets import Target
+from generations.models import Asset, Board, BoardItem, Generation, PublicLink
 from providers.database import writing
 
 
@@ -17,27 +19,37 @@ def set_private(generation: Generation, *, private: bool) -> None:
     with writing():
         Generation.objects.filter(pk=generation.pk).update(private=private)
         if private:
-            PublicLink.objects.filter(generation=generation).delete()
+            revoke(generation)
             generation.board_items.update(published=False)
 
 
-def publish(generation: Generation) -> PublicLink:
+def publish(generation: Target) -> PublicLink:
+    """A link to one output, or to all of a generation's that are not in the trash."""
+    output = generation if isinstance(generation, Asset) else None
     with writing():
-        current = Generation.objects.select_for_update(no_key=True).get(pk=generation.pk)
+        rows = Generation.objects.select_for_update(no_key=True)
+        current = rows.get(pk=targets.generation_of(generation).pk)
         if current.private:
             raise NotShareable("Private work has no public link. Share it with the team first.")
-        if current.trashed_at:
+        if current.trashed_at or (output and not current.outputs.kept().contains(output)):
             raise NotShareable("This is in the trash. Restore it first.")
         if not current.author.is_active:
             raise NotShareable("Its author is deactivated, so it can have no public link.")
+        if output:
+            return PublicLink.objects.get_or_create(output=output)[0]
         if not current.output_count:
             raise NotShareable("There is no result to show yet.")
         return PublicLink.objects.get_or_create(generation=current)[0]
 
 
-def revoke(generation: Generation) -> None:
+def revoke(generation: Target) -> None:
+    """An output's own link, or a generation's and those of all its outputs."""
     with writing():
-        PublicLink.objects.filter(generation=generation).delete()
+        if isinstance(generation, Asset):
+            PublicLink.objects.filter(output=generation).delete()
+        else:
+            PublicLink.objects.filter(generation=generation).delete()
+            PublicLink.objects.filter(output__generation=generation).delete()
 
 
 def publishable(member: Member, board: Board) -> QuerySet[BoardItem]:
@@ -52,7 +64,7 @@ def hidden_from_public(member: Member, board: Board) -> QuerySet[BoardItem]:
     """The team's work on a board that waits for its author's word before going public."""
     shared = access.in_history(member, "generation__")
     items = board.items.filter(shared, generation__private=False, published=False)
-    return items.filter(generation__author__is_active=True)
+    return items.filter(generation__author__is_active=True, output__trashed_at__isnull=True)
 
 
 def publish_board(member: Member, board: Board) -> None:
@@ -75,20 +87,40 @@ def revoke_if_deactivated(instance: Member, **_: object) -> None:
     if not instance.is_active:
         with writing():
             PublicLink.objects.filter(generation__author=instance).delete()
+            PublicLink.objects.filter(output__owner=instance).delete()
             PublicLink.objects.filter(board__owner=instance).delete()
             theirs = Q(generation__author=instance) | Q(board__owner=instance)
             BoardItem.objects.filter(theirs, published=True).update(published=False)
 
 
 def open_links() -> QuerySet[PublicLink]:
-    links = PublicLink.objects.all()
-    return links.filter(Q(generation__author__is_active=True) | Q(board__owner__is_active=True))
+    return PublicLink.objects.filter(
+        Q(output__owner__is_active=True)
+        | Q(generation__author__is_active=True)
+        | Q(board__owner__is_active=True)
+    )
 
 
 def shown_by(link: PublicLink) -> QuerySet[Generation]:
-    """All that a stranger with this link may see."""
+    """The generations of which a stranger with this link may see something."""
     rows = Generation.objects.filter(private=False, trashed_at__isnull=True, output_count__gt=0)
     rows = rows.filter(author__is_active=True)
     if link.board_id:
-        return rows.filter(board_items__board=link.board_id, board_items__published=True)
+        return rows.filter(pk__in=published_items(link).values("generation"))
+    if link.output_id:
+        return rows.filter(outputs=link.output_id, outputs__trashed_at__isnull=True)
     return rows.filter(public_link=link)
+
+
+def outputs_shown_by(link: PublicLink) -> QuerySet[Asset]:
+    """All the files that a stranger with this link may see."""
+    rows = Asset.objects.filter(generation__in=shown_by(link), trashed_at__isnull=True)
+    if link.board_id:
+        items = published_items(link).filter(generation=OuterRef("generation"))
+        return rows.filter(Exists(items.filter(Q(output=None) | Q(output=OuterRef("pk")))))
+    return rows.filter(pk=link.output_id) if link.output_id else rows
+
+
+def published_items(link: PublicLink) -> QuerySet[BoardItem]:
+    items = BoardItem.objects.filter(board=link.board_id, published=True)
+    return items.filter(output__trashed_at__isnull=True)

@@ -1,0 +1,1 @@
+"""What members do with their results: favourites, boards, public links and the trash."""
