@@ -18,8 +18,8 @@ from providers.database import give_back_connection, writing
 
 logger = logging.getLogger(__name__)
 
-# Longer than two calls to the bucket can take, retries included.
-_CLAIM_LASTS = timedelta(minutes=3)
+# Longer than three calls to the bucket can take, retries included.
+_CLAIM_LASTS = timedelta(minutes=4, seconds=30)
 
 
 def cancel(sha256: str) -> bool:
@@ -40,6 +40,7 @@ def carry_out(sha256s: Iterable[str]) -> None:
         try:
             default_storage.delete(blob.path)
             default_storage.delete(blob.thumbnail_path)
+            default_storage.delete(blob.plain_path)
         except StorageUnavailable as error:
             # The claim stays: a call that timed out may still take effect.
             logger.warning("Unused files will be deleted later: %s", error.reason)

@@ -8,7 +8,9 @@ from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpRespons
 from django.http.response import HttpResponseBase
 from django.utils.http import content_disposition_header
 
-from generations.assets import store, thumbnails
+from generations.assets import plain_copies, store, thumbnails
+from generations.media.errors import DecoderCrashed, UnusableFile
+from generations.media.plain import type_of_copy
 from generations.media.types import extension
 from generations.models import Blob
 
@@ -41,6 +43,22 @@ def thumbnail(request: HttpRequest, blob: Blob, *, cache: str = IMMUTABLE) -> Ht
     if blob.kind == "image":
         return original(request, blob, cache=cache)
     raise Http404
+
+
+def plain(request: HttpRequest, blob: Blob, *, cache: str, small: bool = False) -> HttpResponseBase:
+    """For someone who must not read a file's metadata: never the original, whatever fails."""
+    try:
+        if small:
+            thumbnails.ensure(blob)
+            if blob.thumbnail == Blob.Thumbnail.READY:
+                return thumbnail(request, blob, cache=cache)
+            if blob.kind != "image":
+                raise Http404
+        size = plain_copies.ensure(blob)
+    except (FileNotFoundError, UnusableFile, DecoderCrashed):
+        raise Http404 from None
+    media_type = type_of_copy(blob.media_type)
+    return _file(request, blob.plain_path, size, media_type, f"p{blob.sha256}", cache)
 
 
 def guarded(response: HttpResponseBase) -> HttpResponseBase:

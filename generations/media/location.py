@@ -40,11 +40,11 @@ _PARENT_BOXES = {b"moov": 0, b"trak": 0, b"udta": 0, b"meta": 4, b"ilst": 0}
 _PLAIN_CHUNKS = {b"fmt ", b"fact", b"data", b"ds64"}
 
 
-def without_location(path: Path, into: Path, media_type: str) -> Path:
-    """`path` itself if it holds only picture and sound, else a copy in the folder `into`."""
+def without_location(path: Path, into: Path, media_type: str, *, always: bool = False) -> Path:
+    """A copy in the folder `into`. Unless `always`, `path` itself if it has nothing to lose."""
     with recordings.opened(path, media_type) as source:
         kept = [stream for stream in source.streams if _is_played(stream)]
-        if len(kept) == len(source.streams) and _is_bare(source, path, media_type):
+        if not always and len(kept) == len(source.streams) and _is_bare(source, path, media_type):
             return path
         into.mkdir(parents=True, exist_ok=True)
         copy = Path(tempfile.mkdtemp(dir=into)) / f"copy.{types.extension(media_type)}"

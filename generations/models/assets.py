@@ -46,6 +46,11 @@ class Blob(models.Model):
         return f"thumbnails/{self.sha256[:2]}/{self.sha256}.webp"
 
     @property
+    def plain_path(self) -> str:
+        """Of the copy without metadata that review links show."""
+        return f"plain/{self.sha256[:2]}/{self.sha256}"
+
+    @property
     def has_thumbnail(self) -> bool:
         """Its thumbnail address gives a picture. An SVG stands for itself."""
         return self.thumbnail != self.Thumbnail.NONE or self.media_type == "image/svg+xml"
