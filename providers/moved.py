@@ -27,9 +27,24 @@ MOVED: dict[str, str] = {
     "generations.api.openai.pictures": "generations.api.openai.inputs",
     "generations.api.openai.pictures:Pictures": "generations.api.openai.inputs:EditInputs",
     "generations.api.openai.schemas:Fault": "generations.api.openai.schemas:ErrorDetail",
+    "generations.api.openai.waiting": "generations.api.waiting",
     "generations.api.presenting": "generations.api.serializers",
     "generations.api.refusals": "generations.api.errors",
     "generations.api.refusals:Refusal": "generations.api.errors:APIError",
+    "generations.api.routes:cancel_generation": (
+        "generations.api.routers.generations:cancel_generation"
+    ),
+    "generations.api.routes:create_generation": (
+        "generations.api.routers.generations:create_generation"
+    ),
+    "generations.api.routes:download_file": "generations.api.routers.files:download_file",
+    "generations.api.routes:get_generation": "generations.api.routers.generations:get_generation",
+    "generations.api.routes:get_spending": "generations.api.routers.account:get_spending",
+    "generations.api.routes:list_generations": (
+        "generations.api.routers.generations:list_generations"
+    ),
+    "generations.api.routes:list_models": "generations.api.routers.models:list_models",
+    "generations.api.routes:upload_file": "generations.api.routers.files:upload_file",
     "generations.assets.urls": "generations.web.urls",
     "generations.assets.views": "generations.web.files",
     "generations.batches.charsets": "generations.batches.readers.charsets",

@@ -49,6 +49,11 @@ rate_limit = RateLimit()
 class BearerToken(HttpBearer):
     openapi_description = "A personal token, from the API tokens page or `studio addtoken`."
 
+    def __init__(self, *, only_reads: bool = False) -> None:
+        """`only_reads` is for a POST that changes nothing, which a read-only token may send."""
+        super().__init__()
+        self.only_reads = only_reads
+
     def __call__(self, request: HttpRequest) -> Member:
         member: Member | None = super().__call__(request)
         if member is None:
@@ -61,7 +66,7 @@ class BearerToken(HttpBearer):
             raise APIError(401, "unauthorized", problem, headers={"WWW-Authenticate": "Bearer"})
         request.user = member
         rate_limit.count(member)
-        if request.method not in ("GET", "HEAD"):
+        if request.method not in ("GET", "HEAD") and not self.only_reads:
             check_writable(member.token_limits)
         parsing.read_envelope(request)
         return member

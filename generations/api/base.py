@@ -12,7 +12,7 @@ from ninja import Header, NinjaAPI
 from ninja.openapi.schema import OpenAPISchema
 from pydantic import BaseModel
 
-from generations.api import errors, limits
+from generations.api import errors, limits, schemas
 from generations.api.authentication import BearerToken
 from generations.api.errors import APIError
 from generations.api.parsing import StrictParser
@@ -26,6 +26,13 @@ IdempotencyKey = Annotated[
         description="Makes the request safe to repeat: the same key gives the first one's work.",
     ),
 ]
+# For `openapi_extra`: an answer that is a file.
+BYTES = {"content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}
+
+
+def refusals(*statuses: int, schema: type[BaseModel] = schemas.Error) -> dict[int, type[BaseModel]]:
+    """A route's error statuses, with those that admission can give to any."""
+    return dict.fromkeys(sorted({400, 401, 429, *statuses}), schema)
 
 
 class BaseAPI(NinjaAPI):
@@ -57,8 +64,7 @@ class BaseAPI(NinjaAPI):
         raise NotImplementedError
 
     def errors(self, *statuses: int) -> dict[int, type[BaseModel]]:
-        """A route's error statuses, with those that admission can give to any."""
-        return dict.fromkeys(sorted({400, 401, 429, *statuses}), self.error_schema)
+        return refusals(*statuses, schema=self.error_schema)
 
     def on_exception(self, request: HttpRequest, exc: Any) -> HttpResponse:
         return self.refuse(errors.explain(exc))

@@ -14,12 +14,15 @@ from ninja.errors import HttpError, ValidationError
 from generations import disk
 from generations.api import limits
 from generations.assets.errors import StorageUnavailable
+from generations.curation.sharing import NotShareable
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.creation import KeyReused, MayNotSpend, WorkDeleted
 from generations.lifecycle.limits import TokenRefused
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.limits import in_words
 from generations.money.budgets import BudgetExceeded
+from generations.money.quotes import PriceRose
+from providers.money import plain
 from providers.text import made_storable
 
 logger = logging.getLogger(__name__)
@@ -70,6 +73,10 @@ def too_many_values() -> APIError:
     return malformed(f"The JSON has more than {limits.JSON_VALUES:,} values.")
 
 
+def forbidden(message: str) -> APIError:
+    return APIError(403, "forbidden", message)
+
+
 def not_found(what: str) -> APIError:
     return APIError(404, "not_found", f"There is no such {what}, or it is not yours to see.")
 
@@ -89,15 +96,18 @@ def explain(error: BaseException) -> APIError:
         case BudgetExceeded():
             return APIError(402, "budget_exceeded", str(error))
         case MayNotSpend():
-            return APIError(403, "forbidden", str(error))
+            return forbidden(str(error))
         case TokenRefused():
             return APIError(403, error.code, str(error))
         case KeyReused():
             return APIError(409, "idempotency_key_reused", str(error))
         case WorkDeleted():
             return APIError(410, "generation_deleted", str(error))
-        case NotPossible():
-            return APIError(409, "cannot_cancel", str(error))
+        case PriceRose():
+            message = f"This would hold ${plain(error.usd)}, more than max_usd. Nothing was spent."
+            return APIError(409, "price_rose", message)
+        case NotPossible() | NotShareable():
+            return APIError(409, "not_possible", str(error))
         case Http404():
             return not_found("file")
         case RequestDataTooBig():

@@ -13,11 +13,18 @@ from providers.description import Kind, Purpose
 from providers.money import LARGEST
 
 Amount = Annotated[str, Field(description="A decimal string.", examples=["0.04"])]
+Dollars = Annotated[Decimal, Field(strict=False, ge=0, le=LARGEST)]
+MostDollars = Annotated[
+    Dollars | None,
+    Field(description="Spend nothing if it would hold more than this."),
+]
 
 
-class NewGeneration(BaseModel):
+class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
+
+class NewGeneration(Body):
     model: str = Field(
         description="A model's id, alias or bare name.", examples=["kyma/recraft-v4"]
     )
@@ -34,17 +41,17 @@ class NewGeneration(BaseModel):
     project: str | None = Field(
         None, description="A project's id. Else the token's, if it has one."
     )
+    max_usd: MostDollars = None
 
 
-class GenerationChange(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
+class GenerationChange(Body):
+    project: str | None = Field(
+        None, description="The id of the project to move it to. Null for none. Left out, it stays."
+    )
+    private: bool | None = Field(None, description="Going private ends its public links.")
 
-    project: str | None = Field(description="The id of the project to move it to. Null for none.")
 
-
-class NewProject(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
+class NewProject(Body):
     name: str = Field(min_length=1, max_length=100, description="No other project may have it.")
     budget_usd: Decimal | None = Field(
         None,
@@ -73,6 +80,17 @@ class Price(BaseModel):
 
 class Cost(Price):
     estimated: bool = Field(description="True until the provider gives its final figure.")
+
+
+class Quote(BaseModel):
+    model: str = Field(description="The id of the model that would be used.")
+    price: Price | None = Field(description="As the provider bills it. Null when unknown.")
+    usd: Amount = Field(description="What budgets would hold: the price, or else the fallback.")
+    left_usd: Amount | None = Field(
+        description="The least that is left of the budgets that apply. Null means no limit."
+    )
+    affordable: bool
+    sandbox: bool
 
 
 class ModelInput(BaseModel):

@@ -14,7 +14,7 @@ from generations.api.openai import resends, responses, translation
 from generations.api.openai.callers import callers
 from generations.api.openai.inputs import EditInputs
 from generations.api.openai.schemas import ImageRequest, Output
-from generations.api.openai.waiting import room
+from generations.api.waiting import room
 from generations.lifecycle.creation import MayNotSpend
 from generations.models import ImageCall
 from generations.web.addresses import site_url

@@ -4,7 +4,7 @@ import pytest
 from openai import OpenAI
 
 from generations.api import authentication
-from generations.api.openai.waiting import room
+from generations.api.waiting import room
 from tests.support.api import Script, Site
 from tests.support.sandbox import SandboxHandle
 from tests.support.server import Installation

@@ -40,8 +40,8 @@ class WaitingRoom:
         with self._lock:
             if self._seated >= limits.WAITING_CALLS and not paid:
                 message = (
-                    f"{limits.WAITING_CALLS} image requests are already waiting, and nothing was "
-                    "charged for this one. Send it later, or queue it with /api/v1/generations."
+                    f"{limits.WAITING_CALLS} requests are already waiting, and nothing was charged "
+                    "for this one. Send it later, or use /api/v1/generations without a wait."
                 )
                 raise APIError(429, "too_many_waiting", message, headers={"Retry-After": "5"})
             self._seated += 1
@@ -73,7 +73,7 @@ class WaitingRoom:
             try:
                 live = _live([uid for waiter in waiters for uid in waiter.uids])
             except Exception:
-                logger.warning("Waiting image requests could not be checked", exc_info=True)
+                logger.warning("Waiting requests could not be checked", exc_info=True)
                 connection.close()
             else:
                 for waiter in waiters:

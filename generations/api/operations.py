@@ -1,0 +1,83 @@
+"""What a script asks of generations, apart from how it arrives.
+
+Each takes the member with their token's limits, and raises what `errors.explain` puts in words.
+"""
+
+from collections.abc import Callable
+
+from generations import access
+from generations.access import Member
+from generations.api import errors, permissions, queries, schemas
+from generations.api.waiting import room
+from generations.lifecycle import actions, creation, limits
+from generations.lifecycle.validation import Checker, Request
+from generations.models import Generation, Policy
+from generations.money import budgets
+from generations.money.shown_price import Quote
+from providers.money import plain
+
+
+def as_request(body: schemas.NewGeneration) -> Request:
+    return Request(
+        body.model,
+        body.prompt or "",
+        body.options or {},
+        body.inputs or {},
+        body.private,
+        project=body.project or "",
+    )
+
+
+def stored_key(key: str) -> str:
+    """The prefix keeps a script's idempotency keys apart from those that pages make."""
+    return key and f"api:{key}"
+
+
+def create(member: Member, body: schemas.NewGeneration, key: str = "") -> Generation:
+    return creation.create(
+        member, as_request(body), idempotency_key=stored_key(key), agreed_usd=body.max_usd
+    )
+
+
+def quote(member: Member, body: schemas.NewGeneration) -> schemas.Quote:
+    """Refuses what `create` would, but for its price, which is only told of. It holds nothing."""
+    policy, checker, token = Policy.current(), Checker(member), member.token_limits
+    request = as_request(body)
+    limits.check_model(token, checker.model(request.model))
+    checked = checker.check(request)
+    project = limits.project_for(policy, member, request.project)
+    found = Quote.of(policy, checked.model, checked.options, checked.prompt)
+    left = budgets.left_for(member, sandbox=found.sandbox, project=project)
+    ceilings, price = [left.amount if left else None, body.max_usd], found.price
+    return schemas.Quote(
+        model=checked.model.slug,
+        price=schemas.Price(amount=price.figure, currency=price.currency) if price else None,
+        usd=plain(found.usd.amount),
+        left_usd=None if left is None else plain(left.amount),
+        affordable=all(most is None or found.usd.amount <= most for most in ceilings),
+        sandbox=found.sandbox,
+    )
+
+
+def wait(
+    member: Member, uid: str, seconds: float, hung_up: Callable[[], bool] = lambda: False
+) -> Generation:
+    """Once it has ended, or the time is up. A request calls it inside `replies.stepping_aside`."""
+    generation = queries.generation(member, uid)
+    if not (seconds and generation.live):
+        return generation
+    with room.seat(paid=False):
+        room.wait([uid], hung_up, seconds)
+    return queries.generation(member, uid)
+
+
+def cancel(member: Member, uid: str) -> Generation:
+    generation = queries.generation(member, uid)
+    if not access.may_withdraw(member, generation):
+        raise errors.forbidden("Only its author or an admin can cancel a generation.")
+    permissions.check_within(member, [generation])
+    try:
+        actions.cancel(generation)
+    except actions.NotPossible as why:
+        raise errors.APIError(409, "cannot_cancel", str(why)) from None
+    return generation
