@@ -1,10 +1,11 @@
-"""Checking and rotating the key that encrypts the credentials."""
+"""Checking and rotating the key that encrypts the credentials and the webhooks' secrets."""
 
 import secrets
 
 from django.conf import settings
 from django.core.management.base import CommandError
 
+from generations.models import Webhook
 from providers import encryption
 from providers.database import writing
 from providers.models import Credential
@@ -38,6 +39,14 @@ def require_working_key() -> None:
             f"The encryption key in {source()} is not the one that encrypted {', '.join(shut)}. "
             "Put the right key there, or enter each provider's key again in the admin site."
         )
+    for webhook in Webhook.objects.all():
+        try:
+            webhook.read_secret()
+        except encryption.WrongEncryptionKey:
+            raise CommandError(
+                f"The encryption key in {source()} does not open the secret of {webhook}. "
+                "Put the right key there, or make a new secret in the admin site."
+            ) from None
 
 
 def rotate() -> int:
@@ -62,10 +71,13 @@ def rotate() -> int:
 
 
 def encrypt_again() -> int:
-    """Put every credential under the first key, in one transaction."""
+    """Put every secret under the first key, in one transaction. Counts the credentials."""
     with writing():
         credentials = Credential.objects.select_for_update(no_key=True).exclude(secrets="")
         stored = dict(credentials.order_by("pk").values_list("pk", "secrets"))
         for pk, token in stored.items():
             credentials.filter(pk=pk).update(secrets=encryption.encrypt(encryption.decrypt(token)))
+        webhooks = Webhook.objects.select_for_update(no_key=True)
+        for webhook in webhooks.order_by("pk"):
+            webhooks.filter(pk=webhook.pk).update(secret=encryption.encrypt(webhook.read_secret()))
     return len(stored)

@@ -8,7 +8,7 @@ from django.dispatch import Signal
 from django.utils import timezone
 
 from generations.access import Member
-from generations.lifecycle import creation, limits, resends, transitions
+from generations.lifecycle import creation, events, limits, resends, transitions
 from generations.lifecycle.validation import Request
 from generations.models import Basis, Generation, Job, JobState, Policy, Status, Step
 from generations.models.job import AT_WORK
@@ -75,6 +75,7 @@ def cancel_unsent(generation_ids: Sequence[int]) -> int:
         Generation.objects.filter(pk__in=free).update(
             status=Status.CANCELLED, finished_at=now, cost_basis=Basis.PROVIDER, **free_of_charge
         )
+        events.announce([locked[pk].uid for pk in free], Status.CANCELLED)
         cancelled.send(Generation, ids=free)
     return len(free)
 

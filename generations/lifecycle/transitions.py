@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
-from generations.lifecycle import summary
+from generations.lifecycle import events, summary
 from generations.models import Basis, Call, Generation, Job, JobState, Step
 from generations.money import ledger
 from providers.contract import Report, Result, Span
@@ -41,11 +41,14 @@ def changing_all(generation_id: int) -> Iterator[list[Job]]:
         generation = Generation.objects.select_for_update(no_key=True).get(pk=generation_id)
         jobs = list(generation.jobs.select_for_update(no_key=True).order_by("id"))
         loaded = [(row, vars(row).copy()) for row in (*jobs, generation)]
+        status = generation.status
         yield jobs
         summary.refresh(generation, jobs)
         for row, before in loaded:
             names = (field.attname for field in row._meta.fields)
             row.save(update_fields=[name for name in names if getattr(row, name) != before[name]])
+        if generation.status != status and not generation.live:
+            events.announce([generation.uid], generation.status)
 
 
 def note(job: Job, text: str) -> None:

@@ -21,6 +21,7 @@ from generations.models.ledger import (
 from generations.models.projects import Project, ProjectChoice
 from generations.models.reports import BalanceReading, MailedWarning, RecordedForm
 from generations.models.tokens import TokenLimits
+from generations.models.webhooks import Delivery, Webhook
 from generations.models.worker import Chore, Worker
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "CredentialTotal",
     "DayTotal",
     "Deletion",
+    "Delivery",
     "EntryKind",
     "Favourite",
     "Generation",
@@ -64,5 +66,6 @@ __all__ = [
     "TokenLimits",
     "TokenTotal",
     "UsedKey",
+    "Webhook",
     "Worker",
 ]

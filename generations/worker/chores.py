@@ -18,6 +18,7 @@ from generations.assets.deletions import finish_deletions
 from generations.assets.measuring import measure_remaining
 from generations.models import Chore, Worker
 from generations.reports.chores import read_balances, send_warnings
+from generations.worker.deliveries import sweep_deliveries
 from providers import catalogue, routing
 from providers.database import writing
 from providers.encryption import WrongEncryptionKey
@@ -57,6 +58,7 @@ CHORES: dict[Callable[[], object], timedelta] = {
     sweep: timedelta(hours=1),
     finish_deletions: timedelta(minutes=10),
     measure_remaining: timedelta(hours=1),
+    sweep_deliveries: timedelta(hours=6),
     **{import_string(path): interval for path, interval in settings.FEATURE_CHORES.items()},
 }
 

@@ -20,7 +20,7 @@ from django_q.tasks import async_task
 from generations import disk
 from generations.assets import thumbnails
 from generations.models import Blob, Job, Step, Worker
-from generations.worker import chores, dispatch, leases, scheduling, spooled
+from generations.worker import chores, dispatch, leases, scheduling, spooled, webhooks
 from generations.worker.claims import Claim
 from providers.database import give_back_connection, recover_connection, writing
 
@@ -88,7 +88,8 @@ class Pump:
         ended = threading.Event()
         threading.Thread(target=self._report_sending, args=[ended], daemon=True).start()
         try:
-            self._work()
+            with webhooks.Sender():
+                self._work()
         finally:
             for pool in self._pools.values():
                 pool.shutdown()

@@ -8,7 +8,7 @@ from studio.formatting import counted
 
 
 class Command(StudioCommand):
-    help = "Encrypt every credential under a new encryption key."
+    help = "Encrypt every credential and webhook secret under a new encryption key."
 
     def handle(self, *args: Any, **options: Any) -> None:
         credentials, source = (
