@@ -11,12 +11,16 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
 
-from providers import encryption
+from providers import encryption, family_table
 from providers.contract import Account, Adapter, Exchange
 from providers.description import ModelDescription, Rate, Unit
 from providers.fields import AmountField
 from providers.money import CURRENCIES, USD, Money
 from providers.registry import ADAPTERS
+
+# What the id of a family starts with, in place of a provider.
+ANY = "any/"
+NO_FAMILY = "none"
 
 
 def provider_choices() -> list[tuple[str, str]]:
@@ -143,6 +147,27 @@ class ProviderModel(models.Model):
     retired = models.BooleanField(default=False, editable=False)
     # An admin asked for it, so each refresh describes it even if the provider does not list it.
     added = models.BooleanField(default=False, editable=False)
+    own_family = models.CharField(
+        "correct the family",
+        max_length=100,
+        blank=True,
+        default="",
+        db_default="",
+        validators=[
+            RegexValidator(
+                r"\A[a-z0-9][a-z0-9._-]*\Z", "Use small letters, digits and . _ - as in flux-2-pro."
+            )
+        ],
+        help_text="Leave empty for the built-in family. Enter another, or a new one, or “none”. "
+        "Only the same weights doing the same task belong together.",
+    )
+    # See `providers.charges`.
+    charged = models.JSONField(null=True, editable=False)
+
+    # On the unsaved stand-in for a family, its sellers' models. See `providers.families`.
+    routes: tuple["ProviderModel", ...] = ()
+    # On each of those, the credentials that may send its work.
+    senders: tuple[Credential, ...] = ()
 
     class Meta:
         verbose_name = "model"
@@ -157,7 +182,14 @@ class ProviderModel(models.Model):
 
     @property
     def provider_name(self) -> str:
-        return self.adapter_class.name
+        return "Any provider" if self.routes else self.adapter_class.name
+
+    @property
+    def family(self) -> str:
+        """Its family's key, or empty."""
+        if self.own_family == NO_FAMILY:
+            return ""
+        return self.own_family or family_table.family_of(self.slug, self.name)
 
     @property
     def remote_id(self) -> str:
@@ -185,6 +217,11 @@ class Alias(models.Model):
     model = models.ForeignKey(
         ProviderModel, models.CASCADE, to_field="slug", related_name="aliases"
     )
+    any_provider = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="Stand for the model's family, so that its cheapest seller does the work.",
+    )
 
     class Meta:
         verbose_name_plural = "aliases"
@@ -193,9 +230,17 @@ class Alias(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def target(self) -> str:
+        """The id that it stands for."""
+        family = self.model.family if self.any_provider else ""
+        return ANY + family if family else self.model_id
+
     def clean(self) -> None:
         self.name = self.name.lower()
-        if ProviderModel.objects.filter(slug=self.name).exists():
+        if self.any_provider and self.model_id and not self.model.family:
+            raise ValidationError({"any_provider": "This model is in no family."})
+        if self.name.startswith(ANY) or ProviderModel.objects.filter(slug=self.name).exists():
             raise ValidationError({"name": "This is a model's id already. Choose another name."})
         if self.name == self.DEFAULT and self.model_id and self.model.kind != "image":
             raise ValidationError({"model": "The default must be a model that makes images."})

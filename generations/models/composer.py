@@ -1,7 +1,7 @@
 from django.conf import settings
 from django.db import models
 
-from providers.models import ProviderModel
+from providers.models import ANY, ProviderModel
 
 
 class SavedDraft(models.Model):
@@ -27,9 +27,17 @@ class Preset(models.Model):
     model = models.ForeignKey(ProviderModel, models.CASCADE, related_name="+")
     prompt = models.TextField(blank=True)
     options = models.JSONField(default=dict, blank=True)
+    # It is for the model's whole family.
+    any_provider = models.BooleanField(default=False, db_default=False)
+    count = models.PositiveSmallIntegerField(default=1, db_default=1)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["owner", "name"], name="one_preset_name")]
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def model_slug(self) -> str:
+        family = self.model.family if self.any_provider else ""
+        return ANY + family if family else self.model.slug

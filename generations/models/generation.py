@@ -9,9 +9,11 @@ from generations.models.ledger import Basis
 from generations.models.projects import Project
 from generations.models.tokens import TokenLimits
 from generations.models.uid import new_uid
+from providers.description import Options
 from providers.fields import AmountField
 from providers.models import ProviderModel
 from providers.money import Money
+from providers.options import output_count
 
 
 class Status(models.TextChoices):
@@ -43,6 +45,10 @@ class Generation(models.Model):
     kind = models.CharField(max_length=8)
     prompt = models.TextField(blank=True)
     options = models.JSONField(default=dict, blank=True)
+    # The outputs asked for, when more than one. Read it as `count`.
+    asked_count = models.PositiveSmallIntegerField(null=True, blank=True)
+    # For `any/<family>`: the "model" and "options" asked for. The fields above are the route's.
+    asked = models.JSONField(null=True, blank=True)
     sandbox = models.BooleanField(default=False)
     private = models.BooleanField(default=False)
     trashed_at = models.DateTimeField(null=True, blank=True)
@@ -102,6 +108,24 @@ class Generation(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("generation", args=[self.uid])
+
+    @property
+    def count(self) -> int:
+        return self.asked_count or 1
+
+    @property
+    def outputs_asked(self) -> int:
+        """As `count`, or by the model's own option for it."""
+        return self.asked_count or output_count(self.model.description, self.options)
+
+    @property
+    def asked_model(self) -> str:
+        """The id to ask for it again."""
+        return str(self.asked["model"]) if self.asked else self.model.slug
+
+    @property
+    def asked_options(self) -> Options:
+        return dict(self.asked["options"] if self.asked else self.options)
 
     @property
     def live(self) -> bool:

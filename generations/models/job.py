@@ -61,8 +61,11 @@ class Job(models.Model):
     # Why it ended; while it is at work, why it is waiting.
     message = models.TextField(blank=True)
     cancel_requested = models.BooleanField(default=False)
-    # A person sent the generation again, knowing that this job may have been charged.
+    # A person sent the generation again, knowing that this job may have been charged; or the
+    # generation moved to another seller.
     replaced = models.BooleanField(default=False)
+    # Its route certainly has not taken it, for a reason that another seller may not have.
+    turned_away = models.BooleanField(null=True, blank=True)
     # Its charge is marked as possible, and an admin has not settled it.
     possibly_charged = models.BooleanField(default=False)
     # An admin corrected its cost, which no later figure of the provider's replaces.
