@@ -6,7 +6,7 @@ from django.contrib.auth import get_user_model
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 
-from generations.models import Asset, Board, Generation, Input, Project
+from generations.models import Asset, Board, Element, ElementFile, Generation, Input, Project
 from generations.models.generation import IN_TRASH
 
 if TYPE_CHECKING:
@@ -70,15 +70,19 @@ def outputs(member: Member, *, trash: bool = False) -> QuerySet[Asset]:
 
 
 def assets(member: Member) -> QuerySet[Asset]:
-    """One's own files, the kept outputs of visible work, and the uploads that visible work used."""
+    """One's own files, the kept outputs of visible work, and the uploads that others have shown.
+
+    An upload is shown by visible work that used it, or by its owner's putting it in an element.
+    """
     if member.is_admin:
         return Asset.objects.all()
     uses = Input.objects.filter(visible(member, "generation__"), asset=OuterRef("pk"))
+    shared = ElementFile.objects.filter(shared=True, asset=OuterRef("pk"))
     return Asset.objects.filter(
         Q(owner=member)
         | (visible(member, "generation__") & Q(trashed_at__isnull=True))
         # An output that outlived its generation keeps its `source_url`, and stays its owner's.
-        | Q(Exists(uses), generation__isnull=True, source_url="")
+        | Q(Exists(uses) | Exists(shared), generation__isnull=True, source_url="")
     )
 
 
@@ -94,9 +98,9 @@ def may_withdraw(member: Member, generation: Generation) -> bool:
     return member.is_admin or generation.author_id == member.pk
 
 
-def may_manage(member: Member, board: Board | Project) -> bool:
+def may_manage(member: Member, board: Board | Element | Project) -> bool:
     """Rename, delete or publish a board; rename or archive a project, or set its budget.
 
-    Everyone sees both, and anyone but a viewer may add to them.
+    Everyone sees both, and anyone but a viewer may add to them. Also, change or delete an element.
     """
     return member.can_spend and (member.is_admin or board.owner_id == member.pk)

@@ -14,6 +14,7 @@ urlpatterns = [
     path("", include("generations.batches.urls")),
     path("", include("generations.comparisons.urls")),
     path("", include("generations.composer.urls")),
+    path("", include("generations.elements.urls")),
     path("", include("generations.gallery.urls")),
     path("", include("generations.projects.urls")),
     path("", include("generations.web.urls")),

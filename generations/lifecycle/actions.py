@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from generations.access import Member
 from generations.lifecycle import creation, events, limits, resends, transitions
+from generations.lifecycle.elements.expansion import Origin
 from generations.lifecycle.validation import Request
 from generations.models import Basis, Generation, Job, JobState, Policy, Status, Step
 from generations.models.job import AT_WORK
@@ -93,6 +94,7 @@ def as_request(generation: Generation) -> Request:
         private=generation.private,
         parent=generation,
         project=generation.project.uid if generation.project else "",
+        origin=Origin.of(generation),
     )
 
 

@@ -96,6 +96,8 @@ def create_many(
                 provider=item.model.provider,
                 kind=item.model.kind,
                 prompt=item.prompt,
+                typed_prompt=item.origin.typed,
+                element_files=item.origin.files,
                 options=item.options,
                 sandbox=item.model.sandbox,
                 private=item.request.private,

@@ -7,6 +7,13 @@ from dataclasses import dataclass, field
 from generations import access
 from generations.access import Member
 from generations.assets import links, masks
+from generations.lifecycle.elements.expansion import (
+    CannotTake,
+    Expander,
+    Expansion,
+    Origin,
+    blamed,
+)
 from generations.media.conversion import check_fits
 from generations.media.errors import UnusableFile
 from generations.models import Asset, Generation
@@ -32,6 +39,8 @@ class Request:
     parent: Generation | None = None
     # A project's id. Empty leaves it to the token, if that has one.
     project: str = ""
+    # Set when it repeats earlier work: its prompt and inputs hold that work's elements already.
+    origin: Origin | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,7 @@ class Checked:
     prompt: str
     options: Options
     inputs: dict[str, list[Asset]]
+    origin: Origin = field(default_factory=Origin)
 
 
 class InvalidRequest(Exception):
@@ -59,6 +69,7 @@ class Checker:
         self._models: dict[str, ProviderModel | None] = {}
         self._assets: dict[str, Asset | None] = {}
         self._unreachable: dict[str, str] = {}
+        self.elements = Expander(member, LONGEST_PROMPT)
 
     def check(self, request: Request) -> Checked:
         """Raises InvalidRequest with every fault at once."""
@@ -66,15 +77,19 @@ class Checker:
         description = model.description
         options, option_errors = option_rules.clean(description, request.options)
         errors = {f"options.{key}": message for key, message in option_errors.items()}
-        prompt = "" if description.prompt == "ignored" else request.prompt
+        try:
+            sent = self._expanded(description, request)
+        except CannotTake as error:
+            raise InvalidRequest(errors | {"prompt": str(error)}) from None
+        prompt = "" if description.prompt == "ignored" else sent.prompt
         prompt = prompt if prompt.strip() else ""
         if problem := _prompt_problem(description, prompt):
             errors["prompt"] = problem
-        inputs = self._inputs(model, request.inputs, errors)
+        inputs = self._inputs(model, sent.inputs, errors)
         errors |= _named_twice(description, options, inputs)
         if errors:
-            raise InvalidRequest(errors)
-        return Checked(request, model, prompt, options, inputs)
+            raise InvalidRequest(blamed(errors, sent))
+        return Checked(request, model, prompt, options, inputs, sent.origin)
 
     def model(self, slug: str) -> ProviderModel:
         """The model for an id, or for any other name that `providers.aliases` knows."""
@@ -87,6 +102,12 @@ class Checker:
         if model := self._models[slug]:
             return model
         raise InvalidRequest({"model": _why_unavailable(_id_of(slug))})
+
+    def _expanded(self, model: ModelDescription, request: Request) -> Expansion:
+        # A prompt that cannot be stored is refused as it stands.
+        if request.origin or not storable(request.prompt):
+            return Expansion(request.prompt, request.inputs, request.origin or Origin())
+        return self.elements.expand(model, request.prompt, _with_own_keys(model, request.inputs))
 
     def _inputs(
         self, model: ProviderModel, given: Mapping[str, Sequence[str]], errors: dict[str, str]

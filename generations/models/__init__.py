@@ -4,6 +4,7 @@ from generations.models.boards import Board, BoardItem, Favourite, PublicLink
 from generations.models.comparisons import Comparison, Contender
 from generations.models.composer import Preset, SavedDraft
 from generations.models.deletion import Deletion
+from generations.models.elements import Element, ElementFile
 from generations.models.generation import Generation, Status, UsedKey
 from generations.models.image_call import ImageCall
 from generations.models.job import Call, Job, JobState, Step
@@ -43,6 +44,8 @@ __all__ = [
     "DayTotal",
     "Deletion",
     "Delivery",
+    "Element",
+    "ElementFile",
     "EntryKind",
     "Favourite",
     "Generation",

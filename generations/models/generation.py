@@ -43,7 +43,12 @@ class Generation(models.Model):
     )
     provider = models.CharField(max_length=32)
     kind = models.CharField(max_length=8)
+    # As it is sent. Pages show `typed`.
     prompt = models.TextField(blank=True)
+    # For a prompt that called on elements: it as typed, and an element's name by the id of each
+    # file that one added. Nullable, so that SQLite adds them without copying the table.
+    typed_prompt = models.TextField(null=True, blank=True)  # noqa: DJ001
+    element_files = models.JSONField(null=True, blank=True)
     options = models.JSONField(default=dict, blank=True)
     # The outputs asked for, when more than one. Read it as `count`.
     asked_count = models.PositiveSmallIntegerField(null=True, blank=True)
@@ -126,6 +131,11 @@ class Generation(models.Model):
     @property
     def asked_options(self) -> Options:
         return dict(self.asked["options"] if self.asked else self.options)
+
+    @property
+    def typed(self) -> str:
+        """The prompt as its author wrote it."""
+        return self.typed_prompt or self.prompt
 
     @property
     def live(self) -> bool:
