@@ -20,6 +20,7 @@ def set_private(generation: Generation, *, private: bool) -> None:
         Generation.objects.filter(pk=generation.pk).update(private=private)
         if private:
             revoke(generation)
+            PublicLink.objects.filter(output__generation=generation).delete()
             generation.board_items.update(published=False)
 
 
@@ -43,13 +44,10 @@ def publish(generation: Target) -> PublicLink:
 
 
 def revoke(generation: Target) -> None:
-    """An output's own link, or a generation's and those of all its outputs."""
+    """The one link that `publish` gives for the same."""
+    which = "output" if isinstance(generation, Asset) else "generation"
     with writing():
-        if isinstance(generation, Asset):
-            PublicLink.objects.filter(output=generation).delete()
-        else:
-            PublicLink.objects.filter(generation=generation).delete()
-            PublicLink.objects.filter(output__generation=generation).delete()
+        PublicLink.objects.filter(**{which: generation}).delete()
 
 
 def publishable(member: Member, board: Board) -> QuerySet[BoardItem]:
@@ -114,11 +112,15 @@ def shown_by(link: PublicLink) -> QuerySet[Generation]:
 
 def outputs_shown_by(link: PublicLink) -> QuerySet[Asset]:
     """All the files that a stranger with this link may see."""
-    rows = Asset.objects.filter(generation__in=shown_by(link), trashed_at__isnull=True)
+    rows = Asset.objects.kept().filter(
+        generation__private=False, generation__author__is_active=True
+    )
     if link.board_id:
         items = published_items(link).filter(generation=OuterRef("generation"))
         return rows.filter(Exists(items.filter(Q(output=None) | Q(output=OuterRef("pk")))))
-    return rows.filter(pk=link.output_id) if link.output_id else rows
+    if link.output_id:
+        return rows.filter(pk=link.output_id)
+    return rows.filter(generation=link.generation_id)
 
 
 def published_items(link: PublicLink) -> QuerySet[BoardItem]:

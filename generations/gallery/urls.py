@@ -14,6 +14,7 @@ urlpatterns = [
     path("files/<uid:uid>/download", downloads.download, name="download"),
     path("trash", browsing.trashed, name="trash"),
     path("trash/restore", actions.restore, name="restore_generations"),
+    path("trash/delete", actions.delete_for_good, name="delete_for_good"),
     path("trash/empty", actions.empty_trash, name="empty_trash"),
     path("boards", boards.boards, name="boards"),
     path("boards/choices", boards.choices, name="board_choices"),

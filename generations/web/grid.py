@@ -49,5 +49,5 @@ def respond(
         entries, following = outputs.cut(entries, query.PAGE_SIZE, following)
     context |= {"tiles": tiles.for_entries(member, entries), "next": following}
     # One template serves the page and, through the parent that it extends, the tiles alone.
-    context["frame"] = "gallery/tiles.html" if by_htmx(request) else "gallery/grid.html"
+    context["frame"] = "web/grid_part.html" if by_htmx(request) else "web/grid_page.html"
     return render(request, template, context, status=200 if filters else 422)

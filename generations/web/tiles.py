@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from django.urls import reverse
 from django.utils import timezone
 
+from generations import access
 from generations.access import Member
 from generations.curation import sharing
 from generations.models import Asset, Blob, Favourite, Generation, PublicLink, Status
 from generations.search import outputs
 from generations.search.outputs import Entry, Marks
+from generations.web import waiting
 
 # Width over height. Anything more extreme is cropped, so that it cannot take over its row.
 _NARROWEST, _WIDEST, _SHAPELESS = 0.5, 2.6, 1.25
@@ -51,6 +53,9 @@ class Tile:
     day: str = ""
     favourite: bool = False
     number: int = 1
+    # Width over height, as expected of an output that is not there.
+    ratio: float = _SHAPELESS
+    may_change: bool = False
 
     @property
     def uid(self) -> str:
@@ -59,8 +64,28 @@ class Tile:
 
     @property
     def element_id(self) -> str:
-        """A waiting tile has that of the first output, which takes its place."""
+        """A waiting tile has that of the output that will take its place."""
         return f"tile-{self.generation.uid}" + (f"-{self.number}" if self.number > 1 else "")
+
+    @property
+    def waiting(self) -> bool:
+        return self.cover is None and self.generation.live
+
+    @property
+    def first(self) -> bool:
+        return self.number == 1
+
+    @property
+    def trouble(self) -> str:
+        return "" if self.cover else _shortened(self.generation.error_message)
+
+    @property
+    def deletable(self) -> bool:
+        return self.may_change and not self.generation.live
+
+    @property
+    def download_url(self) -> str:
+        return reverse("download", args=[self.uid])
 
     @property
     def picture(self) -> str:
@@ -69,13 +94,12 @@ class Tile:
 
     @property
     def caption(self) -> str:
-        text = self.generation.prompt or self.generation.model.name
-        return text if len(text) <= _LONGEST_CAPTION else f"{text[:_LONGEST_CAPTION]}…"
+        return _shortened(self.generation.prompt or self.generation.model.name)
 
     @property
     def style(self) -> str:
         blob = self.cover.blob if self.cover else None
-        ratio = blob.width / blob.height if blob and blob.width and blob.height else _SHAPELESS
+        ratio = blob.width / blob.height if blob and blob.width and blob.height else self.ratio
         tint = f";--tint:{blob.colour}" if blob and blob.colour else ""
         return f"--r:{min(max(ratio, _NARROWEST), _WIDEST):.3f}{tint}"
 
@@ -83,18 +107,22 @@ class Tile:
     def badges(self) -> list[str]:
         generation = self.generation
         badges = ["Private"] * generation.private + ["Sandbox"] * generation.sandbox
-        if self.cover and generation.status != Status.SUCCEEDED:
-            badges.append(Status(generation.status).label)
+        if self.cover and not generation.live and generation.status != Status.SUCCEEDED:
+            badges.append(f"Partly {Status(generation.status).label.lower()}")
         return badges
 
 
 def for_member(member: Member, generations: list[Generation]) -> list[Tile]:
-    """One for each output that is not in the trash. Load the rows with `query.for_tiles`."""
+    """One for each output that is kept or still to come. Load the rows with `query.for_tiles`."""
     return for_entries(member, outputs.kept(generations))
 
 
 def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
+    entries = waiting.with_places(entries)
     generations = [entry.generation for entry in entries]
+    # An output that is saved has no size until it is measured.
+    unknown = (e.generation for e in entries if not (e.output and e.output.blob.height))
+    ratios = waiting.ratios(list(dict.fromkeys(unknown)))
     favourites = Marks(Favourite.objects.filter(member=member), generations)
     zone = timezone.get_current_timezone()
     return [
@@ -106,6 +134,8 @@ def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
             day=generation.created_at.astimezone(zone).date().isoformat(),
             favourite=entry in favourites,
             number=entry.number,
+            ratio=ratios.get(generation.pk, _SHAPELESS),
+            may_change=access.may_change(member, generation),
         )
         for generation, entry in zip(generations, entries, strict=True)
     ]
@@ -127,6 +157,10 @@ def for_public(link: PublicLink, generations: list[Generation]) -> list[Tile]:
     ]
 
 
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_CAPTION else f"{text[:_LONGEST_CAPTION]}…"
+
+
 def _at_output(entry: Entry) -> str:
-    several = entry.generation.output_count > 1
+    several = entry.generation.output_count > 1 or entry.generation.live
     return f"?output={entry.output.uid}" if entry.output and several else ""

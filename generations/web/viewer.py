@@ -43,6 +43,11 @@ def outputs(member: Member, generation: Generation, wanted: str) -> list[Asset]:
     return [each for each in found if not each.trashed_at or (theirs and each.uid == wanted)]
 
 
+def marks_of(generation: Generation, output: Asset | None) -> Q:
+    """The favourites, or the items of boards, that are for this output."""
+    return Q(generation=generation) & (Q(output=None) | Q(output=output))
+
+
 def stage(blob: Blob) -> Stage:
     text = ""
     if blob.kind == "text":

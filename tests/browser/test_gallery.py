@@ -58,12 +58,12 @@ def test_scrolling_is_endless_and_steady_and_back_returns_to_the_same_place(visi
     oldest.scroll_into_view_if_needed()
     place = oldest.bounding_box()
     for leave in (lambda: None, page.reload):
-        oldest.get_by_role("link").click()
+        oldest.locator(".tile-link").click()
         page.wait_for_url(f"**{made[0].get_absolute_url()}")
         leave()
-        expect(page.locator("#prompt")).to_have_text("Study 0")
+        expect(page.locator("#shown-prompt")).to_have_text("Study 0")
         page.go_back()
-        expect(page.locator("#prompt")).to_have_count(0)
+        expect(page.locator("#shown-prompt")).to_have_count(0)
         expect(oldest).to_be_in_viewport()
         assert oldest.bounding_box() == pytest.approx(place, abs=1)
 
@@ -103,17 +103,17 @@ def test_the_viewer_follows_keys_zooms_and_compares(visit, ada):
     page.get_by_role("slider").click(position={"x": width / 5, "y": 20})
     assert int(page.get_by_role("slider").input_value()) < 30
 
-    page.get_by_role("button", name="Favourite").last.click()
+    page.locator("#heart").click()
     expect(page.locator("#heart")).to_have_attribute("aria-pressed", "true")
     page.keyboard.press("ArrowRight")
     page.wait_for_url(f"**?output={edit.outputs.last().uid}")
     page.keyboard.press("ArrowRight")
-    expect(page.locator("#prompt")).to_have_text("Source")
+    expect(page.locator("#shown-prompt")).to_have_text("Source")
     page.keyboard.press("Escape")
     page.wait_for_url("**/gallery")
     expect(page.locator(".tile-link").last).to_be_focused()
     expect(page.locator(".tile-heart").first).to_have_attribute("aria-pressed", "true")
-    assert Favourite.objects.get().generation == edit
+    assert Favourite.objects.get().output == edit.cover
 
 
 def test_a_swipe_moves_the_viewer_on_a_phone(visit, ada):
@@ -121,12 +121,12 @@ def test_a_swipe_moves_the_viewer_on_a_phone(visit, ada):
     page = visit(viewport=PHONE, has_touch=True, is_mobile=True)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     page.locator(".tile-link").first.tap()
-    expect(page.locator("#prompt")).to_have_text("Study 1")
+    expect(page.locator("#shown-prompt")).to_have_text("Study 1")
     touch = page.context.new_cdp_session(page)
     for kind, xs in ("Start", [300]), ("Move", [200]), ("Move", [90]), ("End", []):
         points = [{"x": x, "y": 240} for x in xs]
         touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
-    expect(page.locator("#prompt")).to_have_text("Study 0")
+    expect(page.locator("#shown-prompt")).to_have_text("Study 0")
 
 
 def test_a_range_is_selected_then_downloaded_put_on_a_board_deleted_and_restored(visit, ada):
@@ -149,7 +149,7 @@ def test_a_range_is_selected_then_downloaded_put_on_a_board_deleted_and_restored
     bar.get_by_role("button", name="Add to board").click()
     page.get_by_label("Name of a new board").fill("Winter")
     page.keyboard.press("Enter")
-    expect(page.get_by_text("Added 3 generations to Winter.")).to_be_visible()
+    expect(page.get_by_text("Added 3 results to Winter.")).to_be_visible()
     assert BoardItem.objects.count() == 3
 
     select()

@@ -1,16 +1,18 @@
-"""What members do to the generations that a form's `id` fields name."""
+"""What members do to the outputs and generations that a form's `id` fields name."""
 
 from django.contrib import messages
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
+from django.template.defaultfilters import pluralize
 
 from generations import access
 from generations.access import Member
 from generations.curation import organising, sharing, trash
+from generations.curation.targets import Target, generation_of
 from generations.models import Generation
 from generations.web.replies import Refused, action, done, stepping_aside
-from generations.web.selection import chosen, counted, switch
+from generations.web.selection import counted, switch, targets, uids
 
 _NOT_YOURS = "Only its author or an admin can do that."
 _STILL_LIVE = "Work in progress cannot be deleted: cancel it, or let it finish."
@@ -18,24 +20,22 @@ _STILL_LIVE = "Work in progress cannot be deleted: cancel it, or let it finish."
 
 @action
 def favourite(request: HttpRequest) -> HttpResponseBase:
-    member = access.member_of(request)
-    generations = chosen(request, access.generations(member))
-    organising.set_favourite(member, generations, wanted=switch(request))
+    organising.set_favourite(access.member_of(request), targets(request), wanted=switch(request))
     return done(request)
 
 
 @action
 def delete(request: HttpRequest) -> HttpResponseBase:
     member = _editor(request)
-    generations = chosen(request, access.generations(member))
-    own = [generation for generation in generations if access.may_change(member, generation)]
+    chosen = targets(request)
+    own = [target for target in chosen if access.may_change(member, generation_of(target))]
     if not own:
         raise Refused(_NOT_YOURS, 403)
     moved = trash.put(own)
     if not moved:
         raise Refused(_STILL_LIVE, 409)
-    message = f"Moved {counted(moved)} to the trash."
-    if others := len(generations) - len(own):
+    message = f"Moved {counted(moved, own)} to the trash."
+    if others := len(chosen) - len(own):
         message += f" Left {others} by colleagues, which only they or an admin can delete."
     if moved < len(own):
         message += f" {_STILL_LIVE}"
@@ -44,18 +44,27 @@ def delete(request: HttpRequest) -> HttpResponseBase:
 
 @action
 def restore(request: HttpRequest) -> HttpResponseBase:
-    generations = chosen(request, access.generations(_editor(request), trash=True))
-    return done(request, f"Restored {counted(trash.restore(generations))}.")
+    _editor(request)
+    chosen = targets(request, trash=True)
+    return done(request, f"Restored {counted(trash.restore(chosen), chosen)}.")
+
+
+@action
+def delete_for_good(request: HttpRequest) -> HttpResponseBase:
+    _editor(request)
+    chosen = targets(request, trash=True)
+    with stepping_aside(request):
+        emptied = trash.delete_for_good(chosen)
+    if not emptied.deleted:
+        raise Refused("That stays in the trash until its result or charge is settled.", 409)
+    return done(request, _emptied(emptied))
 
 
 @action
 def empty_trash(request: HttpRequest) -> HttpResponseBase:
     with stepping_aside(request):
         emptied = trash.empty(_editor(request))
-    message = f"Deleted {counted(emptied.deleted)} for good."
-    if emptied.kept:
-        message += f" Kept {emptied.kept} whose result or charge is not yet settled."
-    messages.success(request, message)
+    messages.success(request, _emptied(emptied))
     return redirect("trash")
 
 
@@ -69,15 +78,26 @@ def privacy(request: HttpRequest, uid: str) -> HttpResponseBase:
 
 @action
 def link(request: HttpRequest, uid: str) -> HttpResponseBase:
+    """To the one output that `?output=` names, or else to all of the generation's."""
     generation = _own(request, uid)
+    target: Target = generation
+    if "output" in request.GET:
+        target = get_object_or_404(generation.outputs, uid__in=uids([request.GET["output"]]))
     if not switch(request):
-        sharing.revoke(generation)
+        sharing.revoke(target)
         return done(request, "The public link no longer works.")
     try:
-        sharing.publish(generation)
+        sharing.publish(target)
     except sharing.NotShareable as why:
         raise Refused(str(why), 409) from None
     return done(request, "Anyone with the link can now see this.")
+
+
+def _emptied(emptied: trash.Emptied) -> str:
+    message = f"Deleted {emptied.deleted:,} item{pluralize(emptied.deleted)} for good."
+    if emptied.kept:
+        message += f" Kept {emptied.kept} whose result or charge is not yet settled."
+    return message
 
 
 def _editor(request: HttpRequest) -> Member:

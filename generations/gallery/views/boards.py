@@ -10,7 +10,7 @@ from generations.gallery.forms import BoardForm
 from generations.models import Board, PublicLink
 from generations.web.grid import page
 from generations.web.replies import Refused, action, done
-from generations.web.selection import chosen, counted, switch
+from generations.web.selection import counted, switch, targets
 from providers.database import writing
 
 
@@ -28,31 +28,31 @@ def choices(request: HttpRequest) -> HttpResponse:
 
 @action
 def create(request: HttpRequest) -> HttpResponseBase:
-    """An empty board, or one that starts with the generations named."""
+    """An empty board, or one that starts with the work named."""
     member, name = _organiser(request), _name(request)
-    generations = chosen(request, access.generations(member)) if "id" in request.POST else []
+    chosen = targets(request) if "id" in request.POST else []
     with writing():
         board = Board.objects.create(name=name, owner=member)
-        organising.add_to_board(member, board, generations)
-    if generations:
-        return done(request, f"Added {counted(len(generations))} to {board}.")
+        organising.add_to_board(member, board, chosen)
+    if chosen:
+        return done(request, f"Added {counted(len(chosen), chosen)} to {board}.")
     return redirect(board)
 
 
 @action
 def add(request: HttpRequest, uid: str) -> HttpResponseBase:
     member, board = _organiser(request), get_object_or_404(Board, uid=uid)
-    generations = chosen(request, access.generations(member))
-    organising.add_to_board(member, board, generations)
-    return done(request, f"Added {counted(len(generations))} to {board}.")
+    chosen = targets(request)
+    organising.add_to_board(member, board, chosen)
+    return done(request, f"Added {counted(len(chosen), chosen)} to {board}.")
 
 
 @action
 def remove(request: HttpRequest, uid: str) -> HttpResponseBase:
-    member, board = _organiser(request), get_object_or_404(Board, uid=uid)
-    generations = chosen(request, access.generations(member))
-    organising.remove_from_board(board, generations)
-    return done(request, f"Took {counted(len(generations))} off {board}.")
+    _organiser(request)
+    board, chosen = get_object_or_404(Board, uid=uid), targets(request)
+    organising.remove_from_board(board, chosen)
+    return done(request, f"Took {counted(len(chosen), chosen)} off {board}.")
 
 
 @action

@@ -36,6 +36,6 @@ def board(request: HttpRequest, uid: str) -> HttpResponse:
 
 @page
 def trashed(request: HttpRequest) -> HttpResponse:
-    kept = access.generations(access.member_of(request), trash=True).filter(trash.unsettled())
+    kept = access.with_trash(access.member_of(request)).filter(trash.unsettled())
     context = {"in_trash": True, "unsettled": kept.count}
     return respond(request, "gallery/trash.html", query.Filters(trash=True), context)

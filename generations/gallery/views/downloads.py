@@ -1,5 +1,7 @@
 """One file, a selection, or all that a search finds."""
 
+from functools import partial
+
 from django.core.files.storage import default_storage
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
@@ -8,13 +10,14 @@ from django.views.decorators.http import require_safe
 
 from generations import access
 from generations.assets import serving
+from generations.curation.targets import generation_ids
 from generations.gallery.forms import FilterForm
 from generations.media.recipes import can_embed
-from generations.models import Asset, Board
-from generations.search import query
+from generations.models import Asset, Board, Generation
+from generations.search import outputs, query
 from generations.web import downloads, zips
 from generations.web.replies import Refused, action, refusing
-from generations.web.selection import chosen
+from generations.web.selection import targets
 
 
 @require_safe
@@ -31,9 +34,15 @@ def download(request: HttpRequest, uid: str) -> HttpResponseBase:
 
 @action
 def selection(request: HttpRequest) -> HttpResponseBase:
-    found = chosen(request, access.generations(access.member_of(request)).only("pk"))
-    ids = [generation.pk for generation in found]
-    return zips.zip_of(request, ids, "studio", recipes=bool(request.POST.get("recipe")))
+    chosen = targets(request)
+    named = set(chosen)
+
+    def pick(generations: list[Generation]) -> list[outputs.Entry]:
+        return [e for e in outputs.kept(generations) if e.generation in named or e.output in named]
+
+    pages = query.in_order(access.member_of(request), generation_ids(chosen)[::-1])
+    recipes = bool(request.POST.get("recipe"))
+    return zips.response(request, pages, "studio", recipes=recipes, pick=pick)
 
 
 @require_safe
@@ -46,8 +55,12 @@ def export(request: HttpRequest) -> HttpResponseBase:
     filters = form.filters()
     board = Board.objects.filter(uid=filters.board).first()
     name = board.name if board else filters.q
-    pages = query.everything(access.member_of(request), filters)
-    return zips.response(request, pages, name, recipes=bool(request.GET.get("recipe")))
+    member = access.member_of(request)
+    pages, pick = (
+        query.everything(member, filters),
+        partial(outputs.matching, member, filters=filters),
+    )
+    return zips.response(request, pages, name, recipes=bool(request.GET.get("recipe")), pick=pick)
 
 
 def name_of(asset: Asset) -> str:

@@ -44,7 +44,7 @@ def shared_page(request: HttpRequest, link: PublicLink) -> HttpResponse:
         "public": link,
         "tiles": tiles.for_public(link, found.items),
         "next": found.next,
-        "frame": "gallery/tiles.html" if by_htmx(request) else "gallery/grid.html",
+        "frame": "web/grid_part.html" if by_htmx(request) else "web/grid_page.html",
     }
     return render(request, "gallery/public_board.html", context)
 
@@ -68,11 +68,11 @@ def thumbnail(request: HttpRequest, link: PublicLink, uid: str) -> HttpResponseB
 
 def _generation(request: HttpRequest, link: PublicLink, **which: str) -> HttpResponse:
     found = get_object_or_404(sharing.shown_by(link).select_related("model"), **which)
-    outputs = [tiles.PublicAsset.of(a, link) for a in found.outputs.select_related("blob")]
-    template = "gallery/detail.html" if by_htmx(request) else "gallery/generation.html"
+    shown = sharing.outputs_shown_by(link).filter(generation=found).select_related("blob")
+    outputs = [tiles.PublicAsset.of(asset, link) for asset in shown]
+    template = "web/viewer/detail.html" if by_htmx(request) else "gallery/generation.html"
     return render(request, template, {"public": link, **viewer_context(request, found, outputs)})
 
 
 def _output(link: PublicLink, uid: str) -> Asset:
-    outputs = Asset.objects.filter(generation__in=sharing.shown_by(link))
-    return get_object_or_404(outputs.select_related("blob"), uid=uid)
+    return get_object_or_404(sharing.outputs_shown_by(link).select_related("blob"), uid=uid)

@@ -29,7 +29,7 @@
   const tiles = () => [...grid.querySelectorAll(".tile:not([hidden])")];
   const nextLink = () => grid.querySelector(".more a");
   // The address of what the grid shows, which the viewer's own address replaces for a while.
-  let address = new URL(location);
+  let address = new URL(grid.dataset.url ?? location.href, location.href);
   let pages = 1;
   let loading = null;
   let current = new AbortController();
@@ -63,14 +63,15 @@
     if (!html || !link.isConnected) return false;
     const page = parse(html);
     const heading = page.querySelector(".day");
-    if (heading && heading.dataset.day === [...grid.querySelectorAll(".day")].at(-1).dataset.day) {
+    if (heading && heading.dataset.day === [...grid.querySelectorAll(".day")].at(-1)?.dataset.day) {
       heading.previousElementSibling.remove();
       heading.remove();
     }
     page.querySelector(".grid-empty")?.remove();
     const [hadFocus, first] = [link === document.activeElement, page.querySelector(".tile-link")];
-    link.parentElement.previousElementSibling.remove();
+    grid.querySelector(".slack:has(+ .more)")?.remove();
     link.parentElement.replaceWith(page);
+    htmx.process(grid);
     pages += 1;
     settle();
     if (hadFocus) first?.focus();
@@ -105,37 +106,76 @@
 
   // Tiles that change
 
-  /** Fetch these tiles again. One that no longer belongs here is hidden, so that undo has its place. */
+  const tilesOf = (place, generation) => [...place.querySelectorAll(`.tile[data-id="${generation}"]`)];
+
+  /** Fetch again the tiles of these generations, or of the generations that made these outputs. */
   async function refresh(ids) {
-    for (let start = 0; start < ids.length; start += IDS_PER_REQUEST) {
-      const [batch, url] = [ids.slice(start, start + IDS_PER_REQUEST), new URL(address)];
+    const made = new Map([...grid.querySelectorAll(".tile")].map(({ dataset }) => [dataset.output, dataset.id]));
+    const generations = [...new Set(ids.map((id) => made.get(id) ?? id))];
+    for (let start = 0; start < generations.length; start += IDS_PER_REQUEST) {
+      const [batch, url] = [generations.slice(start, start + IDS_PER_REQUEST), new URL(address)];
       for (const id of batch) url.searchParams.append("only", id);
       const html = await studio.request(url, current);
       if (html === null) return;
       const fresh = parse(html);
-      for (const id of batch) update(document.getElementById(`tile-${id}`), fresh.getElementById(`tile-${id}`));
+      for (const id of batch) reconcile(tilesOf(grid, id), tilesOf(fresh, id));
     }
     settle();
   }
 
-  /** The tile keeps its shape, so that nothing around it moves. */
-  function update(tile, fresh) {
-    if (!tile) return;
-    tile.hidden = !fresh;
-    tile.toggleAttribute("data-pending", Boolean(fresh?.hasAttribute("data-pending")));
-    if (!fresh) return;
-    tile.style.setProperty("--tint", fresh.style.getPropertyValue("--tint"));
-    // Controls stay, and with them the focus and the selection.
-    for (const part of [".output", ".tile-badges"]) {
-      const [old, now] = [tile.querySelector(part), fresh.querySelector(part)];
-      if (!old.isEqualNode(now)) old.replaceWith(now);
+  /** One that no longer belongs here is hidden, so that undo has its place. */
+  function reconcile(old, fresh) {
+    if (!old.length) return;
+    let last = null;
+    for (const each of fresh) {
+      const tile = old.find(({ id }) => id === each.id);
+      if (tile) update(tile, each);
+      else if (last) last.after(each);
+      else old[0].before(each);
+      last = tile ?? each;
+      htmx.process(last);
     }
-    tile.querySelector(".tile-heart")?.setAttribute("aria-pressed", fresh.querySelector(".tile-heart").ariaPressed);
+    for (const tile of old.filter(({ id }) => !fresh.some((each) => each.id === id))) hide(tile);
+  }
+
+  function hide(tile) {
+    if (tile.contains(document.activeElement)) {
+      const all = tiles();
+      const next = all[all.indexOf(tile) + 1] ?? all.at(-2);
+      next?.querySelector(".tile-link").focus({ preventScroll: true });
+    }
+    tile.hidden = true;
+    delete tile.dataset.pending;
+    for (const box of tile.querySelectorAll(":checked")) box.checked = false;
+  }
+
+  /** The tile keeps its shape, so that nothing around it moves, and its focus and its tick. */
+  function update(tile, fresh) {
+    const another = tile.dataset.output && tile.dataset.output !== fresh.dataset.output;
+    const box = () => tile.querySelector(".tile-select input") ?? {};
+    const ticked = box().checked && !another;
+    const focused = tile.contains(document.activeElement) && document.activeElement;
+    tile.hidden = false;
+    for (const name of ["pending", "output"]) {
+      if (name in fresh.dataset) tile.dataset[name] = fresh.dataset[name];
+      else delete tile.dataset[name];
+    }
+    for (const name of another ? ["--tint", "--r"] : ["--tint"]) tile.style.setProperty(name, fresh.style.getPropertyValue(name));
+    const [old, parts] = [[...tile.children], [...fresh.children]];
+    parts.forEach((part, n) => {
+      if (!old[n]) tile.append(part);
+      else if (!old[n].isEqualNode(part)) old[n].replaceWith(part);
+    });
+    for (const part of old.slice(parts.length)) part.remove();
+    box().checked = ticked;
+    if (!focused || focused.isConnected) return;
+    // The link first: the other controls show, and can take the focus, only once the tile has it.
+    for (const name of ["tile-link", focused.className]) tile.getElementsByClassName(name)[0]?.focus({ preventScroll: true });
   }
 
   async function refreshLive() {
-    const live = [...grid.querySelectorAll("[data-pending]")].slice(-IDS_PER_REQUEST * 2);
-    if (live.length && !document.hidden) await refresh(live.map((tile) => tile.dataset.id));
+    const live = new Set([...grid.querySelectorAll("[data-pending]")].map((tile) => tile.dataset.id));
+    if (live.size && !document.hidden) await refresh([...live].slice(-IDS_PER_REQUEST * 2));
   }
 
   // Search and filters
@@ -184,7 +224,7 @@
     toggle.ariaExpanded = String(!panel.hidden);
   });
   document.addEventListener("keydown", (event) => {
-    if (!form || event.key !== "/" || event.target.matches("input, select") || document.querySelector("dialog[open]")) return;
+    if (!form || event.key !== "/" || event.target.matches("input, select, textarea") || document.querySelector("dialog[open]")) return;
     event.preventDefault();
     form.elements.q.select();
     form.elements.q.focus();

@@ -1,4 +1,4 @@
-/* Selecting tiles, and the actions that change generations without leaving the page.
+/* Selecting tiles, and the actions that change outputs or whole generations without leaving the page.
  *
  * A submit button with data-action posts its form's `id` fields; with data-undo, its toast offers
  * to post the same ids there. The event "changed" then tells the viewer.
@@ -20,8 +20,10 @@
       const toast = studio.toast(message, "success");
       if (undo) offerUndo(toast, () => act(undo, ids));
     }
+    // The viewer may show an output that has no tile here.
+    const viewed = document.querySelector("#detail .stage")?.dataset.id;
     document.dispatchEvent(new Event("changed"));
-    studio.grid?.refresh(ids);
+    studio.grid?.refresh(viewed ? [...ids, viewed] : ids);
     return true;
   }
 
@@ -62,11 +64,11 @@
     boardDialog.showModal();
   });
 
-  if (!bar) return;
+  if (!bar || !grid) return;
 
   // Selection
 
-  const boxes = () => studio.grid.tiles().map((tile) => tile.querySelector(".tile-select input"));
+  const boxes = () => studio.grid.tiles().map((tile) => tile.querySelector(".tile-select input")).filter(Boolean);
   let anchor = null;
 
   function count() {
@@ -94,6 +96,7 @@
     const { target, shiftKey } = event;
     const tile = target.closest(".tile");
     const box = tile?.querySelector(".tile-select input");
+    if (!box) return;
     const picking = target.closest(".tile-link") && (shiftKey || !bar.hidden);
     if (target === box) select(box, box.checked, shiftKey);
     else if (picking || target.matches(".tile-select")) {
@@ -101,12 +104,16 @@
       select(box, !box.checked, shiftKey);
     } else if (target.closest(".tile-heart")) {
       const on = target.closest(".tile-heart").ariaPressed !== "true";
-      act(grid.dataset.favouriteUrl, [tile.dataset.id], { fields: [["to", on ? "on" : "off"]] });
+      act(bar.dataset.favouriteUrl, [box.value], { fields: [["to", on ? "on" : "off"]] });
+    } else if (target.closest(".tile-delete") && event.detail < 2) {
+      // Not a double click's second, which would land on the tile that took this one's place.
+      act(bar.dataset.deleteUrl, [box.value], { undo: bar.dataset.restoreUrl });
     }
   });
   // Shift-click would also select the text in between.
   grid.addEventListener("mousedown", (event) => event.shiftKey && event.preventDefault());
   grid.addEventListener("tiles", count);
+  grid.addEventListener("htmx:afterSettle", count);
   bar.addEventListener("click", ({ target }) => {
     const button = target.closest("[data-select]");
     if (button) selectAll(button.dataset.select === "all");

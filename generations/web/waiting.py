@@ -1,0 +1,67 @@
+"""How many outputs are still to come, and in what shape, so that nothing moves when they land."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+
+from generations.models import Generation, Input, Job
+from generations.models.job import AT_WORK
+from generations.search.outputs import Entry
+from providers import shapes
+from providers.options import output_count
+
+_USUAL_RATIOS = {"image": 1.0, "video": 16 / 9}
+
+
+def with_places(entries: Sequence[Entry]) -> list[Entry]:
+    """These, and one with no output in the place of each that work in progress has yet to save."""
+    live = [entry.generation.pk for entry in entries if entry.generation.live]
+    jobs = defaultdict(list)
+    at_work = Job.objects.filter(generation__in=live).only(
+        "generation", "options", "results", "state", "replaced"
+    )
+    for job in at_work:
+        # Not in SQL, where it would offer the planner an index of every job at work.
+        if job.state in AT_WORK and not job.replaced:
+            jobs[job.generation_id].append(job)
+    found = []
+    for generation, theirs in groupby(entries, lambda entry: entry.generation):
+        if generation.pk in jobs:
+            found += _in_order(generation, list(theirs), jobs[generation.pk])
+        else:
+            found += theirs
+    return found
+
+
+def ratios(generations: Sequence[Generation]) -> dict[int, float]:
+    """Width over height: as asked for, else that of the picture that it starts from."""
+    visual = [generation for generation in generations if generation.kind in _USUAL_RATIOS]
+    asked = {
+        generation.pk: shape.ratio
+        for generation in visual
+        if (shape := shapes.shape_of(generation.model.description, generation.options))
+    }
+    pictures = Input.objects.filter(
+        generation__in=[generation.pk for generation in visual if generation.pk not in asked],
+        asset__blob__height__gt=0,
+    )
+    # Last to first, so that the first one stands.
+    sizes = pictures.reverse().values_list(
+        "generation", "asset__blob__width", "asset__blob__height"
+    )
+    inherited = {pk: width / height for pk, width, height in sizes if width and height}
+    usual = {generation.pk: _USUAL_RATIOS[generation.kind] for generation in visual}
+    return usual | inherited | asked
+
+
+def _in_order(generation: Generation, entries: list[Entry], jobs: list[Job]) -> list[Entry]:
+    saved = {(e.output.job_id or 0, e.output.position): e.output for e in entries if e.output}
+    places = {
+        (job.pk, position)
+        for job in jobs
+        for position in range(
+            len(job.results) or output_count(generation.model.description, job.options)
+        )
+    }
+    ordered = enumerate(sorted(places | saved.keys()), 1)
+    return [Entry(generation, saved.get(place), number) for number, place in ordered]
