@@ -51,7 +51,10 @@ def made_together(asset: Asset) -> int:
     """How many outputs of one job share this one's seed. It repeats them only all together."""
     if asset.seed is None or asset.job_id is None:
         return 1
-    return Asset.objects.filter(job=asset.job_id, seed=asset.seed).count()
+    deleted = list((asset.job.deleted_outputs or {}).values()) if asset.job else []
+    return Asset.objects.filter(job=asset.job_id, seed=asset.seed).count() + deleted.count(
+        asset.seed
+    )
 
 
 def repeating(asset: Asset) -> Options | None:
@@ -62,7 +65,7 @@ def repeating(asset: Asset) -> Options | None:
     model, options = job.model.description, job.options
     option, count = model.option_for("seed"), model.option_for("count")
     has_its_own = len(job.results) > 1 and made_together(asset) == 1
-    if count and has_its_own and job.outputs.count() > 1:
+    if count and has_its_own and job.outputs.count() + len(job.deleted_outputs or ()) > 1:
         options = _with(count, options, 1) or options
     return _with(option, options, asset.seed) if option else None
 
