@@ -169,7 +169,7 @@ def _delete_outputs(found: list[Asset]) -> set[str]:
 
 def _delete_unused(ids: list[int]) -> set[str]:
     used = Exists(Input.objects.filter(asset=OuterRef("pk")))
-    unused = Asset.objects.filter(~used, pk__in=ids, generation__isnull=True)
+    unused = Asset.objects.filter(~used, pk__in=ids, generation=None, element_files=None)
     blobs = set(unused.values_list("blob", flat=True))
     unused.delete()
     return blobs
