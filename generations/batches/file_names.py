@@ -36,7 +36,7 @@ class FileNames:
         name, number, copy = self._labels[generation.pk]
         if name:
             return f"{name}{copy}"
-        return f"{number}{copy}-{downloads.readable(generation.prompt, generation.kind)}"
+        return f"{number}{copy}-{downloads.readable(generation.typed, generation.kind)}"
 
 
 def _safe(name: str) -> str:

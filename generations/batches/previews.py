@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from generations.access import Member
 from generations.batches.plans import Plan, Planned
-from generations.forms import fitting
+from generations.forms import fitting, mentions
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import repeats
 from generations.lifecycle.validation import Checked, Checker, InvalidRequest
@@ -33,6 +33,10 @@ class PricedRow:
     error: str
     # Work that already made this, with the same seed.
     earlier: Generation | None = None
+    # The prompt with its elements in place, if it calls on any.
+    sent: str = ""
+    # Of an `@word` that names no element.
+    remark: str = ""
 
     @property
     def settings(self) -> list[tuple[str, str]]:
@@ -54,6 +58,7 @@ class PricedPlan:
         over = self.batch and not self.batch.unqueued
         positions = () if over else range(self.first, len(self.plan.rows))
         self._checked: dict[int, Checked] = {}
+        self._unknown: dict[str, None] = {}
         rows = [self._appraise(position) for position in positions]
         found = repeats.earlier_of_each(preview.author, list(self._checked.values()))
         earlier = dict(zip(self._checked, found, strict=True))
@@ -69,7 +74,7 @@ class PricedPlan:
 
     @cached_property
     def noted(self) -> list[PricedRow]:
-        return [row for row in self.ready if row.planned.note or row.earlier]
+        return [row for row in self.ready if row.planned.note or row.earlier or row.remark]
 
     @cached_property
     def repeated(self) -> list[PricedRow]:
@@ -77,8 +82,13 @@ class PricedPlan:
 
     @property
     def stamp(self) -> str:
-        """Changes when other rows would be started."""
-        return f"{zlib.crc32(str([row.position for row in self.ready]).encode()):x}"
+        """Changes when other rows would be started, or an element in them has changed."""
+        called = [(c.prompt, c.origin.files) for c in self._checked.values() if c.origin.typed]
+        return f"{zlib.crc32(str([row.position for row in self.ready] + called).encode()):x}"
+
+    @cached_property
+    def unknown_note(self) -> str:
+        return mentions.unknown_note(list(self._unknown))
 
     def _appraise(self, position: int) -> PricedRow:
         row = self.plan.rows[position]
@@ -92,7 +102,13 @@ class PricedPlan:
             return PricedRow(position, row, model, None, error)
         self._checked[position] = checked
         quote = self.total.add(checked.model, checked.options, checked.prompt)
-        return PricedRow(position, row, model, quote, "")
+        unknown = self._checker.elements.read(row.prompt).unknown
+        self._unknown |= dict.fromkeys(unknown)
+        sent, remark = (
+            checked.prompt if checked.origin.typed else "",
+            mentions.unknown_note(unknown),
+        )
+        return PricedRow(position, row, model, quote, "", sent=sent, remark=remark)
 
 
 def store(member: Member, form: Mapping[str, object], plan: Plan) -> BatchPreview:

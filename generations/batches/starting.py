@@ -41,7 +41,9 @@ def start(appraisal: PricedPlan, *, first: str, stamp: str, agreed: str, skip: b
     if not appraisal.ready:
         raise NotPossible("Every row has an error, so there is nothing to start.")
     if stamp != appraisal.stamp:
-        raise NotPossible("Nothing was started, because a model has changed. Check the rows again.")
+        raise NotPossible(
+            "Nothing was started, because a model or an element has changed. Check the rows again."
+        )
     if not appraisal.total.is_within(agreed):
         raise NotPossible(_PRICE_ROSE)
     if appraisal.faulty and not skip:

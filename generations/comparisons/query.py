@@ -34,7 +34,7 @@ class Summary:
 
     @property
     def prompt(self) -> str:
-        return next(filter(None, (each.generation.prompt for each in self.contenders)), "")
+        return next(filter(None, (each.generation.typed for each in self.contenders)), "")
 
     @property
     def winner(self) -> Contender | None:

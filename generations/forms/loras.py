@@ -7,10 +7,9 @@ from django.db.models import Q, QuerySet
 
 from generations import access
 from generations.access import Member
+from generations.assets import triggers
 from generations.models import Asset
 from providers.description import LORA_TYPES
-
-_TRIGGER_OPTIONS = ("trigger_word", "trigger_phrase", "trigger")
 
 
 @dataclass(frozen=True)
@@ -20,8 +19,7 @@ class Lora:
     @property
     def trigger(self) -> str:
         """The word that it was trained to answer to in a prompt."""
-        options = self.asset.generation.options if self.asset.generation else {}
-        return next((str(options[key]) for key in _TRIGGER_OPTIONS if options.get(key)), "")
+        return triggers.of(self.asset)
 
     @property
     def name(self) -> str:
@@ -48,7 +46,7 @@ def usable_by(member: Member, words: str = "") -> QuerySet[Asset]:
     )
     for word in words.split()[:10]:
         fields = ["name", "generation__prompt", "generation__model__name"]
-        fields += [f"generation__options__{key}" for key in (*_TRIGGER_OPTIONS, "default_caption")]
+        fields += [f"generation__options__{key}" for key in (*triggers.OPTIONS, "default_caption")]
         found = found.filter(Q(*((f"{name}__icontains", word) for name in fields), _connector=Q.OR))
     return (
         found.select_related("blob", "owner", "generation__model")

@@ -46,8 +46,10 @@ class Attached:
 
     @classmethod
     def of(cls, generation: Generation) -> "Attached":
+        """The member's own files. Those of elements come again with the typed prompt."""
         attached = cls()
-        for key, uid in generation.inputs.values_list("key", "asset__uid"):
+        own = generation.inputs.exclude(asset__uid__in=generation.element_files or ())
+        for key, uid in own.values_list("key", "asset__uid"):
             slot = generation.model.description.input_named(key)
             if slot and slot.role == "mask":
                 attached.mask = uid

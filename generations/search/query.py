@@ -67,7 +67,8 @@ def page(
     search = terms.of_query(text, names.mentioned(text))
     search.facets = _facets(member, filters)
     if search.literal:
-        rows = rows.filter(prompt__contains=search.literal)
+        literal = search.literal
+        rows = rows.filter(Q(prompt__contains=literal) | Q(typed_prompt__contains=literal))
     if search.terms or search.facets:
         if filters.status:
             search.facets.append(index.status_facet(filters.status))
