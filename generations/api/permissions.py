@@ -1,6 +1,7 @@
 """What a route may change: `access` decides for the member, and `limits` for their token."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 from django.http import HttpRequest
 
@@ -8,7 +9,9 @@ from generations import access
 from generations.access import Member
 from generations.api import errors, queries
 from generations.lifecycle import creation, limits
-from generations.models import Generation
+from generations.models import Board, Generation, Project
+
+_Managed = TypeVar("_Managed", Board, Project)
 
 
 def spender(request: HttpRequest) -> Member:
@@ -39,3 +42,19 @@ def check_within(member: Member, generations: Sequence[Generation]) -> None:
     token = member.token_limits
     if token and any(each.project_id != token.project_id for each in generations):
         limits.check_not_confined(token)
+
+
+def managed(member: Member, thing: _Managed) -> _Managed:
+    """A board or a project reaches past any one project's work, and past a token kept to that."""
+    if not access.may_manage(member, thing):
+        name = thing._meta.verbose_name
+        raise errors.forbidden(f"Only the {name}'s owner or an admin can change it.")
+    limits.check_not_confined(member.token_limits)
+    return thing
+
+
+def check_unlimited(member: Member, deed: str) -> None:
+    """For spending that would not be counted against this token."""
+    token = member.token_limits
+    if token and (token.monthly_budget is not None or token.allowed_models or token.project_id):
+        raise errors.forbidden(f"A token with limits may not {deed}. Do it on the page.")

@@ -1,38 +1,43 @@
 """What the routes read, under the access rule."""
 
 import re
-from dataclasses import replace
 from typing import TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 
 from generations import access
 from generations.access import Member
 from generations.api import errors
-from generations.api.schemas import GenerationQuery
-from generations.models import Asset, Generation, Project
+from generations.api.schemas import GenerationQuery, HistoryFilters, Paging
+from generations.models import Asset, Board, Generation, Project
 from generations.models.uid import UID_PATTERN
 from generations.search import query
 from providers import routing
 from providers.models import ProviderModel
 
-_Row = TypeVar("_Row", Asset, Generation, Project)
+_Row = TypeVar("_Row", bound=Model)
 
 
 def generation(member: Member, uid: str) -> Generation:
     """Also from the trash, so that a script's polling does not break on a tidy author."""
     rows = Generation.objects.filter(access.visible(member))
-    return _one(
-        rows.select_related("model", "project").defer("model__described"), uid, "generation"
+    return one(
+        rows.select_related("model", "project", "author").defer("model__described"),
+        uid,
+        "generation",
     )
 
 
 def asset(member: Member, uid: str) -> Asset:
-    return _one(access.assets(member).select_related("blob"), uid, "file")
+    return one(access.assets(member).select_related("blob"), uid, "file")
 
 
 def project(uid: str) -> Project:
-    return _one(Project.objects.all(), uid, "project")
+    return one(Project.objects.all(), uid, "project")
+
+
+def board(uid: str) -> Board:
+    return one(Board.objects.all(), uid, "board")
 
 
 def models(member: Member) -> QuerySet[ProviderModel]:
@@ -42,19 +47,34 @@ def models(member: Member) -> QuerySet[ProviderModel]:
     return rows.filter(slug__in=allowed) if allowed else rows
 
 
+def filters(asked: HistoryFilters) -> query.Filters | None:
+    """None if they name a project or a member that there is not, and so find nothing."""
+    given = {name: value for name, value in asked if name in HistoryFilters.model_fields and value}
+    named = {
+        "project": Project.objects.filter(uid=asked.project),
+        "member": Member._default_manager.filter(username=asked.member),
+    }
+    for name in named.keys() & given.keys():
+        if (pk := named[name].values_list("pk", flat=True).first()) is None:
+            return None
+        given[name] = pk
+    return query.Filters(**given)
+
+
 def page(member: Member, asked: GenerationQuery) -> query.Page:
-    filters = query.Filters(q=asked.q, model=asked.model, status=asked.status or "")
-    if asked.project:
-        if not (named := Project.objects.filter(uid=asked.project).first()):
-            return query.Page([], None)
-        filters = replace(filters, project=named.pk)
+    return found(member, filters(asked), asked)
+
+
+def found(member: Member, wanted: query.Filters | None, paging: Paging) -> query.Page:
+    if wanted is None:
+        return query.Page([], None)
     try:
-        return query.page(member, filters, cursor=asked.cursor, limit=asked.limit)
+        return query.page(member, wanted, cursor=paging.cursor, limit=paging.limit)
     except query.BadCursor as error:
         raise errors.invalid({"cursor": str(error)}) from None
 
 
-def _one(rows: QuerySet[_Row], uid: str, what: str) -> _Row:
+def one(rows: QuerySet[_Row], uid: str, what: str) -> _Row:
     if re.fullmatch(UID_PATTERN, uid) and (row := rows.filter(uid=uid).first()):
         return row
     raise errors.not_found(what)

@@ -5,7 +5,20 @@ from django.http import JsonResponse
 from generations.api import schemas
 from generations.api.base import BaseAPI
 from generations.api.errors import APIError
-from generations.api.routers import account, elements, files, generations, models, projects
+from generations.api.routers import (
+    account,
+    boards,
+    downloads,
+    elements,
+    favourites,
+    files,
+    follow_ups,
+    generations,
+    links,
+    models,
+    projects,
+    trash,
+)
 
 
 class StudioApi(BaseAPI):
@@ -33,5 +46,9 @@ api = StudioApi(
     description="Generate on the team's keys, with the same checks, budgets and history as pages.",
     namespace="api",
 )
-for subject in (models, files, generations, projects, elements, account):
+for subject in (
+    *(models, generations, follow_ups, files, downloads),
+    *(favourites, boards, links, trash),
+    *(projects, elements, account),
+):
     api.add_router("", subject.router)

@@ -1,6 +1,6 @@
 """The shapes of /api/v1. Their descriptions become the OpenAPI document and the docs page."""
 
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -62,15 +62,29 @@ class NewProject(Body):
     )
 
 
-class GenerationQuery(BaseModel):
+class HistoryFilters(BaseModel):
     q: str = Field(
         "", max_length=limits.SEARCH_LENGTH, description="As in the gallery's search box."
     )
     model: str = Field("", description="A model's id.")
     status: Status | None = None
     project: str = Field("", description="A project's id.")
+    member: str = Field("", description="The author's username.")
+    provider: str = ""
+    kind: Kind | None = None
+    board: str = Field("", description="A board's id.")
+    favourites: bool = Field(False, description="Only your own favourites.")
+    since: date | None = Field(None, description="The first day, in the team's time zone.")
+    until: date | None = Field(None, description="The last day.")
+
+
+class Paging(BaseModel):
     limit: int = Field(50, ge=1, le=limits.PAGE_SIZE)
     cursor: str = Field("", description="The `next` of the page before.")
+
+
+class GenerationQuery(Paging, HistoryFilters):
+    pass
 
 
 class Price(BaseModel):
@@ -154,6 +168,7 @@ class Generation(BaseModel):
     status: Status
     model: str
     prompt: str
+    sent_prompt: str = Field(default="", description="With the text of any elements in place.")
     options: dict[str, Any]
     cost: Cost | None = Field(description="The best figure so far. Null when unknown.")
     error: Failure | None
@@ -161,6 +176,9 @@ class Generation(BaseModel):
     progress: Progress | None = Field(description="Null once it has ended.")
     private: bool
     project: str | None = Field(default=None, description="Its project's id.")
+    author: str = Field(default="", description="A username.")
+    trashed: bool = Field(default=False, description="All of it is in the trash.")
+    resend_key: str | None = Field(default=None, description="For sending unconfirmed work again.")
     sandbox: bool
     created_at: datetime
     finished_at: datetime | None

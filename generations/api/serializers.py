@@ -9,7 +9,7 @@ from generations.access import Member
 from generations.api import schemas
 from generations.lifecycle import progress
 from generations.lifecycle.validation import LONGEST_PROMPT
-from generations.models import Asset, Generation, Job, Project, Status, TokenLimits
+from generations.models import Asset, Generation, Job, JobState, Project, Status, TokenLimits
 from generations.money import budgets
 from providers import pricing
 from providers.models import ProviderModel
@@ -42,10 +42,13 @@ def upload(asset: Asset, site: str) -> schemas.Asset:
 
 
 def generations(rows: Sequence[Generation], site: str) -> list[schemas.Generation]:
-    """Three queries at most, however many rows, and none for what a row cannot have yet."""
+    """Four queries at most, however many rows, and none for what a row cannot have yet."""
     jobs = Prefetch("jobs", Job.objects.defer("body", "options", "uploads"))
     outputs = Prefetch("outputs", Asset.objects.filter(trashed_at=None).select_related("blob"))
-    prefetch_related_objects([row for row in rows if row.live], jobs)
+    prefetch_related_objects(
+        [row for row in rows if row.live or row.status == Status.UNCONFIRMED], jobs
+    )
+    prefetch_related_objects(rows, "author")
     prefetch_related_objects([row for row in rows if row.output_count], outputs)
     prefetch_related_objects([row for row in rows if row.project_id], "project")
     return [_generation(row, site) for row in rows]
@@ -96,18 +99,27 @@ def _generation(row: Generation, site: str) -> schemas.Generation:
         id=row.uid,
         status=Status(row.status),
         model=row.model.slug,
-        prompt=row.prompt,
+        prompt=row.typed,
+        sent_prompt=row.prompt,
         options=row.options,
         cost=_cost(row),
         error=failure if row.error_code else None,
-        outputs=[_output(asset, site) for asset in row.outputs.all()] if row.output_count else [],
+        outputs=[output(asset, site) for asset in row.outputs.all()] if row.output_count else [],
         progress=_progress(row) if row.live else None,
         private=row.private,
         project=row.project.uid if row.project else None,
+        author=row.author.get_username(),
+        trashed=row.trashed_at is not None,
+        resend_key=_resend_key(row) if row.status == Status.UNCONFIRMED else None,
         sandbox=row.sandbox,
         created_at=row.created_at,
         finished_at=row.finished_at,
     )
+
+
+def _resend_key(row: Generation) -> str | None:
+    doubtful = (job for job in row.jobs.all() if job.state == JobState.UNCONFIRMED)
+    return next((str(job.pk) for job in doubtful if not job.replaced), None)
 
 
 def _cost(row: Generation) -> schemas.Cost | None:
@@ -121,7 +133,7 @@ def _progress(row: Generation) -> schemas.Progress:
     return schemas.Progress(percent=now.percent, note=now.note, source_urls=now.links)
 
 
-def _output(asset: Asset, site: str) -> schemas.Output:
+def output(asset: Asset, site: str) -> schemas.Output:
     return schemas.Output(
         **_file(asset, site),
         source_url=asset.source_url or None,

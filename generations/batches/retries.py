@@ -76,13 +76,19 @@ def _create(batch: Batch, shown: RetryOffer, requests: dict[int, Request], *, so
 
 def _again(failed: QuerySet[Generation]) -> dict[int, Request]:
     """A batch gives a model the same files in every row, so they are read once."""
-    by_model: dict[int, Request] = {}
+    alike: dict[tuple[int, int | None], Request] = {}
     requests = {}
     for old in failed:
-        if old.model_id not in by_model:
-            by_model[old.model_id] = actions.as_request(old)
+        if old.typed_prompt is not None:
+            # Its elements bring files of their own.
+            requests[old.pk] = actions.as_request(old)
+            continue
+        # Some rows may have been moved to another project since.
+        key = old.model_id, old.project_id
+        if key not in alike:
+            alike[key] = actions.as_request(old)
         requests[old.pk] = replace(
-            by_model[old.model_id],
+            alike[key],
             prompt=old.prompt,
             options=old.options,
             private=old.private,

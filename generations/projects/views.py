@@ -3,11 +3,9 @@ from decimal import Decimal
 
 from django.contrib import messages
 from django.db.models import OuterRef, Subquery
-from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.http import content_disposition_header
-from django.utils.text import slugify
 from django.views.decorators.http import require_http_methods
 
 from generations import access
@@ -15,9 +13,9 @@ from generations.lifecycle import projects
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Asset, Project
 from generations.money import budgets, totals
-from generations.projects import spending
 from generations.projects.forms import ProjectForm, StatementForm
-from generations.projects.statement import Statement
+from generations.reports import project_spending
+from generations.reports.statement import Statement
 from generations.search import query
 from generations.web import grid
 from generations.web.replies import Refused, action, done, refusing, stepping_aside
@@ -37,7 +35,7 @@ def project_list(request: HttpRequest) -> HttpResponse:
     real, pretend = budgets.of_projects(rows), budgets.of_projects(rows, sandbox=True)
     cards = []
     for row in rows:
-        sandbox = spending.only_in_sandbox(real[row], pretend[row])
+        sandbox = project_spending.only_in_sandbox(real[row], pretend[row])
         cards.append((row, covers.get(row.cover), (pretend if sandbox else real)[row], sandbox))
     return render(request, "projects/list.html", {"cards": cards, "archived": archived})
 
@@ -46,7 +44,7 @@ def project_list(request: HttpRequest) -> HttpResponse:
 def detail(request: HttpRequest, uid: str) -> HttpResponse:
     project = get_object_or_404(Project, uid=uid)
     real, pretend = budgets.of_project(project), budgets.of_project(project, sandbox=True)
-    sandbox = spending.only_in_sandbox(real, pretend)
+    sandbox = project_spending.only_in_sandbox(real, pretend)
     context = {
         "project": project,
         "manages": access.may_manage(access.member_of(request), project),
@@ -54,7 +52,7 @@ def detail(request: HttpRequest, uid: str) -> HttpResponse:
         "sandbox": sandbox,
         "also_in_sandbox": not sandbox and pretend.spent,
         # Left for the template to call, so that a further page of tiles does not add it up.
-        "breakdown": lambda: spending.breakdown(project, sandbox=sandbox),
+        "breakdown": lambda: project_spending.breakdown(project, sandbox=sandbox),
     }
     filters = query.Filters(project=project.pk, q=request.GET.get("q", ""), presentable=True)
     return grid.respond(request, "projects/project.html", filters, context)
@@ -129,27 +127,15 @@ def statement_page(request: HttpRequest, uid: str) -> HttpResponse:
 
 @grid.page
 def statement_csv(request: HttpRequest, uid: str) -> HttpResponseBase:
-    statement = _statement(request, uid)
-    name = slugify(statement.project.name, allow_unicode=True) or "project"
-    month = f"-{statement.month:%Y-%m}" if statement.month else ""
-    file_name = f"{name}{'-sandbox' if statement.sandbox else ''}-statement{month}.csv"
-    return StreamingHttpResponse(
-        statement.as_csv(),
-        content_type="text/csv; charset=utf-8",
-        headers={"Content-Disposition": content_disposition_header(True, file_name)},
-    )
+    return _statement(request, uid).as_download()
 
 
 def _statement(request: HttpRequest, uid: str) -> Statement:
     project, form = get_object_or_404(Project, uid=uid), StatementForm(request.GET)
     if not form.is_valid():
         raise Refused("Give the month as its year and number, such as 2026-03.", 400)
-    sandbox = form.cleaned_data["sandbox"]
-    if sandbox is None:
-        real, pretend = budgets.of_project(project), budgets.of_project(project, sandbox=True)
-        sandbox = spending.only_in_sandbox(real, pretend)
     with stepping_aside(request):
-        return Statement(project, sandbox=sandbox, month=form.cleaned_data["month"])
+        return Statement(project, **form.cleaned_data)
 
 
 def _managed(request: HttpRequest, uid: str) -> Project:

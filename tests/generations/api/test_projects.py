@@ -91,3 +91,28 @@ def test_only_its_author_or_an_admin_moves_work(team, script):
     error_of(move(colleague, shared, project.uid), 403)
     error_of(move(colleague, private, project.uid), 404)
     assert move(Script(team.admin), private, project.uid).json()["project"] == project.uid
+
+
+def test_its_owner_changes_a_project_field_by_field(team, script):
+    address = f"/api/v1/projects/{projects.create(team.member, 'Acme', Decimal(5)).uid}"
+
+    def change(by=script, **body):
+        return by.patch(address, body, "application/json")
+
+    def facts(response):
+        return [response.json()[field] for field in ("name", "budget_usd", "archived")]
+
+    assert facts(change(name="Zoë")) == ["Zoë", "5.00", False]
+    assert facts(change(budget_usd=None, archived=True)) == ["Zoë", None, True]
+    error_of(change(Script(team.add("bo")), archived=False), 403)
+    error_of(change(name=" ", archived=False), 422)
+    assert facts(script.get(address)) == ["Zoë", None, True]
+
+
+def test_work_moves_in_bulk_and_is_on_the_statement(team, script):
+    project, ids = projects.create(team.member, "Acme"), [team.finish().uid, team.generate().uid]
+    assert script.send("/api/v1/move", {"ids": ids, "project": project.uid}).json() == {"count": 2}
+    address = f"/api/v1/projects/{project.uid}/statement"
+    assert all(uid.encode() in b"".join(script.get(address)) for uid in ids)
+    assert len(b"".join(script.get(address, {"month": "2001-01"})).splitlines()) == 1
+    error_of(script.get(address, {"month": "2026-13"}), 422)

@@ -7,12 +7,17 @@ from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
 
 from django.db.models import Min, Q, Sum
+from django.db.models.functions import Coalesce
+from django.http import StreamingHttpResponse
+from django.utils.http import content_disposition_header
+from django.utils.text import slugify
 
 from generations.access import Member
 from generations.models import Basis, EntryKind, Generation, LedgerEntry, Project
+from generations.money import budgets
 from generations.money.spent import FINAL
-from generations.projects.spending import Breakdown
 from generations.reports import export
+from generations.reports.project_spending import Breakdown, only_in_sandbox
 from generations.reports.spending import last_day
 from providers.models import ProviderModel
 from providers.money import Money
@@ -45,7 +50,13 @@ class Line:
 class Statement:
     """Its lines are read in one query, and every total is a sum of them."""
 
-    def __init__(self, project: Project, *, sandbox: bool, month: date | None = None) -> None:
+    def __init__(
+        self, project: Project, *, sandbox: bool | None, month: date | None = None
+    ) -> None:
+        """It covers real money or the sandbox's. With None, whichever the project's page shows."""
+        if sandbox is None:
+            real, pretend = budgets.of_project(project), budgets.of_project(project, sandbox=True)
+            sandbox = only_in_sandbox(real, pretend)
         self.project, self.sandbox, self.month = project, sandbox, month
         entries = LedgerEntry.objects.filter(project=project, sandbox=sandbox)
         if month:
@@ -92,6 +103,16 @@ class Statement:
             prompts = _prompts(lines)
             yield from ((line, prompts.get(line.uid, "(deleted)")) for line in lines)
 
+    def as_download(self) -> StreamingHttpResponse:
+        name = slugify(self.project.name, allow_unicode=True) or "project"
+        month = f"-{self.month:%Y-%m}" if self.month else ""
+        file_name = f"{name}{'-sandbox' if self.sandbox else ''}-statement{month}.csv"
+        return StreamingHttpResponse(
+            self.as_csv(),
+            content_type="text/csv; charset=utf-8",
+            headers={"Content-Disposition": content_disposition_header(True, file_name)},
+        )
+
     def as_csv(self) -> Iterator[str]:
         rows = (
             [
@@ -117,5 +138,5 @@ class Statement:
 def _prompts(lines: Sequence[Line]) -> dict[str, str]:
     """A statement is made to be handed on, so it hides private work from its author too."""
     work = Generation.objects.filter(uid__in=[line.uid for line in lines], trashed_at=None)
-    rows = work.values_list("uid", "prompt", "private")
+    rows = work.values_list("uid", Coalesce("typed_prompt", "prompt"), "private")
     return {uid: "(private)" if private else prompt for uid, prompt, private in rows}

@@ -1,0 +1,86 @@
+"""The buttons on a generation's card."""
+
+from dataclasses import replace
+
+from django.http import HttpRequest
+from ninja import Router, Status
+from pydantic import Field
+
+from generations.access import member_of
+from generations.api import operations, permissions, queries, schemas, serializers
+from generations.api.base import IdempotencyKey, refusals
+from generations.forms import spending
+from generations.lifecycle import actions, creation
+from generations.lifecycle.validation import InvalidRequest
+from generations.web import remix
+from generations.web.addresses import site_url
+
+router = Router(tags=["Generations"])
+
+
+class Repeat(schemas.Body):
+    vary: bool = Field(False, description="With a new seed, where the model takes one.")
+    project: str | None = Field(None, description="A project's id. Else the original's.")
+    max_usd: schemas.MostDollars = None
+
+
+class Resend(schemas.Body):
+    resend_key: str = Field(description="The generation's, so that a repeated call pays once.")
+    max_usd: schemas.MostDollars = None
+
+
+# As a default, it makes the body optional.
+_AS_IT_WAS = Repeat.model_construct()
+
+
+@router.post(
+    "/generations/{id}/retry",
+    response={202: schemas.Generation, **refusals(402, 403, 404, 409, 410, 413, 422)},
+)
+def retry_generation(
+    request: HttpRequest, id: str, body: Repeat = _AS_IT_WAS, key: IdempotencyKey = ""
+) -> Status[schemas.Generation]:
+    """Pay for the same request as a new generation. In a batch, it takes a failure's place."""
+    member = member_of(request)
+    source = queries.generation(member, id)
+    key = operations.stored_key(key and f"{key}:{id}")
+    # Looked for first: a variation's seed is new each time, so its request never matches.
+    made = creation.made_with(member, key) if key else None
+    if made is None:
+        if source.live or source.status == "unconfirmed":
+            raise actions.NotPossible("It may yet give a result, so a retry could pay twice.")
+        wanted = remix.request_for("vary" if body.vary else "again", source, None, None)
+        wanted = replace(wanted, project=body.project or wanted.project)
+        try:
+            made = creation.create(member, wanted, idempotency_key=key, agreed_usd=body.max_usd)
+        except creation.KeyReused as reused:
+            made = reused.generation
+    return Status(202, serializers.generation(made, site_url(request)))
+
+
+@router.post(
+    "/generations/{id}/send-again",
+    response={200: schemas.Generation, **refusals(402, 403, 404, 409, 413, 422)},
+)
+def send_again(request: HttpRequest, id: str, body: Resend) -> schemas.Generation:
+    """Send `unconfirmed` work again. It may be paid for twice, so ask a person first."""
+    member = member_of(request)
+    generation = permissions.own_generation(member, id)
+    token = member.token_limits
+    # The new hold counts against the token that ordered the work, and so no other's limits.
+    if token and generation.token_id != token.pk:
+        permissions.check_unlimited(member, "send again work that it did not order")
+    if body.resend_key not in map(str, generation.jobs.values_list("pk", flat=True)):
+        raise InvalidRequest({"resend_key": "Give the one that the generation shows."})
+    spending.resend(member, generation, body.resend_key, agreed_usd=body.max_usd)
+    return serializers.generation(queries.generation(member, id), site_url(request))
+
+
+@router.post(
+    "/generations/{id}/check-again", response={200: schemas.Generation, **refusals(403, 404, 409)}
+)
+def check_again(request: HttpRequest, id: str) -> schemas.Generation:
+    """Ask the provider once more about work that timed out, or whose result was lost. Free."""
+    generation = permissions.own_generation(member_of(request), id)
+    actions.check_again(generation)
+    return serializers.generation(generation, site_url(request))
