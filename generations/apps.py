@@ -9,7 +9,10 @@ class GenerationsConfig(AppConfig):
 
     def ready(self) -> None:
         from generations.curation import sharing
+        from generations.lifecycle import creation, inheritance
         from generations.search import index
 
+        # Ahead of the index, which reads what is inherited.
+        creation.created.connect(inheritance.pass_on)
         index.connect()
         post_save.connect(sharing.revoke_if_deactivated, sender=settings.AUTH_USER_MODEL)

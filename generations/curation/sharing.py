@@ -6,6 +6,7 @@ from generations import access
 from generations.access import Member
 from generations.curation import targets
 from generations.curation.targets import Target
+from generations.lifecycle import inheritance
 from generations.models import Asset, Board, BoardItem, Generation, PublicLink
 from providers.database import writing
 
@@ -18,6 +19,7 @@ def set_private(generation: Generation, *, private: bool) -> None:
     """Going private ends its publication, which sharing it again does not bring back."""
     with writing():
         Generation.objects.filter(pk=generation.pk).update(private=private)
+        inheritance.review([generation.pk])
         if private:
             revoke(generation)
             PublicLink.objects.filter(output__generation=generation).delete()

@@ -26,6 +26,14 @@ class Status(models.TextChoices):
     UNCONFIRMED = "unconfirmed"
 
 
+class Tool(models.TextChoices):
+    IMPROVE = "improve"
+    DESCRIBE = "describe"
+    CROP = "crop"
+
+
+# Their answers are shown where they were asked for, and not among the pictures.
+TEXT_TOOLS = (Tool.IMPROVE, Tool.DESCRIBE)
 LIVE = (Status.QUEUED, Status.RUNNING, Status.SAVING)
 # Whole, or some of its outputs. A query must say it just so for SQLite to use the index.
 IN_TRASH = models.Q(trashed_at__isnull=False) | models.Q(output_trashed_at__isnull=False)
@@ -49,6 +57,9 @@ class Generation(models.Model):
     # file that one added. Nullable, so that SQLite adds them without copying the table.
     typed_prompt = models.TextField(null=True, blank=True)  # noqa: DJ001
     element_files = models.JSONField(null=True, blank=True)
+    # For work without a prompt, that of the picture it was made from. See `lifecycle.inheritance`.
+    inherited_prompt = models.TextField(null=True, blank=True)  # noqa: DJ001
+    tool = models.CharField(max_length=12, choices=Tool, null=True, blank=True)  # noqa: DJ001
     options = models.JSONField(default=dict, blank=True)
     # The outputs asked for, when more than one. Read it as `count`.
     asked_count = models.PositiveSmallIntegerField(null=True, blank=True)
@@ -136,6 +147,11 @@ class Generation(models.Model):
     def typed(self) -> str:
         """The prompt as its author wrote it."""
         return self.typed_prompt or self.prompt
+
+    @property
+    def caption(self) -> str:
+        """The words that it is known by."""
+        return self.typed or self.inherited_prompt or ""
 
     @property
     def live(self) -> bool:

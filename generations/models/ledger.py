@@ -39,6 +39,11 @@ class Policy(models.Model):
         help_text="New work is refused unless it names a project, on pages and in the API.",
     )
     confirmed_at = models.DateTimeField(null=True, editable=False)
+    # What the text tools spend on: a model's id, `TOOL_OFF`, or empty for the cheapest.
+    improve_model = models.CharField(max_length=240, blank=True, default="", db_default="")
+    describe_model = models.CharField(max_length=240, blank=True, default="", db_default="")
+
+    TOOL_OFF = "off"
 
     class Meta:
         verbose_name = verbose_name_plural = "money settings"
@@ -59,6 +64,14 @@ class Policy(models.Model):
 
     def usd(self, money: Money) -> Decimal:
         return rounded(money.amount / self.rate(money.currency))
+
+
+class ToolSettings(Policy):
+    """The same row, for the admin site's page of tools."""
+
+    class Meta:
+        proxy = True
+        verbose_name = verbose_name_plural = "tools"
 
 
 class EntryKind(models.TextChoices):

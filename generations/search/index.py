@@ -11,6 +11,7 @@ from typing import Any
 
 from django.db.models.signals import post_delete, post_save
 
+from generations.lifecycle import inheritance
 from generations.lifecycle.actions import cancelled
 from generations.lifecycle.creation import created
 from generations.lifecycle.projects import moved
@@ -31,7 +32,8 @@ def status_facet(status: str) -> str:
 
 
 def row_for(generation: Generation, more_facets: Iterable[str] = ()) -> Row:
-    words, of_prompt = terms.of_prompt(generation.prompt)
+    prompts = [generation.prompt, generation.typed_prompt, generation.inherited_prompt]
+    words, of_prompt = terms.of_prompt("\n".join(filter(None, prompts)))
     # These two are among the words as well, since a name may stand for a word of the query.
     named = [
         terms.facet("member", generation.author_id),
@@ -76,6 +78,7 @@ def connect() -> None:
     created.connect(_on_created)
     cancelled.connect(_on_updated)
     moved.connect(_on_updated)
+    inheritance.changed.connect(_on_updated)
     post_save.connect(_on_saved, Generation)
     post_delete.connect(_on_deleted, Generation)
 
@@ -103,7 +106,7 @@ def _on_saved(
 ) -> None:
     if raw:
         return
-    if update_fields is None:
+    if update_fields is None or "model_id" in update_fields:
         refresh([instance.pk])
     elif "status" in update_fields:
         table().swap(instance.pk, status_facet(Status.QUEUED), status_facet(instance.status))

@@ -12,7 +12,7 @@ from django.utils import timezone
 from generations import access
 from generations.access import Member
 from generations.models import BoardItem, Favourite, Generation, Status
-from generations.models.generation import LIVE
+from generations.models.generation import LIVE, TEXT_TOOLS
 from generations.search import index, names, paging, terms
 from generations.search.tables import table
 from providers.models import ProviderModel
@@ -68,7 +68,8 @@ def page(
     search.facets = _facets(member, filters)
     if search.literal:
         literal = search.literal
-        rows = rows.filter(Q(prompt__contains=literal) | Q(typed_prompt__contains=literal))
+        own = Q(prompt__contains=literal) | Q(typed_prompt__contains=literal)
+        rows = rows.filter(own | Q(inherited_prompt__contains=literal))
     if search.terms or search.facets:
         if filters.status:
             search.facets.append(index.status_facet(filters.status))
@@ -117,6 +118,7 @@ def matching(member: Member, filters: Filters) -> QuerySet[Generation]:
     if filters.favourites:
         rows = rows.filter(favourite_of(member))
     if filters.presentable:
+        rows = rows.exclude(tool__in=TEXT_TOOLS)
         rows = rows.filter(Q(output_count__gt=0) | Q(status__in=[*LIVE, Status.SUCCEEDED]))
     return for_tiles(rows)
 

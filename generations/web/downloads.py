@@ -32,7 +32,7 @@ def name_of(asset: Asset, generation: Generation | None, number: int = 1) -> str
     ending = extension(asset.blob.media_type)
     if generation is None:
         return f"{readable(PurePosixPath(asset.name).stem, 'file')}.{ending}"
-    stem = readable(generation.prompt, readable(generation.model.name, generation.kind))
+    stem = readable(generation.caption, readable(generation.model.name, generation.kind))
     count = f"-{number}" if generation.output_count > 1 else ""
     return f"{stem}-{generation.uid[:10]}{count}.{ending}"
 

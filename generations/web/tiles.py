@@ -94,7 +94,7 @@ class Tile:
 
     @property
     def caption(self) -> str:
-        return _shortened(self.generation.typed or self.generation.model.name)
+        return _shortened(self.generation.caption or self.generation.model.name)
 
     @property
     def style(self) -> str:

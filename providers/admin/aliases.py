@@ -10,6 +10,7 @@ from providers import routing
 from providers.admin.badges import badge
 from providers.database import writing
 from providers.models import Alias, ProviderModel
+from providers.registry import ADAPTERS
 
 
 class ModelField(forms.ModelChoiceField[ProviderModel]):
@@ -18,7 +19,9 @@ class ModelField(forms.ModelChoiceField[ProviderModel]):
 
 
 class AliasForm(forms.ModelForm[Alias]):
-    model = ModelField(ProviderModel.objects.defer("described"), to_field_name="slug")
+    model = ModelField(
+        ProviderModel.objects.filter(provider__in=ADAPTERS).defer("described"), to_field_name="slug"
+    )
 
     class Meta:
         model = Alias

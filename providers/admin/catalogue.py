@@ -16,6 +16,7 @@ from providers.admin.model_search import SearchForm
 from providers.database import writing
 from providers.description import ModelDescription, Rate
 from providers.models import Price, ProviderModel
+from providers.registry import ADAPTERS
 
 
 class PriceInline(admin.StackedInline[Price, ProviderModel]):
@@ -45,7 +46,9 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
     inlines = [PriceInline]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ProviderModel]:
-        return super().get_queryset(request).prefetch_related("prices")
+        return (
+            super().get_queryset(request).filter(provider__in=ADAPTERS).prefetch_related("prices")
+        )
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if request.method == "POST":
