@@ -1,4 +1,4 @@
-"""The limits that docs/api.md states."""
+"""The limits that docs/api.md and docs/mcp.md state."""
 
 from datetime import timedelta
 
@@ -22,3 +22,9 @@ WAITING_CALLS = 500
 WAIT = timedelta(minutes=9, seconds=30)
 RESEND_WINDOW = timedelta(hours=1)
 LINK_LIFETIME = timedelta(hours=1)
+
+MCP_UPLOAD_BYTES = 10 * MEGABYTE
+MCP_PAGE_SIZE = 100
+PREVIEWS = 16
+PREVIEW_SIDE = 512
+PREVIEW_TEXT_BYTES = 32 * 1024

@@ -1,6 +1,7 @@
 from django.urls import include, path, re_path
 
 from generations.api import reference, routes
+from generations.api.mcp import endpoint
 from generations.api.openai import delivery
 from generations.api.openai import routes as openai_routes
 
@@ -9,6 +10,7 @@ urlpatterns = [
     path("api/v1/", include(routes.api.mounted())),
     path("v1/images/<str:token>/image.<str:extension>", delivery.linked),
     path("v1/", include(openai_routes.api.mounted())),
+    re_path(r"^mcp/?\Z", endpoint.view),
     re_path(r"^api(?:/|\Z)", routes.api.unknown_path()),
     path("v1", openai_routes.api.unknown_path()),
 ]

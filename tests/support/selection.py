@@ -44,6 +44,7 @@ LONG = (
 # `--quick` does not even import these: they start processes, load large clients or are exhaustive.
 SLOW = (
     *LONG,
+    "tests/generations/api/mcp/test_client.py",
     "tests/generations/api/openai/test_client.py",
     "tests/generations/api/openai/test_tools.py",
     "tests/generations/assets/test_bucket.py",
@@ -57,6 +58,7 @@ SLOW = (
     "tests/studio/backup/",
     "tests/studio/test_commands.py",
     "tests/studio/test_developing.py",
+    "tests/studio/test_webhooks.py",
     "tests/studio/serving/test_slow_clients.py",
 )
 SLOW_FIXTURES = {"browser", "live_server", "s3_server", "shared_site", "studio"}

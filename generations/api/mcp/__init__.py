@@ -1,0 +1,1 @@
+"""The API as tools for agents, over the Model Context Protocol."""
