@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.utils import unquote
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
@@ -13,7 +13,7 @@ from django.template.response import TemplateResponse
 
 from generations.admin.listing import PAGE_SIZE
 from generations.lifecycle import events
-from generations.models import Delivery, Webhook
+from generations.models import Webhook
 from generations.search import paging
 from providers.admin.badges import badge
 from providers.database import writing
@@ -41,9 +41,7 @@ class WebhookAdmin(admin.ModelAdmin[Webhook]):
     change_list_template = "admin/generations/webhooks.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Webhook]:
-        answered = Delivery.objects.filter(webhook=OuterRef("pk")).exclude(answer="")
-        latest = Subquery(answered.order_by("-pk").values("delivered")[:1])
-        return super().get_queryset(request).annotate(works=latest)
+        return Webhook.objects.with_health()
 
     @admin.display
     def state(self, webhook: Any) -> str:

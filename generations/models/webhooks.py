@@ -28,6 +28,20 @@ def validate_receiver(url: str) -> None:
         )
 
 
+class WebhookQuerySet(models.QuerySet["Webhook"]):
+    def with_health(self) -> "WebhookQuerySet":
+        """`works` says whether it took the newest delivery that was tried, or is None."""
+        tried = Delivery.objects.filter(webhook=models.OuterRef("pk")).exclude(answer="")
+        return self.annotate(works=models.Subquery(tried.order_by("-pk").values("delivered")[:1]))
+
+    def failing(self) -> "WebhookQuerySet":
+        """For long enough that a delivery has failed three times: no mere restart."""
+        stuck = Delivery.objects.filter(
+            webhook=models.OuterRef("pk"), delivered=False, failures__gte=3
+        )
+        return self.with_health().filter(models.Q(works=False), models.Exists(stuck), enabled=True)
+
+
 class Webhook(models.Model):
     """An address that is told whenever a generation ends."""
 
@@ -45,6 +59,8 @@ class Webhook(models.Model):
         default=True, help_text="While it is off, nothing is sent and new endings are not kept."
     )
     created_at = models.DateTimeField(default=timezone.now, editable=False)
+
+    objects = WebhookQuerySet.as_manager()
 
     def __str__(self) -> str:
         """Without the path, which many receivers treat as a password."""

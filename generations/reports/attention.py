@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from generations import database_probe, disk
 from generations.lifecycle.progress import SILENCE
-from generations.models import Policy, Worker
+from generations.models import Policy, Webhook, Worker
 from generations.money import totals
 from generations.money.budgets import Allowance
 from generations.reports import spending
@@ -49,6 +49,7 @@ def current_alerts(policy: Policy, balances: Sequence[Balance], *, sandbox: bool
         *_of_jobs(sandbox),
         *_of_budgets(policy, sandbox),
         *_of_prices(policy, sandbox),
+        *_of_webhooks(),
     ]
     return sorted(found, key=lambda concern: not concern.urgent)
 
@@ -142,6 +143,13 @@ def _of_budgets(policy: Policy, sandbox: bool) -> Iterator[Alert]:
         if member and member.is_active:
             view = f"admin:{member._meta.app_label}_{member._meta.model_name}_change"
             yield from check(member.pk, str(member), allowance, reverse(view, args=[member.pk]))
+
+
+def _of_webhooks() -> Iterator[Alert]:
+    for webhook in Webhook.objects.failing():
+        detail = f"Calls to {webhook} are not getting through. Each is retried for a day."
+        page = reverse("admin:generations_webhook_change", args=[webhook.pk])
+        yield Alert(f"webhook:{webhook.pk}", "A webhook is failing", detail, page, mailed=True)
 
 
 def _of_prices(policy: Policy, sandbox: bool) -> Iterator[Alert]:

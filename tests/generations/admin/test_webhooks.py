@@ -2,6 +2,7 @@ import re
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 
 from generations.lifecycle import events
 from generations.models import Delivery, Webhook
@@ -50,6 +51,18 @@ def test_an_admin_sees_a_failure_and_resends_it(site, receiver):
         assert "Delivered" in words(site.get(address()))
     assert (len(receiver.events), len(set(receiver.ids))) == (3, 1)
     assert "Working" in words(site.get(LIST))
+
+
+def test_the_dashboard_warns_from_the_third_failure_until_one_gets_through(site, receiver):
+    receiver.status, warned = 500, []
+    for _ in range(3):
+        Delivery.objects.update(due_at=timezone.now())
+        send()
+        warned.append("A webhook is failing" in words(site.get("/admin/")))
+    receiver.status = 200
+    events.announce(["b" * 20], "failed")
+    send()
+    assert (warned, Webhook.objects.failing().exists()) == ([False, False, True], False)
 
 
 def test_disabling_pauses_and_deleting_ends_it(site, receiver):
