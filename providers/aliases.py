@@ -1,9 +1,9 @@
-"""Which model a name stands for: an id, an alias, a bare name, or one of OpenAI's own."""
+"""Which model a name stands for: an id, a family, an alias, a bare name, or one of OpenAI's own."""
 
 import re
 
-from providers import routing
-from providers.models import Alias, ProviderModel
+from providers import families, routing
+from providers.models import ANY, Alias, ProviderModel
 from providers.registry import ADAPTERS
 
 DEFAULT = Alias.DEFAULT
@@ -20,28 +20,35 @@ class UnknownName(LookupError):
 
 
 def resolve(name: str) -> str:
-    """The id of the model that `name` stands for, which may be switched off or retired."""
+    """The id of the model or family that `name` stands for, which may be unavailable."""
     if ProviderModel.objects.filter(slug=name).exists():
         return name
-    targets = dict(
-        Alias.objects.filter(name__in=[name.lower(), DEFAULT]).values_list("name", "model__slug")
-    )
+    targets = _targets(name.lower(), DEFAULT)
     if target := targets.get(name.lower()):
         return target
+    if name.startswith(ANY):
+        if families.members(families.key_in(name)):
+            return name
+        raise UnknownName(f"There is no family “{name[:100]}”. A model's `family` names its own.")
     is_openais = bool(_OPENAI_NAMES.fullmatch(name))
     default = targets.get(DEFAULT) if is_openais else None
     ids = [f"{provider}/{name}" for provider in ADAPTERS]
-    available = routing.available_models().filter(slug__in=ids).values_list("slug", flat=True)
-    match list(available):
-        case [only]:
+    found = routing.available_models().filter(slug__in=ids).prefetch_related(None)
+    family_by_id = {model.slug: model.family for model in found.defer("described")}
+    match list(family_by_id), list(set(family_by_id.values())):
+        case [only], _:
             return only
-        case several if default and (default in several or not several):
+        case several, _ if default and (default in several or not several):
             return default
-        case [_, *_] as several:
+        case _, [shared] if shared:
+            return ANY + shared
+        case [_, *_] as several, _:
             raise UnknownName(
                 f"Several providers have “{name}”: {', '.join(several)}. Name one of those, or "
                 f"ask an admin to run `studio addalias {name} MODEL`."
             )
+    if families.find(name):
+        return ANY + name
     if not is_openais and (unavailable := ProviderModel.objects.filter(slug__in=ids).first()):
         return unavailable.slug
     alias = DEFAULT if is_openais or name == DEFAULT else "NAME"
@@ -53,4 +60,9 @@ def resolve(name: str) -> str:
 
 def default() -> str | None:
     """The id of the model for a call that names none."""
-    return Alias.objects.filter(name=DEFAULT).values_list("model__slug", flat=True).first()
+    return _targets(DEFAULT).get(DEFAULT)
+
+
+def _targets(*names: str) -> dict[str, str]:
+    rows = Alias.objects.filter(name__in=names).select_related("model").defer("model__described")
+    return {alias.name: alias.target for alias in rows}

@@ -13,12 +13,16 @@ from providers import unaffordable
 from providers.contract import RateLimit
 from providers.database import writing
 from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused
-from providers.models import Credential
+from providers.models import Credential, ProviderModel
 
 Health = Credential.Health
 _FLAGS = {"credential": Health.REJECTED, "price": Health.EMPTY}
 LONGEST_PAUSE = 60
 LONGEST_RETRY_AFTER = 3600
+# How long a route that was in trouble comes last in its family. Then it is tried again.
+_PASSED_OVER = timedelta(minutes=10)
+# Submits turned away in a row, after which the provider is taken to be away.
+AWAY_AFTER = 3
 
 
 def backoff(failures: int, longest: float = LONGEST_PAUSE) -> float:
@@ -36,6 +40,25 @@ def wait_after(error: ProviderError, failures: int) -> float:
 def flag_for(error: ProviderError) -> str | None:
     """The health that an error shows, if the credential itself is to blame."""
     return _FLAGS.get(error.scope) if isinstance(error, Refused) else None
+
+
+def is_healthy(route: ProviderModel, work: unaffordable.Work) -> bool:
+    """Whether one of a route's `senders` is expected to accept this work."""
+    now = timezone.now()
+    lately = now - _PASSED_OVER
+
+    def in_trouble(credential: Credential) -> bool:
+        if unaffordable.shuts_out(credential, work):
+            return (credential.refused_at or now) > lately
+        return is_away(credential, now) and (credential.paused_until or lately) > lately
+
+    return not all(map(in_trouble, route.senders))
+
+
+def is_away(credential: Credential, now: datetime) -> bool:
+    """It keeps turning work away, or asks for a long wait. Everyday throttling does neither."""
+    long_pause = credential.paused(now + timedelta(seconds=LONGEST_PAUSE))
+    return long_pause or credential.setbacks >= AWAY_AFTER
 
 
 def note_accepted(credential: Credential) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 
+from providers import charges
 from providers.description import ModelDescription, Options, Rate
 from providers.models import ProviderModel
 from providers.money import LARGEST, Money, rounded
@@ -19,15 +20,24 @@ _LEAST = Decimal("0.00000001")
 def quote(model: ProviderModel, options: Options, prompt: str | None = None) -> Money | None:
     """The price of all the outputs, or None when it is unknown. Prefetch `prices` for many.
 
+    An admin's price comes first, then the latest real charge, then the list price.
     With no `prompt`, it is for one of a usual length.
     """
     description = model.description
     if rates := _best(description, options, (price.rate for price in model.prices.all())):
         return _highest(_by_own_rate(description, rate, options, prompt) for rate in rates)
-    return listed(description, options, prompt)
+    price = listed(description, options, prompt)
+    return charges.price(model, options, price) or price
+
+
+def usual(model: ProviderModel) -> Money | None:
+    """For lists of models: with the default options, or else as it was last charged."""
+    return quote(model, {}) or charges.latest(model)
 
 
 def depends_on_prompt(model: ProviderModel) -> bool:
+    if model.routes:
+        return any(map(depends_on_prompt, model.routes))
     rates = [*model.description.rates, *(price.rate for price in model.prices.all())]
     return any(rate.unit in ("character", "token") for rate in rates)
 

@@ -1,5 +1,7 @@
 """Which credentials may take new work, and so which models members can use."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -42,3 +44,13 @@ def _available() -> QuerySet[ProviderModel]:
 def credentials_for(model: ProviderModel, *, sandbox: bool) -> QuerySet[Credential]:
     """Those that may send a job. Work never moves between the sandbox and a real provider."""
     return usable().filter(offerings__model=model, sandbox=sandbox)
+
+
+def load_senders(models: Sequence[ProviderModel]) -> None:
+    """Set `senders` on each, in one query."""
+    offerings = Offering.objects.filter(model__in=models, credential__in=usable())
+    senders = defaultdict(list)
+    for offering in offerings.select_related("credential").defer("described"):
+        senders[offering.model_id, offering.credential.sandbox].append(offering.credential)
+    for model in models:
+        model.senders = tuple(senders[model.pk, model.sandbox])

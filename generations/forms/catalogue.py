@@ -1,16 +1,17 @@
 """The models that a member can choose from. `forms/picker.html` draws a Catalogue."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
 from generations.assets import links
-from generations.models import Policy
-from providers import pricing, routing
-from providers.description import ModelDescription
-from providers.models import ProviderModel
+from generations.models import Generation, Policy
+from generations.money.shown_price import Quote
+from providers import families, pricing, routing
+from providers.description import TASKS, ModelDescription
+from providers.models import ANY, ProviderModel
 from providers.money import Money
 
 RECENT_SECONDS = 5
@@ -35,11 +36,18 @@ _PURPOSES = {
 @dataclass(frozen=True)
 class Entry:
     model: ProviderModel
+    # For a family, its sellers' entries, cheapest first.
+    routes: tuple["Entry", ...] = ()
 
     @cached_property
     def price(self) -> Money | None:
-        """With every option at its default."""
-        return pricing.quote(self.model, {})
+        """With every option at its default. A family's is its cheapest seller's."""
+        return self.routes[0].price if self.routes else pricing.usual(self.model)
+
+    @property
+    def model_ids(self) -> list[int]:
+        """The primary keys of the models that do its work."""
+        return [entry.model.pk for entry in self.routes or [self]]
 
     @property
     def group(self) -> str:
@@ -73,6 +81,28 @@ class Catalogue:
         return {model.slug: Entry(model) for model in routing.available_models()}
 
     @cached_property
+    def families(self) -> dict[str, Entry]:
+        """By ids such as `any/flux-2-pro`, even those with one seller."""
+        found = families.among(entry.model for entry in self.entries.values())
+        return {slug: self._family_entry(family) for slug, family in found.items()}
+
+    @cached_property
+    def listings(self) -> list[Entry]:
+        """Models as people know them: each family of several sellers, and each other model."""
+        shared = [entry for entry in self.families.values() if len(entry.routes) > 1]
+        sold = {pk for entry in shared for pk in entry.model_ids}
+        alone = [entry for entry in self.entries.values() if entry.model.pk not in sold]
+        return sorted([*shared, *alone], key=lambda e: (e.model.sandbox, e.model.name.lower()))
+
+    @property
+    def by_task(self) -> list[tuple[str, list[Entry]]]:
+        groups = [
+            (label, [entry for entry in self.listings if entry.model.description.task == task])
+            for task, label in TASKS.items()
+        ]
+        return [(label, entries) for label, entries in groups if entries]
+
+    @cached_property
     def policy(self) -> Policy:
         return Policy.current()
 
@@ -84,9 +114,26 @@ class Catalogue:
         groups = [(name, [e for e in entries if e.group == key]) for key, name in _GROUPS.items()]
         return [(name, members) for name, members in groups if members]
 
+    def entry(self, slug: str) -> Entry | None:
+        return (self.families if slug.startswith(ANY) else self.entries).get(slug)
+
     def get(self, slug: str) -> ProviderModel | None:
-        entry = self.entries.get(slug)
+        """A model, or the stand-in for a family."""
+        entry = self.entry(slug)
         return entry.model if entry else None
+
+    def quote_again(self, generation: Generation) -> Quote | None:
+        """The price of `actions.as_request`, or None if its model is no longer available."""
+        model, used = self.get(generation.asked_model), self.get(generation.model.slug)
+        prompt, count = generation.prompt, generation.count
+        if model is None:
+            return None
+        quote = Quote.of(self.policy, model, generation.asked_options, prompt, count)
+        if not (model.routes and used):
+            return quote
+        # The seller that it used may be the only one that takes its files.
+        known = Quote.of(self.policy, used, generation.options, prompt, count).usd
+        return replace(quote, most=known) if known.amount > quote.agreed_usd else quote
 
     def default(self) -> ProviderModel | None:
         """A good first model: text to picture, with a known price, shapes and references."""
@@ -110,11 +157,26 @@ class Catalogue:
         self, able: Callable[[ModelDescription], bool], *, sandbox: bool
     ) -> ProviderModel | None:
         """The cheapest able model that can be given a file. Real work prefers real models."""
+        return next(self._ranked(able, sandbox), None)
+
+    def ranked(
+        self, able: Callable[[ModelDescription], bool], *, sandbox: bool
+    ) -> list[ProviderModel]:
+        """`best`, and then the others."""
+        return list(self._ranked(able, sandbox))
+
+    def _ranked(
+        self, able: Callable[[ModelDescription], bool], sandbox: bool
+    ) -> Iterator[ProviderModel]:
         ranked = sorted(
             (entry for entry in self.entries.values() if able(entry.model.description)),
             key=lambda e: (e.model.sandbox != sandbox, e.price is None, self._usd(e)),
         )
-        return next((entry.model for entry in ranked if self._reaches(entry.model)), None)
+        return (entry.model for entry in ranked if self._reaches(entry.model))
+
+    def _family_entry(self, family: ProviderModel) -> Entry:
+        routes = (self.entries[route.slug] for route in family.routes)
+        return Entry(family, tuple(sorted(routes, key=lambda e: (e.price is None, self._usd(e)))))
 
     def _reaches(self, model: ProviderModel) -> bool:
         if model.slug not in self._reachable:

@@ -51,7 +51,7 @@ class GenerationForm(DraftForm):
 
     @property
     def entry(self) -> Entry:
-        return self.catalogue.entries[self.model.slug]
+        return self.catalogue.entry(self.model.slug) or Entry(self.model)
 
     def clean_model(self) -> str:
         slug: str = self.cleaned_data["model"]

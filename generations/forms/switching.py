@@ -8,8 +8,8 @@ from generations.forms import shape_buttons
 from generations.forms.catalogue import Catalogue
 from generations.forms.drafts import Draft
 from generations.forms.options import OptionForm, as_typed
+from providers import families, shapes, translation
 from providers import options as option_rules
-from providers import shapes
 from providers.description import ModelDescription, Option, Options
 from providers.models import ProviderModel
 from providers.shapes import Shape
@@ -25,11 +25,12 @@ class Recipe(BaseModel):
     prompt: str = ""
     options: Options = {}
     source: str = ""
+    count: int = 1
 
 
 def to_model(draft: Draft, new: ProviderModel) -> tuple[Draft, str]:
     """The draft for another model, and a note if its shape had to change."""
-    before = ProviderModel.objects.filter(slug=draft.model).first()
+    before = _known(draft.model)
     old = before.description if before else new.description
     chosen = OptionForm(old, draft.options).values
     kept = [o.key for o in new.description.options if o.key in chosen and _carries_over(o)]
@@ -51,13 +52,25 @@ def to_recipe(draft: Draft, recipe: Recipe, catalogue: Catalogue) -> tuple[Draft
     draft = replace(draft, prompt=made_storable(recipe.prompt) or draft.prompt)
     if recipe.source and (current := catalogue.get(draft.model)):
         return _with_foreign_options(draft, recipe.options, current)
-    model = catalogue.get(slug) or ProviderModel.objects.filter(slug=slug).first()
+    model = catalogue.get(slug) or _known(slug)
     if model is None:
         return draft, f"Studio has no model “{slug[:80]}”, so only the prompt was restored."
-    options, errors = option_rules.clean(model.description, recipe.options)
+    given, errors = recipe.options, {}
+    if model.routes:
+        given, errors = translation.options_for(
+            model.description, families.vocabulary(model), given
+        )
+    options, wrong = option_rules.clean(model.description, given)
+    errors |= wrong
     draft = replace(draft, model=slug, options=as_typed(model.description, options), shape="")
     lost = ", ".join(key[:40] for key in errors if key in recipe.options)
     return draft, f"{model.name} no longer takes these settings: {lost}." if lost else ""
+
+
+def _known(slug: str) -> ProviderModel | None:
+    if key := families.key_in(slug):
+        return families.find(key)
+    return ProviderModel.objects.filter(slug=slug).first()
 
 
 def _with_foreign_options(draft: Draft, found: Options, model: ProviderModel) -> tuple[Draft, str]:

@@ -87,14 +87,15 @@ def as_request(generation: Generation) -> Request:
     for key, uid in generation.inputs.values_list("key", "asset__uid"):
         inputs.setdefault(key, []).append(uid)
     return Request(
-        generation.model.slug,
+        generation.asked_model,
         generation.prompt,
-        generation.options,
+        generation.asked_options,
         inputs,
         private=generation.private,
         parent=generation,
         project=generation.project.uid if generation.project else "",
         origin=Origin.of(generation),
+        count=generation.count,
     )
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from django.db.models import Max, Min
@@ -11,9 +11,9 @@ from django.dispatch import Signal
 from django.utils import timezone
 
 from generations.access import Member
-from generations.lifecycle import limits, retries, seeds, summary
+from generations.lifecycle import limits, retries, route_choices, seeds, summary
 from generations.lifecycle.validation import Checked, Checker, Request
-from generations.models import Generation, Input, Job, JobState, Policy, Project, UsedKey
+from generations.models import Asset, Generation, Input, Job, JobState, Policy, Project, UsedKey
 from generations.money import budgets, ledger, quotes
 from providers.database import writing
 from providers.description import Options
@@ -54,7 +54,8 @@ def create(
 ) -> Generation:
     """Check a request, hold its price and queue it; or return what its key already made.
 
-    `agreed_usd` is the total that the member was shown, from `quotes.total_usd`.
+    `agreed_usd` is the total that the member was shown, from `Quote.agreed_usd`. Work for a
+    family moves to a dearer seller only within it; with None, to any that the budgets allow.
     Raises InvalidRequest, PriceRose, BudgetExceeded, KeyReused, WorkDeleted, MayNotSpend or
     TokenRefused. The limits of a token that the member came with apply.
     """
@@ -73,10 +74,10 @@ def create_many(
     limits.check_writable(token)
     if not member.can_spend:
         raise MayNotSpend
-    keys = [_key(member, idempotency_key, position) for position in range(len(requests))]
+    keys = [request_key(member, idempotency_key, position) for position in range(len(requests))]
     digest = _digest([_content(request) for request in requests])
     # Ahead of the checks: a repeat gets its answer even if the model has been retired since.
-    if earlier := _made_with(keys, digest):
+    if earlier := made_before(keys, digest):
         return earlier
     checker = Checker(member)
     for request in requests:
@@ -84,7 +85,7 @@ def create_many(
     checked = [checker.check(request) for request in requests]
     with writing():
         policy = Policy.locked()
-        if earlier := _made_with(keys, digest):
+        if earlier := made_before(keys, digest):
             return earlier
         named = dict.fromkeys(request.project for request in requests)
         projects = {uid: limits.project_for(policy, member, uid) for uid in named}
@@ -99,6 +100,8 @@ def create_many(
                 typed_prompt=item.origin.typed,
                 element_files=item.origin.files,
                 options=item.options,
+                asked_count=item.count if item.count > 1 else None,
+                asked=_asked(item),
                 sandbox=item.model.sandbox,
                 private=item.request.private,
                 parent=item.request.parent,
@@ -107,26 +110,19 @@ def create_many(
                 request_key=key,
                 request_digest=digest if key else "",
             )
-            jobs = [
-                (
-                    _seeded_job(generation, item, options),
-                    budgets.expected(policy, item.model, options, item.prompt),
-                )
-                for options in item.model.adapter_class.split(item.options)
-            ]
+            jobs = jobs_for(policy, generation, item.inputs)
             summary.set_cost(generation, [(f, policy.usd(f.money)) for _, f in jobs])
             generations.append(generation)
             holds += jobs
-            inputs += [
-                Input(generation=generation, key=slot, asset=asset)
-                for slot, assets in item.inputs.items()
-                for asset in assets
-            ]
+            inputs += input_rows(generation, item.inputs)
         quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)
         check_budgets(policy, member, holds)
         Generation.objects.bulk_create(generations)
         Input.objects.bulk_create(inputs)
         queue(policy, member, holds)
+        held_usd = quotes.sum_usd(policy, (figure for _, figure in holds))
+        spare_usd = None if agreed_usd is None else agreed_usd - held_usd
+        route_choices.record(list(zip(generations, checked, strict=True)), spare_usd)
         retries.take_places(generations)
         created.send(Generation, generations=generations)
     return generations
@@ -134,7 +130,7 @@ def create_many(
 
 def made_with(member: Member, idempotency_key: str) -> Generation | None:
     """The first generation that a member's key made, if any."""
-    key = _key(member, idempotency_key, 0)
+    key = request_key(member, idempotency_key, 0)
     return next(iter(_keyed([key])), None)
 
 
@@ -191,31 +187,55 @@ def queue(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]
     ledger.open_holds(policy, holds)
 
 
-def _seeded_job(generation: Generation, item: Checked, options: Options) -> Job:
-    model = item.model.description
-    job = new_job(generation, seeds.with_seed(model, options))
-    seed = seeds.fixed(model, job.options)
-    job.seed_digest = seeds.digest(item.model.pk, item.prompt, seed, item.inputs)
-    return job
+def jobs_for(
+    policy: Policy, generation: Generation, inputs: Mapping[str, Sequence[Asset]]
+) -> list[tuple[Job, ledger.Figure]]:
+    """The unsaved jobs that make all of a generation's outputs, each with its hold."""
+    model, prompt, holds = generation.model, generation.prompt, []
+    description = model.description
+    for options, figure in quotes.by_job(
+        policy, model, generation.options, prompt, generation.count
+    ):
+        job = new_job(generation, seeds.with_seed(description, options))
+        seed = seeds.fixed(description, job.options)
+        job.seed_digest = seeds.digest(model.pk, prompt, seed, inputs)
+        holds.append((job, figure))
+    return holds
+
+
+def input_rows(generation: Generation, inputs: Mapping[str, Sequence[Asset]]) -> list[Input]:
+    return [
+        Input(generation=generation, key=slot, asset=asset)
+        for slot, assets in inputs.items()
+        for asset in assets
+    ]
+
+
+def _asked(item: Checked) -> dict[str, object] | None:
+    return item.family and {"model": item.family.slug, "options": item.request.options}
 
 
 def _content(request: Request) -> list[object]:
-    content = [
+    content: list[object] = [
         request.model,
         request.prompt,
         request.options,
         dict(request.inputs),
         request.private,
     ]
-    # Left out when empty, so that digests stored without a project still match.
-    return [*content, request.project] if request.project else [*content]
+    # Left out when not given, so that digests stored without them still match.
+    if request.project:
+        content.append(request.project)
+    if request.count != 1:
+        content.append({"count": request.count})
+    return content
 
 
 def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def _key(member: Member, idempotency_key: str, position: int) -> str:
+def request_key(member: Member, idempotency_key: str, position: int = 0) -> str:
     return _digest([member.pk, idempotency_key, position]) if idempotency_key else ""
 
 
@@ -224,7 +244,8 @@ def _keyed(keys: list[str]) -> list[Generation]:
     return list(Generation.objects.filter(request_key__gt="", request_key__in=keys).order_by("id"))
 
 
-def _made_with(keys: list[str], digest: str) -> list[Generation]:
+def made_before(keys: list[str], digest: str) -> list[Generation]:
+    """What these keys made. Raises KeyReused or WorkDeleted."""
     if not any(keys):
         return []
     # In this order, work that is being deleted is found in one table or the other.

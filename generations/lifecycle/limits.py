@@ -27,8 +27,11 @@ def check_writable(token: TokenLimits | None) -> None:
 
 
 def check_model(token: TokenLimits | None, model: ProviderModel) -> None:
-    """`model` is the one that will be paid. For stored work, the token is `generation.token`."""
-    if token and not token.allows(model.slug):
+    """`model` is the one that will be paid. For stored work, the token is `generation.token`.
+
+    A family needs one route that the token allows, and `Checker` chooses among those alone.
+    """
+    if token and not any(token.allows(route.slug) for route in model.routes or [model]):
         named = ", ".join(token.allowed_models[:_MODELS_NAMED])
         more = " and others" if len(token.allowed_models) > _MODELS_NAMED else ""
         message = f"This token may not use {model.slug}. It may use {named}{more}."

@@ -9,6 +9,7 @@ from generations.lifecycle import seeds
 from generations.lifecycle.validation import Checked, Checker, InvalidRequest, Request
 from generations.models import Generation, Job, JobState
 from generations.models.job import AT_WORK
+from providers import copies
 from providers.description import Options
 from providers.options import with_defaults
 
@@ -31,8 +32,8 @@ def earlier(member: Member, request: Request) -> Generation | None:
 def earlier_of_each(member: Member, requests: Sequence[Checked]) -> list[Generation | None]:
     """As `earlier`, with one query for some hundreds of requests."""
     wanted = [
-        [(_digest(checked, job), job) for job in checked.model.adapter_class.split(checked.options)]
-        for checked in requests
+        [(_digest(each, job), job) for job in copies.split(each.model, each.options, each.count)]
+        for each in requests
     ]
     made = _jobs_with(member, list({digest for jobs in wanted for digest, _ in jobs if digest}))
     newest = []

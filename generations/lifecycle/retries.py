@@ -21,7 +21,13 @@ def _by_parent(generations: list[Generation]) -> dict[int, Generation]:
     inputs = Input.objects.filter(generation__in=[*retries, *(r.pk for r in retries.values())])
     for generation, key, asset in inputs.values_list("generation", "key", "asset"):
         files[generation].append((key, asset))
-    return {old: new for old, new in retries.items() if files[old] == files[new.pk]}
+
+    def same_files(old: int, new: Generation) -> bool:
+        if new.asked:  # Each seller has its own names for the inputs.
+            return sorted(pk for _, pk in files[old]) == sorted(pk for _, pk in files[new.pk])
+        return files[old] == files[new.pk]
+
+    return {old: new for old, new in retries.items() if same_files(old, new)}
 
 
 def _repeats_its_parent(new: Generation) -> bool:
@@ -30,8 +36,9 @@ def _repeats_its_parent(new: Generation) -> bool:
         return False
     # An admin's private retry would be hidden from the batch's own author.
     in_sight = new.author_id == old.author_id or (new.author.is_admin and not new.private)
-    return in_sight and (new.model_id, new.prompt, new.options) == (
-        old.model_id,
-        old.prompt,
-        old.options,
-    )
+    return in_sight and _asked(new) == _asked(old)
+
+
+def _asked(generation: Generation) -> tuple[object, ...]:
+    of_model = generation.asked or (generation.model_id, generation.options)
+    return of_model, generation.prompt, generation.count

@@ -43,6 +43,10 @@ def refresh(generation: Generation, jobs: Sequence[Job]) -> None:
     troubled = generation.status in (Status.FAILED, Status.UNCONFIRMED)
     generation.error_code = deciding.error_code if troubled else ""
     generation.error_message = deciding.message if troubled else ""
+    made = sum(len(job.results) for job in counted if job.state == JobState.SUCCEEDED)
+    if troubled and made and generation.count > made:
+        were = "was" if made == 1 else "were"
+        generation.error_message = f"{made} of {generation.count} {were} made. {deciding.message}"
     generation.finished_at = None if generation.live else generation.finished_at or timezone.now()
 
     entries = filter(None, map(ledger.standing, jobs))

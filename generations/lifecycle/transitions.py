@@ -11,9 +11,9 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
-from generations.lifecycle import events, summary
+from generations.lifecycle import events, moves, summary
 from generations.models import Basis, Call, Generation, Job, JobState, Step
-from generations.money import ledger
+from generations.money import learning, ledger
 from providers.contract import Report, Result, Span
 from providers.database import writing
 from providers.money import Money
@@ -43,6 +43,7 @@ def changing_all(generation_id: int) -> Iterator[list[Job]]:
         loaded = [(row, vars(row).copy()) for row in (*jobs, generation)]
         status = generation.status
         yield jobs
+        moves.consider(generation, jobs)
         summary.refresh(generation, jobs)
         for row, before in loaded:
             names = (field.attname for field in row._meta.fields)
@@ -72,6 +73,12 @@ def drop(job: Job, state: JobState, code: str = "", message: str = "") -> None:
     """End a job that the provider certainly does not have."""
     _end(job, state, code, message)
     ledger.release(job)
+
+
+def turn_away(job: Job, code: str, message: str) -> None:
+    """As `drop`, for a reason that concerns the route. Work for a family then tries the next."""
+    drop(job, JobState.FAILED, code, message)
+    job.turned_away = True if job.generation.asked else None
 
 
 def resend(job: Job, seconds: float) -> None:
@@ -163,7 +170,7 @@ def bill(job: Job, cost: Money) -> None:
     """The provider booked this for a job that has ended. An admin's settlement stands."""
     if job.state == JobState.SUCCEEDED or not ledger.settled_by_admin(job):
         job.possibly_charged = False
-        ledger.charge(job, ledger.Figure(cost, Basis.PROVIDER))
+        _charge(job, ledger.Figure(cost, Basis.PROVIDER))
 
 
 def follow_up(job: Job) -> None:
@@ -238,11 +245,12 @@ def _run(job: Job, report: Report) -> None:
 
 def _deliver(job: Job, report: Report) -> None:
     job.possibly_charged = False
-    ledger.charge(job, _figure(job, report))
+    if job.state != JobState.SUCCEEDED:
+        record_results(job, report.results)
+    _charge(job, _figure(job, report))
     if job.state == JobState.SUCCEEDED:
         follow_up(job)
         return
-    record_results(job, report.results)
     if job.state != JobState.SAVING and job.error_code != RESULT_LOST:
         job.state, job.progress, job.failures = JobState.SAVING, None, 0
         job.error_code, job.message, job.ended_at = "", "", None
@@ -276,6 +284,13 @@ def _stop(job: Job, report: Report, just_attached: bool) -> None:
     follow_up(job)
 
 
+def _charge(job: Job, figure: ledger.Figure) -> None:
+    entries = len(job.entries)
+    ledger.charge(job, figure)
+    if figure.basis == Basis.PROVIDER and len(job.entries) > entries:
+        learning.note_charge(job, figure.money)
+
+
 def _figure(job: Job, report: Report) -> ledger.Figure:
     """The provider's final figure, else its latest quote, else what the job stands at."""
     known = ledger.best_figure(job)
@@ -296,6 +311,7 @@ def _possibly_charged(job: Job) -> None:
 def _end(job: Job, state: JobState, code: str = "", message: str = "") -> None:
     job.state, job.error_code, job.message = state, code[:100], message
     job.progress, job.failures, job.ended_at = None, 0, timezone.now()
+    job.turned_away = None
     schedule(job, Step.POLL, None)
     if message:
         note(job, message)

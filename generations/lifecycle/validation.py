@@ -1,12 +1,15 @@
 """Checking a request against its model, before anything is held or sent."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from generations import access
 from generations.access import Member
 from generations.assets import links, masks
+from generations.lifecycle import route_faults
 from generations.lifecycle.elements.expansion import (
     CannotTake,
     Expander,
@@ -16,15 +19,19 @@ from generations.lifecycle.elements.expansion import (
 )
 from generations.media.conversion import check_fits
 from generations.media.errors import UnusableFile
-from generations.models import Asset, Generation
+from generations.models import Asset, Generation, Policy
 from generations.models.uid import UID_PATTERN
-from providers import aliases, routing
+from generations.money.shown_price import Quote
+from providers import aliases, families, pricing, routing, translation
 from providers import options as option_rules
 from providers.description import Input, ModelDescription, Options
-from providers.models import ProviderModel
+from providers.models import ANY, ProviderModel
 from providers.text import made_storable, storable
 
 LONGEST_PROMPT = 32_000
+# On pages and in Studio's API. OpenAI's `n` goes further.
+MOST_COPIES = 8
+LARGEST_COUNT = 10
 ZIP = "application/zip"
 
 
@@ -41,6 +48,8 @@ class Request:
     project: str = ""
     # Set when it repeats earlier work: its prompt and inputs hold that work's elements already.
     origin: Origin | None = None
+    # The outputs to make, on any model.
+    count: int = 1
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,17 @@ class Checked:
     options: Options
     inputs: dict[str, list[Asset]]
     origin: Origin = field(default_factory=Origin)
+    count: int = 1
+    # For `any/<family>`: its stand-in, this route's own price, and the other able routes in order.
+    family: ProviderModel | None = None
+    route_quote: Quote | None = None
+    others: tuple["Checked", ...] = ()
+
+    def quote(self, policy: Policy) -> Quote:
+        routes = [each.route_quote for each in (self, *self.others) if each.route_quote]
+        if routes:
+            return Quote.among(routes)
+        return Quote.of(policy, self.model, self.options, self.prompt, self.count)
 
 
 class InvalidRequest(Exception):
@@ -69,14 +89,77 @@ class Checker:
         self._models: dict[str, ProviderModel | None] = {}
         self._assets: dict[str, Asset | None] = {}
         self._unreachable: dict[str, str] = {}
+        self._translated: dict[tuple[str, str], tuple[Options, dict[str, str]]] = {}
+        self._quotes: dict[tuple[str, str, str, int], Quote] = {}
         self.elements = Expander(member, LONGEST_PROMPT)
 
     def check(self, request: Request) -> Checked:
         """Raises InvalidRequest with every fault at once."""
         model = self.model(request.model)
+        return self._routed(model, request) if model.routes else self._check(model, request)
+
+    def quote(self, request: Request, policy: Policy) -> Quote:
+        """Also of a request that is still being written. Its model has to be available."""
+        try:
+            return self.check(request).quote(policy)
+        except InvalidRequest:
+            count = min(max(request.count, 1), LARGEST_COUNT)
+            model = self.model(request.model)
+            return Quote.of(policy, model, request.options, request.prompt, count)
+
+    @cached_property
+    def _policy(self) -> Policy:
+        return Policy.current()
+
+    def _routed(self, family: ProviderModel, request: Request) -> Checked:
+        """On the best of the routes that take all of it, and that the member's token allows."""
+        token, sellers = self.member.token_limits, families.vocabulary(family)
+        allowed = [route for route in family.routes if not token or token.allows(route.slug)]
+        own_count = translation.count_in(sellers, request.options)
+        if problem := _count_problem(request.count, own_count, max(request.count, own_count)):
+            raise InvalidRequest({"count": problem})
+        count = max(request.count, own_count)
+        able: list[tuple[Quote, Checked]] = []
+        faults: dict[ProviderModel, dict[str, str]] = {}
+        for route in allowed or family.routes:
+            key = route.slug, json.dumps(request.options)
+            if key not in self._translated:
+                self._translated[key] = translation.options_for(
+                    route.description, sellers, request.options
+                )
+            options, lacking = self._translated[key]
+            inputs = translation.inputs_for(route.description, sellers, request.inputs)
+            faults[route] = {f"options.{made_storable(k)}": why for k, why in lacking.items()}
+            try:
+                own = replace(request, options=options, inputs=inputs, count=count)
+                checked = self._check(route, own)
+            except InvalidRequest as error:
+                faults[route] = error.fields | faults[route]
+            if not faults[route]:
+                quote = self._route_quote(checked)
+                able.append((quote, replace(checked, route_quote=quote)))
+        if not able:
+            given = [*(f"options.{k}" for k in request.options)]
+            given += [f"inputs.{k}" for k in request.inputs]
+            raise InvalidRequest(route_faults.explain(family, faults, given))
+        first, *others = (checked for _, checked in sorted(able, key=lambda each: each[0].rank))
+        return replace(first, request=request, family=family, others=tuple(others))
+
+    def _route_quote(self, checked: Checked) -> Quote:
+        model, options = checked.model, checked.options
+        prompt = checked.prompt if pricing.depends_on_prompt(model) else ""
+        key = model.slug, json.dumps(options), prompt, checked.count
+        if key not in self._quotes:
+            self._quotes[key] = Quote.of(self._policy, model, options, prompt, checked.count)
+        return self._quotes[key]
+
+    def _check(self, model: ProviderModel, request: Request) -> Checked:
         description = model.description
         options, option_errors = option_rules.clean(description, request.options)
         errors = {f"options.{key}": message for key, message in option_errors.items()}
+        own_count = translation.count_in([description], options)
+        if problem := _count_problem(request.count, own_count, request.count):
+            errors["count"] = problem
         try:
             sent = self._expanded(description, request)
         except CannotTake as error:
@@ -89,16 +172,16 @@ class Checker:
         errors |= _named_twice(description, options, inputs)
         if errors:
             raise InvalidRequest(blamed(errors, sent))
-        return Checked(request, model, prompt, options, inputs, sent.origin)
+        return Checked(request, model, prompt, options, inputs, sent.origin, request.count)
 
     def model(self, slug: str) -> ProviderModel:
-        """The model for an id, or for any other name that `providers.aliases` knows."""
+        """The model for an id, or for any other name that `providers.aliases` knows.
+
+        For a family it is a stand-in, which has `routes`.
+        """
         slug = made_storable(slug)
         if slug not in self._models:
-            available = routing.available_models()
-            self._models[slug] = (
-                available.filter(slug=slug).first() or available.filter(slug=_id_of(slug)).first()
-            )
+            self._models[slug] = _available(slug) or _available(_id_of(slug))
         if model := self._models[slug]:
             return model
         raise InvalidRequest({"model": _why_unavailable(_id_of(slug))})
@@ -164,6 +247,21 @@ class Checker:
         raise UnusableFile(f"There is no file “{made_storable(uid)[:40]}”. Upload it again.")
 
 
+def _available(slug: str) -> ProviderModel | None:
+    if slug.startswith(ANY):
+        return families.find(families.key_in(slug))
+    return routing.available_models().filter(slug=slug).first()
+
+
+def _count_problem(count: int, own_count: int, total: int) -> str:
+    """`own_count` is what the model's own option for it asks."""
+    if count < 1 or total > LARGEST_COUNT:
+        return f"Ask for 1 to {MOST_COPIES} outputs."
+    if min(count, own_count) > 1 and count != own_count:
+        return f"The count is {count}, but an option asks for {own_count}. Leave one of them out."
+    return ""
+
+
 def _id_of(name: str) -> str:
     try:
         return name and aliases.resolve(name)
@@ -206,6 +304,8 @@ def _prompt_problem(model: ModelDescription, prompt: str) -> str:
 
 
 def _why_unavailable(slug: str) -> str:
+    if slug.startswith(ANY):
+        return f"No seller of {slug[:100]} is available. Choose another model, or ask an admin."
     model = ProviderModel.objects.filter(slug=slug).first()
     if model is None:
         return f"There is no model “{slug[:100]}”." if slug else "Choose a model."

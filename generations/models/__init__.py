@@ -21,6 +21,7 @@ from generations.models.ledger import (
 )
 from generations.models.projects import Project, ProjectChoice
 from generations.models.reports import BalanceReading, MailedWarning, RecordedForm
+from generations.models.routes import RouteChoice
 from generations.models.tokens import TokenLimits
 from generations.models.webhooks import Delivery, Webhook
 from generations.models.worker import Chore, Worker
@@ -63,6 +64,7 @@ __all__ = [
     "ProjectTotal",
     "PublicLink",
     "RecordedForm",
+    "RouteChoice",
     "SavedDraft",
     "Status",
     "Step",

@@ -49,20 +49,32 @@ class Total:
         self.unpriced: Counter[ProviderModel] = Counter()
         self.count, self.converted = 0, False
         self._known = Decimal()
+        # What moves to dearer sellers could add, by whether they are in the sandbox.
+        self._more = {False: Decimal(), True: Decimal()}
         self._by_sandbox: dict[bool, Decimal] = {}
-        self._quotes: dict[tuple[str, str, str | None], Quote] = {}
+        self._quotes: dict[tuple[str, str, str | None, int], Quote] = {}
         self._by_prompt: dict[str, bool] = {}
         for model, options in requests:
             self.add(model, options)
 
-    def add(self, model: ProviderModel, options: Options, prompt: str | None = None) -> Quote:
+    def add(
+        self, model: ProviderModel, options: Options, prompt: str | None = None, count: int = 1
+    ) -> Quote:
         if model.slug not in self._by_prompt:
             self._by_prompt[model.slug] = pricing.depends_on_prompt(model)
-        key = model.slug, json.dumps(options), prompt if self._by_prompt[model.slug] else None
+        key = (
+            model.slug,
+            json.dumps(options),
+            prompt if self._by_prompt[model.slug] else None,
+            count,
+        )
         if key not in self._quotes:
-            self._quotes[key] = Quote.of(self.policy, model, options, prompt)
-        quote = self._quotes[key]
+            self._quotes[key] = Quote.of(self.policy, model, options, prompt, count)
+        return self.include(self._quotes[key], model)
+
+    def include(self, quote: Quote, model: ProviderModel) -> Quote:
         self.count += 1
+        self._more[model.sandbox] += quote.agreed_usd - quote.usd.amount
         self._by_sandbox[model.sandbox] = self._part(model.sandbox) + quote.usd.amount
         if quote.price:
             self._known += quote.usd.amount
@@ -74,6 +86,16 @@ class Total:
     @property
     def usd(self) -> Money:
         return Money(self._part(False) + self._part(True))
+
+    @property
+    def agreed_usd(self) -> Decimal:
+        """What a member who has seen this agrees to."""
+        return self.usd.amount + self._more[False] + self._more[True]
+
+    @property
+    def most(self) -> Money | None:
+        """With every family at its dearest seller, if that is more."""
+        return Money(self.agreed_usd) if any(self._more.values()) else None
 
     @property
     def known(self) -> Money:
@@ -134,7 +156,8 @@ class Total:
 
     @property
     def _as_shown(self) -> ShownPrice:
-        return ShownPrice(self.usd.amount, self._part(False), self.unpriced.total())
+        real = self._part(False) + self._more[False]
+        return ShownPrice(self.agreed_usd, real, self.unpriced.total())
 
     def _part(self, sandbox: bool) -> Decimal:
         return self._by_sandbox.get(sandbox, Decimal())

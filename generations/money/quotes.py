@@ -6,6 +6,7 @@ from decimal import Decimal, InvalidOperation
 from generations.models import Policy
 from generations.money import budgets
 from generations.money.ledger import Figure
+from providers import copies
 from providers.description import Options
 from providers.models import ProviderModel
 from providers.money import LARGEST, Money, plain
@@ -25,17 +26,28 @@ class PriceRose(Exception):
         self.usd, self.agreed_usd = usd, agreed_usd
 
 
+def by_job(
+    policy: Policy, model: ProviderModel, options: Options, prompt: str | None, count: int = 1
+) -> list[tuple[Options, Figure]]:
+    """The options of each job that a request needs, and what it would hold."""
+    jobs = copies.split(model, options, count)
+    return [(each, budgets.expected(policy, model, each, prompt)) for each in jobs]
+
+
 def total_usd(
-    policy: Policy, model: ProviderModel, options: Options, prompt: str | None = None
+    policy: Policy,
+    model: ProviderModel,
+    options: Options,
+    prompt: str | None = None,
+    count: int = 1,
 ) -> Decimal:
     """What a request with these checked options would hold: the sum over its jobs."""
-    jobs = model.adapter_class.split(options)
-    return _sum(policy, (budgets.expected(policy, model, each, prompt) for each in jobs))
+    return sum_usd(policy, (figure for _, figure in by_job(policy, model, options, prompt, count)))
 
 
 def check_agreed(policy: Policy, figures: Iterable[Figure], agreed_usd: Decimal | None) -> None:
     """Raise PriceRose if the holds come to more than was agreed. None agrees to any price."""
-    if agreed_usd is not None and (usd := _sum(policy, figures)) > agreed_usd:
+    if agreed_usd is not None and (usd := sum_usd(policy, figures)) > agreed_usd:
         raise PriceRose(usd, agreed_usd)
 
 
@@ -50,5 +62,5 @@ def read_agreed(text: str | None) -> Decimal | None:
     return amount if amount.is_finite() and 0 <= amount <= LARGEST else Decimal()
 
 
-def _sum(policy: Policy, figures: Iterable[Figure]) -> Decimal:
+def sum_usd(policy: Policy, figures: Iterable[Figure]) -> Decimal:
     return sum((policy.usd(figure.money) for figure in figures), Decimal())

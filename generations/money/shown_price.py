@@ -1,15 +1,19 @@
 """The price that a member sees before spending."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from generations.models import Basis, Policy
-from generations.money import budgets, quotes
+from generations.money import quotes
+from providers import families, health, translation
+from providers import options as option_rules
 from providers.description import Options
 from providers.models import ProviderModel
 from providers.money import USD, Money
+from providers.unaffordable import Work
 
 _TOKEN = re.compile(r"(\d{1,20}(?:\.\d{1,8})?) (\d{1,20}(?:\.\d{1,8})?) (\d{1,9})")
 
@@ -48,28 +52,80 @@ class Quote:
     price: Money | None
     usd: Money
     sandbox: bool = False
+    # For a family: in USD, the dearest seller that the work may move to, if that is dearer.
+    most: Money | None = None
+    # The model that is quoted, which for a family is its first choice.
+    route: ProviderModel | None = field(default=None, compare=False)
+    healthy: bool = field(default=True, compare=False)
 
     @classmethod
     def of(
-        cls, policy: Policy, model: ProviderModel, options: Options, prompt: str | None = None
+        cls,
+        policy: Policy,
+        model: ProviderModel,
+        options: Options,
+        prompt: str | None = None,
+        count: int = 1,
     ) -> "Quote":
-        figure = budgets.expected(policy, model, options, prompt)
-        known = figure.basis != Basis.FALLBACK
-        usd = Money(quotes.total_usd(policy, model, options, prompt))
-        return cls(figure.money if known else None, usd, model.sandbox)
+        """A family is quoted by its options alone. `Checked.quote` allows for files too."""
+        if model.routes:
+            return cls.among(_of_routes(policy, model, options, prompt, count))
+        jobs = quotes.by_job(policy, model, options, prompt, count)
+        figures = [figure for _, figure in jobs]
+        usd = Money(quotes.sum_usd(policy, figures))
+        currencies = {figure.money.currency for figure in figures}
+        price = None
+        if all(figure.basis != Basis.FALLBACK for figure in figures):
+            amount = sum((figure.money.amount for figure in figures), Decimal())
+            price = Money(amount, *currencies) if len(currencies) == 1 else usd
+        healthy = not model.senders or health.is_healthy(model, Work.of(model, jobs[0][0], prompt))
+        return cls(price, usd, model.sandbox, route=model, healthy=healthy)
+
+    @classmethod
+    def among(cls, routes: Sequence["Quote"]) -> "Quote":
+        """The first choice of a family's routes, with the most that a move could cost."""
+        first = min(routes, key=lambda quote: quote.rank)
+        most = max((quote.usd.amount for quote in routes if quote.price), default=Decimal())
+        return replace(first, most=Money(most)) if most > first.usd.amount else first
+
+    @property
+    def rank(self) -> tuple[bool, bool, Decimal]:
+        """Routes go in this order: healthy before not, a known price before none, then by price."""
+        return not self.healthy, self.price is None, self.usd.amount
+
+    @property
+    def agreed_usd(self) -> Decimal:
+        """What a member who has seen this agrees to."""
+        return (self.most or self.usd).amount
 
     @property
     def token(self) -> str:
         """For a form to send back in `agreed`, as the price that the member saw."""
-        real = Decimal() if self.sandbox else self.usd.amount
-        return ShownPrice(self.usd.amount, real, int(self.price is None)).token
+        real = Decimal() if self.sandbox else self.agreed_usd
+        return ShownPrice(self.agreed_usd, real, int(self.price is None)).token
 
     @property
     def converted(self) -> bool:
         return self.price is not None and self.price.currency != USD
 
     def __str__(self) -> str:
-        return str(self.price) if self.price else f"counts as {self.usd}"
+        first = str(self.price) if self.price else f"counts as {self.usd}"
+        return f"{first} to {self.most}" if self.most else first
+
+
+def _of_routes(
+    policy: Policy, family: ProviderModel, options: Options, prompt: str | None, count: int
+) -> list[Quote]:
+    """Of those that take the options. If none does, of all, so that a form still shows a price."""
+    sellers = families.vocabulary(family)
+    count = count if count > 1 else translation.count_in(sellers, options)
+    able: list[Quote] = []
+    unable: list[Quote] = []
+    for route in family.routes:
+        own, errors = translation.options_for(route.description, sellers, options)
+        own = option_rules.clean(route.description, own)[0]
+        (unable if errors else able).append(Quote.of(policy, route, own, prompt, count))
+    return able or unable
 
 
 def agreed_usd(token: str | None, model: ProviderModel | None) -> Decimal | None:

@@ -11,7 +11,7 @@ from django.utils import timezone
 from generations.lifecycle import transitions
 from generations.models import Job, JobState, Step
 from generations.worker import leases
-from providers import routing, unaffordable
+from providers import health, routing, unaffordable
 from providers.database import writing
 from providers.models import Credential, Offering, ProviderModel
 
@@ -23,6 +23,8 @@ SUBMITS_WITHOUT_KEY = 8
 # credential is passed over while another can do the work. Then one job tries it.
 SHUT = timedelta(seconds=60)
 AVOIDED = timedelta(minutes=10)
+# Work for a family that has waited so long for a provider that is away tries the next seller.
+LONG_WAIT = timedelta(seconds=30)
 # A concurrency limit that was learned is tried again, because plans change.
 _LEARNED_JOBS_LAST = timedelta(minutes=2)
 # After a 429 that named no limit, a full burst would only be turned away again.
@@ -54,6 +56,8 @@ def take_submits(lease: str) -> Iterator[tuple[Credential, list[Job]]]:
                     keyless.add(credential)
             if not chosen:
                 _end_stranded(waiting.filter(part), able)
+            elif all(health.is_away(credential, now) for credential in chosen):
+                _stop_waiting(waiting.filter(part, created_at__lt=now - LONG_WAIT))
     for credential in sorted(work, key=lambda c: (-c.priority, c.pk)):
         keyed = credential not in keyless
         if free_slots(credential, now, keyed=keyed) > 0:
@@ -167,6 +171,15 @@ def _withdraw_barred(unsent: QuerySet[Job]) -> None:
                     transitions.withdraw(current)
 
 
+def _stop_waiting(jobs: QuerySet[Job]) -> None:
+    """Let work for a family move. What has nowhere to go keeps waiting, and is not asked twice."""
+    routed = jobs.filter(generation__asked__isnull=False, turned_away=None, doubts=0)
+    for job in routed[:_ENDED_AT_ONCE]:
+        with transitions.changing(job) as current:
+            if current.unsent:
+                current.turned_away = True
+
+
 def _end_stranded(jobs: QuerySet[Job], shut: list[Credential]) -> None:
     """End jobs that no credential can take, with no call to the provider."""
     code, reason = "no_credential", "Its model or credential was switched off while it waited."
@@ -182,4 +195,4 @@ def _end_stranded(jobs: QuerySet[Job], shut: list[Credential]) -> None:
             if current.doubts:
                 transitions.unconfirm(current, reason)
             else:
-                transitions.drop(current, JobState.FAILED, code, f"Not sent. {reason}")
+                transitions.turn_away(current, code, f"Not sent. {reason}")

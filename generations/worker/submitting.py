@@ -180,6 +180,8 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
         gone = isinstance(error, Refused) and error.cause == "upload_gone"
         if isinstance(error, NotAccepted) and patient and not _tried_enough(job, error):
             _wait_to_send(job, error)
+            if job.generation.asked and job.unsent and _waits_long(job, error):
+                job.turned_away = True
         elif job.doubts:
             transitions.unconfirm(job, f"Asking again was refused: {error.message}")
         elif gone and job.reuploads < _MOST_REUPLOADS:
@@ -188,6 +190,8 @@ def _turned_away(claim: Claim, error: ProviderError) -> None:
             transitions.requeue(job, 0, "An upload had expired, and is being sent again.")
         elif health.flag_for(error) and _has_stand_in(job) and _let_another_credential_take(job):
             transitions.requeue(job, 0, "Trying another credential.")
+        elif _concerns_the_route(error):
+            transitions.turn_away(job, error.code, error.message)
         else:
             transitions.drop(job, JobState.FAILED, error.code, error.message)
 
@@ -201,6 +205,20 @@ def _learn_from(claim: Claim, error: ProviderError) -> None:
         health.note_too_dear(credential, error, work)
     elif isinstance(error, NotAccepted) or health.flag_for(error):
         health.note_not_accepted(credential, error, running=scheduling.others_at_provider(job))
+
+
+def _concerns_the_route(error: ProviderError) -> bool:
+    """Never a refusal of the request itself, which may be moderation's."""
+    if isinstance(error, Refused):
+        return error.scope != "job" or error.cause == "not_found"
+    return isinstance(error, NotAccepted)
+
+
+def _waits_long(job: Job, error: NotAccepted) -> bool:
+    """`scheduling` sees to the jobs behind a paused credential. This one has a wait of its own."""
+    stuck = error.only_this_job and job.attempts >= health.AWAY_AFTER
+    overdue = job.created_at + scheduling.LONG_WAIT < timezone.now()
+    return (stuck and overdue) or (error.retry_after or 0) > health.LONGEST_PAUSE
 
 
 def _tried_enough(job: Job, error: NotAccepted) -> bool:

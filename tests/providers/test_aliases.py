@@ -34,6 +34,8 @@ def test_a_bare_name_works_while_one_provider_has_it(team, sandbox):
     team.connect("imaginer", "kyma")
     addalias("default", "kyma/ideogram-v3")
     assert aliases.resolve("gpt-image-2") == "imaginer/gpt-image-2"
+    assert aliases.resolve("recraft-v4") == "any/recraft-v4"
+    ProviderModel.objects.filter(slug="imaginer/recraft-v4").update(own_family="none")
     assert "imaginer/recraft-v4, kyma/recraft-v4" in refusal("recraft-v4")
     ProviderModel.objects.filter(provider="imaginer").update(enabled=False)
     assert aliases.resolve("recraft-v4") == "kyma/recraft-v4"

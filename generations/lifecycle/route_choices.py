@@ -1,0 +1,63 @@
+"""What is kept of a request for `any/<family>`: where else it may go, and at what price."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from pydantic import BaseModel
+
+from generations.lifecycle.validation import Checked
+from generations.models import Generation, RouteChoice
+from generations.money import totals
+from generations.money.shown_price import Quote
+from providers.description import Options
+from providers.money import rounded
+
+
+class Route(BaseModel):
+    """The request in one seller's words."""
+
+    model: str
+    options: Options
+    # Assets' primary keys, by input key. The generation's own inputs keep them from deletion.
+    inputs: dict[str, list[int]]
+    # None when every seller gets the same one.
+    prompt: str | None = None
+
+
+def record(work: Sequence[tuple[Generation, Checked]], spare_usd: Decimal | None) -> None:
+    """`spare_usd` is what was agreed beyond the holds, for all the work. None is no limit."""
+    choices = []
+    for generation, checked in work:
+        if not checked.family:
+            continue
+        routes = [checked, *checked.others]
+        quotes = [route.route_quote for route in routes if route.route_quote]
+        first = quotes[0]
+        if spare_usd is None:
+            most = max(quote.usd.amount for quote in quotes)
+        else:
+            more = min(Quote.among(quotes).agreed_usd - first.usd.amount, spare_usd)
+            most, spare_usd = first.usd.amount + more, spare_usd - more
+        known = [quote.usd.amount for quote in quotes if quote.price]
+        same_prompt = all(route.prompt == checked.prompt for route in routes)
+        choices.append(
+            RouteChoice(
+                generation=generation,
+                others=[_stored(route, same_prompt) for route in checked.others],
+                most_usd=most,
+                may_be_unpriced=spare_usd is None or first.price is None,
+                day=totals.today(),
+                quoted_usd=first.usd.amount if first.price else None,
+                mean_usd=rounded(sum(known, Decimal()) / len(known)) if len(known) > 1 else None,
+            )
+        )
+    RouteChoice.objects.bulk_create(choices)
+
+
+def _stored(route: Checked, same_prompt: bool) -> dict[str, object]:
+    return Route(
+        model=route.model.slug,
+        options=route.options,
+        inputs={key: [asset.pk for asset in assets] for key, assets in route.inputs.items()},
+        prompt=None if same_prompt else route.prompt,
+    ).model_dump(exclude_defaults=True)
