@@ -21,6 +21,7 @@ _TAB_ORDER = [
     "Generation",
     "LedgerEntry",
     "Policy",
+    "Webhook",
     "Member",
 ]
 

@@ -8,6 +8,7 @@ from django.http import HttpRequest
 from django.urls import get_script_prefix
 from django_mcpz.server import Content, Image, ResourceLink
 
+from generations import access
 from generations.api import limits, serializers
 from generations.api.mcp import advice, previews
 from generations.media import types
@@ -32,11 +33,14 @@ def of_generation(request: HttpRequest, row: Generation) -> Result:
     outputs = [] if row.live else shown["outputs"][: limits.PREVIEWS]
     if not outputs:
         return Result(shown)
-    blobs = Blob.objects.in_bulk([output["sha256"] for output in outputs])
+    # A preview shows the file, so it follows the file's own access rule.
+    visible = access.assets(access.member_of(request)).select_related("blob")
+    blobs = {each.uid: each.blob for each in visible.filter(generation=row)}
     takes_links = request.headers.get("MCP-Protocol-Version", "") >= _LINKS_SINCE
     attachments: list[Content] = []
     for output in outputs:
-        blob = blobs[output["sha256"]]
+        if (blob := blobs.get(output["id"])) is None:
+            continue
         if blob.kind == "text":
             output["text"] = previews.text(blob)
         elif small := previews.picture(blob):

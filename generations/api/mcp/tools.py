@@ -66,7 +66,8 @@ def upload(request: HttpRequest, asked: arguments.Upload) -> Result:
 def generate(request: HttpRequest, asked: arguments.Generate) -> Result:
     """Make images, video, audio or text. This spends money. It answers at once with the queued
     generation: call `get_generation` with its id for the result. Always send an
-    `idempotency_key`. To edit a picture, put its id in `inputs`, as in {"image": ["ID"]}."""
+    `idempotency_key`. To edit a picture, put its id in `inputs` under one of the model's own
+    keys, as in {"image": ["ID"]}."""
     made = operations.create(member_of(request), asked, asked.idempotency_key or "")
     return results.of_generation(request, made)
 
