@@ -55,8 +55,9 @@ def refresh(generation: Generation, jobs: Sequence[Job]) -> None:
     if any(ledger.best_figure(job).basis == Basis.FALLBACK for job in possible):
         generation.cost_amount = generation.cost_usd = None
     if sum(len(job.results) for job in jobs) > generation.output_count:
-        outputs = list(generation.outputs.values_list("pk", flat=True))
-        generation.cover_id, generation.output_count = next(iter(outputs), None), len(outputs)
+        outputs = dict(generation.outputs.values_list("pk", "trashed_at"))
+        generation.cover_id = min(outputs, key=lambda pk: bool(outputs[pk]), default=None)
+        generation.output_count = len(outputs) + sum(len(job.deleted_outputs or ()) for job in jobs)
     if generation.status != before:
         level = logging.WARNING if troubled else logging.INFO
         detail = f" ({generation.error_code})" if troubled else ""
