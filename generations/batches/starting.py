@@ -42,7 +42,7 @@ def start(appraisal: PricedPlan, *, first: str, stamp: str, agreed: str, skip: b
         raise NotPossible("Every row has an error, so there is nothing to start.")
     if stamp != appraisal.stamp:
         raise NotPossible(
-            "Nothing was started, because a model or an element has changed. Check the rows again."
+            "Nothing was started, because an element or a model has changed. Check the rows again."
         )
     if not appraisal.total.is_within(agreed):
         raise NotPossible(_PRICE_ROSE)

@@ -4,6 +4,7 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
 from generations import access
@@ -12,7 +13,7 @@ from generations.lifecycle.creation import MayNotSpend
 from generations.lifecycle.elements import contents, editing
 from generations.lifecycle.elements.contents import Contents
 from generations.models import Element
-from generations.web import replies
+from generations.web import replies, selection
 
 _PER_PAGE = 60
 
@@ -32,6 +33,15 @@ def new(request: HttpRequest) -> HttpResponse:
     if not access.member_of(request).can_spend:
         raise replies.Refused(str(MayNotSpend()), 403)
     return _form(request, None)
+
+
+@replies.action
+def from_selection(request: HttpRequest) -> HttpResponse:
+    uids = [output.uid for output in selection.outputs(request)]
+    if len(uids) > editing.MOST_PICTURES:
+        most = f"An element holds {editing.MOST_PICTURES} pictures at most. Select fewer."
+        raise replies.Refused(most, 422)
+    return redirect(reverse("element_new", query={"asset": uids}))
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

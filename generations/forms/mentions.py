@@ -35,7 +35,8 @@ class Mentions:
                 sent = expander.expand(model, prompt, inputs or {}).prompt
         except CannotTake as error:
             problem = str(error)
-        return cls(sent, reading.elements, reading.unknown, problem)
+        unsent = model and model.prompt == "ignored"
+        return cls(sent, reading.elements, [] if unsent else reading.unknown, problem)
 
     @property
     def unknown_note(self) -> str:

@@ -17,9 +17,11 @@ let open = null; // The field that the list is shown for.
 let asking = null;
 let dismissedAt = null; // The at sign that Escape, or a choice, has dealt with.
 let composing = false;
+let nothingFor = null; // Words that found no name, and so will not with more after them.
 
 const options = () => [...list.children];
 const active = () => list.querySelector("[aria-selected=true]");
+const bare = (text) => text.toLowerCase().normalize("NFKD").replace(/\p{M}/gu, "").replace(/[-_]/g, " ");
 const offers = (target) => target.matches?.("textarea[data-mentions]");
 
 function typedIn(field) {
@@ -40,13 +42,17 @@ function close() {
 async function suggest(field) {
   const typed = typedIn(field);
   if (typed?.start !== dismissedAt) dismissedAt = null;
-  if (!typed || dismissedAt !== null) return close();
+  const hopeless = nothingFor !== null && typed?.words.startsWith(nothingFor);
+  if (!typed || hopeless || dismissedAt !== null) return close();
+  if (open) narrow(typed.words);
   asking?.abort();
   asking = new AbortController();
   const { signal } = asking;
   try {
     const reply = await fetch(`${ADDRESS}?${new URLSearchParams({ q: typed.words })}`, { signal, redirect: "error" });
-    list.innerHTML = reply.ok ? await reply.text() : "";
+    if (!reply.ok) return close();
+    list.innerHTML = await reply.text();
+    nothingFor = options().length ? null : typed.words;
   } catch {
     // Offline or signed out: the name can still be typed in full.
     return signal.aborted || close();
@@ -59,6 +65,14 @@ async function suggest(field) {
   select(options()[0]);
   const count = options().length;
   status.textContent = `${count} ${count === 1 ? "element" : "elements"}. Arrow keys choose, Enter inserts, Escape closes.`;
+}
+
+/** While the answer is on its way, Enter must not put an outdated name over what has been typed. */
+function narrow(words) {
+  for (const option of options()) if (!bare(option.dataset.name).includes(bare(words))) option.remove();
+  if (!options().length) return close();
+  select(active() ?? options()[0]);
+  place();
 }
 
 /** Under the field, or over it where there is more room, as for a bar at the foot of the page. */
@@ -105,7 +119,10 @@ document.addEventListener("input", ({ target, inputType }) => {
 });
 document.addEventListener("compositionstart", () => (composing = true));
 document.addEventListener("compositionend", () => (composing = false));
-document.addEventListener("focusout", ({ target }) => offers(target) && close());
+document.addEventListener("focusout", ({ target }) => {
+  nothingFor = null;
+  if (offers(target)) close();
+});
 document.addEventListener("htmx:afterSettle", () => open?.isConnected === false && close());
 document.addEventListener("click", ({ target }) => offers(target) && close());
 document.addEventListener("scroll", ({ target }) => target === list || place(), true);

@@ -28,10 +28,8 @@ class Contents:
 
     @property
     def private(self) -> bool:
-        """It holds a file that this member sees, and some colleagues may not."""
-        return any(
-            not _seen_by_all(file) for file in self.element.files.all() if file.asset in self.assets
-        )
+        """It holds an output that this member sees, and colleagues do not."""
+        return any(map(_withdrawn, self.assets))
 
 
 def of(member: Member, elements: Sequence[Element]) -> list[Contents]:
@@ -52,9 +50,8 @@ def is_lora(asset: Asset) -> bool:
     return asset.blob.media_type in LORA_TYPES
 
 
-def _seen_by_all(file: ElementFile) -> bool:
-    work = file.asset.generation
-    if work is None:
-        # Without `source_url` it is an upload, and its owner's if nothing else shows it.
-        return not file.asset.source_url and file.shared
-    return not (work.private or work.trashed_at or file.asset.trashed_at)
+def _withdrawn(asset: Asset) -> bool:
+    if work := asset.generation:
+        return bool(work.private or work.trashed_at or asset.trashed_at)
+    # An output that outlived its generation keeps its `source_url`; an upload has none.
+    return bool(asset.source_url)
