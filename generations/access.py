@@ -6,7 +6,16 @@ from django.contrib.auth import get_user_model
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 
-from generations.models import Asset, Board, Element, ElementFile, Generation, Input, Project
+from generations.models import (
+    Asset,
+    Board,
+    Comment,
+    Element,
+    ElementFile,
+    Generation,
+    Input,
+    Project,
+)
 from generations.models.generation import IN_TRASH
 
 if TYPE_CHECKING:
@@ -20,7 +29,9 @@ __all__ = [
     "generations",
     "in_history",
     "may_change",
+    "may_delete_comment",
     "may_manage",
+    "may_review",
     "may_withdraw",
     "member_of",
     "outputs",
@@ -104,3 +115,14 @@ def may_manage(member: Member, board: Board | Element | Project) -> bool:
     Everyone sees both, and anyone but a viewer may add to them. Also, change or delete an element.
     """
     return member.can_spend and (member.is_admin or board.owner_id == member.pk)
+
+
+def may_review(member: Member) -> bool:
+    """Comment on, tag and set the status of any output that they see. A viewer only reads."""
+    return member.can_spend
+
+
+def may_delete_comment(member: Member, comment: Comment) -> bool:
+    """Its writer and admins may. A client's is also up to whoever made the link."""
+    by_client = comment.link.owner_id if comment.link and not comment.author_id else None
+    return may_review(member) and (member.is_admin or member.pk in (comment.author_id, by_client))

@@ -9,6 +9,7 @@ class GenerationsConfig(AppConfig):
 
     def ready(self) -> None:
         from generations.curation import sharing
+        from generations.feedback import links
         from generations.lifecycle import creation, inheritance
         from generations.search import index
 
@@ -16,3 +17,4 @@ class GenerationsConfig(AppConfig):
         creation.created.connect(inheritance.pass_on)
         index.connect()
         post_save.connect(sharing.revoke_if_deactivated, sender=settings.AUTH_USER_MODEL)
+        post_save.connect(links.revoke_if_deactivated, sender=settings.AUTH_USER_MODEL)

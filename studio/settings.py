@@ -186,10 +186,14 @@ TIME_ZONE = environment.time_zone("STUDIO_TIME_ZONE")
 # Members
 
 # The features' recurring tasks. They are listed here so that the worker imports no feature.
-FEATURE_CHORES = {"generations.batches.previews.sweep_previews": timedelta(hours=1)}
+FEATURE_CHORES = {
+    "generations.batches.previews.sweep_previews": timedelta(hours=1),
+    "generations.feedback.rates.sweep": timedelta(hours=1),
+}
 
 AUTH_USER_MODEL = "accounts.Member"
 API_MEMBER_FOR_TOKEN = "studio.tokens.issuing.member_for"
+CLIENT_ADDRESS = "studio.web.proxy.client_address"
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "compose"
 SESSION_COOKIE_AGE = 30 * 24 * 3600
@@ -207,7 +211,7 @@ AXES_FAILURE_LIMIT = "studio.accounts.throttling.failure_limit"
 AXES_USERNAME_CALLABLE = "studio.accounts.throttling.username"
 AXES_WHITELIST_CALLABLE = "studio.accounts.throttling.is_single_sign_on"
 AXES_LOCKOUT_CALLABLE = "studio.accounts.throttling.locked_out"
-AXES_CLIENT_IP_CALLABLE = "studio.web.proxy.client_address"
+AXES_CLIENT_IP_CALLABLE = CLIENT_ADDRESS
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True

@@ -21,6 +21,7 @@ from generations.models.ledger import (
 )
 from generations.models.projects import Project, ProjectChoice
 from generations.models.reports import BalanceReading, MailedWarning, RecordedForm
+from generations.models.review import Comment, RequestCount, Review, ReviewLink, ReviewStatus, Tag
 from generations.models.routes import RouteChoice
 from generations.models.tokens import TokenLimits
 from generations.models.webhooks import Delivery, Webhook
@@ -39,6 +40,7 @@ __all__ = [
     "BoardItem",
     "Call",
     "Chore",
+    "Comment",
     "Comparison",
     "Contender",
     "CredentialTotal",
@@ -64,10 +66,15 @@ __all__ = [
     "ProjectTotal",
     "PublicLink",
     "RecordedForm",
+    "RequestCount",
+    "Review",
+    "ReviewLink",
+    "ReviewStatus",
     "RouteChoice",
     "SavedDraft",
     "Status",
     "Step",
+    "Tag",
     "TokenLimits",
     "TokenTotal",
     "UsedKey",

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from generations.access import Member
 from generations.models import Asset, BoardItem, Favourite, Generation
-from generations.search.query import Filters, cursor_after
+from generations.search.query import Filters, cursor_after, reviewed
 
 
 class Entry(NamedTuple):
@@ -64,6 +64,10 @@ def matching(member: Member, generations: Sequence[Generation], filters: Filters
     if filters.favourites:
         favourites = Marks(Favourite.objects.filter(member=member), generations)
         entries = [entry for entry in entries if entry in favourites]
+    if filters.of_review:
+        ids = [entry.output.pk for entry in entries if entry.output]
+        met = set(reviewed(filters).filter(pk__in=ids).values_list("pk", flat=True))
+        entries = [entry for entry in entries if entry.output and entry.output.pk in met]
     return entries
 
 

@@ -11,9 +11,9 @@ from django.utils import timezone
 
 from generations import access
 from generations.access import Member
-from generations.models import BoardItem, Favourite, Generation, Status
+from generations.models import Asset, BoardItem, Favourite, Generation, Status
 from generations.models.generation import LIVE, TEXT_TOOLS
-from generations.search import index, names, paging, terms
+from generations.search import index, names, paging, reviews, terms
 from generations.search.tables import table
 from providers.models import ProviderModel
 from providers.text import made_storable, storable
@@ -47,6 +47,14 @@ class Filters:
     presentable: bool = False
     trash: bool = False
     project: int | None = None
+    # A generation matches when one of its outputs meets all of these, and the board too.
+    tag: str = ""
+    review: str = ""
+    commented: bool = False
+
+    @property
+    def of_review(self) -> bool:
+        return bool(self.tag or self.review or self.commented)
 
 
 @dataclass(frozen=True)
@@ -117,10 +125,22 @@ def matching(member: Member, filters: Filters) -> QuerySet[Generation]:
         rows = rows.filter(Exists(items.filter(output__trashed_at__isnull=True)))
     if filters.favourites:
         rows = rows.filter(favourite_of(member))
+    if filters.of_review:
+        rows = rows.filter(Exists(reviewed(filters).filter(generation=OuterRef("pk"))))
     if filters.presentable:
         rows = rows.exclude(tool__in=TEXT_TOOLS)
         rows = rows.filter(Q(output_count__gt=0) | Q(status__in=[*LIVE, Status.SUCCEEDED]))
     return for_tiles(rows)
+
+
+def reviewed(filters: Filters) -> QuerySet[Asset]:
+    """The outputs that meet the tag, the review status and `commented`, and are on the board."""
+    rows = reviews.matching(tag=filters.tag, review=filters.review, commented=filters.commented)
+    if filters.board:
+        its_own = Q(output=None) | Q(output=OuterRef("pk"))
+        items = BoardItem.objects.filter(its_own, generation=OuterRef("generation"))
+        rows = rows.filter(Exists(items.filter(board__uid=filters.board)))
+    return rows if filters.trash else rows.filter(trashed_at=None)
 
 
 def for_tiles(rows: QuerySet[Generation]) -> QuerySet[Generation]:
@@ -170,7 +190,8 @@ def _facets(member: Member, filters: Filters) -> list[str]:
         "project": filters.project,
         "favourite": filters.favourites and member.pk,
     }
-    return [terms.facet(name, value) for name, value in values.items() if value]
+    own = [terms.facet(name, value) for name, value in values.items() if value]
+    return own + reviews.facets(tag=filters.tag, review=filters.review, commented=filters.commented)
 
 
 def _through_index(

@@ -1,0 +1,93 @@
+"""The team's own labels on outputs. Callers pass only outputs that the member may see."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from django.db.models import Exists, OuterRef
+
+from generations import access
+from generations.access import Member
+from generations.curation import targets
+from generations.feedback import rules
+from generations.feedback.rules import Invalid
+from generations.models import Asset, Tag
+from generations.search import index
+from generations.search.reviews import tag_key, tag_name
+from providers.database import writing
+
+LONGEST = 50
+MOST_ON_ONE_OUTPUT = 20
+
+_RECENT = 500
+_OFFERED = 50
+_TOO_MANY = f"A result takes at most {MOST_ON_ONE_OUTPUT} tags. Take one off first."
+
+
+def split(text: str) -> list[str]:
+    """The names in a field where commas stand between them."""
+    return text.translate(str.maketrans("，、،", ",,,")).split(",")
+
+
+def of(output: Asset) -> list[str]:
+    return [tag.name for tag in output.tags.all()]
+
+
+def add(member: Member, outputs: Sequence[Asset], names: Iterable[str]) -> None:
+    rules.check_reviewer(member)
+    wanted = _by_key(names, required=True)
+    with writing():
+        _add(rules.locked(outputs), wanted)
+
+
+def remove(member: Member, outputs: Sequence[Asset], names: Iterable[str]) -> None:
+    rules.check_reviewer(member)
+    keys = _by_key(names, required=True)
+    with writing():
+        Tag.objects.filter(output__in=rules.locked(outputs), key__in=keys).delete()
+
+
+def replace(member: Member, output: Asset, names: Iterable[str]) -> None:
+    """Leave it with just these."""
+    rules.check_reviewer(member)
+    wanted = _by_key(names, required=False)
+    with writing():
+        current = rules.locked([output])
+        Tag.objects.filter(output__in=current).exclude(key__in=wanted).delete()
+        _add(current, wanted)
+
+
+def recent(member: Member) -> list[str]:
+    """Names to offer. One that stands only on work that this member may not see is left out."""
+    newest = list(Tag.objects.order_by("-pk").values_list("pk", flat=True)[:_RECENT])
+    seen = Exists(access.outputs(member).filter(pk=OuterRef("output")))
+    names = dict(Tag.objects.filter(seen, pk__in=newest).order_by("-pk").values_list("key", "name"))
+    return [names[key] for key in sorted(list(names)[:_OFFERED])]
+
+
+def _by_key(names: Iterable[str], *, required: bool) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for given in names:
+        if name := rules.typed("tags", tag_name(given), LONGEST):
+            if len(split(name)) > 1:
+                raise Invalid("tags", "A tag cannot hold a comma.")
+            found.setdefault(tag_key(name), name)
+        if len(found) > MOST_ON_ONE_OUTPUT:
+            raise Invalid("tags", _TOO_MANY)
+    if required and not found:
+        raise Invalid("tags", "Type a tag first.")
+    return found
+
+
+def _add(outputs: Sequence[Asset], wanted: dict[str, str]) -> None:
+    held = defaultdict(set)
+    for pk, key in Tag.objects.filter(output__in=outputs).values_list("output", "key"):
+        held[pk].add(key)
+    if any(len(keys | wanted.keys()) > MOST_ON_ONE_OUTPUT for keys in held.values()):
+        raise Invalid("tags", _TOO_MANY)
+    Tag.objects.bulk_create(
+        Tag(output=output, key=key, name=name)
+        for output in outputs
+        for key, name in wanted.items()
+        if key not in held[output.pk]
+    )
+    index.refresh(targets.generation_ids(outputs))
