@@ -1,42 +1,35 @@
 """What a page says, before the click, about the elements that its prompt calls on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from generations.access import Member
 from generations.lifecycle.elements.contents import Contents
-from generations.lifecycle.elements.expansion import CannotTake, Expander
-from generations.lifecycle.validation import LONGEST_PROMPT
-from providers.description import ModelDescription
+from generations.lifecycle.validation import Checker, InvalidRequest, Request
 
 _NAMED = 5
 
 
 @dataclass(frozen=True)
 class Mentions:
-    # The prompt as it would be sent, or as typed while there is a `problem`.
-    sent: str
     elements: list[Contents]
     unknown: list[str]
+    # Why the request would be refused, where that is because of an element.
     problem: str = ""
 
     @classmethod
-    def of(
-        cls,
-        member: Member,
-        prompt: str,
-        model: ModelDescription | None = None,
-        inputs: Mapping[str, Sequence[str]] | None = None,
-    ) -> "Mentions":
-        expander = Expander(member, LONGEST_PROMPT)
-        reading, sent, problem = expander.read(prompt), prompt, ""
+    def of(cls, member: Member, request: Request) -> "Mentions":
+        """A request with no model has no `problem`."""
+        checker = Checker(member)
+        reading, problem = checker.elements.read(request.prompt), ""
         try:
-            if model and reading.calls:
-                sent = expander.expand(model, prompt, inputs or {}).prompt
-        except CannotTake as error:
-            problem = str(error)
-        unsent = model and model.prompt == "ignored"
-        return cls(sent, reading.elements, [] if unsent else reading.unknown, problem)
+            if reading.calls:
+                checker.check(request)
+        except InvalidRequest as invalid:
+            names = [f"@{each.element}" for each in reading.elements]
+            faults = (fault for field, fault in invalid.fields.items() if field != "model")
+            problem = " ".join(fault for fault in faults if any(name in fault for name in names))
+        return cls(reading.elements, reading.unknown, problem)
 
     @property
     def unknown_note(self) -> str:

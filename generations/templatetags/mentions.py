@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 from django import template
 
 from generations.access import Member
 from generations.forms.base import RequestForm
 from generations.forms.generation import GenerationForm
 from generations.forms.mentions import Mentions
+from generations.lifecycle.validation import Request
 
 register = template.Library()
 
@@ -13,9 +16,12 @@ def mention_notes(member: Member, form: RequestForm) -> dict[str, object]:
     """A form for several models says at each of them what that one cannot take."""
     prompt = form.cleaned_data.get("prompt", form.data.get("prompt", ""))
     if isinstance(form, GenerationForm):
-        mentions = Mentions.of(member, prompt, form.model.description, form.references.inputs)
+        request = Request(form.model.slug, prompt, form.options.values, form.references.inputs)
+        mentions = Mentions.of(member, request)
+        if form.model.description.prompt == "ignored":
+            mentions = replace(mentions, unknown=[])
     else:
-        mentions = Mentions.of(member, prompt)
+        mentions = Mentions.of(member, Request("", prompt))
     return {
         "mentions": mentions,
         "private": form["private"].value(),

@@ -74,6 +74,7 @@ def _offer(
 
 
 _offer(tools.find_models, arguments.FindModels, "Find models")
+_offer(tools.list_elements, arguments.Nothing, "List characters and styles")
 _offer(tools.quote, schemas.NewGeneration, "Quote a price")
 _offer(tools.upload, arguments.Upload, "Upload a file", writes=True)
 _offer(tools.generate, arguments.Generate, "Generate (spends money)", writes=True, open_world=True)

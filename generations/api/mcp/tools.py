@@ -11,6 +11,7 @@ from generations.access import Member, member_of
 from generations.api import errors, limits, operations, permissions, queries, schemas, serializers
 from generations.api.mcp import arguments, results
 from generations.api.mcp.results import Result
+from generations.api.routers import elements
 from generations.api.uploading import file_field
 from generations.assets import store, uploads
 from generations.media.limits import in_words
@@ -44,6 +45,12 @@ def find_models(request: HttpRequest, asked: arguments.FindModels) -> Result:
     ]
     hint = {} if found else {"next_step": "Nothing matches. Use fewer words, or only `kind`."}
     return Result({"items": items, "total": len(found), **hint})
+
+
+def list_elements(request: HttpRequest, asked: arguments.Nothing) -> Result:
+    """List the team's saved characters and styles. Write `@name` in a prompt, and Studio sends
+    that element's text and pictures. One with `hidden_assets` is not yours to use."""
+    return Result(elements.list_elements(request).model_dump(mode="json"))
 
 
 def quote(request: HttpRequest, asked: schemas.NewGeneration) -> Result:

@@ -1,6 +1,7 @@
 import pytest
 
 from generations.models import Element
+from tests.generations.api.mcp.test_tools import call
 from tests.support import history, pictures
 from tests.support.api import Script, error_of
 
@@ -46,3 +47,7 @@ def test_only_its_owner_or_an_admin_changes_it(team, zoe):
         assert error_of(other.delete(address), 403)
     assert error_of(viewer.send(ELEMENTS, {"name": "a", "text": "b"}), 403)
     assert Script(team.admin).delete(address).status_code == 204
+
+
+def test_an_agent_can_list_them(script, zoe):
+    assert call(script, "list_elements") == script.get(ELEMENTS).json()

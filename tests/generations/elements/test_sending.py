@@ -5,7 +5,7 @@ import pytest
 from generations.curation import sharing, trash
 from generations.lifecycle import actions, creation
 from generations.lifecycle.elements import editing
-from generations.lifecycle.validation import InvalidRequest
+from generations.lifecycle.validation import InvalidRequest, Request
 from generations.models import Asset, Blob, Element, Generation
 from providers.description import LORA_TYPES, Input
 from providers.models import ProviderModel
@@ -52,6 +52,15 @@ def test_what_a_model_cannot_take_is_refused_by_name(script, team, zoe):
         error = error_of(script.create(model=model, prompt=prompt), 422)
         assert reason in error["fields"]["prompt"]
     assert not Generation.objects.exists()
+
+
+def test_a_family_goes_to_a_seller_that_takes_the_pictures(team, zoe):
+    team.connect("fal")
+    with pytest.raises(InvalidRequest, match="@Zoë cannot be sent"):
+        creation.create(team.member, Request("any/gpt-image-2", "@zoë"))
+    team.connect("openai")
+    made = creation.create(team.member, Request("any/gpt-image-2", "@zoë"))
+    assert (made.model.slug, made.inputs.get().asset) == ("openai/gpt-image-2", picture_of(zoe))
 
 
 def test_a_lora_goes_with_its_trigger_word(team):
