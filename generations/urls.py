@@ -17,5 +17,6 @@ urlpatterns = [
     path("", include("generations.elements.urls")),
     path("", include("generations.gallery.urls")),
     path("", include("generations.projects.urls")),
+    path("", include("generations.tools.urls")),
     path("", include("generations.web.urls")),
 ]

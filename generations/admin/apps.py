@@ -10,6 +10,7 @@ _PAGES = (
     "generations.admin.generations",
     "generations.admin.ledger",
     "generations.admin.policy",
+    "generations.admin.tools",
     "generations.admin.webhooks",
 )
 

@@ -18,6 +18,7 @@ _TAB_ORDER = [
     "Credential",
     "ProviderModel",
     "Alias",
+    "ToolSettings",
     "Generation",
     "LedgerEntry",
     "Policy",

@@ -3,20 +3,25 @@
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from urllib.parse import urlencode
 
-from generations.forms import switching
+from django.urls import reverse
+
+from generations.forms import loras, switching, tool_models
 from generations.forms.catalogue import Catalogue, needs_files
 from generations.forms.drafts import Draft
 from generations.forms.references import SPARE, Attached
 from generations.forms.slots import takes
-from generations.lifecycle import actions, seeds
+from generations.lifecycle import actions, extending, seeds, sources, wording
 from generations.lifecycle.validation import Request
 from generations.models import Asset, Generation, Status
+from generations.models.generation import TEXT_TOOLS, Tool
 from generations.money.shown_price import Quote
 from providers.description import Input, ModelDescription, Options
 from providers.models import ProviderModel
 
 _LARGEST_SEED = 2**31 - 1
+_DRAWING = ("fill", "edit", "make")
 
 
 @dataclass(frozen=True)
@@ -31,15 +36,13 @@ class Use:
 
 
 USES = {
-    "reference": Use(
-        "Use as reference", "image", lambda m: m.purpose in ("create", "edit") and not _has_mask(m)
-    ),
-    "area": Use("Edit an area", "brush", lambda m: _has_mask(m)),
-    "upscale": Use("Upscale", "zoom", lambda m: m.purpose == "upscale", direct=True),
+    "reference": Use("Use as reference", "image", lambda m: _takes_references(m)),
+    "area": Use("Edit an area", "brush", lambda m: m.task in _DRAWING and _has_mask(m)),
+    "upscale": Use("Upscale", "zoom", lambda m: _does(m, "upscale"), direct=True),
     "cutout": Use(
-        "Remove background", "compare", lambda m: m.purpose == "remove_background", direct=True
+        "Remove background", "compare", lambda m: _does(m, "remove_background"), direct=True
     ),
-    "animate": Use("Animate", "video", lambda m: m.kind == "video" and _needed(m) <= 1),
+    "animate": Use("Animate", "video", lambda m: m.task == "video" and _needed(m) <= 1),
 }
 
 
@@ -50,18 +53,22 @@ class Offer:
     icon: str
     model: ProviderModel
     asset: Asset | None = None
-    # With a quote the button spends at once. Without, it opens the composer.
+    # With a quote the button spends at once. Without, it opens `url`: the composer or a tool.
     quote: Quote | None = None
+    url: str = ""
 
 
 def offers(catalogue: Catalogue, generation: Generation, asset: Asset | None) -> list[Offer]:
-    found = [Offer("reuse", "Reuse settings", "edit", generation.model)]
-    model = catalogue.get(generation.model.slug)
+    if generation.tool in TEXT_TOOLS:
+        return [_opening(generation, "words", "Use as prompt", "edit")] if asset else []
+    found = []
+    if generation.tool != Tool.CROP:
+        found.append(_opening(generation, "reuse", "Reuse settings", "edit"))
+    model = catalogue.get(generation.asked_model)
     if model and generation.status == Status.SUCCEEDED:
-        quote = Quote.of(catalogue.policy, model, generation.options, generation.prompt)
-        description = model.description
+        quote, description = catalogue.quote_again(generation), model.description
         # With a fixed seed, the same request would pay for the same picture.
-        if seeds.fixed(description, generation.options) is not None:
+        if seeds.fixed(description, generation.asked_options) is not None:
             found.append(Offer("vary", "Vary", "shuffle", model, quote=quote))
         elif description.option_for("seed") or description.purpose in ("create", "edit", "fill"):
             found.append(Offer("again", "Run again", "retry", model, quote=quote))
@@ -72,13 +79,46 @@ def uses_of(catalogue: Catalogue, generation: Generation, asset: Asset) -> list[
     found = []
     own = catalogue.get(generation.model.slug)
     if asset.seed is not None and own and own.description.option_for("seed"):
-        found.append(Offer("seed", "Use this seed", "copy", own, asset))
+        found.append(_opening(generation, "seed", "Use this seed", "copy", asset))
+    if model := tool_models.for_lora(catalogue, generation, asset):
+        found.append(_opening(generation, "lora", "Use this LoRA", "spark", asset, model))
     for action, use in USES.items():
-        if model := _model_for(catalogue, action, generation, asset):
-            direct = use.direct and _needs_only_a_file(model.description)
-            price = Quote.of(catalogue.policy, model, {}, "") if direct else None
+        model = _model_for(catalogue, action, generation, asset)
+        if model and use.direct and _needs_only_a_file(model.description):
+            price = Quote.of(catalogue.policy, model, {}, "")
             found.append(Offer(action, use.label, use.icon, model, asset, price))
-    return found
+        elif model:
+            found.append(_opening(generation, action, use.label, use.icon, asset, model))
+    return found + (_tools(catalogue, generation, asset) if sources.is_picture(asset) else [])
+
+
+def _opening(
+    generation: Generation,
+    action: str,
+    label: str,
+    icon: str,
+    asset: Asset | None = None,
+    model: ProviderModel | None = None,
+) -> Offer:
+    """One that opens the composer, which `draft_for` sets up."""
+    query = {"action": action, "from": generation.uid} | ({"asset": asset.uid} if asset else {})
+    url = f"{reverse('compose')}?{urlencode(query)}"
+    return Offer(action, label, icon, model or generation.model, asset, url=url)
+
+
+def _tools(catalogue: Catalogue, generation: Generation, asset: Asset) -> list[Offer]:
+    """Those with a page of their own, which shows the price."""
+    filler = catalogue.best(extending.can_extend, sandbox=generation.sandbox)
+    tools = [
+        ("extend", "extend", filler),
+        ("crop", "crop", generation.model),
+        ("describe", "text", tool_models.for_text(catalogue, Tool.DESCRIBE)),
+    ]
+    return [
+        Offer(name, name.title(), icon, model, asset, url=reverse(f"tool_{name}", args=[asset.uid]))
+        for name, icon, model in tools
+        if model
+    ]
 
 
 def request_for(
@@ -87,7 +127,7 @@ def request_for(
     """What a spending button asks for. `model` is the one whose price it showed."""
     if action in ("again", "vary"):
         request = actions.as_request(generation)
-        seed = generation.model.description.option_for("seed")
+        seed = (model or generation.model).description.option_for("seed")
         if action == "again" or seed is None:
             return request
         lowest = max(int(seed.minimum or 0), 0)
@@ -114,13 +154,22 @@ def draft_for(
 ) -> tuple[Draft, str]:
     """The composer, set up for an action that needs more from the member; and a note."""
     private = draft.private or generation.private
+    if generation.tool in TEXT_TOOLS:
+        return replace(
+            draft, prompt=wording.answer(generation) or draft.prompt, private=private
+        ), ""
+    if action == "lora" and asset:
+        return _with_lora(catalogue, replace(draft, private=private), generation, asset)
     if action not in USES or asset is None:
-        options, remark = generation.options, ""
+        if generation.tool == Tool.CROP:
+            return draft, "A crop has no settings to reuse."
+        slug, options, count = generation.asked_model, generation.asked_options, generation.count
+        remark = ""
         if action == "seed" and asset:
-            options, remark = _with_seed_of(asset, options)
-        recipe = switching.Recipe(
-            model=generation.model.slug, prompt=generation.prompt, options=options
-        )
+            # A seed repeats its picture only at the seller that drew it.
+            slug, count = generation.model.slug, 1
+            options, remark = _with_seed_of(asset, generation.options)
+        recipe = switching.Recipe(model=slug, prompt=generation.typed, options=options, count=count)
         start = Draft(
             draft.model,
             attached=Attached.of(generation),
@@ -151,6 +200,21 @@ def draft_for(
     return draft, note
 
 
+def _with_lora(
+    catalogue: Catalogue, draft: Draft, training: Generation, asset: Asset
+) -> tuple[Draft, str]:
+    model = tool_models.for_lora(catalogue, training, asset)
+    if model is None:
+        return draft, "No model that is switched on takes this file as a LoRA."
+    draft, note = switching.to_model(draft, model)
+    key = next(slot.key for slot in model.description.inputs if slot.role == "lora")
+    draft.attached = Attached({key: [asset.uid]})
+    trigger = loras.Lora(asset).trigger
+    if trigger.casefold() not in draft.prompt.casefold():
+        draft.prompt = f"{trigger} {draft.prompt}"
+    return draft, note
+
+
 def _with_seed_of(asset: Asset, asked: Options) -> tuple[Options, str]:
     options, together = seeds.repeating(asset), seeds.made_together(asset)
     if options is None:
@@ -170,13 +234,32 @@ def _model_for(
 
     if action == "animate" and kind != "image":
         return None
+    if action == "area":
+        return _sooner(generation, best(lambda model: model.task == "fill"), best(lambda m: True))
     if action != "reference":
-        return best(lambda model: True)
+        return (use.direct and best(_needs_only_a_file)) or best(lambda model: True)
     return (
         best(lambda model: model.kind == kind and not needs_files(model))
         or best(lambda model: model.kind == kind)
         or best(lambda model: True)
     )
+
+
+def _sooner(
+    generation: Generation, wanted: ProviderModel | None, other: ProviderModel | None
+) -> ProviderModel | None:
+    """The one wanted, unless it would take real work into the sandbox, or the other way."""
+    return wanted if wanted and wanted.sandbox == generation.sandbox else other
+
+
+def _does(model: ModelDescription, task: str) -> bool:
+    """Every model that makes video has that as its task, whatever it does to one."""
+    return task == (model.purpose if model.task == "video" else model.task)
+
+
+def _takes_references(model: ModelDescription) -> bool:
+    needs_a_mask = any(slot.role == "mask" and slot.min for slot in model.inputs)
+    return model.purpose in ("create", "edit") and not needs_a_mask
 
 
 def _can(use: Use, model: ModelDescription, asset: Asset) -> bool:
@@ -197,5 +280,5 @@ def _needed(model: ModelDescription) -> int:
 
 
 def _needs_only_a_file(model: ModelDescription) -> bool:
-    unset = any(option.required and option.default is None for option in model.options)
+    unset = sources.needs_settings(model)
     return model.prompt != "required" and _needed(model) <= 1 and not unset
