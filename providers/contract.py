@@ -178,6 +178,10 @@ class Adapter(ABC):
     # The paid call lasts as long as the work, and there is no job to poll.
     works_during_call: ClassVar[bool] = False
     poll_seconds: ClassVar[float] = 2
+    # Around the time when a picture is expected, if the provider allows less than `poll_seconds`.
+    closest_poll_seconds: ClassVar[float | None] = None
+    # For all of a key's jobs together, if the provider sets a limit.
+    polls_per_minute: ClassVar[int | None] = None
     can_cancel: ClassVar[bool] = False
     has_balance: ClassVar[bool] = False
     has_free_check: ClassVar[bool] = True

@@ -17,15 +17,16 @@ _sqlite_writer = threading.RLock()
 
 
 @contextmanager
-def writing() -> Iterator[None]:
+def writing(*, savepoint: bool = True) -> Iterator[None]:
     """A transaction that writes. Never make a network call inside one.
 
     SQLite has one writer at a time, and its waiters sleep and retry, so a crowd of threads can
     starve one of them. The threads of a process queue on a lock instead.
+    Without a `savepoint`, an error in here also undoes any transaction around it.
     """
     # Inside a transaction this thread is SQLite's writer already, and must not wait for the queue.
     queues = connection.vendor == "sqlite" and not connection.in_atomic_block
-    with _sqlite_writer if queues else nullcontext(), transaction.atomic():
+    with _sqlite_writer if queues else nullcontext(), transaction.atomic(savepoint=savepoint):
         yield
 
 

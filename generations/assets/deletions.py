@@ -24,6 +24,8 @@ _CLAIM_LASTS = timedelta(minutes=4, seconds=30)
 
 def cancel(sha256: str) -> bool:
     """Call it in the transaction that makes the blob. False if the file is being deleted."""
+    if not Deletion.objects.filter(pk=sha256).exists():
+        return True
     _unclaimed().filter(pk=sha256).delete()
     return not Deletion.objects.filter(pk=sha256).exists()
 

@@ -1,6 +1,7 @@
 """Measuring results after they are stored, so that no decoder can lose one."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 from django.db.models import Exists, OuterRef, Q
@@ -17,6 +18,14 @@ logger = logging.getLogger(__name__)
 _DECODED_BY_A_LIBRARY = types.RASTERS - {types.PNG, types.JPEG}
 # Files to which this process's decoders have given their last word. An upgrade may do better.
 _settled: set[str] = set()
+
+
+def read_header(blob: Blob, path: Path) -> None:
+    """The size of a picture that needs no decoder, in time to be stored with its row."""
+    if blob.media_type in types.RASTERS - _DECODED_BY_A_LIBRARY:
+        with suppress(Exception):  # `record` tries again, and says what went wrong.
+            facts = measure(path, blob.media_type)
+            blob.width, blob.height = facts.width, facts.height
 
 
 def record(blob: Blob, path: Path) -> None:

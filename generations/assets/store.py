@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -36,10 +36,16 @@ def scratch() -> Iterator[Path]:
 
 
 @contextmanager
-def keeping(path: Path, facts: Facts, sha256: str = "") -> Iterator[Blob]:
+def keeping(
+    path: Path,
+    facts: Facts,
+    sha256: str = "",
+    *,
+    once_safe: Callable[[Blob, Path], None] | None = None,
+) -> Iterator[Blob]:
     """Store a file, and give its blob inside a transaction in which to refer to it.
 
-    The bytes are safe before the transaction begins.
+    The bytes are safe before the transaction begins. `once_safe` may add to the blob in between.
     """
     if not sha256:
         with path.open("rb") as file:
@@ -48,6 +54,8 @@ def keeping(path: Path, facts: Facts, sha256: str = "") -> Iterator[Blob]:
     for wait in _DELETION_WAITS:
         give_back_connection()
         put(blob.path, path)
+        if once_safe:
+            once_safe(blob, path)
         with writing():
             # An existing row keeps its thumbnail; the update only locks it against `free`.
             Blob.objects.bulk_create(

@@ -7,6 +7,7 @@ from decimal import Decimal
 from django.dispatch import Signal
 from django.utils import timezone
 
+from generations import wakeups
 from generations.access import Member
 from generations.lifecycle import creation, events, limits, resends, transitions
 from generations.lifecycle.elements.expansion import Origin
@@ -53,7 +54,8 @@ def cancel(generation: Generation) -> None:
             transitions.note(job, "Cancelling was asked for.")
             if job.unsent:
                 transitions.drop(job, JobState.CANCELLED)
-            elif job.state == JobState.RUNNING and not job.lease:
+            elif job.state == JobState.RUNNING:
+                # This ends its lease, under which a pump would go on polling from memory.
                 transitions.schedule(job, Step.POLL, 0)
 
 
@@ -78,6 +80,7 @@ def cancel_unsent(generation_ids: Sequence[int]) -> int:
         )
         events.announce([locked[pk].uid for pk in free], Status.CANCELLED)
         cancelled.send(Generation, ids=free)
+        wakeups.send("news")
     return len(free)
 
 

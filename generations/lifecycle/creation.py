@@ -6,10 +6,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from django.db.models import Max, Min
+from django.db.models import Subquery
 from django.dispatch import Signal
 from django.utils import timezone
 
+from generations import wakeups
 from generations.access import Member
 from generations.lifecycle import limits, retries, route_choices, seeds, summary
 from generations.lifecycle.validation import Checked, Checker, Request
@@ -179,12 +180,15 @@ def queue(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]
     """
     for provider in {job.provider for job, _ in holds}:
         line = Job.objects.filter(state=JobState.QUEUED, provider=provider)
-        own = line.filter(author=member).aggregate(turn=Max("turn"))["turn"]
-        first = (line.aggregate(turn=Min("turn"))["turn"] or 0) if own is None else own + 1
+        last_own = line.filter(author=member).order_by("-turn").values("turn")[:1]
+        ends = line.order_by("turn").values_list("turn", Subquery(last_own))
+        front, own = ends.first() or (0, None)
+        first = front if own is None else own + 1
         for turn, job in enumerate((job for job, _ in holds if job.provider == provider), first):
             job.turn = turn
     Job.objects.bulk_create(job for job, _ in holds)
     ledger.open_holds(policy, holds)
+    wakeups.send("work")
 
 
 def jobs_for(

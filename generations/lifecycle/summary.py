@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from generations.models import Basis, Generation, Job, JobState, Status
+from generations.models.generation import LIVE
 from generations.money import ledger
 from providers.money import Money
 from providers.registry import ADAPTERS
@@ -40,6 +41,7 @@ def refresh(generation: Generation, jobs: Sequence[Job]) -> None:
     generation.status = _STATUSES[JobState(deciding.state)]
     if generation.status == Status.QUEUED and any(_under_way(job) for job in counted):
         generation.status = Status.RUNNING
+    generation.stayed_live = before in LIVE and generation.live
     troubled = generation.status in (Status.FAILED, Status.UNCONFIRMED)
     generation.error_code = deciding.error_code if troubled else ""
     generation.error_message = deciding.message if troubled else ""

@@ -100,6 +100,9 @@ class Generation(models.Model):
     started_at = models.DateTimeField(null=True, blank=True)
     finished_at = models.DateTimeField(null=True, blank=True)
 
+    # Not stored: its status has only moved from one live one to another since it was read.
+    stayed_live = False
+
     class Meta:
         constraints = [
             models.UniqueConstraint(

@@ -19,7 +19,7 @@ from generations.models import (
 )
 from providers.fields import AmountField
 
-_Cell = tuple[type[Model], tuple[tuple[str, object], ...], str]
+_Row = tuple[type[Model], tuple[tuple[str, object], ...]]
 
 
 def today() -> date:
@@ -28,15 +28,16 @@ def today() -> date:
 
 
 def add(entries: Iterable[LedgerEntry]) -> None:
-    changes: dict[_Cell, Decimal] = defaultdict(Decimal)
+    changes: dict[_Row, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for entry in entries:
         for table, row, column, amount in _cells(entry):
-            changes[table, tuple(row.items()), column] += amount
-    for (table, key, column), amount in changes.items():
+            changes[table, tuple(row.items())][column] += amount
+    for (table, key), columns in changes.items():
         rows, row = table._default_manager, dict(key)
-        increased = {column: F(column) + Value(amount, AmountField())}
-        if amount and not rows.filter(**row).update(**increased):
-            rows.create(**row, **{column: amount})
+        amounts = {column: amount for column, amount in columns.items() if amount}
+        increased = {name: F(name) + Value(each, AmountField()) for name, each in amounts.items()}
+        if amounts and not rows.filter(**row).update(**increased):
+            rows.create(**row, **amounts)
 
 
 def _cells(entry: LedgerEntry) -> Iterable[tuple[type[Model], Mapping[str, object], str, Decimal]]:

@@ -108,7 +108,7 @@ def _on_saved(
         return
     if update_fields is None or "model_id" in update_fields:
         refresh([instance.pk])
-    elif "status" in update_fields:
+    elif "status" in update_fields and not instance.stayed_live:
         table().swap(instance.pk, status_facet(Status.QUEUED), status_facet(instance.status))
 
 

@@ -4,11 +4,12 @@ import logging
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import chain
 
 from django.db import DatabaseError, OperationalError
 from django.utils import timezone
 
-from generations.models import Generation, Job, Step
+from generations.models import Generation, Job, JobState, Step
 from generations.worker import leases, polling, saving, scheduling, submitting
 from generations.worker.claims import Claim
 from providers import health
@@ -26,23 +27,54 @@ _STEPS: dict[str, Callable[[Claim], None]] = {
 _TAKERS = {Step.POLL: leases.take_polls, Step.SAVE: leases.take_saves}
 
 
+class Due:
+    """One look at the jobs whose next step is due.
+
+    With `commit_attempts`, the caller must perform each submit at once: the transaction that
+    leases a job also stores its attempt, unless it has files to send first.
+    """
+
+    def __init__(self, prefix: str, *, commit_attempts: bool = False) -> None:
+        self._now, self._lease = timezone.now(), (prefix + uuid.uuid4().hex)[:32]
+        self._commit_attempts = commit_attempts
+        self._groups = scheduling.due_groups(self._now)
+        self._unclaimed = sum(group.jobs for group in self._groups)
+
+    @property
+    def left_over(self) -> bool:
+        return self._unclaimed > 0
+
+    def claims(self, space: Callable[[Step, int], int], *, sending: bool) -> Iterator[Claim]:
+        """`space` says how many polls or saves of a credential the caller can take."""
+        for claim in chain(self._submits(sending), self._polls_and_saves(space)):
+            self._unclaimed -= 1
+            yield claim
+
+    def _submits(self, sending: bool) -> Iterator[Claim]:
+        groups = [group for group in self._groups if group.step == Step.SUBMIT]
+        if any(group.state == JobState.SENDING for group in groups):
+            submitting.recover_interrupted()
+            groups = scheduling.due_groups(timezone.now())
+        if sending:
+            begin = submitting.commit_early if self._commit_attempts else None
+            yield from scheduling.claim_submits(self._lease, groups, begin)
+
+    def _polls_and_saves(self, space: Callable[[Step, int], int]) -> Iterator[Claim]:
+        due = {(Step(g.step), g.credential_id) for g in self._groups if g.step in _TAKERS}
+        wanted = [(step, pk) for step, pk in due if pk and space(step, pk) > 0]
+        credentials = Credential.objects.in_bulk({pk for _, pk in wanted})
+        for step, pk in wanted:
+            credential = credentials[pk]
+            if step == Step.SAVE or (credential.polls_paused_until or self._now) <= self._now:
+                for job in _TAKERS[step](pk, space(step, pk), self._lease):
+                    yield Claim(job, credential)
+
+
 def claim_due(
     prefix: str, space: Callable[[Step, int], int], *, sending: bool = True
 ) -> Iterator[Claim]:
-    """Lease due jobs. `space` says how many polls or saves of a credential the caller can take."""
-    now, lease = timezone.now(), (prefix + uuid.uuid4().hex)[:32]
-    due = set(Job.objects.filter(due_at__lte=now).values_list("step", "credential_id").distinct())
-    if any(step == Step.SUBMIT for step, _ in due):
-        submitting.recover_interrupted()
-        for credential, jobs in scheduling.take_submits(lease) if sending else ():
-            yield from (Claim(job, credential) for job in jobs)
-    wanted = [(Step(s), id_) for s, id_ in due if s in _TAKERS and space(Step(s), id_) > 0]
-    credentials = Credential.objects.in_bulk({id_ for _, id_ in wanted})
-    for step, id_ in wanted:
-        credential = credentials[id_]
-        if step == Step.SAVE or (credential.polls_paused_until or now) <= now:
-            for job in _TAKERS[step](id_, space(step, id_), lease):
-                yield Claim(job, credential)
+    """Lease due jobs, for the caller to `perform`."""
+    return Due(prefix).claims(space, sending=sending)
 
 
 def perform(claim: Claim) -> None:

@@ -11,7 +11,7 @@ from generations.media.conversion import Converted
 from generations.media.errors import UnusableFile
 from generations.media.inspection import Facts
 from generations.media.types import extension
-from generations.models import Asset
+from generations.models import Asset, Job
 from generations.worker.claims import Claim
 from providers.contract import InputFile, Upload
 from providers.description import Input
@@ -21,10 +21,16 @@ class StillProcessing(Exception):
     """The provider has every upload, and is not ready to use one of them."""
 
 
+def exist(job: Job) -> bool:
+    """`leases.take` has looked already."""
+    known: bool | None = getattr(job, "has_inputs", None)
+    return job.generation.inputs.exists() if known is None else known
+
+
 def prepare(claim: Claim) -> dict[str, list[str]]:
     """What the order names each file by. Uploads so far are noted on the job, unsaved."""
     used = claim.job.generation.inputs
-    if not used.exists():
+    if not exist(claim.job):
         return {}
     assets: dict[str, list[Asset]] = defaultdict(list)
     for each in used.select_related("asset__blob"):

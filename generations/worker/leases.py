@@ -1,19 +1,22 @@
 """Claiming due jobs. A lease is a token on the row, and lapses at the row's `due_at`."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from django.db import connection
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 
-from generations.models import Job, JobState, Step
+from generations.models import Input, Job, JobState, Step
 from providers.database import writing
 
 LENGTH = timedelta(seconds=15)
 RENEW_SECONDS = 2
+# For a job that is polled from memory. Should its pump die, `free_polls` ends the lease sooner.
+WATCH_LENGTH = timedelta(seconds=60)
+_IDS_AT_ONCE = 400
 
 
 def due(step: Step, now: datetime) -> QuerySet[Job]:
@@ -21,16 +24,26 @@ def due(step: Step, now: datetime) -> QuerySet[Job]:
 
 
 def take(candidates: QuerySet[Job], count: int, lease: str, **changes: object) -> list[Job]:
-    """Lease the first of these jobs. The update repeats their conditions, so one worker wins."""
-    ids = list(candidates.values_list("pk", flat=True)[:count])
-    if not ids:
+    """Lease the first of these jobs. They are read under a lock, so one worker wins."""
+    if count <= 0:
         return []
-    with writing():
-        _unlocked(candidates.filter(pk__in=ids)).update(
-            lease=lease, due_at=timezone.now() + LENGTH, **changes
-        )
-    taken = Job.objects.filter(pk__in=ids, lease=lease).select_related("generation", "model")
-    return sorted(taken, key=lambda job: ids.index(job.pk))
+    first = candidates.filter(pk__in=candidates.values("pk")[:count])
+    same_generation = Job.objects.filter(generation=OuterRef("generation"))
+    rows = first.select_related("generation", "model", "author").annotate(
+        has_inputs=Exists(Input.objects.filter(generation=OuterRef("generation"))),
+        has_siblings=Exists(same_generation.exclude(pk=OuterRef("pk"))),
+    )
+    with writing(savepoint=False):
+        jobs: list[Job] = list(rows.select_for_update(of=["self"], no_key=True, skip_locked=True))
+        changes |= {"lease": lease, "due_at": timezone.now() + LENGTH}
+        Job.objects.filter(pk__in=[job.pk for job in jobs]).update(**changes)
+    # Shared, so that each model's description is parsed once.
+    models = {job.model_id: job.model for job in jobs}
+    for job in jobs:
+        job.model = models[job.model_id]
+        for name, value in changes.items():
+            setattr(job, name, value)
+    return jobs
 
 
 def take_polls(credential_id: int, count: int, lease: str) -> list[Job]:
@@ -44,11 +57,28 @@ def take_saves(credential_id: int, count: int, lease: str) -> list[Job]:
 
 
 def renew(jobs: Iterable[Job]) -> None:
-    held = {job.pk: job.lease for job in jobs}
-    if held:
-        mine = Job.objects.filter(pk__in=held, lease__in=set(held.values()))
-        with writing():
-            _unlocked(mine).update(due_at=timezone.now() + LENGTH)
+    update_held(list(jobs), due_at=timezone.now() + LENGTH)
+
+
+def extend(jobs: Sequence[Job], length: timedelta) -> list[Job]:
+    """Renew these leases, and give the jobs whose leases have gone to someone else."""
+    until = timezone.now() + length
+    stored: dict[int, datetime | None]
+    if update_held(jobs, due_at=until) == len(jobs):
+        stored = dict.fromkeys((job.pk for job in jobs), until)
+    else:
+        stored = {pk: at for rows in _held(jobs) for pk, at in rows.values_list("pk", "due_at")}
+    for job in jobs:
+        job.due_at = stored.get(job.pk)
+    return [job for job in jobs if job.pk not in stored]
+
+
+def update_held(jobs: Sequence[Job], **changes: object) -> int:
+    """Change those of the jobs whose leases still stand, and say how many they were."""
+    if not jobs:
+        return 0
+    with writing(savepoint=False):
+        return sum(_unlocked(rows).update(**changes) for rows in _held(jobs))
 
 
 @dataclass(frozen=True)
@@ -97,6 +127,18 @@ def expire(prefix: str) -> None:
     """Let a dead cluster's leases lapse now."""
     with writing():
         _unlocked(_held_by(prefix)).update(due_at=timezone.now())
+
+
+def free_polls(prefix: str) -> None:
+    """Those of a silent pump. Should it be alive after all, a second poll does no harm."""
+    with writing():
+        _unlocked(_held_by(prefix).filter(step=Step.POLL)).update(lease="", due_at=timezone.now())
+
+
+def _held(jobs: Sequence[Job]) -> Iterator[QuerySet[Job]]:
+    for start in range(0, len(jobs), _IDS_AT_ONCE):
+        held = {job.pk: job.lease for job in jobs[start : start + _IDS_AT_ONCE]}
+        yield Job.objects.filter(pk__in=held, lease__in=set(held.values()))
 
 
 def _held_by(prefix: str) -> QuerySet[Job]:

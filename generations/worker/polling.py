@@ -55,8 +55,7 @@ def _ask(claim: Claim) -> None:
     elif job.state == JobState.CANCELLED or job.attached or job.possibly_charged:
         claim.record_report(report)
     else:
-        # By far the commonest answer: one small write, and no line on the timeline.
-        claim.wait(transitions.poll_interval(job), report.progress)
+        claim.still_running(report.progress)
 
 
 def _read_bill(claim: Claim) -> None:
@@ -102,6 +101,9 @@ def _ask_to_cancel(claim: Claim) -> Report | None:
 
 def _unanswered(claim: Claim, error: ProviderError) -> None:
     """A failed poll fails nothing: the provider may still deliver."""
+    if claim.has_new_credential():
+        claim.wait(0, claim.job.progress)
+        return
     wait = max(health.wait_after(error, claim.job.failures + 1), 1)
     if health.flag_for(error):
         health.note_failed_check(claim.credential, error)

@@ -4,23 +4,32 @@ A task per step would wait on Django-Q's 30-second scheduler, and hold a process
 """
 
 import logging
-import sys
 import threading
 import time
 import uuid
 from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from datetime import timedelta
 from multiprocessing.sharedctypes import RawValue
 
 from django.db import Error, OperationalError
-from django.utils import timezone
 from django_q.tasks import async_task
 
-from generations import disk
+from generations import disk, wakeups
 from generations.assets import thumbnails
-from generations.models import Blob, Job, Step, Worker
-from generations.worker import chores, dispatch, leases, scheduling, spooled, webhooks
+from generations.models import Blob, Job, JobState, Step
+from generations.worker import (
+    chores,
+    dispatch,
+    heartbeat,
+    leases,
+    scheduling,
+    spooled,
+    watching,
+    webhooks,
+)
 from generations.worker.claims import Claim
 from providers.database import give_back_connection, recover_connection, writing
 
@@ -29,8 +38,11 @@ logger = logging.getLogger(__name__)
 LIFETIME = 1800
 # Django-Q kills a task at its time limit, and a pump may be holding answers for a full disk.
 _TIME_LIMIT = 7 * 24 * 3600
-_IDLE_TICK = 0.1
-_BUSY_TICK = 0.04
+# Seconds between looks for due jobs: at most, while some are left waiting, and at least. New work
+# wakes the pump, unless it comes from another machine.
+_IDLE_LOOK = 0.5
+_BUSY_LOOK = 0.25
+_CLOSEST_LOOK = 0.03
 _CHORE_TICK = 5
 _SENDING_TICK = 0.25
 _SENDING_SILENCE = 5
@@ -56,8 +68,6 @@ def is_sending() -> bool:
 
 
 def pump(cluster: str) -> None:
-    # A thread that holds the database's write lock must not wait long for the interpreter's.
-    sys.setswitchinterval(0.001)
     Pump(cluster).run()
 
 
@@ -69,34 +79,36 @@ class Pump:
 
     def __init__(self, cluster: str, lifetime: float = LIFETIME) -> None:
         self.cluster, self.id = cluster, uuid.uuid4().hex
-        self._lease_prefix = cluster.rpartition("-")[2]
+        self._heartbeat = heartbeat.Heartbeat(cluster, self.id)
         self.in_charge = True
         self._successor_at = time.monotonic() + lifetime
-        self._beat_at = self._chores_at = 0.0
+        self._beat_at = self._chores_at = self._look_at = self._looked_at = 0.0
+        self._backlog = False
         self._pools: dict[object, ThreadPoolExecutor] = {}
-        self._steps: dict[Future[None], tuple[Lane, Job]] = {}
+        self._steps: dict[Future[None], tuple[Claim, float]] = {}
+        self._load: Counter[Lane] = Counter()
+        self._watchlist = watching.Watchlist()
         self._asides: dict[str, Future[None]] = {}
         self._unmakeable: set[str] = set()
         self._waits: deque[tuple[int, leases.Wait]] = deque()
-        self._step_ended = threading.Event()
         self._disk_trouble = self._database_trouble = ""
 
     def run(self) -> None:
-        with writing():
-            seat = {"pump": self.id, "seen_at": timezone.now()}
-            Worker.objects.update_or_create(name=self.cluster, defaults=seat)
+        self._heartbeat.take_over()
         ended = threading.Event()
         threading.Thread(target=self._report_sending, args=[ended], daemon=True).start()
-        try:
-            with webhooks.Sender():
-                self._work()
-        finally:
-            for pool in self._pools.values():
-                pool.shutdown()
-            ended.set()
+        self._listener = wakeups.Listener("work")
+        with closing(self._listener):
+            try:
+                with webhooks.Sender():
+                    self._work()
+            finally:
+                for pool in self._pools.values():
+                    pool.shutdown()
+                ended.set()
 
     def _work(self) -> None:
-        while self.in_charge or self._steps:
+        while True:
             try:
                 self._tick()
             except Error as error:
@@ -105,36 +117,38 @@ class Pump:
                 self._database_trouble = str(error)
                 recover_connection()
                 time.sleep(1)
-            time.sleep(_BUSY_TICK)
-            self._step_ended.wait(_IDLE_TICK - _BUSY_TICK)
+            if not (self.in_charge or self._steps):
+                return
+            next_at = min(self._beat_at, self._look_at) if self.in_charge else self._beat_at
+            polls = self._watchlist.seconds_until_due(self._space_to_poll)
+            if self._listener.wait(min(next_at - time.monotonic(), polls)):
+                self._look_soon()
 
     def _report_sending(self, ended: threading.Event) -> None:
         """On a thread of its own, since the pump's may be waiting for the database."""
         while not ended.wait(_SENDING_TICK):
             steps = self._steps.copy().items()
-            if any(step == Step.SUBMIT and not future.done() for future, ((step, _), _) in steps):
+            if any(c.job.step == Step.SUBMIT and not future.done() for future, (c, _) in steps):
                 sending_at.value = time.monotonic()
 
     def _tick(self) -> None:
-        self._step_ended.clear()
-        self._steps = {future: step for future, step in self._steps.items() if not future.done()}
         self.in_charge &= not stopping.value
+        for future in [future for future in self._steps if future.done()]:
+            self._settle(self._steps.pop(future)[0])
         now = time.monotonic()
         if now >= self._beat_at:
             self._check_disk()
             self._beat()
             self._beat_at = now + leases.RENEW_SECONDS
+        if not self.in_charge:
+            self._waits.extend(self._watchlist.release())
         leases.postpone([self._waits.popleft() for _ in range(len(self._waits))])
         if not self.in_charge:
             return
-        load = Counter(lane for lane, _ in self._steps.values())
-
-        def space(step: Step, credential_id: int) -> int:
-            return 2 * _THREADS[step] - load[step, credential_id]
-
-        # Nothing more is paid for while its result could not be kept.
-        for claim in dispatch.claim_due(self._lease_prefix, space, sending=not self._disk_trouble):
+        for claim in self._watchlist.due(self._space_to_poll):
             self._start(claim)
+        if now >= self._look_at:
+            self._look()
         if now >= self._chores_at:
             self._chores_at = now + _CHORE_TICK
             self._aside(chores.run_due)
@@ -144,19 +158,59 @@ class Pump:
             self._successor_at = now + 60
             self._aside(self._call_successor)
 
+    def _look(self) -> None:
+        due = dispatch.Due(self._heartbeat.lease_prefix, commit_attempts=True)
+        # Nothing more is paid for while its result could not be kept.
+        for claim in due.claims(self._space, sending=not self._disk_trouble):
+            self._watchlist.forget(claim.job)
+            self._start(claim)
+        self._backlog, self._looked_at = due.left_over, time.monotonic()
+        self._look_at = self._looked_at + (_BUSY_LOOK if self._backlog else _IDLE_LOOK)
+
+    def _look_soon(self) -> None:
+        """The pause lets work that arrives together be taken in one transaction."""
+        self._look_at = min(self._look_at, self._looked_at + _CLOSEST_LOOK)
+
+    def _space(self, step: Step, credential_id: int) -> int:
+        return 2 * _THREADS[step] - self._load[step, credential_id]
+
+    def _space_to_poll(self, credential_id: int) -> int:
+        return self._space(Step.POLL, credential_id)
+
+    def _keep_for(self, job: Job) -> timedelta | None:
+        """Called by a step's thread. A kept job goes on to its next step with no new lease."""
+        if stopping.value or not (self.in_charge and job.credential_id):
+            return None
+        if watching.can_watch(job):
+            return leases.WATCH_LENGTH
+        ready = (job.state, job.step, job.failures) == (JobState.SAVING, Step.SAVE, 0)
+        # With no room, it waits in the database, where the link that expires first goes first.
+        return leases.LENGTH if ready and self._space(Step.SAVE, job.credential_id) > 0 else None
+
+    def _settle(self, claim: Claim) -> None:
+        self._load[Step(claim.job.step), claim.credential.pk] -= 1
+        only_polled = self._watchlist.settle(claim) and claim.job.step == Step.POLL
+        if following := claim.to_save():
+            self._start(following)
+        if self._backlog and not only_polled:
+            self._look_soon()
+
     def _check_disk(self) -> None:
         before, self._disk_trouble = self._disk_trouble, disk.trouble()
         if self._disk_trouble and not before:
             logger.error("The disk is full, so no new work is sent. %s", self._disk_trouble)
         elif before and not self._disk_trouble:
             logger.warning("The disk has room again")
+            self._look_at = 0
 
     def _beat(self) -> None:
+        recent = time.monotonic() - leases.RENEW_SECONDS
+        long_steps = [claim for claim, began in self._steps.values() if began < recent]
         with writing():
-            leases.renew(job for _, job in self._steps.values())
-            seat = Worker.objects.filter(name=self.cluster, pump=self.id)
-            news = {"seen_at": timezone.now(), "disk_trouble": self._disk_trouble}
-            self.in_charge &= bool(seat.update(**news))
+            leases.renew(claim.job for claim in long_steps if claim not in self._watchlist)
+            self._watchlist.store()
+            self.in_charge &= self._heartbeat.beat(self._disk_trouble)
+        self._heartbeat.relieve_the_silent()
         if self._database_trouble:
             self._database_trouble = ""
             logger.warning("The database works again, and the worker carries on")
@@ -165,12 +219,14 @@ class Pump:
         step = Step(claim.job.step)
         lane = step, claim.credential.pk
         claim.on_wait = self._waits.extend
+        if step != Step.SAVE:
+            claim.keep_for = self._keep_for
         if step == Step.SUBMIT:
             sending_at.value = time.monotonic()
         future = self._pool(lane, _THREADS[step]).submit(dispatch.perform, claim)
-        self._steps[future] = lane, claim.job
-        if step != Step.POLL or len(self._steps) > _THREADS[step]:
-            future.add_done_callback(lambda _: self._step_ended.set())
+        self._steps[future] = claim, time.monotonic()
+        self._load[lane] += 1
+        future.add_done_callback(lambda _: self._listener.interrupt())
 
     def _pool(self, name: object, threads: int) -> ThreadPoolExecutor:
         if name not in self._pools:
@@ -205,7 +261,7 @@ class Pump:
         """Only while no job's step needs the processor. A page that wants one first makes it."""
         pending = Blob.objects.filter(thumbnail=Blob.Thumbnail.PENDING)
         for blob in pending.exclude(pk__in=self._unmakeable)[:200]:
-            busy = any(step != Step.POLL for (step, _), _ in list(self._steps.values()))
+            busy = any(claim.job.step != Step.POLL for claim, _ in list(self._steps.values()))
             if busy or not self.in_charge:
                 return
             self._unmakeable.add(blob.pk)

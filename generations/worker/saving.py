@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -45,7 +46,7 @@ class SaveFailure:
 
 
 def save(claim: Claim) -> None:
-    troubles = _copy_missing(claim, transitions.results_of(claim.job))
+    troubles = _copy_missing(claim, transitions.results_of(claim.job), may_finish=True)
     asked = True
     if _new_links_may_help(claim.job, troubles):
         before = claim.job.results
@@ -54,7 +55,9 @@ def save(claim: Claim) -> None:
             troubles = _copy_missing(claim, transitions.results_of(claim.job))
     if not troubles:
         # Whoever holds the lease by now, Studio has every output.
-        if claim.record(_finish, if_lapsed=_finish).state == JobState.SUCCEEDED:
+        if claim.state != JobState.SUCCEEDED:
+            claim.record(_finish, if_lapsed=_finish)
+        if claim.state == JobState.SUCCEEDED:
             spooled.discard(claim.job)
         return
     if claim.job.failures >= _NOTED_FAILURES:
@@ -75,10 +78,11 @@ def store_inline(claim: Claim, results: Sequence[Result]) -> None:
         recover_connection()
 
 
-def _finish(job: Job) -> None:
+def _finish(job: Job, copied: int = 0) -> None:
+    """`copied` is how many of its first results are known to be saved."""
     if job.state == JobState.SUCCEEDED:
         return
-    if len(_saved(job)) >= len(job.results):
+    if copied >= len(job.results) or len(_saved(job)) >= len(job.results):
         transitions.succeed(job)
     else:
         transitions.schedule(job, Step.SAVE, 0)
@@ -89,16 +93,20 @@ def _saved(job: Job) -> set[int]:
     return {*job.outputs.values_list("position", flat=True), *map(int, job.deleted_outputs or ())}
 
 
-def _copy_missing(claim: Claim, results: Sequence[Result]) -> list[SaveFailure]:
+def _copy_missing(
+    claim: Claim, results: Sequence[Result], *, may_finish: bool = False
+) -> list[SaveFailure]:
     """Try every output that is not saved yet. One that fails does not stop the others."""
     job = claim.job
-    saved = _saved(job)
-    troubles = []
+    saved = set() if claim.nothing_saved else _saved(job)
+    claim.nothing_saved = False
+    troubles: list[SaveFailure] = []
     for position, result in enumerate(results):
         try:
             if position not in saved:
+                last = may_finish and not troubles and position == len(results) - 1
                 with store.scratch() as folder:
-                    _copy(claim, position, result, folder / "result")
+                    _copy(claim, position, result, folder / "result", last)
         except DownloadFailed as error:
             gone, barred = error.gone, error.forbidden
             troubles.append(
@@ -121,7 +129,7 @@ def _copy_missing(claim: Claim, results: Sequence[Result]) -> list[SaveFailure]:
     return troubles
 
 
-def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
+def _copy(claim: Claim, position: int, result: Result, path: Path, last: bool) -> None:
     job = claim.job
     if result.text is not None:
         path.write_bytes(texts.content(claim, result))
@@ -138,7 +146,7 @@ def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
             fetched = download(result.url, file, base_url=base_url, max_bytes=cap)
         kind, sha256 = job.generation.kind, fetched.sha256
         facts = Facts(identify_result(path, expected=kind, length_known=fetched.length_known))
-    with store.keeping(path, facts, sha256) as blob:
+    with store.keeping(path, facts, sha256, once_safe=measuring.read_header) as blob:
         output = Asset(
             blob=blob,
             owner_id=job.author_id,
@@ -151,7 +159,10 @@ def _copy(claim: Claim, position: int, result: Result, path: Path) -> None:
         )
         # A worker whose lease has lapsed may be saving the same output.
         Asset.objects.bulk_create([output], ignore_conflicts=True)
-    if blob.kind in ("image", "video", "audio"):
+        to_measure = blob.kind in ("image", "video", "audio") and blob.width is None
+        if last and not to_measure:
+            claim.record_along(partial(_finish, copied=position + 1))
+    if to_measure:
         measuring.record(blob, path)
 
 

@@ -1,16 +1,19 @@
 """Which queued jobs go to which credential now, within each credential's limits."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
+from itertools import groupby
+from typing import NamedTuple
 
 from django.contrib.auth import get_user_model
-from django.db.models import Q, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
 from generations.lifecycle import transitions
 from generations.models import Job, JobState, Step
 from generations.worker import leases
+from generations.worker.claims import Claim
 from providers import health, routing, unaffordable
 from providers.database import writing
 from providers.models import Credential, Offering, ProviderModel
@@ -36,17 +39,45 @@ _ENDED_AT_ONCE = 25
 _PRICED_AT_ONCE = 100
 
 
+class Group(NamedTuple):
+    """Due jobs that are alike."""
+
+    step: str
+    state: str
+    model_id: int
+    slug: str
+    sandbox: bool
+    credential_id: int | None
+    jobs: int
+
+
+# Given each new claim, inside the transaction that leases its job.
+Begin = Callable[[Claim], None]
+
+
+def due_groups(now: datetime) -> list[Group]:
+    alike = ("step", "state", "model_id", "model__slug", "sandbox", "credential_id")
+    rows = Job.objects.filter(due_at__lte=now).values_list(*alike).annotate(Count("pk"))
+    return [Group(*row) for row in rows]
+
+
 def take_submits(lease: str) -> Iterator[tuple[Credential, list[Job]]]:
+    claims = claim_submits(lease, due_groups(timezone.now()))
+    for credential, taken in groupby(claims, lambda claim: claim.credential):
+        yield credential, [claim.job for claim in taken]
+
+
+def claim_submits(lease: str, due: list[Group], begin: Begin | None = None) -> Iterator[Claim]:
     now = timezone.now()
     waiting = leases.due(Step.SUBMIT, now).filter(state=JobState.QUEUED)
-    _withdraw_barred(waiting.filter(doubts=0))
-    groups = list(
-        waiting.values_list("model_id", "model__slug", "sandbox", "credential_id").distinct()
-    )
-    offers = _offers({group[0] for group in groups})
+    groups = [each for each in due if (each.step, each.state) == (Step.SUBMIT, JobState.QUEUED)]
+    if not groups:
+        return
+    left = sum(each.jobs for each in groups)
+    offers = _offers({each.model_id for each in groups})
     keyless: set[Credential] = set()
     work: dict[Credential, Q] = defaultdict(Q)
-    for model_id, slug, sandbox, bound_to in groups:
+    for _, _, model_id, slug, sandbox, bound_to, _ in groups:
         group = Q(model_id=model_id, sandbox=sandbox, credential_id=bound_to)
         able = [c for c in offers[model_id] if c.sandbox == sandbox and bound_to in (None, c.pk)]
         for chosen, part in _route(waiting, group, able, now):
@@ -60,8 +91,14 @@ def take_submits(lease: str) -> Iterator[tuple[Credential, list[Job]]]:
                 _stop_waiting(waiting.filter(part, created_at__lt=now - LONG_WAIT))
     for credential in sorted(work, key=lambda c: (-c.priority, c.pk)):
         keyed = credential not in keyless
-        if free_slots(credential, now, keyed=keyed) > 0:
-            yield credential, _take(credential, waiting.filter(work[credential]), lease, keyed)
+        # A long line mostly finds no room, which can be seen without a transaction.
+        if left == 1 or free_slots(credential, now, keyed=keyed) > 0:
+            claims = _take(credential, waiting.filter(work[credential]), lease, keyed, begin)
+            left -= len(claims)
+            yield from claims
+    # Those that were taken are checked before they are sent.
+    if left > 0:
+        _withdraw_barred(waiting.filter(doubts=0))
 
 
 def preferred(
@@ -137,27 +174,32 @@ def others_at_provider(job: Job) -> int:
     )
 
 
-def _take(credential: Credential, candidates: QuerySet[Job], lease: str, keyed: bool) -> list[Job]:
+def _take(
+    credential: Credential, candidates: QuerySet[Job], lease: str, keyed: bool, begin: Begin | None
+) -> list[Claim]:
     with writing():
         # The lock makes counting and taking one step among all workers.
         current = Credential.objects.select_for_update(no_key=True).get(pk=credential.pk)
-        count = max(free_slots(current, timezone.now(), keyed=keyed), 0)
+        count = free_slots(current, timezone.now(), keyed=keyed)
         jobs = leases.take(candidates.order_by("turn", "id"), count, lease, credential=current)
         # A generation stays with the credential that took it.
-        if taken := {job.generation_id for job in jobs}:
+        if taken := {job.generation_id for job in jobs if getattr(job, "has_siblings", True)}:
             siblings = Job.objects.filter(generation__in=taken, state=JobState.QUEUED)
             siblings.filter(credential=None).update(credential=current)
-    return jobs
+        claims = [Claim(job, current) for job in jobs]
+        if begin:
+            for claim in claims:
+                begin(claim)
+    return claims
 
 
 def _offers(model_ids: set[int]) -> dict[int, list[Credential]]:
     offers: dict[int, list[Credential]] = defaultdict(list)
-    credentials = routing.usable().in_bulk() if model_ids else {}
     offerings = Offering.objects.filter(
-        model_id__in=model_ids, model__enabled=True, credential__in=credentials
+        model_id__in=model_ids, model__enabled=True, credential__in=routing.usable()
     )
-    for model_id, credential_id in offerings.values_list("model_id", "credential_id"):
-        offers[model_id].append(credentials[credential_id])
+    for offering in offerings.select_related("credential").only("model_id", "credential"):
+        offers[offering.model_id].append(offering.credential)
     return offers
 
 

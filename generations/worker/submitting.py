@@ -33,6 +33,9 @@ Files = Mapping[str, Sequence[InputFile]]
 
 def submit(claim: Claim) -> None:
     job = claim.job
+    if claim.attempt_committed:
+        _send(claim, {})
+        return
     fingerprint = claim.credential.key_fingerprint()
     if job.doubts and (why := resends.why_not(job, fingerprint)):
         claim.record(lambda current: transitions.unconfirm(current, why))
@@ -45,10 +48,30 @@ def submit(claim: Claim) -> None:
         if files is None:
             return
         # Asked last, because uploading can take minutes.
+        job.author.refresh_from_db()
         if not job.doubts and not job.author.can_spend:
             claim.record(transitions.withdraw)
         elif _commit_attempt(claim):
             _send(claim, files)
+
+
+def commit_early(claim: Claim) -> None:
+    """Store a plain first attempt in the transaction that leases it, along with others.
+
+    Whatever is not plain is left as it was, for `submit`.
+    """
+    job = claim.job
+    # Work that is done during the call changes its generation, whose lock comes before a job's.
+    plain = not (job.attempts or job.body or claim.credential.adapter_class.works_during_call)
+    if not plain or job.doubts or inputs.exist(job) or not job.author.can_spend:
+        return
+    try:
+        fingerprint = claim.credential.key_fingerprint()
+        _write_request(claim, {})
+    except Exception:
+        return  # `submit` meets the same error, and deals with it.
+    job.key_fingerprint = fingerprint
+    claim.attempt_committed = _commit_attempt(claim)
 
 
 def recover_interrupted() -> None:
@@ -115,7 +138,7 @@ def _commit_attempt(claim: Claim) -> bool:
             if held := current.lease == job.lease:
                 vars(current).update(attempt, message="")
         return held
-    with writing():
+    with writing(savepoint=False):
         return bool(Job.objects.filter(pk=job.pk, lease=job.lease).update(**attempt))
 
 

@@ -40,6 +40,7 @@ class Fal(MarketplaceAdapter):
     slug = "fal"
     name = "fal"
     origin = "https://queue.fal.run"
+    closest_poll_seconds = 1
     can_cancel = has_balance = True
     reports_cost_late = has_bills = True
     curated, model_ids = catalogue.CURATED, catalogue.MODEL_ID

@@ -43,6 +43,7 @@ class Flora(HttpAdapter):
     slug = "flora"
     name = "FLORA"
     origin = "https://app.flora.ai"
+    closest_poll_seconds = 1
     settings = (
         Setting("workspace_id", "Workspace", "Its id starts with ws_.", required=True, listed=True),
         Setting(

@@ -19,6 +19,7 @@ class Imaginer(HttpAdapter):
     slug = "imaginer"
     name = "Imaginer"
     origin = "https://imaginer.mirava.studio"
+    closest_poll_seconds = 1
     currency = IDR
     rate_window = 60
     states = {"success": "succeeded", "failed": "failed", "cancelled": "cancelled"}

@@ -34,6 +34,7 @@ class Kyma(SpoolingAdapter):
     slug = "kyma"
     name = "Kyma"
     origin = "https://kymaapi.com"
+    closest_poll_seconds = 1
     resend_window = timedelta(hours=24)
     inputs_by = "https_link"
     has_balance = True

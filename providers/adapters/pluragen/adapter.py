@@ -29,6 +29,7 @@ class Pluragen(HttpAdapter):
     slug = "pluragen"
     name = "Pluragen"
     origin = "https://pluragen.com"
+    closest_poll_seconds = 1
     resend_window = timedelta(hours=24)
     can_cancel = True
     has_balance = True

@@ -36,6 +36,9 @@ class Replicate(MarketplaceAdapter):
     slug = "replicate"
     name = "Replicate"
     origin = "https://api.replicate.com"
+    closest_poll_seconds = 1
+    # Of the 3,000 calls besides submits that Replicate allows; uploads and listings count too.
+    polls_per_minute = 2400
     can_cancel = True
     has_prices = False
     curated, model_ids = catalogue.CURATED, catalogue.MODEL_ID
