@@ -18,5 +18,6 @@ urlpatterns = [
     path("", include("generations.gallery.urls")),
     path("", include("generations.projects.urls")),
     path("", include("generations.tools.urls")),
+    path("", include("generations.review.urls")),
     path("", include("generations.web.urls")),
 ]

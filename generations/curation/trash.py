@@ -19,12 +19,15 @@ from generations.models import (
     Basis,
     Blob,
     BoardItem,
+    Comment,
     Favourite,
     Generation,
     Input,
     Job,
     JobState,
     PublicLink,
+    Review,
+    Tag,
 )
 from generations.models.generation import IN_TRASH
 from generations.models.job import AT_WORK
@@ -144,7 +147,8 @@ def _delete(ids: list[int]) -> set[str]:
     blobs = set(Blob.objects.filter(sent_by__generation__in=ids).values_list("pk", flat=True))
     # An output that other work uses lives on, as hidden as it was in the trash.
     outputs.filter(source_url="").update(source_url=_NO_SOURCE)
-    PublicLink.objects.filter(output__in=outputs).delete()
+    for table in (PublicLink, Comment, Review, Tag):
+        table.objects.filter(output__in=outputs).delete()
     creation.remember_keys(ids)
     Generation.objects.filter(pk__in=ids).delete()
     return blobs | _delete_unused(involved)
@@ -159,7 +163,7 @@ def _delete_outputs(found: list[Asset]) -> set[str]:
             job.deleted_outputs = {**(job.deleted_outputs or {}), str(output.position): output.seed}
     Job.objects.bulk_update(jobs.values(), ["deleted_outputs"])
     ids = [output.pk for output in found]
-    for table in (Favourite, BoardItem, PublicLink):
+    for table in (Favourite, BoardItem, PublicLink, Comment, Review, Tag):
         table.objects.filter(output__in=ids).delete()
     outputs = Asset.objects.filter(pk__in=ids)
     outputs.filter(source_url="").update(source_url=_NO_SOURCE)

@@ -4,8 +4,9 @@ from typing import Any
 from django import forms
 from django.contrib.auth import get_user_model
 from django.http import QueryDict
+from django.urls import reverse_lazy
 
-from generations.models import Board, Project, Status
+from generations.models import Board, Project, ReviewStatus, Status
 from generations.search.query import Filters
 from providers.models import ProviderModel
 from providers.registry import ADAPTERS
@@ -19,7 +20,19 @@ _KINDS = [
     ("text", "Text"),
     ("file", "Files"),
 ]
-_IN_PANEL = ("member", "provider", "model", "status", "board", "project", "since", "until")
+_IN_PANEL = (
+    "member",
+    "provider",
+    "model",
+    "status",
+    "board",
+    "project",
+    "review",
+    "tag",
+    "commented",
+    "since",
+    "until",
+)
 
 
 def _choice(choices: Any = (), **arguments: Any) -> forms.ChoiceField:
@@ -43,6 +56,12 @@ class FilterForm(forms.Form):
     status = _choice([("", "Done or live"), (ANY_STATUS, "Any status"), *Status.choices])
     board = _choice()
     project = _choice()
+    review = _choice([("", "Any"), *ReviewStatus.choices])
+    tag = forms.CharField(
+        required=False,
+        widget=forms.TextInput({"data-tag-names": reverse_lazy("review_recent_tags")}),
+    )
+    commented = _choice([("", "Any"), ("on", "Has comments")], label="Comments")
     since = _day("From")
     until = _day("To")
 
@@ -91,6 +110,7 @@ class FilterForm(forms.Form):
             member=member.pk if member else None,
             status="" if status == ANY_STATUS else status,
             presentable=not status,
+            commented=bool(chosen.pop("commented")),
             **chosen,
         )
 

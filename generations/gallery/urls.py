@@ -5,6 +5,7 @@ from generations.gallery.views import actions, boards, browsing, detail, downloa
 urlpatterns = [
     path("gallery", browsing.gallery, name="gallery"),
     path("gallery/export", downloads.export, name="export"),
+    path("gallery/approved", downloads.approved, name="download_approved"),
     path("gallery/download", downloads.selection, name="download_selection"),
     path("gallery/favourite", actions.favourite, name="favourite"),
     path("gallery/delete", actions.delete, name="delete_generations"),

@@ -17,7 +17,7 @@ from generations.lifecycle.creation import created
 from generations.lifecycle.projects import moved
 from generations.models import BoardItem, Favourite, Generation, Status
 from generations.models.generation import LIVE
-from generations.search import terms
+from generations.search import reviews, terms
 from generations.search.tables import Row, run, table
 from providers.database import writing
 
@@ -94,6 +94,8 @@ def _write(ids: list[int]) -> None:
     items = BoardItem.objects.filter(generation__in=ids)
     for pk, board in items.values_list("generation", "board__uid"):
         facets[pk].append(terms.facet("board", board))
+    for pk, facet in reviews.facets_of(ids):
+        facets[pk].append(facet)
     table().write([row_for(generation, facets[generation.pk]) for generation in generations])
 
 

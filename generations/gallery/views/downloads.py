@@ -1,5 +1,6 @@
 """One file, a selection, or all that a search finds."""
 
+from dataclasses import replace
 from functools import partial
 
 from django.core.files.storage import default_storage
@@ -13,7 +14,7 @@ from generations.assets import serving
 from generations.curation.targets import generation_ids
 from generations.gallery.forms import FilterForm
 from generations.media.recipes import can_embed
-from generations.models import Asset, Board, Generation
+from generations.models import Asset, Board, Generation, Project, ReviewStatus
 from generations.search import outputs, query
 from generations.web import downloads, zips
 from generations.web.replies import Refused, action, refusing
@@ -49,20 +50,40 @@ def selection(request: HttpRequest) -> HttpResponseBase:
 @refusing
 def export(request: HttpRequest) -> HttpResponseBase:
     """All that the gallery shows under the same filters."""
-    form = FilterForm(request.GET)
-    if not form.is_valid():
-        raise Refused(" ".join(f"{f.label}: {e}" for f in form for e in f.errors), 422)
-    filters = form.filters()
-    board = Board.objects.filter(uid=filters.board).first()
-    name = board.name if board else filters.q
-    member = access.member_of(request)
-    pages, pick = (
-        query.everything(member, filters),
-        partial(outputs.matching, member, filters=filters),
-    )
-    return zips.response(request, pages, name, recipes=bool(request.GET.get("recipe")), pick=pick)
+    filters = _filters(request)
+    return _zip(request, filters, _title(filters))
+
+
+@require_safe
+@refusing
+def approved(request: HttpRequest) -> HttpResponseBase:
+    """All of that which is approved."""
+    filters = replace(_filters(request), review=ReviewStatus.APPROVED)
+    if not query.page(access.member_of(request), filters, limit=1).items:
+        raise Refused("Nothing here is approved yet. Open a result and choose “Approved”.", 404)
+    return _zip(request, filters, f"approved {_title(filters)}")
 
 
 def name_of(asset: Asset) -> str:
     siblings = list(asset.generation.outputs.all()) if asset.generation else [asset]
     return downloads.name_of(asset, asset.generation, siblings.index(asset) + 1)
+
+
+def _filters(request: HttpRequest) -> query.Filters:
+    form = FilterForm(request.GET)
+    if not form.is_valid():
+        raise Refused(" ".join(f"{f.label}: {e}" for f in form for e in f.errors), 422)
+    return form.filters()
+
+
+def _title(filters: query.Filters) -> str:
+    board = Board.objects.filter(uid=filters.board).first()
+    project = Project.objects.filter(pk=filters.project).first() if filters.project else None
+    return str(board or project or filters.q or filters.tag)
+
+
+def _zip(request: HttpRequest, filters: query.Filters, name: str) -> HttpResponseBase:
+    member = access.member_of(request)
+    pages = query.everything(member, filters)
+    pick = partial(outputs.matching, member, filters=filters)
+    return zips.response(request, pages, name, recipes=bool(request.GET.get("recipe")), pick=pick)

@@ -1,0 +1,47 @@
+"""What others have said about a member's work, newest first."""
+
+import re
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import render
+
+from generations import access
+from generations.feedback import news
+from generations.models import ReviewStatus
+from generations.review.views.actions import chosen
+from generations.search import paging, query
+from generations.web.grid import cursor_of, page
+from generations.web.replies import Refused, action, by_htmx, done
+
+
+@page
+def feed(request: HttpRequest) -> HttpResponse:
+    member = access.member_of(request)
+    rows = news.received(member).select_related(
+        "author", "link", "output__blob", "output__generation"
+    )
+    if only_new := request.GET.get("show") == "new":
+        rows = rows.filter(unread=True)
+    found = paging.page(rows, query.PAGE_SIZE, query.position(cursor_of(request)))
+    context = {
+        "comments": found.rows,
+        "next": found.before and query.cursor_after(found.before),
+        "only_new": only_new,
+        "unread": news.unread_count(member),
+        "statuses": ReviewStatus.choices,
+    }
+    return render(request, "review/news.html", context)
+
+
+@action
+def mark_read(request: HttpRequest) -> HttpResponseBase:
+    """All up to the newest that was shown, or just those on the output `id`."""
+    member, up_to = access.member_of(request), request.POST.get("up_to", "")
+    if not re.fullmatch("[0-9]{1,18}", up_to):
+        raise Refused("Reload the page and try again.", 400)
+    output = chosen(request)[0] if "id" in request.POST else None
+    news.mark_read(member, up_to=int(up_to), output=output)
+    return (
+        JsonResponse({"unread": news.unread_count(member)}) if by_htmx(request) else done(request)
+    )
