@@ -3,8 +3,6 @@ from django.urls import path
 from generations.comparisons import views
 
 urlpatterns = [
-    path("compare/", views.compare, name="compare"),
-    path("compare/quote/", views.quote, name="compare_quote"),
     path("comparisons/", views.comparisons, name="comparisons"),
     path("comparisons/<uid:uid>/", views.comparison, name="comparison"),
     path("comparisons/<uid:uid>/winner/", views.pick, name="comparison_pick"),

@@ -1,56 +1,17 @@
 from dataclasses import dataclass
 
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse, QueryDict
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_http_methods, require_POST, require_safe
+from django.views.decorators.http import require_POST, require_safe
 
 from generations import access
 from generations.access import Member
 from generations.comparisons import model_stats, query, running
-from generations.comparisons.form import CompareForm
-from generations.forms import fitting, projects, spending
 from generations.forms.catalogue import Catalogue
-from generations.forms.references import Attached
 from generations.lifecycle.actions import NotPossible
-from generations.lifecycle.validation import InvalidRequest
 from generations.web import replies
-from providers.text import made_storable
-
-_RECENT = 6
-
-
-@require_http_methods(["GET", "HEAD", "POST"])
-def compare(request: HttpRequest) -> HttpResponse:
-    member, posted = access.member_of(request), request.method == "POST"
-    form = CompareForm(member, request.POST if posted else _asked_for(request, member))
-    if posted and member.can_spend:
-        form.references.add_uploads(request.FILES)
-        projects.remember(member, form.project)
-    if posted and "update" not in request.POST and not form.references.refused:
-        key, agreed = request.POST.get("key", ""), request.POST.get("agreed", "")
-        try:
-            return redirect(running.start(form, key=key, agreed=agreed))
-        except InvalidRequest as error:
-            form.error = fitting.explain(error, None)
-        except spending.REFUSALS as error:
-            form.error = str(error)
-    context = {
-        "form": form,
-        "usable": member.can_spend and bool(form.catalogue.entries),
-        "recent": query.summaries(member, query.comparisons(member)[:_RECENT]),
-    }
-    refused = 422 if member.can_spend else 403
-    status = refused if form.error or form.references.refused else 200
-    return render(request, "comparisons/new.html", context, status=status)
-
-
-@require_POST
-def quote(request: HttpRequest) -> HttpResponse:
-    form = CompareForm(access.member_of(request), request.POST)
-    projects.remember(form.member, form.project)
-    return render(request, "comparisons/quote.html", {"form": form})
 
 
 @require_safe
@@ -134,22 +95,3 @@ def _show(request: HttpRequest, uid: str) -> HttpResponse:
     }
     name = "verdicts" if replies.by_htmx(request) else "comparison"
     return render(request, f"comparisons/{name}.html", context)
-
-
-def _asked_for(request: HttpRequest, member: Member) -> QueryDict:
-    """The address's own fields, or those of the comparison that it names in `like`."""
-    if not (like := request.GET.get("like", "")):
-        asked = request.GET.copy()
-        asked.setdefault("project", projects.remembered(member))
-        return asked
-    summary, data = _summary(member, made_storable(like)), QueryDict(mutable=True)
-    generations = [each.generation for each in summary.contenders]
-    data.update({"prompt": summary.prompt, "shape": summary.comparison.shape})
-    project = generations[0].project
-    data["project"] = project.uid if project else projects.remembered(member)
-    data.setlist("model", [generation.model.slug for generation in generations])
-    files = Attached.of(generations[0]).files.values()
-    data.setlist("input.image", [uid for uids in files for uid in uids])
-    if any(generation.private for generation in generations):
-        data["private"] = "on"
-    return data

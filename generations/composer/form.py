@@ -6,11 +6,21 @@ from contextlib import suppress
 from decimal import ROUND_DOWN, Decimal
 from functools import cached_property
 
+from django.core.exceptions import ValidationError
+
 from generations import access
 from generations.forms import projects, spending
+from generations.forms.controls import ShownChoice
 from generations.forms.generation import GenerationForm
+from generations.forms.shape_buttons import ShapeIcon
 from generations.lifecycle import repeats, seeds
-from generations.lifecycle.validation import LONGEST_PROMPT, Checker, InvalidRequest, Request
+from generations.lifecycle.validation import (
+    LONGEST_PROMPT,
+    MOST_COPIES,
+    Checker,
+    InvalidRequest,
+    Request,
+)
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.money import budgets
@@ -21,6 +31,8 @@ from providers.money import Money
 
 
 class ComposerForm(GenerationForm):
+    compares = False
+    counts = tuple(str(number) for number in range(1, MOST_COPIES + 1))
     # Why a valid request was not sent.
     refusal = ""
     # A typed prompt that has just been replaced, for Undo.
@@ -39,9 +51,22 @@ class ComposerForm(GenerationForm):
         """`shape` as text, for templates, where that name is the field."""
         return str(self.shape or "")
 
+    @property
+    def shown_shape(self) -> ShownChoice:
+        """For the chip. A size that has no name in common use stays in pixels."""
+        if (shape := self.shape) is None:
+            return ShownChoice("", "Auto", chosen=True)
+        ratio = str(shapes.Shape(shape.ratio))
+        label = ratio if re.fullmatch(r"\d\d?:\d\d?", ratio) else str(shape)
+        return ShownChoice(ratio, label, chosen=True, frame=ShapeIcon.of(shape.ratio))
+
+    @property
+    def copies(self) -> int:
+        return int(self._draft.count) if self._draft.count in self.counts else 1
+
     @cached_property
     def quote(self) -> Quote:
-        return Quote.of(self.catalogue.policy, self.model, self.options.values, self.draft.prompt)
+        return Checker(self.member).quote(self._request(), self.catalogue.policy)
 
     @cached_property
     def left(self) -> Money | None:
@@ -69,6 +94,12 @@ class ComposerForm(GenerationForm):
         if seeds.fixed(self.model.description, self.options.values) is None:
             return None
         return repeats.earlier(self.member, self._request())
+
+    def clean_count(self) -> str:
+        count: str = self.cleaned_data["count"]
+        if count and count not in self.counts:
+            raise ValidationError(f"Choose a count from 1 to {MOST_COPIES}.")
+        return count
 
     def send(
         self, key: str, *, agreed: str | None = None, warned: bool = True
@@ -100,16 +131,16 @@ class ComposerForm(GenerationForm):
         return None
 
     def _request(self) -> Request:
-        draft, inputs = self._draft, self.references.inputs
-        values = self.options.values
+        draft = self._draft
         return Request(
             self.model.slug,
             draft.prompt,
-            values,
-            inputs,
+            self.options.values,
+            self.references.inputs,
             draft.private,
             self._parent(),
             draft.project,
+            count=self.copies,
         )
 
     def _parent(self) -> Generation | None:
@@ -130,4 +161,4 @@ class ComposerForm(GenerationForm):
         hashes = [asset.blob_id for asset in files if asset]
         draft = self._draft
         content = [draft.model, draft.prompt, self.options.values, hashes, draft.private]
-        return json.dumps(content) + draft.project
+        return json.dumps(content) + draft.project + (f"×{self.copies}" if self.copies > 1 else "")

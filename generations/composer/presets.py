@@ -3,7 +3,7 @@
 import re
 
 from django.db.models import Q, QuerySet
-from django.db.models.functions import Lower
+from django.db.models.functions import Coalesce, Lower
 
 from generations.access import Member
 from generations.composer.form import ComposerForm
@@ -30,7 +30,9 @@ def recipe(member: Member, pk: str) -> Recipe:
     preset = visible(member).filter(pk=int(pk)).first() if re.fullmatch(r"\d{1,18}", pk) else None
     if preset is None:
         raise UnusablePreset("That preset has been deleted.")
-    return Recipe(model=preset.model.slug, prompt=preset.prompt, options=preset.options)
+    return Recipe(
+        model=preset.model_slug, prompt=preset.prompt, options=preset.options, count=preset.count
+    )
 
 
 def save(form: ComposerForm, name: str, *, team: bool, with_prompt: bool) -> None:
@@ -45,7 +47,9 @@ def save(form: ComposerForm, name: str, *, team: bool, with_prompt: bool) -> Non
             raise UnusablePreset(f"{option.label}: {problem}")
     content = {
         "team": team,
-        "model": form.model,
+        "model": (form.model.routes or [form.model])[0],
+        "any_provider": bool(form.model.routes),
+        "count": form.copies,
         "prompt": made_storable(form.draft.prompt) if with_prompt else "",
         "options": form.options.values,
     }
@@ -61,5 +65,7 @@ def delete(member: Member, pk: int) -> None:
 
 
 def recent_prompts(member: Member) -> list[str]:
-    prompts = cards.own_work(member).values_list("prompt", flat=True)[:200]
+    prompts = cards.own_work(member).values_list(Coalesce("typed_prompt", "prompt"), flat=True)[
+        :200
+    ]
     return [prompt for prompt in dict.fromkeys(prompts) if prompt][:_RECENT]

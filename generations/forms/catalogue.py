@@ -143,6 +143,7 @@ class Catalogue:
             return (
                 entry.group != "image",
                 entry.model.sandbox,
+                description.purpose != "create" or description.prompt != "required",
                 entry.price is None,
                 not description.option_for("shape"),
                 not description.inputs,

@@ -1,4 +1,4 @@
-"""What is on a form for one model, as typed and not yet checked."""
+"""What is on a form, as typed and not yet checked."""
 
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -22,6 +22,7 @@ class DraftForm(RequestForm):
     # The model whose options the page shows, which may not be the one chosen.
     shown = NameField()
     parent = NameField()
+    count = NameField()
 
 
 @dataclass
@@ -35,6 +36,9 @@ class Draft:
     private: bool = False
     parent: str = ""
     project: str = ""
+    count: str = ""
+    # The models that it goes to in place of `model`, while several are being compared.
+    compared: list[str] = field(default_factory=list)
 
     @classmethod
     def from_form(cls, data: QueryDict) -> "Draft":

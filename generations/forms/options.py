@@ -101,10 +101,9 @@ class OptionForm(StudioForm):
         return PREFIX + field_name
 
     def get_context(self) -> dict[str, Any]:
-        buttons = self.shortcuts
         return {
-            "shape_buttons": buttons,
-            "wordy_shapes": any(len(word) > 8 for each in buttons for word in each.label.split()),
+            "shape_buttons": self.shortcuts,
+            "wordy_shapes": self.wordy_shapes,
             "main": self.main,
             "more": self.more,
             "more_changed": self.more_changed,
@@ -125,6 +124,37 @@ class OptionForm(StudioForm):
     @property
     def more_changed(self) -> int:
         return sum(control.changed or control.has_errors for control in self.more)
+
+    @property
+    def sizes(self) -> list[Control]:
+        """What opens from the prompt bar's chip for the shape."""
+        return [control for control in self._controls if control.option.role in _SIZE_ROLES]
+
+    @property
+    def rest(self) -> list[Control]:
+        """The others. The bar's own count stands in for a model's, unless that is set."""
+        return [
+            control
+            for control in self.main + self.more
+            if control.option.role not in _SIZE_ROLES
+            and (control.option.role != "count" or control.changed or control.has_errors)
+        ]
+
+    @property
+    def sizes_refused(self) -> bool:
+        return any(control.has_errors for control in self.sizes)
+
+    @property
+    def rest_refused(self) -> bool:
+        return any(control.has_errors for control in self.rest)
+
+    @property
+    def rest_changed(self) -> list[str]:
+        return [control.option.label for control in self.rest if control.changed]
+
+    @property
+    def wordy_shapes(self) -> bool:
+        return any(len(word) > 8 for each in self.shortcuts for word in each.label.split())
 
     @property
     def shortcuts(self) -> list[shape_buttons.ShapeButton]:

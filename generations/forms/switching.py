@@ -8,6 +8,7 @@ from generations.forms import shape_buttons
 from generations.forms.catalogue import Catalogue
 from generations.forms.drafts import Draft
 from generations.forms.options import OptionForm, as_typed
+from generations.lifecycle.validation import MOST_COPIES
 from providers import families, shapes, translation
 from providers import options as option_rules
 from providers.description import ModelDescription, Option, Options
@@ -30,7 +31,7 @@ class Recipe(BaseModel):
 
 def to_model(draft: Draft, new: ProviderModel) -> tuple[Draft, str]:
     """The draft for another model, and a note if its shape had to change."""
-    before = _known(draft.model)
+    before = known(draft.model)
     old = before.description if before else new.description
     chosen = OptionForm(old, draft.options).values
     kept = [o.key for o in new.description.options if o.key in chosen and _carries_over(o)]
@@ -52,7 +53,7 @@ def to_recipe(draft: Draft, recipe: Recipe, catalogue: Catalogue) -> tuple[Draft
     draft = replace(draft, prompt=made_storable(recipe.prompt) or draft.prompt)
     if recipe.source and (current := catalogue.get(draft.model)):
         return _with_foreign_options(draft, recipe.options, current)
-    model = catalogue.get(slug) or _known(slug)
+    model = catalogue.get(slug) or known(slug)
     if model is None:
         return draft, f"Studio has no model “{slug[:80]}”, so only the prompt was restored."
     given, errors = recipe.options, {}
@@ -63,11 +64,13 @@ def to_recipe(draft: Draft, recipe: Recipe, catalogue: Catalogue) -> tuple[Draft
     options, wrong = option_rules.clean(model.description, given)
     errors |= wrong
     draft = replace(draft, model=slug, options=as_typed(model.description, options), shape="")
+    draft.count = str(min(max(recipe.count, 1), MOST_COPIES))
     lost = ", ".join(key[:40] for key in errors if key in recipe.options)
     return draft, f"{model.name} no longer takes these settings: {lost}." if lost else ""
 
 
-def _known(slug: str) -> ProviderModel | None:
+def known(slug: str) -> ProviderModel | None:
+    """A model or a family, whether or not it is available now."""
     if key := families.key_in(slug):
         return families.find(key)
     return ProviderModel.objects.filter(slug=slug).first()

@@ -12,12 +12,13 @@ from generations.access import Member
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions, progress
 from generations.models import Asset, Generation, Job, JobState, Status
+from generations.models.generation import TEXT_TOOLS
 from generations.money.shown_price import Quote
-from generations.search import paging
+from generations.search import paging, query
 from generations.web import card_versions, remix
 from providers import shapes
 
-PAGE = 12
+PAGE = 24
 
 
 @dataclass(frozen=True)
@@ -71,10 +72,7 @@ class Card:
         ended_badly = generation.status in (Status.FAILED, Status.CANCELLED)
         if not (ended_badly and self.may_change and self._may_spend):
             return None
-        model = self.catalogue.get(generation.model.slug)
-        if model is None:
-            return None
-        return Quote.of(self.catalogue.policy, model, generation.options, generation.prompt)
+        return self.catalogue.quote_again(generation)
 
     @property
     def doubtful_jobs(self) -> list[Job]:
@@ -125,7 +123,7 @@ def of(
 ) -> list[Card]:
     """Cards for any number of generations, in a constant number of queries."""
     generations = list(generations)
-    outputs = Prefetch("outputs", Asset.objects.select_related("blob"))
+    outputs = Prefetch("outputs", Asset.objects.filter(trashed_at=None).select_related("blob"))
     jobs = Prefetch("jobs", Job.objects.defer("body", "uploads").order_by("id"))
     prefetch_related_objects(generations, "model", jobs)
     prefetch_related_objects([each for each in generations if each.output_count], outputs)
@@ -139,12 +137,22 @@ def of(
 
 def feed(member: Member, catalogue: Catalogue, before: str = "") -> tuple[list[Card], str]:
     """A page of the member's own work, newest first, and the id at which the next one starts."""
-    own = own_work(member)
+    own = query.for_tiles(own_work(member)).select_related("contender")
     if before:
         own = own.filter(id__lt=Generation.objects.filter(uid=before).values("id"))
-    page = paging.page(own, PAGE)
+    found, size = list(own[: PAGE * 2]), PAGE
+    # A comparison is one row, so a page does not end inside it.
+    while size < len(found) - 1 and _compared_together(found[size - 1], found[size]):
+        size += 1
+    page = paging.cut(found, size)
     return of(member, page.rows, catalogue), page.rows[-1].uid if page.before else ""
 
 
 def own_work(member: Member) -> QuerySet[Generation]:
-    return Generation.objects.filter(author=member, trashed_at__isnull=True).order_by("-id")
+    own = Generation.objects.filter(author=member, trashed_at__isnull=True)
+    return own.exclude(tool__in=TEXT_TOOLS).order_by("-id")
+
+
+def _compared_together(one: Generation, other: Generation) -> bool:
+    both = hasattr(one, "contender") and hasattr(other, "contender")
+    return both and one.contender.comparison_id == other.contender.comparison_id

@@ -9,14 +9,15 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
-from django_htmx.http import HttpResponseClientRefresh
+from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
 from generations import access
 from generations.forms.catalogue import recent
 from generations.lifecycle import progress
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
-from generations.web import card_versions, cards
+from generations.search import query
+from generations.web import card_versions, cards, tile_groups
 
 _WATCHED = re.compile(rf"({UID_PATTERN})\.([0-9a-f]*)\.([0-9a-f]*)")
 _MOST_WATCHED = 100
@@ -41,14 +42,18 @@ def poll(request: HttpRequest) -> HttpResponse:
     worker_changed = idle != (request.GET.get("idle") == "1")
     if not (changed or gone or worker_changed):
         return unchanged()
-    generations = Generation.objects.filter(uid__in=changed).select_related("model")
+    generations = query.for_tiles(Generation.objects.filter(uid__in=changed))
     found = cards.of(member, generations, recent())
     on_its_page = "page" in request.GET
     if on_its_page and (gone or not all(card.generation.live for card in found)):
+        if request.GET["page"] == "viewer":
+            return trigger_client_event(unchanged(), "changed")
         return HttpResponseClientRefresh()
     redrawn = [card for card in found if card.stamp.layout != shown[card.generation.uid].layout]
+    as_tiles = "tiles" in request.GET
     context = {
-        "redrawn": redrawn,
+        "groups": tile_groups.of(member, redrawn) if as_tiles else [],
+        "redrawn": [] if as_tiles else redrawn,
         "advanced": [card for card in found if card not in redrawn],
         "gone": gone,
         "idle": idle,

@@ -16,7 +16,7 @@ from django_htmx.http import trigger_client_event
 from generations import access
 from generations.forms.generation import NoModels
 from generations.lifecycle.creation import MayNotSpend
-from generations.models import Generation
+from generations.models import Comparison, Generation
 
 P = ParamSpec("P")
 View = Callable[Concatenate[HttpRequest, P], HttpResponse]
@@ -47,8 +47,8 @@ def for_spenders(view: View[P]) -> View[P]:
     return guarded
 
 
-def announcing(response: HttpResponse, generation: Generation) -> HttpResponse:
-    """Tell the page that its form has made this generation, and so needs a new key."""
+def announcing(response: HttpResponse, generation: Generation | Comparison) -> HttpResponse:
+    """Tell the page that its form has made this work, and so needs a new key."""
     return trigger_client_event(response, "spent", {"uid": generation.uid}, after="swap")
 
 

@@ -97,11 +97,16 @@ class Tile:
         return _shortened(self.generation.caption or self.generation.model.name)
 
     @property
-    def style(self) -> str:
+    def shown_ratio(self) -> float:
         blob = self.cover.blob if self.cover else None
         ratio = blob.width / blob.height if blob and blob.width and blob.height else self.ratio
+        return min(max(ratio, _NARROWEST), _WIDEST)
+
+    @property
+    def style(self) -> str:
+        blob = self.cover.blob if self.cover else None
         tint = f";--tint:{blob.colour}" if blob and blob.colour else ""
-        return f"--r:{min(max(ratio, _NARROWEST), _WIDEST):.3f}{tint}"
+        return f"--r:{self.shown_ratio:.3f}{tint}"
 
     @property
     def badges(self) -> list[str]:

@@ -27,12 +27,12 @@ customElements.define("elapsed-time", ElapsedTime);
 let focusedCard = "";
 for (const name of ["htmx:beforeSwap", "htmx:oobBeforeSwap"]) {
   document.addEventListener(name, () => {
-    focusedCard = document.activeElement.closest(".card")?.id ?? focusedCard;
+    focusedCard = document.activeElement.closest("[data-status]")?.id ?? focusedCard;
   });
 }
 document.addEventListener("htmx:afterSettle", () => {
   const card = document.activeElement === document.body && document.getElementById(focusedCard);
-  if (card) card.querySelector(".card-prompt a").focus({ preventScroll: true });
+  if (card) card.querySelector(".card-prompt a, .tile-link")?.focus({ preventScroll: true });
   focusedCard = "";
 });
 
@@ -47,7 +47,7 @@ function renewKey(form) {
 document.addEventListener(
   "click",
   (event) => {
-    if (event.detail < 2 || !event.target.closest(".card form, .offer, [data-spends] .primary")) return;
+    if (event.detail < 2 || !event.target.closest("[data-status] form, .offer, [data-spends] .primary")) return;
     event.preventDefault();
     event.stopPropagation();
   },
@@ -85,9 +85,10 @@ document.addEventListener("spent", ({ target, detail }) => {
   const [card, ...copies] = document.querySelectorAll(`#card-${detail.uid}`);
   for (const copy of copies) copy.remove();
   if (!card) return;
-  const feed = card.closest("#feed");
-  if (feed && feed.firstElementChild !== card) feed.prepend(card);
-  card.scrollIntoView({ block: "nearest" });
+  const grid = card.closest("#grid");
+  if (!grid) return card.scrollIntoView({ block: "nearest" });
+  if (grid.firstElementChild !== card) grid.prepend(card);
+  scrollTo({ top: 0 });
 });
 
 // Coming back to a page and pressing a button again is meant.

@@ -1,98 +1,144 @@
-/* <model-picker>: a list of radios or checkboxes, searched and walked from one text field. */
+/* The model picker: a dialog that sets a form's field `model`, which then fires "change".
+ * Its list is fetched when it is first wanted, since it can hold hundreds of models.
+ */
 
+const dialog = document.querySelector("#picker");
+const $ = (selector) => dialog.querySelector(selector);
+const all = (selector) => [...dialog.querySelectorAll(selector)];
+const field = () => document.querySelector("select[name=model]");
+const held = () => [...field().selectedOptions].map((option) => option.value);
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const choices = () => all("[data-model]").filter((each) => !each.closest("[hidden]"));
+const comparing = () => $("#picker-compare").checked;
+const FRESH_MS = 30000;
+let chosen = [];
+let loading = null;
+let loadedAt = 0;
 
-class ModelPicker extends HTMLElement {
-  connectedCallback() {
-    if (this.details) return;
-    this.details = this.querySelector("details");
-    this.search = this.querySelector("[type=search]");
-    this.options = [...this.querySelectorAll("[role=option]")];
-    for (const option of this.options) option.control.hidden = true;
-    this.markChosen();
+/** Several ids make a comparison, on a form that can. */
+export function setModels(ids) {
+  if (!ids.length || `${ids}` === `${held()}`) return;
+  field().multiple = ids.length > 1;
+  field().replaceChildren(...ids.map((id) => new Option(id, id, true, true)));
+  if (field().form.elements.compare) field().form.elements.compare.value = ids.length > 1 ? "on" : "off";
+  field().dispatchEvent(new Event("change", { bubbles: true }));
+}
 
-    this.details.addEventListener("toggle", () => this.details.open && this.opened());
-    this.search.addEventListener("input", () => this.filter());
-    this.addEventListener("keydown", (event) => this.onKey(event));
-    this.addEventListener("change", () => this.markChosen());
-    this.addEventListener("click", ({ target }) => {
-      if (target.type === "radio") this.close();
-      if (target.type === "checkbox") this.search.focus();
-    });
-    this.addEventListener("focusout", ({ relatedTarget }) => {
-      if (relatedTarget && !this.contains(relatedTarget)) this.details.open = false;
-    });
+export async function openPicker({ compare = field().multiple } = {}) {
+  chosen = held();
+  $("#picker-compare").checked = compare;
+  $("[type=search]").value = "";
+  dialog.showModal();
+  // A phone's keyboard would cover the list.
+  (matchMedia("(pointer: fine)").matches ? $("[type=search]") : dialog).focus();
+  show();
+  await load();
+  show();
+}
+
+function load() {
+  if (Date.now() - loadedAt < FRESH_MS) return null;
+  const list = $("#picker-list");
+  loading ??= htmx
+    .ajax("GET", dialog.dataset.url, { source: list, target: list })
+    .then(() => (loadedAt = $(".choice-row") ? Date.now() : 0))
+    .catch(() => {}) // base.js has said why; opening the picker again asks again.
+    .finally(() => (loading = null));
+  return loading;
+}
+
+function show() {
+  const words = folded($("[type=search]").value).split(/\s+/).filter(Boolean);
+  const task = words.length ? "" : $("[name=task]:checked")?.value;
+  for (const group of all("[data-task]")) {
+    const rows = [...group.querySelectorAll(".choice-row")];
+    for (const row of rows) narrow(row, words, group.ariaLabel);
+    const elsewhere = group.dataset.task === "recent" ? words.length || task : task && task !== group.dataset.task;
+    group.hidden = Boolean(elsewhere) || rows.every((row) => row.hidden);
   }
+  $(".picker-none").hidden = !words.length || choices().length > 0;
+  dialog.classList.toggle("searching", words.length > 0);
+  $(".picker-groups")?.scrollTo(0, 0);
+  markChosen();
+}
 
-  opened() {
-    if (matchMedia("(pointer: fine)").matches) this.search.focus();
-    if (!this.search.value) this.activate(this.options.find((o) => o.control.checked), "center");
+/** Words that name a provider unfold the family to that provider's listing. */
+function narrow(row, words, task) {
+  const has = (text) => words.every((word) => text.includes(word));
+  const [family, ...routes] = row.querySelectorAll("[data-model]");
+  const about = (each) => folded(`${each.textContent} ${each.dataset.model} ${task}`);
+  const whole = has(about(family));
+  for (const route of routes) route.hidden = !whole && !has(`${about(family)} ${about(route)}`);
+  row.hidden = !whole && routes.every((route) => route.hidden);
+  row.classList.toggle("by-route", !whole);
+  row.hidden ||= comparing() && "alone" in row.dataset && !chosen.includes(family.dataset.model);
+  if (routes.length) unfold(row, !whole || routes.some((route) => chosen.includes(route.dataset.model)));
+}
+
+function unfold(row, open) {
+  row.querySelector(".choice-routes").hidden = !open;
+  row.querySelector("[data-unfold]").ariaExpanded = open;
+}
+
+function markChosen() {
+  for (const each of all("[data-model]")) each.ariaPressed = chosen.includes(each.dataset.model);
+  $(".picker-foot").hidden = !comparing();
+  $(".picker-foot output").textContent = chosen.length > 1 ? `${chosen.length} models` : "Choose two or more";
+}
+
+function choose(id) {
+  if (!comparing()) {
+    chosen = [id];
+    return dialog.close();
   }
+  chosen = chosen.includes(id) ? chosen.filter((each) => each !== id) : [...chosen, id];
+  markChosen();
+}
 
-  close() {
-    this.details.open = false;
-    this.search.value = "";
-    this.filter();
-    this.querySelector("summary").focus();
-  }
-
-  markChosen() {
-    for (const option of this.options) option.ariaSelected = option.control.checked;
-    const counter = this.querySelector("[data-count]");
-    const chosen = this.querySelectorAll(":checked").length;
-    if (counter) counter.textContent = chosen ? `${chosen} chosen` : "";
-  }
-
-  filter() {
-    const words = folded(this.search.value).split(/\s+/);
-    for (const option of this.options) {
-      const group = option.parentElement.ariaLabel;
-      const text = folded(`${option.textContent} ${option.dataset.model} ${group}`);
-      option.hidden = !words.every((word) => text.includes(word));
-    }
-    const shown = this.options.filter((option) => !option.hidden);
-    for (const group of this.querySelectorAll("[role=group]")) {
-      group.hidden = !shown.some((option) => option.parentElement === group);
-    }
-    this.querySelector(".picker-none").hidden = shown.length > 0;
-    this.activate(shown[0]);
-  }
-
-  activate(option, block = "nearest") {
-    this.active?.classList.remove("active");
-    this.active = option;
-    this.search.setAttribute("aria-activedescendant", option?.id ?? "");
-    if (!option) return;
-    option.classList.add("active");
-    const list = this.querySelector("[role=listbox]");
-    if (block === "center") list.scrollTop = option.offsetTop - list.clientHeight / 2;
-    else option.scrollIntoView({ block });
-  }
-
-  onKey(event) {
-    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (!this.details.open) {
-      if (!step) return;
-      this.details.open = true;
-    } else if (step) {
-      const shown = this.options.filter((option) => !option.hidden);
-      this.activate(shown.at((shown.indexOf(this.active) + step) % shown.length));
-    } else if (event.key === "Enter" && event.target === this.search && !event.isComposing) {
-      this.active?.control.click();
-    } else if (event.key === "Escape") {
-      this.close();
-    } else {
-      return;
-    }
+async function onKey(event) {
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  const search = $("[type=search]");
+  if (event.isComposing || event.target.name === "task") return;
+  if (step) {
     event.preventDefault();
-    event.stopPropagation();
+    const stops = [search, ...choices()];
+    stops.at((Math.max(stops.indexOf(event.target), 0) + step) % stops.length).focus();
+  } else if (event.key === "Escape") {
+    // In a search field the first press would only empty it.
+    event.preventDefault();
+    dialog.close();
+  } else if (event.key === "Enter" && event.target === search) {
+    event.preventDefault();
+    if (loading) await loading.then(show);
+    const best = search.value.trim() && choices().find((each) => !each.matches(".by-route > *"));
+    if (best) choose(best.dataset.model);
+    search.select();
+  } else if (/^\S$/.test(event.key) && !event.ctrlKey && !event.metaKey) {
+    search.focus();
   }
 }
 
-customElements.define("model-picker", ModelPicker);
+if (dialog) {
+  dialog.addEventListener("input", show);
+  dialog.addEventListener("keydown", onKey);
+  dialog.addEventListener("click", ({ target }) => {
+    const [choice, opener] = [target.closest("[data-model]"), target.closest("[data-unfold]")];
+    if (choice) choose(choice.dataset.model);
+    else if (opener) unfold(opener.parentElement, opener.ariaExpanded !== "true");
+    else if (target === dialog) dialog.close();
+  });
+  dialog.addEventListener("close", () => setModels(comparing() ? chosen : chosen.slice(0, 1)));
+}
 
-document.addEventListener("click", ({ target }) => {
-  for (const open of document.querySelectorAll("model-picker details[open]")) {
-    if (!open.contains(target)) open.open = false;
+document.addEventListener("click", (event) => {
+  const opener = event.target.closest("[data-choose-model]");
+  const dropped = event.target.closest("[data-untick]")?.dataset.untick;
+  if (opener && !event.metaKey && !event.ctrlKey) {
+    event.preventDefault();
+    openPicker(opener.dataset.chooseModel === "several" ? { compare: true } : {});
+  } else if (dropped) {
+    document.querySelector("#model-summary").focus();
+    setModels(held().filter((id) => id !== dropped));
   }
 });
+document.addEventListener("pointerover", ({ target }) => target.closest?.("[data-choose-model]") && load());

@@ -120,9 +120,8 @@ function highlight(element) {
 }
 
 document.addEventListener("dragstart", ({ target, dataTransfer }) => {
-  const output = target.closest?.(".card-output")?.dataset;
-  if (!output) return;
-  dataTransfer.setData(ASSET, JSON.stringify({ uid: output.asset, hidden: "private" in output }));
+  const uid = target.closest?.(".tile")?.dataset.output;
+  if (uid) dataTransfer.setData(ASSET, JSON.stringify({ uid, hidden: Boolean(target.closest("[data-private]")) }));
 });
 
 document.addEventListener("dragover", (event) => {
@@ -148,7 +147,7 @@ let pickingFor = "";
 
 function remove(tile) {
   const field = tile.closest(".field");
-  const next = tile.nextElementSibling?.querySelector(".tile-face");
+  const next = tile.nextElementSibling?.querySelector(".reference-face");
   (next ?? field.querySelector("[type=file]"))?.focus();
   tile.hidden = true;
   const selector = `#references [data-asset="${tile.dataset.asset}"]`;
@@ -173,7 +172,7 @@ document.addEventListener("click", ({ target }) => {
     $("#library").close();
     addAsset({ uid: picked.add, hidden: "private" in picked }, pickingFor);
   } else if (target.closest("#references [data-remove]")) {
-    remove(target.closest(".tile"));
+    remove(target.closest(".reference"));
   } else if (target.closest("[data-remove-mask]")) {
     $("#paint").focus();
     useMask("", "");
@@ -182,7 +181,7 @@ document.addEventListener("click", ({ target }) => {
 
 // Ordering
 
-const tiles = () => [...document.querySelectorAll("#references .tile")];
+const tiles = () => [...document.querySelectorAll("#references .reference")];
 
 /** Within a slot a tile moves along; between slots, two tiles change places. */
 function move(uid, other) {
@@ -192,7 +191,7 @@ function move(uid, other) {
     if (from.parentElement === to.parentElement) {
       const focused = from.contains(document.activeElement);
       to[tiles().indexOf(from) < tiles().indexOf(to) ? "after" : "before"](from);
-      if (focused) from.querySelector(".tile-face").focus();
+      if (focused) from.querySelector(".reference-face").focus();
     } else {
       const [first, second] = [from, to].map((tile) => tile.querySelector("input"));
       [first.value, second.value] = [second.value, first.value];
@@ -201,7 +200,7 @@ function move(uid, other) {
 }
 
 document.addEventListener("keydown", (event) => {
-  const tile = event.target.closest?.("#references .tile-face")?.parentElement;
+  const tile = event.target.closest?.("#references .reference-face")?.parentElement;
   if (!tile) return;
   const step = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
   const other = tiles()[tiles().indexOf(tile) + step];
@@ -211,13 +210,13 @@ document.addEventListener("keydown", (event) => {
 });
 
 document.addEventListener("pointerdown", (down) => {
-  const face = down.target.closest?.("#references .tile-face");
+  const face = down.target.closest?.("#references .reference-face");
   if (!face || down.button) return;
   const tile = face.parentElement;
   const dragging = new AbortController();
   const on = (name, handle) => face.addEventListener(name, handle, { signal: dragging.signal });
   const under = ({ clientX, clientY }) =>
-    document.elementsFromPoint(clientX, clientY).find((e) => e !== tile && e.matches(".tile"));
+    document.elementsFromPoint(clientX, clientY).find((e) => e !== tile && e.matches(".reference"));
   face.setPointerCapture(down.pointerId);
   on("pointermove", (event) => {
     tile.classList.add("lifted");

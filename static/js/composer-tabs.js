@@ -24,9 +24,7 @@ document.addEventListener("click", ({ target }) => {
   if (fields.has("project")) query.append("project", fields.get("project"));
   if (form.id === "composer" && !goingBack) {
     if (!waiting.has("model")) carry("model", fields.get("model"));
-    if (!waiting.get("shape")) carry("shape", form.querySelector("[data-shape]").dataset.shape);
-    const tiles = to === "compare" ? form.querySelectorAll(".tile") : [];
-    for (const tile of tiles) carry("input.image", tile.dataset.asset);
+    if (!waiting.get("shape")) carry("shape", form.querySelector("[data-shape]")?.dataset.shape ?? fields.get("shape"));
   }
   const prompt = goingBack && waiting.get("prompt") ? "" : fields.get("prompt");
   if (`${query}${encodeURIComponent(prompt)}`.length < LONGEST_QUERY) carry("prompt", prompt);

@@ -1,5 +1,6 @@
 /* The composer's form: sending it, changing its model, its price, and the remembered draft. */
 import { fieldsOf, filesArrived, inTurn, post } from "./composer-requests.js";
+import { openPicker } from "./composer-picker.js";
 import { draftOf, storedDraft, watchDraft } from "./form-draft.js";
 import { offerUndo, setPrompt, withdrawUndo } from "./prompt-undo.js";
 
@@ -13,15 +14,13 @@ const form = () => $("#composer");
 let restoring = false;
 let before = null;
 
-// On the document: a form that comes back with errors was sent with the feed as its target.
+// On the document: a form that comes back with errors was sent with the grid as its target.
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (detail.target !== form()) return;
   before = {
     prompt: $("#prompt").value,
     private: $("#private").checked,
     project: form().elements.project?.value,
-    more: $("#more-options")?.open,
-    scrolled: $(".composer-fields").scrollTop,
   };
 });
 
@@ -31,8 +30,6 @@ desk.addEventListener("htmx:afterSwap", () => {
   if (!restoring && $("#prompt").value !== before.prompt) $("#prompt").value = before.prompt;
   $("#private").checked = before.private || (restoring && $("#private").checked);
   if (!restoring && before.project !== undefined && form().elements.project) form().elements.project.value = before.project;
-  if (before.more) $("#more-options")?.setAttribute("open", "");
-  $(".composer-fields").scrollTop = before.scrolled;
   before = null;
   prepare();
   showFirstError();
@@ -50,7 +47,8 @@ async function drawFrom(fields, { replacing, query = "" }) {
 }
 
 function prepare() {
-  if (/Mac|iPhone|iPad/.test(navigator.platform)) $("#generate kbd").textContent = "⌘ ↵";
+  if (/Mac|iPhone|iPad/.test(navigator.platform)) $("#generate").title = "⌘+Enter";
+  $("#attach")?.setAttribute("aria-expanded", desk.matches(".attaching"));
   count();
 }
 
@@ -58,21 +56,21 @@ function count() {
   const counter = $("#prompt-count");
   if (!counter) return;
   const [length, most] = [[...$("#prompt").value].length, Number(counter.dataset.most)];
-  const limit = "stated" in counter.dataset || length > most * 0.9;
-  const figures = (limit ? [length, most] : [length]).map((each) => each.toLocaleString("en"));
-  counter.textContent = length ? figures.join(" / ") : "";
+  const figures = [length, most].map((each) => each.toLocaleString("en"));
+  counter.textContent = length > most * 0.8 ? figures.join(" / ") : "";
   counter.classList.toggle("too-long", length > most);
 }
 
 function showFirstError() {
-  const field = form().querySelector(".error")?.closest(".field");
-  const control = "[aria-invalid], #model-summary, #paint, input:not([type=hidden], [type=range])";
-  field?.querySelector(control)?.focus();
-  field?.scrollIntoView({ block: "nearest" });
+  const error = form().querySelector(".error[role=alert]");
+  if (!error) return;
+  const control = "[aria-invalid], #paint, input:not([type=hidden], [type=range])";
+  const described = error.id && $(`[aria-describedby="${error.id}"]`);
+  (described || error.closest(".field")?.querySelector(control))?.focus();
 }
 
 function clearErrors(within) {
-  for (const note of within.querySelectorAll(".error, [data-passing]")) note.remove();
+  for (const note of within.querySelectorAll(".error[role=alert], [data-passing]")) note.remove();
   for (const field of within.querySelectorAll("[aria-invalid]")) field.ariaInvalid = null;
 }
 
@@ -96,7 +94,12 @@ desk.addEventListener("input", ({ target }) => {
   save(target.matches("textarea, [type=text]") ? SAVE_AFTER_MS : 0);
 });
 
-desk.addEventListener("change", ({ target }) => target.name === "model" && redraw());
+desk.addEventListener("change", ({ target }) => {
+  if (target.name !== "model") return;
+  // A comparison starts from the shape that the one model had.
+  if (target.multiple && $("[data-ratio]")) form().elements.shape.value = $("[data-ratio]").dataset.ratio;
+  redraw();
+});
 desk.addEventListener("references-changed", () => save());
 desk.addEventListener("restore-recipe", ({ detail }) => redraw({ recipe: detail }));
 
@@ -118,12 +121,12 @@ desk.addEventListener("submit", async (event) => {
   // What the member agrees to is what was on show at the click, not what arrives after it.
   const shown = { agreed: sent.elements.agreed.value, repeats: sent.elements.repeats?.value ?? "" };
   if (await filesArrived()) {
-    await inTurn(() => post(form().action, fieldsOf(form(), shown), $("#feed"), "afterbegin"));
+    await inTurn(() => post(form().action, fieldsOf(form(), shown), $("#grid"), "afterbegin"));
   }
   sent.dispatchEvent(new Event("answered"));
 });
 
-// Sent from <main>, like every request of this form; a card's button sends its own.
+// Sent from <main>, like every request of this form; a tile's button sends its own.
 $("main").addEventListener("spent", ({ target }) => {
   if (target !== $("main")) return save();
   clearErrors(form());
@@ -132,9 +135,9 @@ $("main").addEventListener("spent", ({ target }) => {
   form().dispatchEvent(new Event("renew-key", { bubbles: true }));
 });
 
-// While Private is on, what a card's button makes is private too.
+// While Private is on, what a tile's button makes is private too.
 document.addEventListener("htmx:configRequest", ({ detail }) => {
-  if (detail.elt.matches(".card [data-spends]") && $("#private").checked) detail.parameters.private = "on";
+  if (detail.elt.matches(".work [data-spends]") && $("#private").checked) detail.parameters.private = "on";
 });
 
 document.addEventListener("keydown", (event) => {
@@ -151,24 +154,25 @@ document.addEventListener("keydown", (event) => {
 // Arriving
 
 const asked = new URLSearchParams(location.search);
+if ("comparing" in desk.dataset) asked.set("compare", "on");
 
 /** The page was drawn from the member's latest draft, which may be another tab's. */
 async function takeUpDraft() {
   const own = storedDraft("composer");
-  const addressed = ["from", "prompt", "model", "private", "project"].some((name) => asked.has(name));
+  const addressed = ["from", "prompt", "model", "private", "project", "compare"].some((name) => asked.has(name));
   if (own && (addressed || `${own}` !== `${draftOf(form())}`)) {
-    const replacing = ["from", "prompt", "project"].some((name) => asked.has(name));
+    const replacing = ["from", "prompt", "project", "like"].some((name) => asked.has(name));
     if (!replacing) $("#prompt").value = own.get("prompt");
     $("#private").checked = own.has("private") || asked.has("private");
     const fields = new FormData();
     for (const [name, value] of [...own, ["arriving", "1"]]) fields.append(name, value);
-    await inTurn(() => drawFrom(fields, { replacing, query: location.search }));
+    await inTurn(() => drawFrom(fields, { replacing, query: `?${asked}` }));
   } else if (addressed) {
     offerUndo(desk.dataset.earlierPrompt);
     save();
   }
   // The address has done its work; a reload must not undo what is changed from here on.
-  if (addressed) history.replaceState(null, "", location.pathname);
+  if (addressed) history.replaceState(history.state, "", location.pathname);
   watchDraft("composer");
 }
 
@@ -178,6 +182,8 @@ if (asked.get("action") === "area") {
   // The editor's script may be here already, or still on its way.
   $("#paint")?.setAttribute("data-at-once", "");
   $("#paint")?.click();
+} else if (form().elements.compare.value === "on" && form().elements.model.selectedOptions.length < 2) {
+  openPicker({ compare: true });
 } else if (matchMedia("(pointer: fine)").matches && document.activeElement === document.body) {
   $("#prompt").focus({ preventScroll: true });
   $("#prompt").setSelectionRange($("#prompt").value.length, $("#prompt").value.length);

@@ -1,6 +1,7 @@
 /* Keeps an open page up to date. generations/web/live.py is the other half.
  *
  *   <live-poll data-url="...">                     asks about the page's live cards
+ *   <live-poll data-url="..." data-tiles>          the same, for work that is drawn as tiles
  *   <live-poll data-url="..." data-target="#id">   replaces that element when it has changed
  *   studio.poll(element, ask, pace)                calls `ask` while the element is on the page
  */
@@ -45,7 +46,11 @@
     }
 
     askAboutCards() {
-      const live = [...document.querySelectorAll("[data-live]")].map((card) => card.dataset.live);
+      // The viewer asks about its own work, and the grid behind it about the rest.
+      const viewer = this.closest("dialog");
+      const live = [...(viewer ?? document.querySelector("main")).querySelectorAll("[data-live]")]
+        .filter((card) => card.closest("dialog") === viewer)
+        .map((card) => card.dataset.live);
       if (live.length > this.watched) this.newestAt = Date.now();
       this.watched = live.length;
       // More cards than an address can list take turns.
@@ -53,7 +58,8 @@
       if (!live.length) return this.querySelector(".notice")?.remove();
       const values = { cards: live.slice(this.offset, this.offset + MOST_PER_POLL).join(" ") };
       if (this.querySelector(".notice")) values.idle = "1";
-      if ("page" in this.dataset) values.page = "1";
+      if ("page" in this.dataset) values.page = viewer ? "viewer" : "1";
+      if ("tiles" in this.dataset) values.tiles = "1";
       return this.ask({ swap: "none", values });
     }
 

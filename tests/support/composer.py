@@ -1,5 +1,6 @@
 """The composer as a member uses it: through the forms that its pages really hold."""
 
+import re
 from html.parser import HTMLParser
 
 from generations.models import Generation
@@ -55,6 +56,12 @@ def form_in(response, button="Generate"):
 def press(client, response, button, **extra):
     url, fields = form_in(response, button)
     return client.post(url, fields, **extra)
+
+
+def tile_menu(client):
+    """What opens from the first tile of the home page."""
+    address = re.search(r'hx-get="([^"]*/offers[^"]*)"', client.get("/").text)[1]
+    return client.get(address, headers=HTMX)
 
 
 class Composer:

@@ -1,4 +1,4 @@
-"""The buttons on a card."""
+"""The buttons on a card or a tile."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,7 +7,8 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.views.decorators.http import require_POST
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRedirect, reswap, trigger_client_event
 
 from generations import access
@@ -15,10 +16,10 @@ from generations.forms import projects, spending
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions
 from generations.lifecycle.validation import InvalidRequest
-from generations.models import Generation
+from generations.models import Asset, Generation
 from generations.money.quotes import PriceRose
 from generations.money.shown_price import agreed_usd
-from generations.web import cards, remix, replies
+from generations.web import cards, remix, replies, tile_groups
 from providers.text import made_storable
 
 
@@ -43,13 +44,25 @@ def send_again(request: HttpRequest, uid: str) -> HttpResponse:
     return _change(request, uid, resend)
 
 
+@never_cache
+@require_safe
+@replies.for_spenders
+def offers(request: HttpRequest, uid: str) -> HttpResponse:
+    """A tile's menu. Its prices are worked out when it opens, and not for a whole grid."""
+    generation = get_object_or_404(access.generations(access.member_of(request)), uid=uid)
+    asset = _output(generation, request.GET.get("asset", ""))
+    found = remix.offers(Catalogue(), generation, asset)
+    context = {"generation": generation, "asset": asset, "offers": found}
+    return render(request, "composer/tile_menu.html", context)
+
+
 @require_POST
 @replies.for_spenders
 def make_from(request: HttpRequest, uid: str) -> HttpResponse:
     """Retry, vary, upscale and the like: a new generation, at the price on its button."""
     member, catalogue, data = access.member_of(request), Catalogue(), request.POST
     source = get_object_or_404(access.generations(member), uid=uid)
-    asset = source.outputs.filter(uid=made_storable(data.get("asset", ""))).first()
+    asset = _output(source, data.get("asset", ""))
     action, key = data.get("action", ""), data.get("key", "")
     try:
         wanted = remix.request_for(action, source, asset, catalogue.get(data.get("model", "")))
@@ -94,7 +107,14 @@ def _change(
 
 def _card(request: HttpRequest, generation: Generation) -> HttpResponse:
     (card,) = cards.of(access.member_of(request), [generation])
-    return render(request, "web/card.html", {"card": card})
+    if "tiles" not in request.POST:
+        return render(request, "web/card.html", {"card": card})
+    (group,) = tile_groups.of(card.member, [card])
+    return render(request, "web/tile_group.html", {"group": group})
+
+
+def _output(generation: Generation, uid: str) -> Asset | None:
+    return generation.outputs.filter(uid=made_storable(uid), trashed_at=None).first()
 
 
 def _ask_again(request: HttpRequest, generation: Generation, error: PriceRose) -> HttpResponse:

@@ -10,14 +10,13 @@ from django.views.decorators.http import require_POST, require_safe
 from generations import access
 from generations.assets import serving, store, uploads
 from generations.composer import library
-from generations.forms import loras, slots
+from generations.forms import loras, slots, switching
 from generations.forms.references import ANY_MODEL, Attached, References
 from generations.media import recipes
 from generations.media.errors import UnusableFile
 from generations.media.thumbnails import make_thumbnail
 from generations.web import replies
 from providers.database import give_back_connection
-from providers.models import ProviderModel
 from providers.text import made_storable
 
 _PREVIEW_SIDE = 2048
@@ -51,7 +50,8 @@ def upload(request: HttpRequest) -> HttpResponse:
 def arrange(request: HttpRequest) -> HttpResponse:
     """A form's files again, with those in `add` put into the slot `to`, or wherever they fit."""
     data = request.POST
-    model = ProviderModel.objects.filter(slug=made_storable(data.get("shown", ""))).first()
+    slug = "" if data.get("compare") == "on" else made_storable(data.get("shown", ""))
+    model = switching.known(slug)
     placed = References(
         access.member_of(request),
         Attached.from_form(data),

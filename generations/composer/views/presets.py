@@ -7,7 +7,7 @@ from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import trigger_client_event
 
 from generations import access
-from generations.composer import presets
+from generations.composer import opening, presets
 from generations.composer.form import ComposerForm
 from generations.forms.catalogue import Catalogue
 from generations.web import replies
@@ -30,6 +30,8 @@ def preset_list(request: HttpRequest) -> HttpResponse:
 @replies.for_spenders
 def save_preset(request: HttpRequest) -> HttpResponse:
     data = request.POST
+    if opening.compares(data):
+        return replies.refusal("A preset holds one model. Choose one, then save it.", 400)
     form = ComposerForm.posted(access.member_of(request), Catalogue(), data)
     try:
         presets.save(

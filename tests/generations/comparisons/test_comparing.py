@@ -151,5 +151,5 @@ def test_a_private_comparison_is_hidden_from_others(team, client):
 def test_a_viewer_sees_comparisons_and_cannot_make_one(team, client):
     compare(client)
     client.force_login(team.add("viewer", role="viewer"))
-    assert "A fox" in client.get(reverse("compare")).text
+    assert "A fox" in client.get(reverse("compare"), follow=True).text
     assert (compare(client).status_code, Generation.objects.count()) == (403, 2)

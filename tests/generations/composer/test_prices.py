@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from generations.models import Generation, Job, JobState, Policy, Status
 from providers.models import ProviderModel
-from tests.support.composer import HTMX, Composer, press
+from tests.support.composer import HTMX, Composer, press, tile_menu
 
 
 def set_price(slug, amount):
@@ -55,15 +55,15 @@ def test_a_price_that_is_rounded_for_each_job_can_be_agreed_to(client, team):
         ("Upscale", "pluragen/7", {}),
     ],
 )
-def test_a_card_comes_back_with_the_risen_price(client, team, button, model, options):
+def test_an_offer_asks_again_at_the_risen_price(client, team, button, model, options):
     source = team.finish("pluragen/5", options=options)
-    pages = client.get("/"), client.get(source.get_absolute_url())
+    pages = tile_menu(client), client.get(source.get_absolute_url())
     set_price(model, 5)
     card = press(client, pages[0], f"{button} $", headers=HTMX)
     assert (card["HX-Reswap"], "to $5.00" in card["HX-Trigger"]) == ("outerHTML", True)
     assert "to $5.00" in press(client, pages[1], f"{button} $", follow=True).text
     assert Generation.objects.count() == 1
-    press(client, card, f"{button} $5.00", headers=HTMX)
+    press(client, tile_menu(client), f"{button} $5.00", headers=HTMX)
     assert source.children.get().cost_usd == 5
 
 

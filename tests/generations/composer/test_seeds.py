@@ -1,7 +1,7 @@
 import json
 
 from generations.models import Generation
-from tests.support.composer import HTMX, Composer, press
+from tests.support.composer import HTMX, Composer, press, tile_menu
 
 
 def with_seed_of(client, asset):
@@ -10,7 +10,7 @@ def with_seed_of(client, asset):
 
 def test_run_again_gives_a_new_picture_and_use_this_seed_the_same_one(client, team):
     source = team.finish("pluragen/5")
-    page = client.get("/")
+    page = tile_menu(client)
     assert f"action=seed&amp;from={source.uid}&amp;asset={source.cover.uid}" in page.text
     press(client, page, "Run again")
     composer = with_seed_of(client, source.cover)

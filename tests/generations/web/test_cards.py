@@ -18,7 +18,7 @@ def worker(db):
 
 def poll(client, response, **query):
     live = re.findall(r'data-live="(.*?)"', response.text)
-    return client.get("/cards", {"cards": " ".join(live), **query}, headers=HTMX)
+    return client.get("/cards", {"cards": " ".join(live), "tiles": 1, **query}, headers=HTMX)
 
 
 def queries(action):
@@ -47,6 +47,7 @@ def test_a_poll_sends_nothing_then_only_progress_then_the_finished_card(
     assert generation.cover.thumbnail_url in done
     assert "data-live" not in done
     assert poll(client, page, page="1")["HX-Refresh"] == "true"
+    assert "changed" in poll(client, page, page="viewer")["HX-Trigger"]
 
 
 def test_queries_do_not_grow_with_the_cards(client, team, worker):
@@ -85,13 +86,13 @@ def test_a_poll_shows_nothing_of_a_colleagues_private_work(client, team, worker)
 @pytest.mark.parametrize(
     ("model", "options", "mark", "times"),
     [
-        ("t2i-flux-2-pro", {"num_images": 3}, "output-image", 3),
-        ("t2v-drift", {}, "<video", 1),
+        ("t2i-flux-2-pro", {"num_images": 3}, "/thumbnail", 3),
+        ("t2v-drift", {}, "output-video", 1),
         ("t2a-chimes", {}, "<audio", 1),
         ("t2t-copywriter", {}, "data-copy-url", 1),
     ],
 )
-def test_each_kind_of_output_has_a_fitting_card(client, team, model, options, mark, times):
+def test_each_kind_of_output_has_a_fitting_tile(client, team, model, options, mark, times):
     team.finish(f"flora/{model}", options=options)
     assert client.get("/").text.count(mark) == times
 
@@ -174,7 +175,7 @@ def test_the_feed_holds_ones_own_work_a_page_at_a_time(client, team):
     team.generate(by=team.admin)
     first = client.get("/").text
     older = client.get(re.search(r'id="older".*?href="(.*?)"', first)[1], headers=HTMX).text
-    assert re.findall(r'<article id="card-(\w+)', first + older) == made[::-1]
+    assert re.findall(r'<div id="card-(\w+)', first + older) == made[::-1]
 
 
 def test_the_detail_page_has_the_same_actions_as_plain_forms(client, team):

@@ -1,9 +1,9 @@
 """The form that sends one prompt to several models, and what each of them would be asked."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from django import forms
 from django.http import QueryDict
@@ -13,6 +13,8 @@ from generations.forms import fitting, projects, shape_buttons
 from generations.forms.base import RequestForm
 from generations.forms.catalogue import Catalogue, Entry
 from generations.forms.controls import ShownChoice
+from generations.forms.drafts import Draft
+from generations.forms.picker import comparable
 from generations.forms.references import Attached, References
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
 from generations.money.quote_totals import Subtotal, Total
@@ -52,6 +54,12 @@ class ModelsField(forms.Field):
 class CompareForm(RequestForm):
     model = ModelsField(required=False)
 
+    compares = True
+    # Why a valid request was not sent, and anything else that the member should know.
+    refusal = note = ""
+    # A typed prompt that has just been replaced, for Undo.
+    earlier_prompt = ""
+
     def __init__(self, member: Member, data: QueryDict) -> None:
         super().__init__(data)
         self.member, self.catalogue = member, Catalogue()
@@ -62,8 +70,28 @@ class CompareForm(RequestForm):
         self.private: bool = self.cleaned_data["private"]
         self.project: str = self.cleaned_data["project"]
         self.references = References(member, Attached.from_form(data))
-        # Why it was not sent.
-        self.error = ""
+        self._draft = Draft.from_form(data)
+
+    @classmethod
+    def of(cls, member: Member, draft: Draft) -> Self:
+        data = QueryDict(mutable=True)
+        data.update({"prompt": draft.prompt, "shape": draft.shape, "project": draft.project})
+        data.setlist("model", draft.compared)
+        data.setlist("input.image", [uid for uids in draft.attached.files.values() for uid in uids])
+        if draft.private:
+            data["private"] = "on"
+        form = cls(member, data)
+        form._draft = draft
+        return form
+
+    @property
+    def draft(self) -> Draft:
+        """With the settings that it had for one model, which wait until the comparing is over."""
+        return replace(self._draft, compared=self.slugs, attached=self.references.attached)
+
+    @property
+    def waiting_options(self) -> list[tuple[str, str]]:
+        return list(self._draft.options.items())
 
     def clean_shape(self) -> Shape | None:
         return Shape.parse(self.cleaned_data["shape"])
@@ -72,8 +100,8 @@ class CompareForm(RequestForm):
     def groups(self) -> list[tuple[str, list[Entry]]]:
         """The models on offer. A mask or a training set is no part of a comparison."""
         groups = [
-            (name, [e for e in entries if e.model.slug in self.slugs or _comparable(e.model)])
-            for name, entries in self.catalogue.groups
+            (name, [each for each in entries if comparable(each.model.description)])
+            for name, entries in self.catalogue.by_task
         ]
         return [(name, entries) for name, entries in groups if entries]
 
@@ -87,6 +115,10 @@ class CompareForm(RequestForm):
             if shape
         ]
 
+    @property
+    def shown_shape(self) -> ShownChoice:
+        return next((pick for pick in self.shapes if pick.chosen), self.shapes[0])
+
     @cached_property
     def lines(self) -> list[ComparedModel]:
         checker = Checker(self.member)
@@ -96,8 +128,8 @@ class CompareForm(RequestForm):
     def total(self) -> Total:
         total = Total(self.catalogue.policy)
         for line in self.lines:
-            if line.model and not line.error:
-                total.add(line.model, line.request.options, line.request.prompt)
+            if line.model and line.quote and not line.error:
+                total.include(line.quote, line.model)
         return total
 
     @property
@@ -115,11 +147,11 @@ class CompareForm(RequestForm):
 
     @property
     def obstacle(self) -> str:
-        """Why the models that are ticked cannot be compared, if they cannot."""
+        """Why the models that are chosen cannot be compared, if they cannot."""
         if len(self.slugs) < FEWEST_MODELS:
             return f"Choose at least {FEWEST_MODELS} models."
         if len(self.slugs) > MOST_MODELS:
-            return f"Choose at most {MOST_MODELS} models; {len(self.slugs):,} are ticked."
+            return f"Choose at most {MOST_MODELS} models; {len(self.slugs):,} are chosen."
         if unable := sum(bool(line.error) for line in self.lines):
             models, them = ("One model", "it") if unable == 1 else (f"{unable} models", "them")
             return f"{models} cannot take this. Remove {them}, or change the request."
@@ -154,12 +186,5 @@ class CompareForm(RequestForm):
                 k: v for k, v in invalid.fields.items() if k != "prompt" or self.prompt.strip()
             }
             error = fitting.explain(InvalidRequest(faults), model.description if model else None)
-        policy = self.catalogue.policy
-        quote = Quote.of(policy, model, request.options, request.prompt) if model else None
+        quote = checker.quote(request, self.catalogue.policy) if model else None
         return ComparedModel(request, model, quote, " ".join(filter(None, notes)), error)
-
-
-def _comparable(model: ProviderModel) -> bool:
-    description = model.description
-    special = any(slot.min and slot.role != "reference" for slot in description.inputs)
-    return not special and description.purpose != "train"

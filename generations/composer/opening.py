@@ -1,0 +1,125 @@
+"""The bar's form, for one model or for several: as posted, as an address asks, or from a recipe."""
+
+import re
+from dataclasses import replace
+
+from django.http import Http404, QueryDict
+from django.shortcuts import get_object_or_404
+from pydantic import ValidationError
+
+from generations import access
+from generations.access import Member
+from generations.composer import presets
+from generations.composer.form import ComposerForm
+from generations.forms import comparing, fitting, switching
+from generations.forms.catalogue import Catalogue
+from generations.forms.compare_form import CompareForm
+from generations.forms.drafts import Draft
+from generations.forms.generation import NoModels
+from generations.forms.options import as_typed
+from generations.forms.references import Attached
+from generations.models.uid import UID_PATTERN
+from generations.web import remix
+from providers.shapes import Shape
+from providers.text import made_storable
+
+BarForm = ComposerForm | CompareForm
+
+
+def compares(data: QueryDict) -> bool:
+    """The field `compare` is "on" while comparing, and "off" in the request that ends it."""
+    stated = data.get("compare")
+    return stated == "on" or (stated != "off" and len(set(data.getlist("model"))) > 1)
+
+
+def posted(member: Member, catalogue: Catalogue, data: QueryDict) -> BarForm:
+    if compares(data):
+        if not catalogue.entries:
+            raise NoModels
+        return CompareForm(member, data)
+    form = ComposerForm.posted(member, catalogue, data)
+    shape = Shape.parse(data.get("shape", "")) if data.get("compare") == "off" else None
+    if shape is None or form.errors:
+        return form
+    description = form.model.description
+    options = form.draft.options | as_typed(description, fitting.fit_shape(description, shape)[0])
+    return ComposerForm(member, catalogue, replace(form.draft, options=options, shape=str(shape)))
+
+
+def draft_in(data: QueryDict) -> Draft:
+    compared = list(map(made_storable, data.getlist("model"))) if compares(data) else []
+    return replace(Draft.from_form(data), compared=compared)
+
+
+def addressed(member: Member, catalogue: Catalogue, draft: Draft, query: QueryDict) -> BarForm:
+    """A remembered draft, changed as the address asks."""
+    note, typed = "", draft.prompt
+    if "from" in query:
+        draft, note = _from_result(member, catalogue, draft, query)
+    elif query.get("like"):
+        if (like := comparing.draft_like(member, draft, uid_in(query, "like"))) is None:
+            raise Http404
+        draft = like
+    draft.prompt = query.get("prompt") or draft.prompt
+    draft.private = draft.private or "private" in query
+    draft.project = made_storable(query.get("project", draft.project))
+    form: BarForm
+    if compares(query) or (len(draft.compared) > 1 and not query.get("model")):
+        form = CompareForm.of(member, _for_several(catalogue, draft, query))
+    else:
+        draft.compared = []
+        form = ComposerForm(member, catalogue, draft, query.get("model", ""), note)
+    form.earlier_prompt = typed if typed != draft.prompt else ""
+    return form
+
+
+def restored(member: Member, catalogue: Catalogue, data: QueryDict) -> BarForm:
+    """With a preset's settings, or those found in a file. Either is for one model."""
+    try:
+        recipe = (
+            presets.recipe(member, data.get("preset", ""))
+            if "preset" in data
+            else switching.Recipe.model_validate_json(data.get("recipe", ""))
+        )
+    except presets.UnusablePreset as error:
+        note = str(error)
+    except ValidationError:
+        note = "The settings in that file cannot be read."
+    else:
+        draft, note = switching.to_recipe(Draft.from_form(data), recipe, catalogue)
+        return ComposerForm(member, catalogue, draft, note=note)
+    form = posted(member, catalogue, data)
+    form.note = note
+    return form
+
+
+def uid_in(query: QueryDict, name: str) -> str:
+    text = query.get(name, "")
+    return text if re.fullmatch(UID_PATTERN, text) else ""
+
+
+def _from_result(
+    member: Member, catalogue: Catalogue, draft: Draft, query: QueryDict
+) -> tuple[Draft, str]:
+    generation = get_object_or_404(access.generations(member), uid=uid_in(query, "from"))
+    asset = generation.outputs.filter(uid=uid_in(query, "asset"), trashed_at=None).first()
+    unsent = "" if draft.prompt in presets.recent_prompts(member) else draft.prompt
+    project, action = draft.project, query.get("action", "")
+    draft, note = remix.draft_for(catalogue, draft, action, generation, asset)
+    draft.prompt = draft.prompt or unsent
+    # A follow-up stays with its source. A reference only joins the work in hand.
+    source, borrowed = generation.project, project and action == "reference"
+    draft.project = source.uid if source and not (source.archived or borrowed) else project
+    return draft, note
+
+
+def _for_several(catalogue: Catalogue, draft: Draft, query: QueryDict) -> Draft:
+    in_hand = catalogue.get(draft.model) or catalogue.default()
+    named = [made_storable(slug) for slug in query.getlist("model") if slug]
+    attached = Attached.from_form(query)
+    return replace(
+        draft,
+        compared=named or draft.compared or ([in_hand.slug] if in_hand else []),
+        shape=made_storable(query.get("shape", draft.shape)),
+        attached=attached if attached.files else draft.attached,
+    )

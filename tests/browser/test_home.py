@@ -1,0 +1,39 @@
+from playwright.sync_api import expect
+
+from tests.support import history
+from tests.support.browser import sign_in_as
+
+# A screen, and how many whole pictures must fill how much of it.
+SCREENS = [((1440, 900), 8, 0.5), ((390, 844), 4, 0.35)]
+SHAPES = {
+    "square": [(64, 64)],
+    "wide": [(96, 54)],
+    "tall": [(48, 72)],
+    "mixed": [(96, 54), (64, 64), (48, 72), (96, 64), (48, 64), (64, 48)],
+}
+MEASURE = """() => {
+  const bar = document.querySelector("#composer").getBoundingClientRect();
+  const whole = [...document.querySelectorAll("#grid img")]
+    .filter((picture) => picture.checkVisibility({visibilityProperty: true}))
+    .map((picture) => picture.getBoundingClientRect())
+    .filter((box) => box.top >= bar.bottom && box.bottom <= innerHeight && box.right <= innerWidth);
+  const area = whole.reduce((sum, box) => sum + box.width * box.height, 0);
+  return [whole.length, area / (innerWidth * innerHeight)];
+}"""
+
+
+def test_twelve_results_fill_the_first_screen_under_the_prompt(page, live_server, team):
+    team.connect("pluragen")
+    for name, sizes in SHAPES.items():
+        member, blobs = team.add(name), [history.blob(history.png(size)) for size in sizes]
+        for number in range(12):
+            history.made(member, blobs=[blobs[number % len(blobs)]])
+        sign_in_as(page, live_server.url, member)
+        page.goto(live_server.url)
+        for (width, height), fewest, least in SCREENS:
+            page.set_viewport_size({"width": width, "height": height})
+            count, share = page.evaluate(MEASURE)
+            assert (count >= fewest, share >= least) == (True, True), (name, width, count, share)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            expect(page.locator("#prompt")).to_be_in_viewport(ratio=1)
+            expect(page.get_by_role("button", name="Generate")).to_be_in_viewport(ratio=1)
