@@ -1,1 +1,1 @@
-"""The pages of characters and styles. Their rules are in `lifecycle.elements`."""
+"""The pages of characters and styles. `curation.elements` keeps them."""

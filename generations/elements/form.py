@@ -9,9 +9,9 @@ from django.http import QueryDict
 from generations import access
 from generations.access import Member
 from generations.assets import uploads
+from generations.curation import elements
 from generations.forms import loras
 from generations.forms.base import StudioForm, TextField
-from generations.lifecycle.elements import editing
 from generations.lifecycle.elements.contents import Contents, is_lora
 from generations.lifecycle.elements.mentions import LONGEST_NAME
 from generations.lifecycle.validation import InvalidRequest
@@ -29,8 +29,8 @@ class ElementForm(StudioForm):
     name = TextField()
     text = TextField()
 
-    longest_name, longest_text = LONGEST_NAME, editing.LONGEST_TEXT
-    most_pictures = editing.MOST_PICTURES
+    longest_name, longest_text = LONGEST_NAME, elements.LONGEST_TEXT
+    most_pictures = elements.MOST_PICTURES
 
     def __init__(self, member: Member, data: QueryDict) -> None:
         super().__init__(data)
@@ -82,8 +82,8 @@ class ElementForm(StudioForm):
         uids = [asset.uid for asset in (*self.pictures, self.lora) if asset]
         try:
             if element:
-                return editing.change(self.member, element, name=name, text=text, assets=uids)
-            return editing.create(self.member, name, text, uids)
+                return elements.change(self.member, element, name=name, text=text, assets=uids)
+            return elements.create(self.member, name, text, uids)
         except InvalidRequest as invalid:
             for field, message in invalid.fields.items():
                 if field in self.fields:

@@ -8,9 +8,10 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
 from generations import access
+from generations.curation import elements
 from generations.elements.form import ElementForm
 from generations.lifecycle.creation import MayNotSpend
-from generations.lifecycle.elements import contents, editing
+from generations.lifecycle.elements import contents
 from generations.lifecycle.elements.contents import Contents
 from generations.models import Element
 from generations.web import replies, selection
@@ -38,8 +39,8 @@ def new(request: HttpRequest) -> HttpResponse:
 @replies.action
 def from_selection(request: HttpRequest) -> HttpResponse:
     uids = [output.uid for output in selection.outputs(request)]
-    if len(uids) > editing.MOST_PICTURES:
-        most = f"An element holds {editing.MOST_PICTURES} pictures at most. Select fewer."
+    if len(uids) > elements.MOST_PICTURES:
+        most = f"An element holds {elements.MOST_PICTURES} pictures at most. Select fewer."
         raise replies.Refused(most, 422)
     return redirect(reverse("element_new", query={"asset": uids}))
 
@@ -60,7 +61,7 @@ def edit(request: HttpRequest, uid: str) -> HttpResponse:
 def delete(request: HttpRequest, uid: str) -> HttpResponse:
     element = get_object_or_404(Element, uid=uid)
     _check_manager(request, element)
-    editing.delete(element)
+    elements.delete(element)
     messages.success(request, f"Deleted @{element}. Work that used it is unchanged.")
     return redirect("elements")
 

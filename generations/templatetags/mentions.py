@@ -14,7 +14,7 @@ register = template.Library()
 @register.inclusion_tag("forms/mentions.html")
 def mention_notes(member: Member, form: RequestForm) -> dict[str, object]:
     """A form for several models says at each of them what that one cannot take."""
-    prompt = form.cleaned_data.get("prompt", form.data.get("prompt", ""))
+    prompt = str(form["prompt"].value() or "").replace("\r\n", "\n")
     if isinstance(form, GenerationForm):
         request = Request(form.model.slug, prompt, form.options.values, form.references.inputs)
         mentions = Mentions.of(member, request)

@@ -1,1 +1,1 @@
-"""Characters and styles: keeping them, finding `@name` in a prompt, and what is then sent."""
+"""Characters and styles in a request: finding `@name` in a prompt, and what is then sent."""

@@ -79,7 +79,8 @@ class Expander:
         reading = self.read(prompt)
         if not reading.calls:
             return Expansion(prompt, own)
-        placement, files = Placement(model, own), {}
+        placement = Placement(model, own)
+        files: dict[str, str] = {}
         attached = {uid for uids in own.values() for uid in uids}
         for called in reading.elements:
             _place(model, called, placement)
