@@ -30,9 +30,16 @@ CHARGED, NOT_CHARGED = "charged", "not_charged"
 
 
 @contextmanager
-def changing(job: Job, *, savepoint: bool = True) -> Iterator[Job]:
+def changing(job: Job) -> Iterator[Job]:
     """The job as it is stored now, under its generation's lock."""
-    with changing_all(job.generation_id, savepoint=savepoint) as jobs:
+    with changing_all(job.generation_id) as jobs:
+        yield next(current for current in jobs if current.pk == job.pk)
+
+
+@contextmanager
+def changing_along(job: Job) -> Iterator[Job]:
+    """As `changing`, inside a transaction that is to fail if this does."""
+    with changing_all(job.generation_id, savepoint=False) as jobs:
         yield next(current for current in jobs if current.pk == job.pk)
 
 

@@ -88,7 +88,7 @@ class Claim:
 
     def record_along(self, change: Callable[[Job], None]) -> None:
         """Change the job, whoever holds its lease, as part of the caller's transaction."""
-        self._record(transitions.changing(self.job, savepoint=False), change, change)
+        self._record(transitions.changing_along(self.job), change, change)
 
     def record_report(self, report: Report) -> None:
         def keep_what_is_new(job: Job) -> None:
