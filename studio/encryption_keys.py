@@ -4,6 +4,7 @@ import secrets
 
 from django.conf import settings
 from django.core.management.base import CommandError
+from django.db import connection
 
 from generations.models import Webhook
 from providers import encryption
@@ -39,7 +40,10 @@ def require_working_key() -> None:
             f"The encryption key in {source()} is not the one that encrypted {', '.join(shut)}. "
             "Put the right key there, or enter each provider's key again in the admin site."
         )
-    for webhook in Webhook.objects.all():
+    # A backup does not migrate, so the database may be from before there were webhooks.
+    if Webhook._meta.db_table not in connection.introspection.table_names():
+        return
+    for webhook in Webhook.objects.only("url", "secret"):
         try:
             webhook.read_secret()
         except encryption.WrongEncryptionKey:

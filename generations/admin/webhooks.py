@@ -104,7 +104,8 @@ class WebhookAdmin(admin.ModelAdmin[Webhook]):
                 return self._show_secret(request, webhook, secret)
             # Never the secret, which a rotation may have encrypted again meanwhile.
             webhook.save(update_fields=form.changed_data)
-            self.log_change(request, webhook, self.construct_change_message(request, form, []))
+            labels = [str(form[name].label) for name in form.changed_data]
+            self.log_change(request, webhook, [{"changed": {"fields": labels}}])
         messages.success(request, f"Saved {webhook}.")
         return redirect("admin:generations_webhook_changelist")
 
