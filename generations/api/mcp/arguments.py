@@ -17,7 +17,7 @@ class FindModels(schemas.Body):
         "",
         max_length=limits.SEARCH_LENGTH,
         description=(
-            "A model's id, or words that must all be in its name, provider or purpose, "
+            "A model's id, or words that must all be in its name, family, provider or purpose, "
             "such as `flux` or `upscale`. Leave it out to list every model."
         ),
     )

@@ -19,7 +19,7 @@ from generations.models import Policy, Project
 from generations.money import budgets
 from generations.web.addresses import site_url
 from generations.web.replies import stepping_aside
-from providers.models import ProviderModel
+from providers.models import ANY, ProviderModel
 from providers.money import plain
 
 # With more matches than this, the options of them all would crowd out an agent's task.
@@ -33,9 +33,10 @@ _LISTED_FIELDS: dict[str, Any] = {
 
 def find_models(request: HttpRequest, asked: arguments.FindModels) -> Result:
     """List the models that you may use, each with its price and the files that it takes. Give one
-    model's id as the query to get its options too, as a JSON Schema."""
+    model's id as the query to get its options too, as a JSON Schema. Where several providers
+    sell one `family`, `any/<family>` in place of an id takes the cheapest that works."""
     rows = [row for row in queries.models(member_of(request)) if asked.kind in (None, row.kind)]
-    words = asked.query.casefold().split()
+    words = asked.query.casefold().removeprefix(ANY).split()
     found = [row for row in rows if [row.slug.casefold()] == words]
     found = found or [row for row in rows if _matches(row, words)]
     left_out = {"options", "prompt_max"} if len(found) > _DETAILED_MODELS else None
@@ -137,7 +138,7 @@ def get_budget(request: HttpRequest, asked: arguments.Nothing) -> Result:
 
 
 def _matches(row: ProviderModel, words: list[str]) -> bool:
-    known = f"{row.slug} {row.name} {row.kind} {row.description.purpose}".casefold()
+    known = f"{row.slug} {row.name} {row.family} {row.kind} {row.description.purpose}".casefold()
     return all(word in known for word in words)
 
 

@@ -167,6 +167,13 @@ def test_models_come_in_pages_and_with_options_only_when_few(team, script):
     assert "fewer words" in call(script, "find_models", query="no such thing")["next_step"]
 
 
+def test_a_family_is_found_by_its_key(team, script):
+    team.connect("flora")
+    found = call(script, "find_models", query="flux-2-pro")["items"]
+    assert "flora/t2i-flux-2-pro" in [model["id"] for model in found]
+    assert call(script, "find_models", query="any/flux-2-pro")["items"] == found
+
+
 def test_the_history_keeps_private_work_private(team, script):
     hidden = team.generate(by=team.add("other"), private=True)
     shown = team.generate(prompt="A fox " * 100)
