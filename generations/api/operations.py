@@ -13,7 +13,6 @@ from generations.lifecycle import actions, creation, limits
 from generations.lifecycle.validation import Checker, Request
 from generations.models import Generation, Policy
 from generations.money import budgets
-from generations.money.shown_price import Quote
 from providers.money import plain
 
 
@@ -25,6 +24,7 @@ def as_request(body: schemas.NewGeneration) -> Request:
         body.inputs or {},
         body.private,
         project=body.project or "",
+        count=body.count or 1,
     )
 
 
@@ -46,13 +46,14 @@ def quote(member: Member, body: schemas.NewGeneration) -> schemas.Quote:
     limits.check_model(token, checker.model(request.model))
     checked = checker.check(request)
     project = limits.project_for(policy, member, request.project)
-    found = Quote.of(policy, checked.model, checked.options, checked.prompt)
+    found = checked.quote(policy)
     left = budgets.left_for(member, sandbox=found.sandbox, project=project)
     ceilings, price = [left.amount if left else None, body.max_usd], found.price
     return schemas.Quote(
         model=checked.model.slug,
         price=schemas.Price(amount=price.figure, currency=price.currency) if price else None,
         usd=plain(found.usd.amount),
+        most_usd=plain(found.most.amount) if found.most else None,
         left_usd=None if left is None else plain(left.amount),
         affordable=all(most is None or found.usd.amount <= most for most in ceilings),
         sandbox=found.sandbox,

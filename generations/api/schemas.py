@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from generations.api import limits
-from generations.lifecycle.validation import LONGEST_PROMPT
+from generations.lifecycle.validation import LONGEST_PROMPT, MOST_COPIES
 from generations.models import Status
 from providers.description import Kind, Purpose
 from providers.money import LARGEST
@@ -26,7 +26,8 @@ class Body(BaseModel):
 
 class NewGeneration(Body):
     model: str = Field(
-        description="A model's id, alias or bare name.", examples=["kyma/recraft-v4"]
+        description="A model's id, alias or bare name; or `any/<family>` for its cheapest seller.",
+        examples=["kyma/recraft-v4"],
     )
     prompt: str | None = Field(
         None, description=f"Up to {LONGEST_PROMPT:,} characters, or the model's own limit."
@@ -36,6 +37,9 @@ class NewGeneration(Body):
     )
     inputs: dict[str, list[str]] | None = Field(
         None, description="Ids of uploads or earlier outputs, by the input's key."
+    )
+    count: int | None = Field(
+        None, ge=1, le=MOST_COPIES, description="The outputs to make, on any model. Each differs."
     )
     private: bool = Field(False, description="Show it only to you and the admins.")
     project: str | None = Field(
@@ -100,6 +104,9 @@ class Quote(BaseModel):
     model: str = Field(description="The id of the model that would be used.")
     price: Price | None = Field(description="As the provider bills it. Null when unknown.")
     usd: Amount = Field(description="What budgets would hold: the price, or else the fallback.")
+    most_usd: Amount | None = Field(
+        default=None, description="For a family: its dearest seller's known price, if that is more."
+    )
     left_usd: Amount | None = Field(
         description="The least that is left of the budgets that apply. Null means no limit."
     )
@@ -118,9 +125,14 @@ class Model(BaseModel):
     id: str
     provider: str
     name: str
+    family: str | None = Field(
+        default=None, description="What sellers of the same model share. Ask for `any/<family>`."
+    )
     kind: Kind
     purpose: Purpose
-    price: Price | None = Field(description="With the default options. Null when unknown.")
+    price: Price | None = Field(
+        description="With the default options, or else as last charged. Null when unknown."
+    )
     prompt: str = Field(description="`required`, `optional` or `ignored`.")
     prompt_max: int
     inputs: list[ModelInput]
@@ -170,6 +182,7 @@ class Generation(BaseModel):
     prompt: str
     sent_prompt: str = Field(default="", description="With the text of any elements in place.")
     options: dict[str, Any]
+    count: int = Field(default=1, description="The `count` that was asked for.")
     cost: Cost | None = Field(description="The best figure so far. Null when unknown.")
     error: Failure | None
     outputs: list[Output]

@@ -18,11 +18,12 @@ from providers.schema import options_schema
 
 
 def model(row: ProviderModel) -> schemas.Model:
-    description, price = row.description, pricing.quote(row, {})
+    description, price = row.description, pricing.usual(row)
     return schemas.Model(
         id=row.slug,
         provider=row.provider,
         name=row.name,
+        family=row.family or None,
         kind=description.kind,
         purpose=description.purpose,
         price=schemas.Price(amount=price.figure, currency=price.currency) if price else None,
@@ -102,6 +103,7 @@ def _generation(row: Generation, site: str) -> schemas.Generation:
         prompt=row.typed,
         sent_prompt=row.prompt,
         options=row.options,
+        count=row.count,
         cost=_cost(row),
         error=failure if row.error_code else None,
         outputs=[output(asset, site) for asset in row.outputs.all()] if row.output_count else [],
