@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, cast
 
 from django.contrib.auth import get_user_model
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 
 from generations.models import (
@@ -69,7 +69,10 @@ def generations(member: Member, *, trash: bool = False) -> QuerySet[Generation]:
 def with_trash(member: Member) -> QuerySet[Generation]:
     """The generations that are in a member's trash, whole or with some of their outputs."""
     rows = Generation.objects.filter(IN_TRASH)
-    return rows if member.is_admin else rows.filter(author=member)
+    if member.is_admin:
+        return rows
+    # As a sum, or SQLite would read all of the author's work in place of the trash's own index.
+    return rows.alias(whose=F("author") + 0).filter(whose=member.pk)
 
 
 def outputs(member: Member, *, trash: bool = False) -> QuerySet[Asset]:

@@ -87,7 +87,7 @@ def _mark(table: type[Favourite | BoardItem], chosen: Sequence[Target], **whose:
     current = targets.lock(chosen)
     whole, outputs = targets.split(chosen)
     there = table.objects.filter(generation__in=current, **whose)
-    pairs = set(there.values_list("generation", "output"))
+    pairs: set[tuple[int, int | None]] = set(there.values_list("generation", "output"))
     marked = {generation for generation, _ in pairs}
     wanted: list[tuple[int | None, int | None]] = [(o.generation_id, o.pk) for o in outputs]
     their_outputs = _outputs([generation.pk for generation in whole])

@@ -31,11 +31,11 @@ class Marks:
         self, rows: QuerySet[Favourite] | QuerySet[BoardItem], generations: Sequence[Generation]
     ) -> None:
         theirs = rows.filter(generation__in=[generation.pk for generation in generations])
-        self._pairs = set(theirs.values_list("generation", "output"))
+        self._pairs: set[tuple[int, int | None]] = set(theirs.values_list("generation", "output"))
 
     def __contains__(self, entry: Entry) -> bool:
         pk, output = entry.generation.pk, entry.output
-        return (pk, None) in self._pairs or (pk, output and output.pk) in self._pairs
+        return (pk, None) in self._pairs or (pk, output.pk if output else None) in self._pairs
 
 
 def of(generations: Sequence[Generation]) -> list[Entry]:
