@@ -116,16 +116,27 @@ def test_the_viewer_follows_keys_zooms_and_compares(visit, ada):
     assert Favourite.objects.get().output == edit.cover
 
 
-def test_a_swipe_moves_the_viewer_on_a_phone(visit, ada):
+def test_fingers_zoom_pan_and_move_the_viewer_on_a_phone(visit, ada):
     history.many(ada, 2)
     page = visit(viewport=PHONE, has_touch=True, is_mobile=True)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     page.locator(".tile-link").first.tap()
     expect(page.locator("#shown-prompt")).to_have_text("Study 1")
     touch = page.context.new_cdp_session(page)
-    for kind, xs in ("Start", [300]), ("Move", [200]), ("Move", [90]), ("End", []):
-        points = [{"x": x, "y": 240} for x in xs]
-        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+
+    def drag(first, *moves):
+        for kind, xs in ("Start", first), *(("Move", each) for each in moves), ("End", []):
+            points = [{"x": x, "y": 280} for x in xs]
+            touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+
+    fitted = page.locator(".picture").bounding_box()
+    drag([160, 220], [120, 260], [70, 310])
+    zoomed = page.locator(".picture").bounding_box()
+    assert zoomed["width"] > 2 * fitted["width"]
+    drag([250], [200], [150])
+    assert page.locator(".picture").bounding_box()["x"] < zoomed["x"] - 50
+    drag([40, 340], [120, 260], [170, 210])
+    drag([300], [200], [90])
     expect(page.locator("#shown-prompt")).to_have_text("Study 0")
 
 
@@ -185,3 +196,48 @@ def test_a_live_tile_fills_in_and_an_outage_is_announced(visit, ada, team):
     page.unroute_all()
     expect(page.locator(".tile:not([data-pending]) img")).to_be_visible()
     expect(page.get_by_text("Studio cannot be reached")).to_be_hidden()
+
+
+def test_one_of_four_is_looked_at_closely_and_kept(visit, ada):
+    source = history.pictured(ada, "Source")
+    colours = ("red", "green", "blue", "gold")
+    blobs = [history.blob(history.png((2400, 1600), colour)) for colour in colours]
+    outputs = list(history.made(ada, "Four", blobs=blobs, inputs=[source.cover]).outputs.all())
+    page = visit()
+    page.evaluate("window.stayed = true")
+    page.locator(".tile-link").first.focus()
+    for key in ("Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(tiles(page)).to_have_count(4)
+    expect(tiles(page).first.locator(".tile-link")).to_be_focused()
+    tiles(page).first.hover()
+    with page.expect_download() as download:
+        tiles(page).first.get_by_role("link", name="Download").click()
+    assert download.value.suggested_filename.endswith("-2.png")
+
+    tiles(page).nth(1).click()
+    picture = page.locator(".picture")
+    page.get_by_role("button", name="Zoom to 100%").click()
+    box = picture.bounding_box()
+    assert box["width"] == pytest.approx(2400, abs=1)
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("f")
+    expect(page.locator("#heart")).to_have_attribute("aria-pressed", "true")
+    assert picture.bounding_box() == pytest.approx(box | {"x": box["x"] - 80}, abs=1)
+    page.keyboard.press("b")
+    page.keyboard.press("ArrowLeft")
+    expect(page.get_by_role("slider")).to_have_value("49")
+    page.mouse.move(page.locator(".divider").bounding_box()["x"] + 18, 400)
+    page.mouse.down()
+    page.mouse.move(box["x"] - 80 + 0.6 * 2400, 400)
+    page.mouse.up()
+    expect(page.get_by_role("slider")).to_have_value("60")
+
+    page.get_by_label("More actions").click()
+    page.get_by_role("button", name="Keep only this one").click()
+    expect(page.get_by_role("navigation", name="Results")).to_have_count(0)
+    page.keyboard.press("Escape")
+    expect(tiles(page)).to_have_count(2)
+    expect(tiles(page).first).to_have_attribute("data-output", outputs[2].uid)
+    assert Favourite.objects.get().output == outputs[2]
+    assert page.evaluate("window.stayed")
