@@ -9,7 +9,7 @@ from typing import Any
 from django.dispatch import Signal
 
 from generations.models import Generation, Input
-from generations.models.generation import Tool
+from generations.models.generation import TEXT_TOOLS, Tool
 
 # Sent inside the transaction, with `ids`: bulk updates send no post_save.
 changed = Signal()
@@ -20,6 +20,11 @@ _TASKS = ("upscale", "remove_background", "restore")
 def pass_on(generations: Sequence[Generation], **_: Any) -> None:
     """For work that has just been created."""
     _update([each for each in generations if _inherits(each)])
+    for each in generations:
+        # A text tool's retry is its job too, and so stays out of the grids.
+        if each.parent and each.parent.tool in TEXT_TOOLS and each.prompt == each.parent.prompt:
+            each.tool = each.parent.tool
+            Generation.objects.filter(pk=each.pk).update(tool=each.tool)
 
 
 def review(ids: Collection[int]) -> None:

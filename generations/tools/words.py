@@ -27,8 +27,8 @@ _RECENT = 200
 
 
 @require_POST
-@replies.for_spenders
 @replies.refusing
+@replies.for_spenders
 def improve(request: HttpRequest) -> HttpResponse:
     """The inside of the composer's dialog. Only the dialog's own button spends."""
     member, catalogue = access.member_of(request), Catalogue()

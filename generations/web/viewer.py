@@ -12,6 +12,7 @@ from generations.assets import store
 from generations.lifecycle import seeds
 from generations.media import types
 from generations.models import Asset, Blob, Generation, Input
+from generations.models.generation import Tool
 from generations.search import query
 
 MOST_RELATIVES = 24
@@ -88,6 +89,9 @@ def references(member: Member, generation: Generation) -> list[Reference]:
 def before(output: Asset | None, given: Sequence[Reference]) -> Asset | None:
     """The picture that an edit started from."""
     if output is None or output.blob.kind != "image":
+        return None
+    # A crop does not line up with its picture.
+    if output.generation and output.generation.tool == Tool.CROP:
         return None
     pictures = (r.asset for r in given if r.asset and not r.is_mask)
     return next((asset for asset in pictures if asset.blob.kind == "image"), None)

@@ -72,12 +72,14 @@ def _picture(recipe: Recipe, dice: random.Random, read: Callable[[str], bytes]) 
 
 
 def _text(recipe: Recipe, dice: random.Random) -> bytes:
-    subject = f"a picture of {recipe.width} × {recipe.height}" if recipe.source else "your brief"
+    """One paragraph on what was asked last, so that it can stand for a prompt as well as copy."""
+    subject = recipe.prompt.strip().rpartition("\n\n")[2].rstrip(".")
+    if recipe.source:
+        seen = f"A picture of {recipe.width} × {recipe.height}"
+        subject = seen if "prompt" in subject else f"{seen}: “{subject}”"
     return (
-        f"Notes on {subject}: “{recipe.prompt.strip()}”\n\n"
-        f"{dice.choice(OPENINGS)} The tone is {dice.choice(MOODS)}: one idea, said once, with "
-        "room around it. Lead with the detail that people will remember, and leave out the rest."
-        f"\n\nSandbox draft {dice.randrange(10**6):06}"
+        f"{subject}. {dice.choice(OPENINGS)} The tone is {dice.choice(MOODS)}: one idea, with "
+        f"room around it, and one detail to remember. Sandbox draft {dice.randrange(10**6):06}"
     ).encode(errors="replace")
 
 

@@ -2,13 +2,16 @@ import re
 
 import pytest
 
+from generations.forms.catalogue import Catalogue
 from generations.models import Generation
+from generations.web import remix
 from providers.models import ProviderModel
-from tests.support.composer import HTMX, Composer, press
+from tests.support.composer import HTMX, Composer, press, tile_menu
 
 
-def offered(client):
-    labels = re.findall(r'class="offer".*?</svg>([A-Za-z ]+)', client.get("/").text)
+def offered(client, generation):
+    page = client.get(generation.get_absolute_url())
+    labels = re.findall(r'class="offer".*?</svg>([A-Za-z ]+)', page.text)
     return [label.strip() for label in labels]
 
 
@@ -17,17 +20,48 @@ def opened(client, action, generation):
 
 
 def test_only_what_an_enabled_model_can_do_is_offered(client, team):
-    team.finish("imaginer/gpt-image-2")
-    assert offered(client) == ["Reuse settings", "Run again", "Use as reference"]
-    team.connect("pluragen", "pixazo")
-    assert offered(client)[3:] == ["Edit an area", "Upscale", "Remove background", "Animate"]
-    ProviderModel.objects.filter(slug="pluragen/7").update(enabled=False)
-    assert "Upscale" not in offered(client)
+    source = team.finish("imaginer/gpt-image-2")
+    always = ["Reuse settings", "Run again", "Use as reference", "Crop"]
+    assert offered(client, source) == always
+    team.connect("pluragen", "pixazo", "kyma")
+    more = {"Edit an area", "Upscale", "Remove background", "Animate", "Extend", "Describe"}
+    assert set(offered(client, source)) == {*always, *more}
+    ProviderModel.objects.filter(described__purpose="upscale").update(enabled=False)
+    assert "Upscale" not in offered(client, source)
+
+
+@pytest.mark.parametrize("provider", ["fal", "replicate"])
+def test_a_marketplaces_models_are_offered_for_their_task(client, team, provider):
+    source = team.finish("imaginer/gpt-image-2")
+    team.connect(provider)
+    offers = {offer.action: offer for offer in remix.uses_of(Catalogue(), source, source.cover)}
+    tasks = [offers[action].model.description.task for action in ("area", "upscale", "cutout")]
+    assert tasks == ["fill", "upscale", "remove_background"]
+    page = client.get(source.get_absolute_url())
+    for button in ("Upscale", "Remove background"):
+        press(client, page, button)
+    team.work()
+    assert [each.status for each in source.children.all()] == ["succeeded"] * 2
+
+
+def test_a_lora_that_was_trained_is_used_with_its_trigger_word(client, team):
+    trainer, pictures = "fal/fal-ai/flux-lora-fast-training", {"image": [team.upload()]}
+    team.connect("replicate")
+    training = team.finish(trainer, "", options={"trigger_word": "inkwash"}, inputs=pictures)
+    assert "Use this LoRA" in offered(client, training)
+    composer = opened(client, "lora", training)
+    assert composer.fields["prompt"] == ["inkwash "]
+    made = composer.set(prompt="inkwash fox").send()
+    team.work()
+    made.refresh_from_db()
+    assert (made.model.slug, made.status) == ("fal/fal-ai/flux-lora", "succeeded")
+    assert made.inputs.get(key="lora").asset == training.cover
+    assert '"loras"' in made.jobs.get().body
 
 
 def test_a_variation_changes_only_the_seed_and_a_resent_one_pays_once(client, team):
     source = team.finish("pluragen/5", options={"seed": 1, "aspect_ratio": "16:9"})
-    page = client.get("/")
+    page = tile_menu(client)
     for _ in range(2):
         press(client, page, "Vary $0.03", headers=HTMX)
     varied = source.children.get()
@@ -41,7 +75,7 @@ def test_a_variation_changes_only_the_seed_and_a_resent_one_pays_once(client, te
 )
 def test_one_click_sends_a_private_result_privately(client, team, button, model):
     source = team.finish(private=True)
-    response = press(client, client.get("/"), button)
+    response = press(client, tile_menu(client), button)
     made = source.children.get()
     assert response["Location"] == made.get_absolute_url()
     assert (made.model.slug, made.private, made.inputs.get().asset) == (model, True, source.cover)
@@ -49,7 +83,7 @@ def test_one_click_sends_a_private_result_privately(client, team, button, model)
 
 def test_a_button_never_spends_on_another_model_than_the_one_it_priced(client, team):
     team.finish()
-    page = client.get("/")
+    page = tile_menu(client)
     ProviderModel.objects.filter(slug="pluragen/7").update(enabled=False)
     assert press(client, page, "Upscale $", headers=HTMX).status_code == 409
     assert Generation.objects.count() == 1
