@@ -85,7 +85,7 @@ function place() {
   const under = below >= list.offsetHeight || below > above;
   list.style.maxHeight = `${Math.max(under ? below : above, 96)}px`;
   list.style.top = `${under ? box.bottom + 6 : box.top - 6 - list.offsetHeight}px`;
-  list.style.left = `${Math.max(12, Math.min(box.left, innerWidth - list.offsetWidth - 12))}px`;
+  list.style.left = `${Math.max(12, Math.min(box.left, document.body.clientWidth - list.offsetWidth - 12))}px`;
 }
 
 function select(option) {
@@ -150,6 +150,12 @@ addEventListener("keydown", (event) => {
     insert(active());
   }
 }, true);
+
+// The notes under the prompt come with every quote. A screen reader should hear only what is new.
+document.addEventListener("htmx:oobBeforeSwap", ({ detail }) => {
+  const { target, fragment } = detail;
+  if (target.id === "mentions" && fragment.textContent === target.textContent) detail.shouldSwap = false;
+});
 
 list.addEventListener("mousedown", (event) => event.preventDefault());
 list.addEventListener("click", ({ target }) => {
