@@ -153,8 +153,8 @@ addEventListener("keydown", (event) => {
 
 // The notes under the prompt come with every quote. A screen reader should hear only what is new.
 document.addEventListener("htmx:oobBeforeSwap", ({ detail }) => {
-  const { target, fragment } = detail;
-  if (target.id === "mentions" && fragment.textContent === target.textContent) detail.shouldSwap = false;
+  const words = (node) => node.textContent.replace(/\s/g, "");
+  if (detail.target.id === "mentions" && words(detail.fragment) === words(detail.target)) detail.shouldSwap = false;
 });
 
 list.addEventListener("mousedown", (event) => event.preventDefault());

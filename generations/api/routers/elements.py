@@ -1,21 +1,17 @@
 """Characters and styles, under /api/v1/elements."""
 
-import re
-
 from django.http import HttpRequest
 from ninja import Router, Status
 from pydantic import BaseModel, Field
 
-from generations import access, models
+from generations import models
 from generations.access import Member, member_of
-from generations.api import errors
+from generations.api import permissions, queries
 from generations.api.base import refusals
-from generations.api.errors import APIError
 from generations.api.schemas import Body
 from generations.curation import elements
 from generations.lifecycle.elements import contents
 from generations.lifecycle.elements.mentions import LONGEST_NAME
-from generations.models.uid import UID_PATTERN
 
 router = Router(tags=["Elements"])
 
@@ -75,7 +71,11 @@ def change_element(request: HttpRequest, id: str, body: ElementChange) -> Elemen
     """Change the fields that are given. Earlier generations stay as they were sent."""
     member = member_of(request)
     element = elements.change(
-        member, _managed(member, id), name=body.name, text=body.text, assets=body.assets
+        member,
+        permissions.managed(member, _row(id)),
+        name=body.name,
+        text=body.text,
+        assets=body.assets,
     )
     return _shown(member, [element])[0]
 
@@ -83,21 +83,12 @@ def change_element(request: HttpRequest, id: str, body: ElementChange) -> Elemen
 @router.delete("/elements/{id}", response={204: None, **refusals(403, 404)})
 def delete_element(request: HttpRequest, id: str) -> Status[None]:
     """Earlier generations stay as they were sent."""
-    elements.delete(_managed(member_of(request), id))
+    elements.delete(permissions.managed(member_of(request), _row(id)))
     return Status(204, None)
 
 
 def _row(uid: str) -> models.Element:
-    if re.fullmatch(UID_PATTERN, uid) and (row := models.Element.objects.filter(uid=uid).first()):
-        return row
-    raise errors.not_found("element")
-
-
-def _managed(member: Member, uid: str) -> models.Element:
-    element = _row(uid)
-    if not access.may_manage(member, element):
-        raise APIError(403, "forbidden", "Only its owner or an admin can change an element.")
-    return element
+    return queries.one(models.Element.objects.all(), uid, "element")
 
 
 def _shown(member: Member, rows: list[models.Element]) -> list[Element]:

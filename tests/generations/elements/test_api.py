@@ -1,6 +1,6 @@
 import pytest
 
-from generations.models import Element
+from generations.models import Element, Project
 from tests.generations.api.mcp.test_tools import call
 from tests.support import history, pictures
 from tests.support.api import Script, error_of
@@ -42,7 +42,9 @@ def test_bad_input_is_refused_at_its_field(script, team, zoe):
 
 def test_only_its_owner_or_an_admin_changes_it(team, zoe):
     address, viewer = f"{ELEMENTS}/{zoe.uid}", Script(team.add("viewer", role="viewer"))
-    for other in (Script(team.add("colleague")), viewer, Script(team.member, read_only=True)):
+    confined = Script(team.member, project=Project.objects.create(name="A", owner=team.member))
+    read_only = Script(team.member, read_only=True)
+    for other in (Script(team.add("colleague")), viewer, read_only, confined):
         assert error_of(other.patch(address, {"text": "x"}, "application/json"), 403)
         assert error_of(other.delete(address), 403)
     assert error_of(viewer.send(ELEMENTS, {"name": "a", "text": "b"}), 403)
