@@ -88,6 +88,8 @@ MOVED: dict[str, str] = {
     "generations.composer.frames:Shortcut": "generations.forms.shape_buttons:ShapeButton",
     "generations.composer.frames:of_choice": "generations.forms.shape_buttons:icon_for",
     "generations.composer.frames:shortcuts": "generations.forms.shape_buttons:buttons_for",
+    "generations.composer.presets:LONGEST_NAME": "generations.forms.presets:LONGEST_NAME",
+    "generations.composer.presets:delete": "generations.forms.presets:delete",
     "generations.composer.quotes": "generations.money.shown_price",
     "generations.composer.references": "generations.forms.references",
     "generations.composer.remix": "generations.web.remix",

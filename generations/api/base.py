@@ -59,6 +59,7 @@ class BaseAPI(NinjaAPI):
             auth=BearerToken(),
             parser=StrictParser(),
         )
+        self._schema: OpenAPISchema | None = None
 
     def refuse(self, refusal: APIError) -> JsonResponse:
         raise NotImplementedError
@@ -73,11 +74,15 @@ class BaseAPI(NinjaAPI):
         return str(operation.view_func.__name__)
 
     def get_openapi_schema(self, **kwargs: Any) -> OpenAPISchema:
+        """Written once: that is slow, and anyone may ask for it without a token."""
+        if self._schema is not None:
+            return self._schema
         schema = super().get_openapi_schema(**kwargs)
         for operations in schema["paths"].values():
             for operation in operations.values():
                 for status, response in operation["responses"].items():
                     response["description"] = self.meanings.get(status, response["description"])
+        self._schema = schema
         return schema
 
     def mounted(self) -> tuple[list[URLPattern], str]:

@@ -15,6 +15,7 @@ from generations import disk
 from generations.api import limits
 from generations.assets.errors import StorageUnavailable
 from generations.curation.sharing import NotShareable
+from generations.feedback import rules
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.creation import KeyReused, MayNotSpend, WorkDeleted
 from generations.lifecycle.limits import TokenRefused
@@ -93,9 +94,11 @@ def explain(error: BaseException) -> APIError:
             return _from_route(error.errors)
         case InvalidRequest():
             return invalid(error.fields)
+        case rules.Invalid():
+            return invalid({error.field: str(error)})
         case BudgetExceeded():
             return APIError(402, "budget_exceeded", str(error))
-        case MayNotSpend():
+        case MayNotSpend() | rules.NotAllowed():
             return forbidden(str(error))
         case TokenRefused():
             return APIError(403, error.code, str(error))

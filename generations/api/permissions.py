@@ -9,9 +9,9 @@ from generations import access
 from generations.access import Member
 from generations.api import errors, queries
 from generations.lifecycle import creation, limits
-from generations.models import Board, Generation, Project
+from generations.models import Board, Element, Generation, Project
 
-_Managed = TypeVar("_Managed", Board, Project)
+_Managed = TypeVar("_Managed", Board, Element, Project)
 
 
 def spender(request: HttpRequest) -> Member:
@@ -45,7 +45,7 @@ def check_within(member: Member, generations: Sequence[Generation]) -> None:
 
 
 def managed(member: Member, thing: _Managed) -> _Managed:
-    """A board or a project reaches past any one project's work, and past a token kept to that."""
+    """These reach past any one project's work, so a token kept to one does not manage them."""
     if not access.may_manage(member, thing):
         name = thing._meta.verbose_name
         raise errors.forbidden(f"Only the {name}'s owner or an admin can change it.")

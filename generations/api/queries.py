@@ -3,13 +3,13 @@
 import re
 from typing import TypeVar
 
-from django.db.models import Model, QuerySet
+from django.db.models import F, Model, QuerySet
 
 from generations import access
 from generations.access import Member
 from generations.api import errors
 from generations.api.schemas import GenerationQuery, HistoryFilters, Paging
-from generations.models import Asset, Board, Generation, Project
+from generations.models import Asset, Board, Generation, Project, ReviewLink
 from generations.models.uid import UID_PATTERN
 from generations.search import query
 from providers import routing
@@ -30,6 +30,14 @@ def generation(member: Member, uid: str) -> Generation:
 
 def asset(member: Member, uid: str) -> Asset:
     return one(access.assets(member).select_related("blob"), uid, "file")
+
+
+def output(member: Member, uid: str) -> Asset:
+    return one(access.outputs(member).select_related("blob", "generation"), uid, "output")
+
+
+def review_link(uid: str) -> ReviewLink:
+    return one(ReviewLink.objects.select_related("board"), uid, "review link")
 
 
 def project(uid: str) -> Project:
@@ -72,6 +80,18 @@ def found(member: Member, wanted: query.Filters | None, paging: Paging) -> query
         return query.page(member, wanted, cursor=paging.cursor, limit=paging.limit)
     except query.BadCursor as error:
         raise errors.invalid({"cursor": str(error)}) from None
+
+
+def cut(rows: QuerySet[_Row], paging: Paging, by: str = "-pk") -> tuple[list[_Row], str | None]:
+    """A page in the order of a field that no two rows share, and the next page's cursor."""
+    field, beyond = by.removeprefix("-"), "lt" if by.startswith("-") else "gt"
+    if paging.cursor:
+        if not re.fullmatch("p[0-9]{1,9}", paging.cursor):
+            raise errors.invalid({"cursor": str(query.BadCursor())})
+        rows = rows.filter(**{f"{field}__{beyond}": int(paging.cursor[1:])})
+    placed = list(rows.annotate(place=F(field)).order_by(by)[: paging.limit + 1])
+    more = len(placed) > paging.limit
+    return list(placed[: paging.limit]), f"p{placed[paging.limit - 1].place}" if more else None
 
 
 def one(rows: QuerySet[_Row], uid: str, what: str) -> _Row:

@@ -7,7 +7,10 @@ from generations.api.base import BaseAPI
 from generations.api.errors import APIError
 from generations.api.routers import (
     account,
+    batch_previews,
+    batches,
     boards,
+    comparisons,
     downloads,
     elements,
     favourites,
@@ -16,7 +19,13 @@ from generations.api.routers import (
     generations,
     links,
     models,
+    outputs,
+    presets,
     projects,
+    review,
+    review_links,
+    tags,
+    tools,
     trash,
 )
 
@@ -28,7 +37,7 @@ class StudioApi(BaseAPI):
         404: "`not_found`: it does not exist, or is not yours to see.",
         409: (
             "`idempotency_key_reused` with another body; `price_rose` past `max_usd`; "
-            "or `cannot_cancel` or `not_possible`, in the state that it is in."
+            "`cannot_cancel` or `not_possible`, in the state that it is in; or `partly_started`."
         ),
         410: "`generation_deleted`: the key's generation has been deleted for good.",
         422: "`invalid_request`: `fields` names each fault.",
@@ -47,8 +56,10 @@ api = StudioApi(
     namespace="api",
 )
 for subject in (
-    *(models, generations, follow_ups, files, downloads),
-    *(favourites, boards, links, trash),
+    *(models, generations, follow_ups, tools, files, downloads),
+    *(batch_previews, batches, comparisons, presets),
+    *(outputs, favourites, boards, links, trash),
+    *(tags, review, review_links),
     *(projects, elements, account),
 ):
     api.add_router("", subject.router)

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from generations.api import limits
 from generations.lifecycle.validation import LONGEST_PROMPT, MOST_COPIES
-from generations.models import Status
+from generations.models import ReviewStatus, Status
 from providers.description import Kind, Purpose
 from providers.money import LARGEST
 
@@ -78,6 +78,9 @@ class HistoryFilters(BaseModel):
     kind: Kind | None = None
     board: str = Field("", description="A board's id.")
     favourites: bool = Field(False, description="Only your own favourites.")
+    tag: str = Field("", description="In any letter case.")
+    review: ReviewStatus | None = None
+    commented: bool = Field(False, description="Only outputs with comments.")
     since: date | None = Field(None, description="The first day, in the team's time zone.")
     until: date | None = Field(None, description="The last day.")
 

@@ -9,7 +9,8 @@ from generations import access
 from generations.access import Member
 from generations.api import errors, limits, permissions
 from generations.api.schemas import Body
-from generations.curation.targets import Target, generation_of
+from generations.curation.targets import Target, generation_of, split
+from generations.lifecycle.actions import NotPossible
 from generations.models import Asset, Generation
 from generations.web.selection import uids
 
@@ -63,7 +64,10 @@ def generations_of(targets: Sequence[Target]) -> list[Generation]:
     return list(dict.fromkeys(map(generation_of, targets)))
 
 
-def outputs_of(targets: Sequence[Target]) -> list[Asset]:
-    whole = [target for target in targets if isinstance(target, Generation)]
-    single = [target for target in targets if isinstance(target, Asset)]
-    return list(dict.fromkeys([*single, *Asset.objects.kept().filter(generation__in=whole)]))
+def outputs(member: Member, ids: Sequence[str]) -> list[Asset]:
+    """As `markable`, for marks that only an output can carry."""
+    whole, single = split(markable(member, ids))
+    for generation in whole:
+        if generation.live:
+            raise NotPossible(f"{generation.uid} is in progress. Wait for its outputs.")
+    return [*single, *Asset.objects.kept().filter(generation__in=whole)]

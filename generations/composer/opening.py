@@ -17,6 +17,7 @@ from generations.forms.compare_form import CompareForm
 from generations.forms.drafts import Draft
 from generations.forms.generation import NoModels
 from generations.forms.options import as_typed
+from generations.forms.presets import UnusablePreset
 from generations.forms.references import Attached
 from generations.models.uid import UID_PATTERN
 from generations.web import remix
@@ -81,7 +82,7 @@ def restored(member: Member, catalogue: Catalogue, data: QueryDict) -> BarForm:
             if "preset" in data
             else switching.Recipe.model_validate_json(data.get("recipe", ""))
         )
-    except presets.UnusablePreset as error:
+    except UnusablePreset as error:
         note = str(error)
     except ValidationError:
         note = "The settings in that file cannot be read."

@@ -1,29 +1,16 @@
-"""Settings to come back to: presets, and recent prompts."""
+"""The composer's settings to come back to: presets, and recent prompts."""
 
 import re
 
-from django.db.models import Q, QuerySet
-from django.db.models.functions import Coalesce, Lower
+from django.db.models.functions import Coalesce
 
 from generations.access import Member
 from generations.composer.form import ComposerForm
+from generations.forms.presets import UnusablePreset, keep, visible
 from generations.forms.switching import Recipe
-from generations.models import Preset
 from generations.web import cards
-from providers.database import writing
-from providers.text import made_storable
 
-LONGEST_NAME = 80
 _RECENT = 15
-
-
-class UnusablePreset(Exception):
-    pass
-
-
-def visible(member: Member) -> QuerySet[Preset]:
-    presets = Preset.objects.filter(Q(owner=member) | Q(team=True))
-    return presets.select_related("model", "owner").order_by("team", Lower("name"))
 
 
 def recipe(member: Member, pk: str) -> Recipe:
@@ -37,31 +24,14 @@ def recipe(member: Member, pk: str) -> Recipe:
 
 def save(form: ComposerForm, name: str, *, team: bool, with_prompt: bool) -> None:
     """Keep the form's settings. A name that the member has used before is replaced."""
-    name = " ".join(made_storable(name).split())
-    if not 0 < len(name) <= LONGEST_NAME:
-        raise UnusablePreset(f"Give the preset a name of at most {LONGEST_NAME} characters.")
     if "model" in form.errors:
         raise UnusablePreset(str(form.errors["model"]))
     for option in form.model.description.options:
         if problem := form.options.errors.get(option.key):
             raise UnusablePreset(f"{option.label}: {problem}")
-    content = {
-        "team": team,
-        "model": (form.model.routes or [form.model])[0],
-        "any_provider": bool(form.model.routes),
-        "count": form.copies,
-        "prompt": made_storable(form.draft.prompt) if with_prompt else "",
-        "options": form.options.values,
-    }
-    with writing():
-        Preset.objects.update_or_create(owner=form.member, name=name, defaults=content)
-
-
-def delete(member: Member, pk: int) -> None:
-    """Its owner may, and an admin may delete one of the team's."""
-    presets = visible(member) if member.is_admin else Preset.objects.filter(owner=member)
-    with writing():
-        presets.filter(pk=pk).delete()
+    prompt = form.draft.prompt if with_prompt else ""
+    options = form.options.values
+    keep(form.member, name, form.model, options, prompt=prompt, count=form.copies, team=team)
 
 
 def recent_prompts(member: Member) -> list[str]:

@@ -12,14 +12,13 @@ from django.views.decorators.http import require_POST, require_safe
 from generations import access
 from generations.access import Member
 from generations.batches import cancelling, query, retries
-from generations.batches.file_names import FileNames
+from generations.batches.download import zip_of_batch
 from generations.forms import fitting, spending
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import creation
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Batch, BatchPreview
 from generations.web import cards, live, replies
-from generations.web.zips import zip_of
 
 _BATCHES_PER_PAGE = 12
 _RESULTS_PER_PAGE = 24
@@ -92,13 +91,7 @@ def retry(request: HttpRequest, uid: str) -> HttpResponse:
 
 @require_safe
 def download(request: HttpRequest, uid: str) -> HttpResponseBase:
-    member = access.member_of(request)
-    found = _batch(member, uid)
-    title = query.counts_of(member, found).title
-    # A failure that was retried is left out, unless something came of it after all.
-    kept = query.generations(member, found).exclude(batch_item__replaced=True, output_count=0)
-    ids = list(kept.values_list("pk", flat=True))
-    return zip_of(request, ids, title, stem=FileNames(found).stem)
+    return zip_of_batch(request, _batch(access.member_of(request), uid))
 
 
 def _batch(member: Member, uid: str) -> Batch:

@@ -10,6 +10,7 @@ from generations import access
 from generations.composer import opening, presets
 from generations.composer.form import ComposerForm
 from generations.forms.catalogue import Catalogue
+from generations.forms.presets import UnusablePreset, delete, visible
 from generations.web import replies
 
 
@@ -37,7 +38,7 @@ def save_preset(request: HttpRequest) -> HttpResponse:
         presets.save(
             form, data.get("name", ""), team="team" in data, with_prompt="with_prompt" in data
         )
-    except presets.UnusablePreset as error:
+    except UnusablePreset as error:
         return replies.refusal(str(error), 400)
     saved = {"message": "Preset saved.", "level": "success"}
     return trigger_client_event(_presets(request), "toast", saved)
@@ -45,10 +46,10 @@ def save_preset(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def delete_preset(request: HttpRequest, pk: int) -> HttpResponse:
-    presets.delete(access.member_of(request), pk)
+    delete(access.member_of(request), pk)
     return _presets(request)
 
 
 def _presets(request: HttpRequest) -> HttpResponse:
-    found = presets.visible(access.member_of(request))
+    found = visible(access.member_of(request))
     return render(request, "composer/presets.html", {"presets": found})

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from generations.lifecycle import projects
 from generations.models import Generation, Policy, Project
-from providers.models import ProviderModel
+from providers.models import Price, ProviderModel
 from tests.support import books
 from tests.support.batches import hidden, words
 from tests.support.composer import HTMX, form_in, press
@@ -54,10 +54,8 @@ def test_a_project_is_made_changed_and_archived_by_its_owner_alone(team, client,
 
 
 def test_the_statement_adds_up_to_the_ledger_and_hides_private_work(team, client, project):
-    team.connect("imaginer")
-    rupiah = ProviderModel.objects.get(slug="imaginer/gpt-image-2")
     secret = team.generate(prompt="A secret zebra", private=True, project=project.uid)
-    team.generate(rupiah.slug, "=1+1", project=project.uid)
+    team.generate("imaginer/gpt-image-2", "=1+1", project=project.uid)
     leaving = team.generate(prompt="Elsewhere", project=project.uid)
     team.work()
     move(client, [leaving], "")
@@ -89,6 +87,33 @@ def test_the_statement_adds_up_to_the_ledger_and_hides_private_work(team, client
     assert "$0.0712 spent of $5.00" in words(page)
     for response in (printed, page, client.get(reverse("projects"))):
         assert not any(text in response.text for text in ("zebra", secret.cover.uid, "<b>"))
+
+
+def test_parts_of_a_cent_are_rounded_once_and_estimates_are_marked(team, client, project):
+    team.connect("pixazo")
+    model = ProviderModel.objects.filter(provider="pixazo", kind="image", enabled=True).first()
+    Price.objects.filter(model=model).delete()
+    Price.objects.create(model=model, amount=Decimal("0.004"), currency="USD")
+    for _ in range(4):
+        team.generate(model.slug, project=project.uid)
+    team.work()
+    rows = statement(client, project)
+    assert [(row["usd"], row["estimated"]) for row in rows] == [("0.004", "yes")] * 4
+    assert books.spent(field="usd", project=project) == Decimal("0.016")
+    printed = words(client.get(reverse("project_statement", args=[project.uid])))
+    assert "$0.02 USD spent" in printed
+    assert "$0.016 of the total is estimated" in printed
+    assert printed.count("Estimated $0.004") == 4
+
+
+def test_a_batchs_retry_leaves_each_row_in_its_own_project(team, client, batches, project):
+    team.sandbox.script("submit", "fail", times=2)
+    batch = batches.run(lines="A\nB", project=project.uid)
+    team.work()
+    move(client, Generation.objects.filter(prompt="B"), "")
+    batches.act("batch_retry", batch, **hidden(batches.page(batch), "until", "agreed"))
+    retries = Generation.objects.filter(status="queued").values_list("prompt", "project")
+    assert dict(retries) == {"A": project.pk, "B": None}
 
 
 def test_a_bulk_move_leaves_colleagues_work_and_the_gallery_follows(team, client, project):

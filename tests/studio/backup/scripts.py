@@ -14,8 +14,17 @@ from django.db import connection
 from django.utils import timezone
 
 from generations.assets import thumbnails
-from generations.lifecycle import actions
-from generations.models import Batch, BatchFile, Blob, Generation, Job, LedgerEntry
+from generations.lifecycle import actions, projects
+from generations.models import (
+    Batch,
+    BatchFile,
+    Blob,
+    Generation,
+    Job,
+    LedgerEntry,
+    ProjectChoice,
+    TokenLimits,
+)
 from generations.search import query
 from providers.models import Credential
 from studio.accounts.models import Invitation, Member
@@ -38,7 +47,11 @@ def fill(url, key):
     Batch.objects.create(uid="b" * 20, author=team.member, unqueued=7, advanced_at=timezone.now())
     team.connect("kyma", "imaginer", low_balance=Decimal("9007199254.74099301"))
     team.upload()
-    done = team.finish("kyma/recraft-v4", f"Finished {ODD_TEXT}")
+    project = projects.create(team.member, "Zoë's 狐", Decimal("12.5"))
+    ProjectChoice.objects.create(member=team.member, project=project)
+    limits = TokenLimits(monthly_budget=3, allowed_models=["kyma/recraft-v4"], project=project)
+    agent = issuing.member_for(issuing.issue(team.member, "Agent", limits=limits))
+    done = team.finish("kyma/recraft-v4", f"Finished {ODD_TEXT}", by=agent)
     Job.objects.update(uploads={"a": [1.5, None, True, ODD_TEXT, 2**70], "": {}})
     thumbnails.ensure(done.cover.blob)
     sandbox.configure(job_seconds=3600)

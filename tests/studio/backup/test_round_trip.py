@@ -51,6 +51,7 @@ def test_a_team_at_work_moves_to_other_storage_and_back(tmp_path, sandbox_server
     assert_work_resumed_and_nothing_was_resent(moved, provider)
     assert (moved["token_of"], moved["signs_in"]) == ("member", True)
     assert [prompt[:8] for prompt in moved["found"]] == ["Finished"]
+    assert any(entry["project_id"] for entry in moved["rows"]["generations.LedgerEntry"].values())
     assert moved["next_job"] > moved["last_job_in_ledger"]
 
     with Installation(tmp_path / "third", fresh=True, **ON_SQLITE) as third:
@@ -60,6 +61,8 @@ def test_a_team_at_work_moves_to_other_storage_and_back(tmp_path, sandbox_server
         assert (third.data_dir / "secret.key").read_text() == first.secret_key
     assert back["files"] == final["files"]
     assert back["found"] == moved["found"]
+    for entry in final["rows"]["generations.LedgerEntry"].values():
+        entry.update(project_id=None, token_id=None)  # The earlier Studio had neither.
     for label in ("generations.LedgerEntry", "generations.Asset", "accounts.Member"):
         assert back["rows"][label] == final["rows"][label]
 

@@ -1,0 +1,62 @@
+"""The history as the gallery shows it: an item for each output, with the marks on it."""
+
+from django.db.models import prefetch_related_objects
+from django.http import HttpRequest
+from ninja import Query, Router
+from pydantic import BaseModel, Field
+
+from generations.access import member_of
+from generations.api import queries, schemas, serializers
+from generations.api.base import refusals
+from generations.curation.targets import generation_of
+from generations.feedback import tags
+from generations.models import Favourite, ReviewStatus
+from generations.search import outputs
+from generations.web.addresses import site_url
+
+router = Router(tags=["Outputs"])
+
+
+class MarkedOutput(schemas.Output):
+    generation: str = Field(description="Its generation's id.")
+    favourite: bool = Field(description="It is one of your own favourites.")
+    tags: list[str]
+    review: ReviewStatus | None
+
+
+class MarkedOutputs(BaseModel):
+    items: list[MarkedOutput]
+    next: str | None
+
+
+@router.get("/outputs", response={200: MarkedOutputs, **refusals(422)})
+def list_outputs(request: HttpRequest, query: Query[schemas.GenerationQuery]) -> MarkedOutputs:
+    """Just the outputs that the filters find. `limit` counts generations."""
+    member, filters = member_of(request), queries.filters(query)
+    page = queries.found(member, filters, query)
+    entries = outputs.matching(member, page.items, filters) if filters else []
+    return MarkedOutputs(items=_shown(request, entries), next=page.next)
+
+
+@router.get("/outputs/{id}", response={200: MarkedOutput, **refusals(404)})
+def get_output(request: HttpRequest, id: str) -> MarkedOutput:
+    """With its tags and its review status."""
+    output = queries.output(member_of(request), id)
+    return _shown(request, [outputs.Entry(generation_of(output), output, 0)])[0]
+
+
+def _shown(request: HttpRequest, entries: list[outputs.Entry]) -> list[MarkedOutput]:
+    own = Favourite.objects.filter(member=member_of(request))
+    favourites = outputs.Marks(own, [entry.generation for entry in entries])
+    prefetch_related_objects([entry.output for entry in entries if entry.output], "tags", "review")
+    return [
+        MarkedOutput(
+            **dict(serializers.output(entry.output, site_url(request))),
+            generation=entry.generation.uid,
+            favourite=entry in favourites,
+            tags=tags.of(entry.output),
+            review=review.status if (review := getattr(entry.output, "review", None)) else None,
+        )
+        for entry in entries
+        if entry.output
+    ]
