@@ -51,7 +51,8 @@ def improving(model: ProviderModel, prompt: str) -> Request:
     if len(prompt) > LONGEST_DRAFT:
         problem = f"Up to {LONGEST_DRAFT:,} characters can be improved; this has {len(prompt):,}."
         raise InvalidRequest({"prompt": problem})
-    text, options = prompt.strip(), Options()
+    # Forms differ in how they end lines, and an earlier answer is found by this text.
+    text, options = prompt.strip().replace("\r\n", "\n"), Options()
     if any(option.key == INSTRUCTIONS for option in model.description.options):
         options[INSTRUCTIONS] = _IMPROVE
     else:

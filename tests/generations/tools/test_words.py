@@ -26,7 +26,7 @@ def test_improving_shows_its_price_pays_once_and_stays_out_of_the_grids(client, 
     assert "Writing…" in waiting.text
     team.work()
     assert "at &lt;dawn&gt;" in client.get(f"/generations/{made.uid}/words").text
-    assert "Use this prompt" in dialog(client, "A fox\nat <dawn>").text
+    assert "Use this prompt" in dialog(client, "A fox\r\nat <dawn>").text
     assert "Use this prompt" not in dialog(client, "A hare").text
     assert made.private
     assert LedgerEntry.objects.filter(kind="charge", generation_uid=made.uid).exists()
