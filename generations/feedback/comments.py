@@ -97,7 +97,7 @@ def _append(comment: Comment) -> Comment:
         earlier = Comment.objects.filter(output=comment.output)
         if (last := earlier.last()) and _repeats(comment, last):
             return last
-        if comment.text and earlier.exclude(text="").count() >= MOST_ON_ONE_OUTPUT:
+        if earlier.exclude(text="", author__isnull=False).count() >= MOST_ON_ONE_OUTPUT:
             raise Invalid("text", f"A result takes at most {MOST_ON_ONE_OUTPUT} comments.")
         _addressed(comment).save()
         if comment.status:

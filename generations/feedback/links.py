@@ -65,6 +65,8 @@ def revoke_if_deactivated(instance: Member, **_: object) -> None:
     """Reactivating an account must not open links that closed when its owner left."""
     if not instance.is_active:
         _revoke(Q(owner=instance) | Q(board__owner=instance))
+        with writing():
+            ReviewLink.authors.through.objects.filter(member=instance).delete()
 
 
 def include(member: Member, link: ReviewLink) -> None:

@@ -15,7 +15,8 @@ from generations.curation import sharing
 from generations.models import Asset, Blob, Favourite, Generation, PublicLink, Status
 from generations.search import outputs
 from generations.search.outputs import Entry, Marks
-from generations.web import waiting
+from generations.web import review_marks, waiting
+from generations.web.review_marks import ReviewMark
 
 # Width over height. Anything more extreme is cropped, so that it cannot take over its row.
 _NARROWEST, _WIDEST, _SHAPELESS = 0.5, 2.6, 1.25
@@ -56,6 +57,7 @@ class Tile:
     # Width over height, as expected of an output that is not there.
     ratio: float = _SHAPELESS
     may_change: bool = False
+    review: ReviewMark | None = None
 
     @property
     def uid(self) -> str:
@@ -129,6 +131,7 @@ def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
     unknown = (e.generation for e in entries if not (e.output and e.output.blob.height))
     ratios = waiting.ratios(list(dict.fromkeys(unknown)))
     favourites = Marks(Favourite.objects.filter(member=member), generations)
+    reviews = review_marks.of(entry.output for entry in entries if entry.output)
     zone = timezone.get_current_timezone()
     return [
         Tile(
@@ -141,6 +144,7 @@ def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
             number=entry.number,
             ratio=ratios.get(generation.pk, _SHAPELESS),
             may_change=access.may_change(member, generation),
+            review=reviews.get(entry.output) if entry.output else None,
         )
         for generation, entry in zip(generations, entries, strict=True)
     ]

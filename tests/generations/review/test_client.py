@@ -158,6 +158,12 @@ def test_a_colleagues_work_waits_for_their_word_or_an_admins(ada, bo, boss, visi
         assert [output.uid in listed(link) for output in theirs] == expected
 
 
+def test_a_thread_has_an_end(client, link, pair, monkeypatch):
+    monkeypatch.setattr(comments, "MOST_ON_ONE_OUTPUT", 2)
+    replies = [client.post(at(link, pair[0]), {"name": n, "status": "approved"}) for n in "ABC"]
+    assert [reply.status_code for reply in replies] == [302, 302, 422]
+
+
 def test_only_who_manages_the_board_makes_reads_and_closes_links(ada, bo, board, link):
     page, fields = f"/boards/{board.uid}/review", {"name": "Acme", "days": "7"}
     assert link.token in ada.get(page).text
