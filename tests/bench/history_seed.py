@@ -10,15 +10,18 @@ from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
 
 from generations import models as tables
-from generations.search import index, terms
+from generations.search import index, reviews, terms
 from generations.search.tables import run, table
 from providers.description import ModelDescription
 from providers.models import Credential, Offering, ProviderModel
 from tests.bench import history_rows as made_up
 
 SMALL_BOARD, LARGE_BOARD = "a" * 20, "b" * 20
+SMALL_TAG, LARGE_TAG = "hero", "spring"
 BROWSER = 2
 _PRICE = "4000000"
+# Tagged rows lie this far after those on boards, clear of the ones that are rare for other reasons.
+_TAGGED = 7
 
 
 class Spacing(NamedTuple):
@@ -26,6 +29,11 @@ class Spacing(NamedTuple):
 
     boards: dict[str, int]
     favourites: int
+
+    @property
+    def tags(self):
+        """As large as the boards. Rows with the large one are also approved, with a comment."""
+        return dict(zip([SMALL_TAG, LARGE_TAG], self.boards.values(), strict=True))
 
 
 def seed(count):
@@ -37,6 +45,7 @@ def seed(count):
     with _loading():
         _stage(count, models, spacing)
         _work(spacing)
+        _reviews(spacing)
         _money()
         run("DROP TABLE seed")
     if connection.vendor == "postgresql":
@@ -120,6 +129,10 @@ def _indexed(row, model, spacing):
         terms.facet("board", uid) for uid, every in spacing.boards.items() if row.id % every == 0
     ]
     facets += [terms.facet("favourite", BROWSER)] * (row.id % spacing.favourites == 0)
+    for tag, every in spacing.tags.items():
+        if row.id % every == _TAGGED and row.status == "succeeded":
+            large = tag == LARGE_TAG
+            facets += reviews.facets(tag=tag, review="approved" * large, commented=large)
     generation = SimpleNamespace(
         pk=row.id,
         prompt=row.prompt,
@@ -203,6 +216,17 @@ def _work(spacing):
         member=str(BROWSER),
         generation="id",
     )
+
+
+def _reviews(spacing):
+    def having(tag):
+        return f"WHERE id %% {spacing.tags[tag]} = {_TAGGED} AND status = 'succeeded'"
+
+    for tag in spacing.tags:
+        _fill(tables.Tag, having(tag), output="id", name=f"'{tag}'", key=f"'{tag}'")
+    _fill(tables.Review, having(LARGE_TAG), output="id", status="'approved'")
+    said = {"text": "prompt", "author": "1", "recipient": "author", "unread": "true"}
+    _fill(tables.Comment, having(LARGE_TAG), output="id", uid="uid", created_at="at", **said)
 
 
 def _money():

@@ -18,7 +18,7 @@ from generations.models import Generation, Policy
 from generations.money import budgets
 from providers.database import writing
 from tests.bench import history_rows as made_up
-from tests.bench.history_seed import BROWSER, LARGE_BOARD, SMALL_BOARD
+from tests.bench.history_seed import BROWSER, LARGE_BOARD, LARGE_TAG, SMALL_BOARD, SMALL_TAG
 
 REPEATS = 11
 
@@ -45,6 +45,7 @@ def measure(rows):
         "Boards": partial(_get, browser, reverse("boards")),
         "Projects": partial(_get, browser, reverse("projects")),
         "A project's page": partial(_get, browser, reverse("project", args=[LARGE_BOARD])),
+        "What is new on one's work": partial(_get, browser, reverse("review")),
         "Trash": partial(_get, browser, reverse("trash")),
         "Budget check": partial(_check_budget, members.get(pk=BROWSER)),
         **{name: partial(_get, manager, url) for name, url in _admin_requests().items()},
@@ -64,6 +65,7 @@ def _gallery_requests(rows):
         "status": {"status": "unconfirmed"},
         "board": {"board": SMALL_BOARD},
         "project": {"project": SMALL_BOARD},
+        "tag": {"tag": SMALL_TAG},
     }
     filters = {
         **{f"rare {name}": chosen for name, chosen in rare.items()},
@@ -83,6 +85,9 @@ def _gallery_requests(rows):
         "Filter: failed": {"status": "failed"},
         "Filter: large board": {"board": LARGE_BOARD},
         "Filter: large project": {"project": LARGE_BOARD},
+        "Filter: large tag": {"tag": LARGE_TAG},
+        "Filter: approved": {"review": "approved"},
+        "Filter: has comments": {"commented": "on"},
         **{f"Filter: {name}": chosen for name, chosen in filters.items()},
         "Search: rare word": {"q": made_up.RARE},
         "Search: word in three rows": {"q": made_up.RAREST},
