@@ -62,7 +62,7 @@ def in_group(group: str) -> Q:
 def counts(link: ReviewLink) -> dict[str, int]:
     """How many are in each of GROUPS."""
     found = dict.fromkeys(GROUPS, 0)
-    for decision in _decided(link).order_by().values_list("decision", flat=True):
+    for decision in links.shown_by(link).order_by().values_list(links.decision(link), flat=True):
         found[decision if decision in comments.DECISIONS else UNDECIDED] += 1
     return found
 
