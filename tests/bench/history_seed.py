@@ -136,6 +136,8 @@ def _indexed(row, model, spacing):
     generation = SimpleNamespace(
         pk=row.id,
         prompt=row.prompt,
+        typed_prompt=None,
+        inherited_prompt=None,
         author_id=row.author,
         model=model,
         provider=model.provider,
