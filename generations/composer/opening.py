@@ -69,7 +69,8 @@ def addressed(member: Member, catalogue: Catalogue, draft: Draft, query: QueryDi
         form = CompareForm.of(member, _for_several(catalogue, draft, query))
     else:
         draft.compared = []
-        form = ComposerForm(member, catalogue, draft, query.get("model", ""), note)
+        chosen = query.get("model") or ("" if draft.model else _first_choice(catalogue))
+        form = ComposerForm(member, catalogue, draft, chosen, note)
     form.earlier_prompt = typed if typed != draft.prompt else ""
     return form
 
@@ -97,6 +98,13 @@ def restored(member: Member, catalogue: Catalogue, data: QueryDict) -> BarForm:
 def uid_in(query: QueryDict, name: str) -> str:
     text = query.get(name, "")
     return text if re.fullmatch(UID_PATTERN, text) else ""
+
+
+def _first_choice(catalogue: Catalogue) -> str:
+    """The default model as the picker lists it, so that a newcomer has pinned no provider."""
+    model = catalogue.default()
+    listed = (each for each in catalogue.listings if model and model.pk in each.model_ids)
+    return next((each.model.slug for each in listed), "")
 
 
 def _from_result(

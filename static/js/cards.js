@@ -87,7 +87,9 @@ document.addEventListener("spent", ({ target, detail }) => {
   if (!card) return;
   const grid = card.closest("#grid");
   if (!grid) return card.scrollIntoView({ block: "nearest" });
-  if (grid.firstElementChild !== card) grid.prepend(card);
+  // A comparison's row comes with what ends the row above it.
+  const parts = card.matches(".compared") ? [card.previousElementSibling, card] : [card];
+  if (grid.firstElementChild !== parts[0]) grid.prepend(...parts);
   scrollTo({ top: 0 });
 });
 

@@ -20,7 +20,8 @@ export function setModels(ids) {
   if (!ids.length || `${ids}` === `${held()}`) return;
   field().multiple = ids.length > 1;
   field().replaceChildren(...ids.map((id) => new Option(id, id, true, true)));
-  if (field().form.elements.compare) field().form.elements.compare.value = ids.length > 1 ? "on" : "off";
+  const mode = field().form.querySelector("input[name=compare]");
+  if (mode) mode.value = ids.length > 1 ? "on" : "off";
   field().dispatchEvent(new Event("change", { bubbles: true }));
 }
 

@@ -20,7 +20,7 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   before = {
     prompt: $("#prompt").value,
     private: $("#private").checked,
-    project: form().elements.project?.value,
+    choices: Object.fromEntries(["project", "count"].map((name) => [name, form().elements[name]?.value])),
   };
 });
 
@@ -29,7 +29,9 @@ desk.addEventListener("htmx:afterSwap", () => {
   // What was typed while the request was on its way is newer than the answer.
   if (!restoring && $("#prompt").value !== before.prompt) $("#prompt").value = before.prompt;
   $("#private").checked = before.private || (restoring && $("#private").checked);
-  if (!restoring && before.project !== undefined && form().elements.project) form().elements.project.value = before.project;
+  for (const [name, value] of Object.entries(restoring ? {} : before.choices)) {
+    if (value !== undefined && form().elements[name]) form().elements[name].value = value;
+  }
   before = null;
   prepare();
   showFirstError();
@@ -137,7 +139,21 @@ $("main").addEventListener("spent", ({ target }) => {
 
 // While Private is on, what a tile's button makes is private too.
 document.addEventListener("htmx:configRequest", ({ detail }) => {
-  if (detail.elt.matches(".work [data-spends]") && $("#private").checked) detail.parameters.private = "on";
+  if (detail.elt.matches(":is(.work, #viewer) [data-spends]") && $("#private").checked) detail.parameters.private = "on";
+});
+
+// What the viewer makes joins the grid, as if its tile had made it.
+document.addEventListener("submit", async (event) => {
+  const source = event.target;
+  const url = source.closest("#viewer") && source.getAttribute("action");
+  const target = url && document.getElementById(`card-${url.match(/(\w+)\/make$/)?.[1]}`);
+  if (!target) return;
+  event.preventDefault();
+  let made = false;
+  source.addEventListener("spent", () => (made = true), { once: true });
+  await htmx.ajax("POST", url, { source, target, swap: "beforebegin", values: { tiles: "" } }).catch(() => {});
+  if (!made) return document.dispatchEvent(new Event("changed"));
+  $("#viewer").close();
 });
 
 document.addEventListener("keydown", (event) => {
@@ -182,7 +198,7 @@ if (asked.get("action") === "area") {
   // The editor's script may be here already, or still on its way.
   $("#paint")?.setAttribute("data-at-once", "");
   $("#paint")?.click();
-} else if (form().elements.compare.value === "on" && form().elements.model.selectedOptions.length < 2) {
+} else if (form().elements.model.multiple && form().elements.model.selectedOptions.length < 2) {
   openPicker({ compare: true });
 } else if (matchMedia("(pointer: fine)").matches && document.activeElement === document.body) {
   $("#prompt").focus({ preventScroll: true });

@@ -27,6 +27,7 @@ def test_the_main_pages_have_no_serious_finding_in_either_theme(page, live_serve
         examine(path)
 
     admin = team.admin
+    team.connect("kyma")
     source = team.finish(by=admin)
     team.finish("flora/t2t-copywriter", by=admin)
     history.made(team.member, "Chimes", blobs=[history.blob(pictures.audio())], private=True)
@@ -40,7 +41,13 @@ def test_the_main_pages_have_no_serious_finding_in_either_theme(page, live_serve
     visit("/login/")
     visit(sharing.publish(edit).get_absolute_url())
     sign_in_as(page, live_server.url, admin)
-    for path in ("/", "/boards", board.get_absolute_url(), "/trash", edit.get_absolute_url()):
+    page.goto(live_server.url)
+    page.locator("#options-chip").click()
+    examine("the home page, with its options open")
+    page.locator("#model-summary").click()
+    page.locator("[data-unfold]:visible").first.click()
+    examine("the picker")
+    for path in ("/boards", board.get_absolute_url(), "/trash", edit.get_absolute_url()):
         visit(path)
     page.goto(f"{live_server.url}/gallery?status=all")
     page.get_by_role("checkbox", name="An edit").click()

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from generations.media import recipes
 from generations.models import Generation
 from tests.support import pictures
-from tests.support.browser import PHONE, sign_in_as
+from tests.support.browser import PHONE, open_menu, sign_in_as
 
 BRING = """([how, name, data]) => {
   const transfer = new DataTransfer();
@@ -41,38 +41,38 @@ def plain(colour):
 
 def choose(page, words, name):
     page.locator("#model-summary").press("Enter")
-    expect(page.get_by_role("combobox", name="Search models")).to_be_focused()
+    expect(page.get_by_role("searchbox", name="Search models")).to_be_focused()
     page.keyboard.type(words)
     page.keyboard.press("Enter")
     expect(page.locator("#model-summary")).to_contain_text(name)
 
 
-def expect_tiles(page, names):
-    expect(page.locator(".tile")).to_have_count(len(names))
+def expect_references(page, names):
+    expect(page.locator(".reference")).to_have_count(len(names))
     for position, name in enumerate(names):
-        expect(page.locator(".tile").nth(position)).to_have_attribute("title", name)
+        expect(page.locator(".reference").nth(position)).to_have_attribute("title", name)
     expect(page.locator("main.htmx-request")).to_have_count(0)
 
 
 def test_pasted_dropped_and_chosen_files_reach_the_provider_in_order(open_composer, team, sandbox):
     page = open_composer("pluragen/20")
     bring(page, "paste", "red", plain("red"))
-    expect_tiles(page, ["red"])
+    expect_references(page, ["red"])
     bring(page, "drop", "lime", plain("lime"))
-    expect_tiles(page, ["red", "lime"])
+    expect_references(page, ["red", "lime"])
     chosen = [("blue", plain("blue")), ("notes", b"Words"), ("grey", plain("grey"))]
     page.get_by_label("Choose a file").set_input_files(
         [{"name": name, "mimeType": "image/png", "buffer": data} for name, data in chosen]
     )
-    expect_tiles(page, ["red", "lime", "blue", "grey"])
+    expect_references(page, ["red", "lime", "blue", "grey"])
     expect(page.get_by_role("alert")).to_contain_text("notes: This file is text")
 
     page.get_by_role("button", name="Remove grey").click()
-    expect_tiles(page, ["red", "lime", "blue"])
+    expect_references(page, ["red", "lime", "blue"])
     page.get_by_title("blue").drag_to(page.get_by_title("red", exact=True))
-    expect_tiles(page, ["blue", "red", "lime"])
+    expect_references(page, ["blue", "red", "lime"])
     page.get_by_role("button", name="lime, number 3").press("ArrowLeft")
-    expect_tiles(page, ["blue", "lime", "red"])
+    expect_references(page, ["blue", "lime", "red"])
     expect(page.get_by_role("button", name="lime, number 2")).to_be_focused()
 
     page.get_by_role("button", name="Generate").click()
@@ -88,7 +88,7 @@ def test_pasted_dropped_and_chosen_files_reach_the_provider_in_order(open_compos
     assert colours == [(0, 0, 255), (0, 255, 0), (255, 0, 0)]
 
 
-def test_a_double_click_pays_once_and_one_poll_serves_every_card(open_composer, team):
+def test_a_double_click_pays_once_and_one_poll_serves_every_tile(open_composer, team):
     page = open_composer("pluragen/5")
     generate = page.get_by_role("button", name="Generate")
     page.locator("#prompt").fill("A fox")
@@ -103,20 +103,31 @@ def test_a_double_click_pays_once_and_one_poll_serves_every_card(open_composer, 
         page.locator("#prompt").focus()
     assert all(each.uid in poll.value.url for each in Generation.objects.all())
     expect(page.get_by_text("No worker is running")).to_be_visible()
+    places = [tile.bounding_box()["width"] for tile in page.get_by_role("article").all()]
     team.work()
     expect(page.get_by_role("img", name="A fox")).to_have_count(2)
+    assert [tile.bounding_box()["width"] for tile in page.get_by_role("article").all()] == places
     expect(page.locator("#prompt")).to_be_focused()
 
-    page.get_by_role("button", name="Run again").last.dblclick(delay=80)
+    open_menu(page.get_by_role("article").last)
+    page.get_by_role("button", name="Run again").dblclick(delay=80)
     expect(page.get_by_role("article").first).to_contain_text("Queued")
     page.get_by_role("button", name="Cancel").dblclick(delay=80)
     expect(page.get_by_role("article").first).to_contain_text("Cancelled")
     assert Generation.objects.count() == 3
 
+    page.locator("#private").check()
+    page.locator(".tile-link").last.click()
+    page.get_by_role("dialog").get_by_role("button", name="Run again").click()
+    expect(page.get_by_role("dialog")).to_be_hidden()
+    expect(page.get_by_role("article").first).to_contain_text("Queued")
+    assert Generation.objects.latest("id").private
+    team.work()
+
     page.clock.install()
     page.reload()
     polls = []
-    page.on("request", lambda request: "/cards" in request.url and polls.append(request))
+    page.on("request", lambda request: "/cards?" in request.url and polls.append(request))
     page.clock.run_for(10_000)
     page.reload()
     assert polls == []
@@ -127,9 +138,11 @@ def test_the_form_keeps_its_content_through_models_presets_and_a_reload(open_com
     page = open_composer("kyma/recraft-v4")
     prompt = page.locator("#prompt")
     prompt.fill("A fox")
+    page.locator("#shape-chip").click()
     page.get_by_role("button", name="9:16").click()
-    page.get_by_role("radio", name="2", exact=True).check()
-    expect(page.locator("#quote")).to_contain_text("$0.108")
+    page.get_by_label("Count", exact=True).select_option("2")
+    generate = page.get_by_role("button", name="Generate")
+    expect(generate).to_contain_text("$0.108")
 
     page.get_by_role("button", name="Presets").click()
     page.get_by_label("Save the current model").fill("Tall pair")
@@ -138,24 +151,25 @@ def test_the_form_keeps_its_content_through_models_presets_and_a_reload(open_com
     page.keyboard.press("Escape")
 
     choose(page, "banana plura", "Nano Banana")
-    expect(page.get_by_label("9:16")).to_be_checked()
+    expect(page.locator("#shape-chip")).to_contain_text("9:16")
+    page.get_by_role("button", name="Reference").click()
     page.get_by_role("button", name="From the gallery").click()
     page.get_by_role("button", name=earlier.prompt).click()
-    expect(page.locator(".tile")).to_have_count(1)
+    expect(page.locator(".reference")).to_have_count(1)
     expect(page.get_by_role("checkbox", name="Private", exact=True)).to_be_checked()
     with page.expect_response("**/compose/draft"):
         prompt.fill("A fox, then more")
     prompt.press_sequentially(" again")
     page.reload()
     expect(prompt).to_have_value("A fox, then more again")
-    expect(page.locator(".tile")).to_have_count(1)
+    expect(page.locator(".reference")).to_have_count(1)
 
-    page.get_by_text("Recent").click()
+    page.get_by_label("Recent prompts").click()
     page.get_by_role("button", name=earlier.prompt).click()
     expect(prompt).to_have_value(earlier.prompt)
     page.get_by_role("button", name="Presets").click()
     page.get_by_role("button", name="Tall pair Recraft").click()
-    expect(page.locator("#quote")).to_contain_text("$0.108")
+    expect(generate).to_contain_text("$0.108")
     expect(prompt).to_have_value("A fox")
     expect(page.get_by_role("checkbox", name="Private", exact=True)).to_be_checked()
     page.get_by_role("button", name="Undo").click()
@@ -172,5 +186,6 @@ def test_a_dropped_download_offers_its_settings_on_a_phone_too(open_composer):
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     restore.click()
     expect(page.locator("#prompt")).to_have_value("From a file")
+    page.locator("#options-chip").click()
     expect(page.get_by_role("textbox", name="Seed")).to_have_value("7")
-    expect(page.locator(".tile")).to_have_count(0)
+    expect(page.locator(".reference")).to_have_count(0)

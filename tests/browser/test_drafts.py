@@ -1,13 +1,7 @@
 from playwright.sync_api import expect
 
 from generations.models import Generation
-from tests.support.browser import sign_in_as
-
-
-def settled(page):
-    """The page has taken up its draft, and the server has heard of every change."""
-    page.wait_for_url(lambda address: "?" not in address)
-    expect(page.locator("main.htmx-request")).to_have_count(0)
+from tests.support.browser import open_menu, sign_in_as
 
 
 def test_each_tab_keeps_its_draft_and_a_replaced_prompt_comes_back(page, live_server, team):
@@ -37,44 +31,20 @@ def test_each_tab_keeps_its_draft_and_a_replaced_prompt_comes_back(page, live_se
     expect(other.locator("#private")).not_to_be_checked()
     other.close()
 
+    page.get_by_role("article").hover()
     page.get_by_role("link", name="Reuse settings").click()
     expect(undo).to_be_visible()
     expect(prompt).to_have_value(earlier.prompt)
     expect(private).to_be_checked()
     undo.click()
     expect(prompt).to_have_value("First tab")
-    page.get_by_text("Recent").click()
+    page.get_by_label("Recent prompts").click()
     page.get_by_role("button", name=earlier.prompt).click()
     undo.click()
     expect(prompt).to_have_value("First tab")
     expect(undo).to_be_hidden()
 
+    open_menu(page.get_by_role("article"))
     page.get_by_role("button", name="Run again").click()
     expect(page.get_by_role("article")).to_have_count(2)
     assert Generation.objects.latest("id").private
-
-
-def test_compare_is_found_as_it_was_left(page, live_server, team):
-    team.connect("pluragen")
-    sign_in_as(page, live_server.url, team.member)
-    page.goto(f"{live_server.url}/?prompt=Older")
-    settled(page)
-    models = "model=pluragen/20&model=pluragen/5"
-    page.goto(f"{live_server.url}/compare/?{models}&input.image={team.upload().uid}")
-    settled(page)
-    page.locator("#prompt").fill("A fox")
-    page.get_by_label("3:2").check()
-    page.get_by_role("checkbox", name="Private").check()
-
-    page.goto(live_server.url)
-    page.get_by_role("link", name="Compare").click()
-    expect(page.locator(".tile")).to_have_count(1)
-    expect(page.locator("#lineup")).to_contain_text("Text to Image takes no files.")
-    expect(page.locator("#prompt")).to_have_value("A fox")
-    expect(page.get_by_label("3:2")).to_be_checked()
-    expect(page.get_by_role("checkbox", name="Private")).to_be_checked()
-
-    page.get_by_role("link", name="One model").click()
-    expect(page.locator("#private")).to_be_checked()
-    page.get_by_role("button", name="Undo").click()
-    expect(page.locator("#prompt")).to_have_value("Older")

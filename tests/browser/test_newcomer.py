@@ -20,9 +20,9 @@ def test_a_newcomer_makes_a_picture_that_outlives_its_link_and_the_server(page, 
         field.fill(PASSWORD)
     page.get_by_role("button", name="Create account").click()
 
-    page.get_by_role("textbox", name="Prompt").fill(PROMPT)
+    page.get_by_role("textbox", name="Prompt", exact=True).fill(PROMPT)
     page.get_by_role("button", name="Generate").click()
-    card = page.get_by_role("article", name=PROMPT)
+    card = page.get_by_role("article")
     expect(card.get_by_role("progressbar")).to_be_visible()
     expect(card.get_by_role("img", name=PROMPT)).to_be_visible()
     expect(card).to_contain_text("Sandbox")

@@ -121,6 +121,12 @@ def sign_in_as(page, url, member):
     page.context.add_cookies([{"name": "sessionid", "value": session, "url": str(url)}])
 
 
+def open_menu(tile):
+    """Of a tile on the home page."""
+    tile.hover()
+    tile.get_by_label("More actions").click()
+
+
 _running = ExitStack()
 
 

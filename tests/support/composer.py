@@ -30,7 +30,7 @@ class _Forms(HTMLParser):
         elif tag == "select":
             self._select = attrs["name"]
         elif tag == "option" and "selected" in attrs:
-            self._fields[self._select] = [attrs["value"]]
+            self._fields.setdefault(self._select, []).append(attrs["value"])
         elif tag == "textarea":
             self._text = attrs["name"]
 

@@ -152,4 +152,5 @@ def test_a_viewer_sees_comparisons_and_cannot_make_one(team, client):
     compare(client)
     client.force_login(team.add("viewer", role="viewer"))
     assert "A fox" in client.get(reverse("compare"), follow=True).text
-    assert (compare(client).status_code, Generation.objects.count()) == (403, 2)
+    sent = client.post(reverse("compare"), {"model": PAIR, "prompt": "A fox"})
+    assert (sent.status_code, Generation.objects.count()) == (403, 2)
