@@ -1,6 +1,7 @@
 """What the benchmarks share: an installation, a sandbox in its own process, and gauges."""
 
 import io
+import os
 import tempfile
 import threading
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -8,26 +9,36 @@ from pathlib import Path
 
 import psutil
 
+from tests.bench import revisions
 from tests.support.sandbox import SandboxHandle
 from tests.support.server import Installation, free_port
 
 MB = 1024 * 1024
+STARTUP = revisions.CHECKOUT / "tests" / "support" / "startup"
 
 
 @contextmanager
-def rig():
-    """Gives the installation and the sandbox's handle."""
+def rig(startup=STARTUP):
+    """Gives an installation of the measured revision, and the sandbox's handle.
+
+    `startup` is a folder with the sitecustomize module that the installation's processes run.
+    """
+    code = revisions.measured()
     with tempfile.TemporaryDirectory() as folder:
-        studio = Installation(Path(folder))
+        # The sandbox is always the checkout's, so that every revision meets the same provider.
+        provider = Installation(Path(folder, "sandbox"))
+        paths = f"{startup}{os.pathsep}{code}"
+        studio = Installation(Path(folder), fresh=code != revisions.CHECKOUT, PYTHONPATH=paths)
         try:
             port = free_port()
-            studio.start("sandbox", "--port", port).wait_for_output("addcredential")
+            provider.start("sandbox", "--port", port).wait_for_output("addcredential")
             sandbox = SandboxHandle(f"http://127.0.0.1:{port}").instant()
             sandbox.configure(balance=10**9)
             yield studio, sandbox
         finally:
             with redirect_stdout(io.StringIO()):
                 studio.close()
+                provider.close()
 
 
 def processes(server):

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from tests.bench import baseline
-from tests.bench.members import CARDS, Members
+from tests.bench import baseline, revisions
+from tests.bench.members import CARDS
 from tests.bench.rig import MB, memory, processor_seconds, rig, watching_memory
 from tests.support.crashes import any_live, client_for, every_generation, set_up
 from tests.support.server import wait_until
@@ -36,8 +36,8 @@ def idle():
         before = processor_seconds(server)
         time.sleep(30)
         share, used = (processor_seconds(server) - before) / 30, memory(server)
-        yield "Idle memory, all processes", f"{used:.0f} MB", used < 300
-        yield "Idle processor", f"{share:.1%} of a core", share < 0.03
+        yield "Idle memory, all processes", f"{used:.0f} MB", used <= 220
+        yield "Idle processor", f"{share:.2%} of a core", share <= 0.01
 
         delays = []
         for number in range(30):
@@ -92,12 +92,13 @@ def run_burst(count, with_members):
         reference = baseline.seconds_for(bare, count) if count == 500 else None
         server = studio.serve("--no-worker")
         clients = [client_for(server, token) for token in tokens]
-        members, idle_polls, polls, errors = Members(studio, server), [], [], []
+        members = revisions.own("members", "Members")(studio, server)
+        idle_polls, polls, errors = [], [], []
         if with_members:
             idle_polls = poll_an_idle_system(members, clients)
         server.stop()
         server = studio.serve(port=int(server.url.rpartition(":")[2]))
-        server.wait_until(lambda: len(server.descendants()) >= 7, "the cluster")
+        server.wait_until(lambda: server.child("worker").children(), "the cluster")
         time.sleep(3)
 
         def start(number):
@@ -142,7 +143,7 @@ def burst():
         f"p95 {busy * 1000:.0f} ms against {quiet * 1000:.0f} ms idle: {busy / quiet:.1f} ×; "
         f"{len(run.errors)} errors in {len(run.polls)} polls"
     )
-    yield f"{MEMBERS} members polling", figure, not run.errors and busy < 5 * quiet
+    yield f"{MEMBERS} members polling", figure, not run.errors and busy <= 3 * quiet
 
 
 def scale():
@@ -152,4 +153,4 @@ def scale():
         if run.baseline:
             figure += f"; {run.seconds / run.baseline:.2f} × the baseline's {run.baseline:.1f} s"
         linear = run.seconds <= 10 * small.seconds and run.peak_memory <= 10 * small.peak_memory
-        yield f"{count:,} at once", figure, run.saved == count and linear
+        yield f"{count:,} at once", figure, run.saved == count and linear and run.seconds <= 150
