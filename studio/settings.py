@@ -59,7 +59,9 @@ METRICS_TOKEN = environment.text("STUDIO_METRICS_TOKEN")
 
 Q_CLUSTER: dict[str, Any] = {
     "name": "studio",
+    # One for the pump, and one for its successor. A finished pump's process gives its memory back.
     "workers": 2,
+    "recycle": 1,
     # Django-Q delivers a task again after `retry` even while it runs, so retry > timeout.
     "timeout": 14_400,
     "retry": 14_500,
@@ -67,7 +69,9 @@ Q_CLUSTER: dict[str, Any] = {
     "ack_failures": True,
     "save_limit": -1,
     "scheduler": False,
-    "poll": 0.5,
+    # The queue carries only pumps, and no job waits for it while one is running.
+    "poll": 2,
+    "guard_cycle": 2,
     "bulk": 1,
     "queue_limit": 1,
     "log_level": "WARNING",
