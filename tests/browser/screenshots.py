@@ -7,21 +7,24 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.support.browser import launch, open_page, sign_in
+from tests.support.browser import launch, open_menu, open_page, sign_in
 from tests.support.server import PASSWORD, Installation
 
 IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 WORK = [
-    ("pluragen/5", "3:2", "Waves on a tropical beach"),
-    ("pluragen/5", "2:3", "Bauhaus poster, circles and arches"),
-    ("pluragen/5", "16:9", "Pine forest in morning mist"),
-    ("pluragen/5", "1:1", "Calm sea at sunset, long reflections"),
-    ("pluragen/5", "3:4", "Snowy mountains under an aurora"),
-    ("pluragen/5", "4:3", "Geometric pattern for a spring campaign"),
-    ("pluragen/5", "16:9", "Glowing spheres at dusk"),
-    ("pluragen/5", "1:1", "Green hills in summer"),
-    ("flora/t2i-flux-2-pro", "16:9", "Desert dunes at dawn"),
-    ("pluragen/20", "16:9", "Layered mountain ridges in the mist at sunrise"),
+    ("3:2", "Waves on a tropical beach"),
+    ("2:3", "Bauhaus poster, circles and arches"),
+    ("16:9", "Pine forest in morning mist"),
+    ("1:1", "Calm sea at sunset, long reflections"),
+    ("3:4", "Snowy mountains under an aurora"),
+    ("4:3", "Geometric pattern for a spring campaign"),
+    ("16:9", "Glowing spheres at dusk"),
+    ("1:1", "Green hills in summer"),
+    ("1:1", "Geometric pattern in blue"),
+    ("3:2", "Desert dunes at dawn"),
+    ("2:3", "Moon over the sea at night"),
+    ("1:1", "Glowing spheres, violet and peach"),
+    ("16:9", "Layered mountain ridges in the mist at sunrise"),
 ]
 
 
@@ -34,25 +37,27 @@ def keep(page, name):
 
 
 def make_work(page, url):
-    for made, (model, shape, prompt) in enumerate(WORK, 1):
-        page.goto(f"{url}/?model={model}")
+    page.goto(f"{url}/?model=pluragen/5")
+    for made, (shape, prompt) in enumerate(WORK, 1):
         page.locator("#prompt").fill(prompt)
-        page.get_by_role("radio", name=shape, exact=True).check()
-        if model.startswith("flora"):
-            page.get_by_role("radio", name="4", exact=True).check()
+        page.locator("#shape-chip").click()
+        page.get_by_role("radio", name=shape, exact=True).click()
         page.get_by_role("button", name="Generate").click()
         expect(page.get_by_role("article")).to_have_count(made)
     expect(page.get_by_role("progressbar")).to_have_count(0)
 
 
-def take_composer(page):
-    page.reload()
+def take_composer(page, url):
+    page.goto(f"{url}/?model=any/flux-2-pro")
+    page.get_by_label("Count", exact=True).select_option("4")
+    page.wait_for_load_state("networkidle")
     page.locator("#prompt").blur()
     keep(page, "composer")
 
 
 def take_mask(page):
-    page.get_by_role("link", name="Edit an area").first.click()
+    open_menu(page.get_by_role("article").first)
+    page.get_by_role("link", name="Edit an area").click()
     canvas = page.locator("canvas")
     expect(canvas).to_be_visible()
     box = canvas.bounding_box()
@@ -75,10 +80,10 @@ def main():
     ):
         studio.run("adduser", "demo", "--password-stdin", "--monthly-budget", "50", stdin=PASSWORD)
         url = studio.serve("--sandbox").url
-        page = open_page(browser, viewport={"width": 1360, "height": 860})
+        page = open_page(browser, viewport={"width": 1440, "height": 900})
         sign_in(page, url, "demo")
         make_work(page, url)
-        take_composer(page)
+        take_composer(page, url)
         take_mask(page)
         page.goto(f"{url}/gallery")
         keep(page, "gallery")
