@@ -59,6 +59,7 @@ def _seeds(model: ModelDescription, options: Options, step: int) -> Options:
 
 
 def _next(seed: int, step: int, low: int, high: int) -> int:
-    if seed > high:
+    # Near the top they count down, so that none passes the largest that the model takes.
+    if seed > high - 10 and seed >= low + 10:
         return seed - step
     return low + (seed - low + step) % (high - low + 1)

@@ -3,7 +3,10 @@
 import socket
 from urllib.parse import urlsplit
 
-from providers import credentials
+from django.db.models import QuerySet
+
+from providers import catalogue, credentials, routing
+from providers.database import writing
 from providers.models import Credential
 from providers.registry import ADAPTERS
 from providers.sandbox import KEY
@@ -39,3 +42,18 @@ def forget_served() -> None:
             socket.create_connection((address.hostname, address.port or 80), timeout=1).close()
         except OSError:
             Credential.objects.filter(pk=credential.pk).update(offline=True)
+
+
+def beside_real() -> QuerySet[Credential]:
+    """Those whose pretend models members still see, although there is a real key."""
+    pretend = routing.in_service().filter(sandbox=True, enabled=True, offline=False)
+    return pretend if Credential.objects.filter(sandbox=False).exists() else pretend.none()
+
+
+def switch_off() -> None:
+    """By their credentials: a model that was switched off would stay so under a real key."""
+    with writing():
+        providers = set(Credential.objects.filter(sandbox=True).values_list("provider", flat=True))
+        Credential.objects.filter(sandbox=True).update(enabled=False)
+        for provider in providers:
+            catalogue.align(provider)

@@ -27,7 +27,7 @@ _SAME_KEYS = {
 _SAME_VALUES = {"jpg": "jpeg", "jpeg": "jpg", "0.5K": "512", "512": "0.5K"}
 _TIER = re.compile(r"(0\.5|[1-8])K")
 # What a seller that takes only a ratio draws: 1024 × 768 to 1792 × 1024.
-_USUAL_PIXELS = range(MEGAPIXEL * 7 // 10, MEGAPIXEL * 18 // 10)
+USUAL_PIXELS = range(MEGAPIXEL * 7 // 10, MEGAPIXEL * 18 // 10)
 _RATIO_TOLERANCE = 0.03
 _SIZE_TOLERANCE = 0.1
 
@@ -168,7 +168,7 @@ def _sized(target: ModelDescription, sizes: Mapping[str, tuple[Option, JsonValue
     if got is None or got.distance(wanted)[0] > _RATIO_TOLERANCE:
         raise InvalidValue(f"It has no {Shape(wanted.ratio)}.")
     if wanted.pixels and not (
-        got.distance(wanted)[1] <= _SIZE_TOLERANCE if got.pixels else wanted.pixels in _USUAL_PIXELS
+        got.distance(wanted)[1] <= _SIZE_TOLERANCE if got.pixels else wanted.pixels in USUAL_PIXELS
     ):
         raise InvalidValue(f"It cannot draw {wanted}.")
     own = target.option_for("shape")
@@ -216,7 +216,7 @@ def _joined(first: Option | None, option: Option) -> Option:
 
 
 def _shape_option(family: Sequence[ModelDescription]) -> Iterator[Option]:
-    ratios = {}
+    ratios: dict[float, bool] = {}
     for model in family:
         option = model.option_for("shape")
         for choice in option.choices if option else ():

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from generations.admin import chart
-from generations.models import Policy
+from generations.models import Policy, RoutingTotal
 from generations.money import totals
 from generations.reports import attention, balance_checks, spending
 from generations.reports.balances import balances
@@ -52,6 +52,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
         "fallback": sum((spend.fallback for spend in days.values()), Decimal()),
         "possible": sum((spend.possible for spend in days.values()), Decimal()),
         "chart": chart.draw(days),
+        "savings": RoutingTotal.objects.filter(month=month, sandbox=sandbox).first(),
         "members": spending.by_member(month, sandbox=sandbox),
         "models": spending.by_model(month, sandbox=sandbox),
     }

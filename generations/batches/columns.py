@@ -12,7 +12,7 @@ from pydantic import JsonValue
 from generations.batches.readers import cell_errors
 from generations.forms.fitting import fit_shape
 from providers.description import ModelDescription, Option, Options
-from providers.models import ProviderModel
+from providers.models import ANY, ProviderModel
 from providers.options import InvalidValue, as_text, from_text
 from providers.shapes import Shape
 
@@ -28,13 +28,16 @@ class UnknownModel(Exception):
 
 
 class ModelNames:
-    """Finds a model by its id, its provider's own id, its name, or its name with its provider."""
+    """Finds a model by its id, its provider's own id, its name, or its name with its provider.
+
+    A name that several sellers of one family share means that family.
+    """
 
     def __init__(self, models: Iterable[ProviderModel], usual: ProviderModel) -> None:
         self._usual = usual
         self._by_slug = {model.slug.casefold(): model for model in models}
         self._by_name: dict[str, list[ProviderModel]] = defaultdict(list)
-        for model in self._by_slug.values():
+        for model in (model for model in self._by_slug.values() if not model.routes):
             name, vendor = model.name, model.provider_name
             for spelling in {
                 _plain(n) for n in (name, model.remote_id, name + vendor, vendor + name)
@@ -49,6 +52,8 @@ class ModelNames:
         found = self._by_name.get(_plain(text), [])
         if self._usual in found:
             return self._usual
+        if len(found) > 1 and len({model.family for model in found}) == 1:
+            found = [family] if (family := self._by_slug.get(ANY + found[0].family)) else found
         if len(found) > 1:
             slugs = ", ".join(model.slug for model in found)
             raise UnknownModel(f"“{text[:80]}” fits several models. Use one of: {slugs}.")

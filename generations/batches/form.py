@@ -131,7 +131,8 @@ class BatchForm(SourceForm):
             self.cleaned_data["copies"],
             prompts.alternatives,
         )
-        models = [entry.model for entry in composer.catalogue.entries.values()]
+        catalogue = composer.catalogue
+        models = [entry.model for entry in (catalogue.entries | catalogue.families).values()]
         try:
             plan = Planner(self.member, models, settings, table).plan()
         except TooLarge as error:

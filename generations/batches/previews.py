@@ -101,7 +101,11 @@ class PricedPlan:
             error = fitting.explain(invalid, model.description if model else None)
             return PricedRow(position, row, model, None, error)
         self._checked[position] = checked
-        quote = self.total.add(checked.model, checked.options, checked.prompt)
+        quote = (
+            self.total.include(checked.quote(self.catalogue.policy), checked.model)
+            if checked.family
+            else self.total.add(checked.model, checked.options, checked.prompt)
+        )
         unknown = self._checker.elements.read(row.prompt).unknown
         self._unknown |= dict.fromkeys(unknown)
         sent, remark = (

@@ -26,18 +26,20 @@ class RetryOffer:
 
 
 def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> RetryOffer | None:
-    failed = _failed(batch).filter(model__slug__in=catalogue.entries)
+    failed = _failed(batch).select_related("model").defer("model__described")
     if until:
         failed = failed.filter(finished_at__lte=until)
-    rows = list(failed.values_list("pk", "model__slug", "options", "finished_at", "prompt"))
-    if not rows:
-        return None
-    total = Total(catalogue.policy)
-    prices = {
-        pk: total.add(catalogue.entries[slug].model, options, prompt).usd.amount
-        for pk, slug, options, _, prompt in rows
-    }
-    return RetryOffer(list(prices), total, max(row[3] for row in rows if row[3]), prices)
+    total, prices, ends = Total(catalogue.policy), {}, []
+    for old in failed:
+        if (model := catalogue.get(old.asked_model)) is None:
+            continue
+        if model.routes and (quote := catalogue.quote_again(old)):
+            total.include(quote, model)
+        else:
+            quote = total.add(model, old.options, old.prompt, old.count)
+        prices[old.pk] = quote.agreed_usd
+        ends.append(old.finished_at)
+    return RetryOffer(list(prices), total, max(filter(None, ends)), prices) if prices else None
 
 
 def retry(batch: Batch, shown: RetryOffer, *, agreed: str) -> int:
@@ -79,8 +81,8 @@ def _again(failed: QuerySet[Generation]) -> dict[int, Request]:
     alike: dict[tuple[int, int | None], Request] = {}
     requests = {}
     for old in failed:
-        if old.typed_prompt is not None:
-            # Its elements bring files of their own.
+        if old.typed_prompt is not None or old.asked:
+            # Its elements bring files of their own, and its route has its own names for them.
             requests[old.pk] = actions.as_request(old)
             continue
         # Some rows may have been moved to another project since.

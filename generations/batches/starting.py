@@ -87,7 +87,7 @@ def _queue_chunk(
     """False if the same form, sent twice, is ahead of this one, or the rest was cancelled."""
     preview = appraisal.preview
     requests = [appraisal.plan.request(row.planned) for row in rows]
-    agreed = sum((row.quote.usd.amount for row in rows if row.quote), Decimal())
+    agreed = sum((row.quote.agreed_usd for row in rows if row.quote), Decimal())
     new = {"author": preview.author, "file_name": preview.form["file_name"], "unqueued": len(rows)}
     with writing():
         batch, _ = Batch.objects.get_or_create(uid=preview.uid, defaults=new)

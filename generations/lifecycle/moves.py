@@ -28,7 +28,7 @@ def consider(generation: Generation, jobs: list[Job]) -> None:
     if not (generation.asked and turned_away and _nowhere(jobs)):
         return
     refused = [job for job in turned_away if job.state == JobState.FAILED]
-    choice = RouteChoice.objects.get(generation=generation)
+    choice = RouteChoice.objects.get(generation_id=generation.pk)
     policy = Policy.locked()
     for route, model, quote in _ranked(policy, generation, choice):
         # Work that is only waiting gains nothing from another seller in trouble.
@@ -48,10 +48,12 @@ def consider(generation: Generation, jobs: list[Job]) -> None:
 
 def _nowhere(jobs: Sequence[Job]) -> bool:
     """No provider has or may have any of it, and only the route stands in its way."""
-    return not any(job.doubts or job.watched_from or job.cancel_requested for job in jobs) and all(
-        job.replaced or job.unsent or (job.turned_away and job.state == JobState.FAILED)
-        for job in jobs
-    )
+
+    def is_free(job: Job) -> bool:
+        refused = job.state == JobState.FAILED and (job.turned_away or job.replaced)
+        return job.unsent or bool(refused and not ledger.standing(job))
+
+    return all(is_free(job) and not (job.doubts or job.cancel_requested) for job in jobs)
 
 
 def _ranked(

@@ -6,7 +6,7 @@ from decimal import Decimal
 from pydantic import BaseModel
 
 from generations.lifecycle.validation import Checked
-from generations.models import Generation, RouteChoice
+from generations.models import Generation, Policy, RouteChoice, RoutingTotal
 from generations.money import totals
 from generations.money.shown_price import Quote
 from providers.description import Options
@@ -52,6 +52,21 @@ def record(work: Sequence[tuple[Generation, Checked]], spare_usd: Decimal | None
             )
         )
     RouteChoice.objects.bulk_create(choices)
+
+
+def close(generation: Generation) -> None:
+    """Count routed work that has succeeded, once. Call it under the generation's lock."""
+    if choice := RouteChoice.objects.filter(generation=generation).first():
+        Policy.locked()
+        month = choice.day.replace(day=1)
+        total, _ = RoutingTotal.objects.get_or_create(month=month, sandbox=generation.sandbox)
+        total.routed, total.moved = total.routed + 1, total.moved + bool(choice.moves)
+        if choice.quoted_usd is not None and choice.mean_usd is not None:
+            total.compared += 1
+            total.quoted_usd += choice.quoted_usd
+            total.mean_usd += choice.mean_usd
+        total.save()
+        choice.delete()
 
 
 def _stored(route: Checked, same_prompt: bool) -> dict[str, object]:

@@ -13,8 +13,8 @@ from django.db import connection
 from django.utils import timezone
 
 from generations import wakeups
-from generations.lifecycle import events, moves, summary
-from generations.models import Basis, Call, Generation, Job, JobState, Step
+from generations.lifecycle import events, moves, route_choices, summary
+from generations.models import Basis, Call, Generation, Job, JobState, Status, Step
 from generations.money import learning, ledger
 from providers.contract import Report, Result, Span
 from providers.database import writing
@@ -62,6 +62,8 @@ def changing_all(generation_id: int, *, savepoint: bool = True) -> Iterator[list
             row.save(update_fields=[name for name in names if getattr(row, name) != before[name]])
         if generation.status != status and not generation.live:
             events.announce([generation.uid], generation.status)
+            if generation.asked and generation.status == Status.SUCCEEDED:
+                route_choices.close(generation)
 
 
 def _locked(generation_id: int) -> tuple[Generation, list[Job]]:
@@ -290,6 +292,9 @@ def _stop(job: Job, report: Report, just_attached: bool) -> None:
         failed = state == JobState.FAILED
         code = report.error_code or "generation_failed"
         _end(job, state, code if failed else "", reason if failed else "")
+        # Some providers take a job, and only then say that there is no money for it.
+        if failed and report.out_of_credit and report.refunded and job.generation.asked:
+            job.turned_away = True
     figure = _figure(job, report)
     # A settlement that was made before the job was found yields to the provider's own word.
     overruled = just_attached and (report.refunded or report.charged or report.cost_is_final)

@@ -22,7 +22,7 @@ from generations.models.ledger import (
 from generations.models.projects import Project, ProjectChoice
 from generations.models.reports import BalanceReading, MailedWarning, RecordedForm
 from generations.models.review import Comment, RequestCount, Review, ReviewLink, ReviewStatus, Tag
-from generations.models.routes import RouteChoice
+from generations.models.routes import RouteChoice, RoutingTotal
 from generations.models.tokens import TokenLimits
 from generations.models.webhooks import Delivery, Webhook
 from generations.models.worker import Chore, Worker
@@ -71,6 +71,7 @@ __all__ = [
     "ReviewLink",
     "ReviewStatus",
     "RouteChoice",
+    "RoutingTotal",
     "SavedDraft",
     "Status",
     "Step",

@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 
-from providers import routing
+from providers import families, routing
 from providers.admin.badges import badge
 from providers.database import writing
 from providers.models import Alias, ProviderModel
@@ -25,13 +25,13 @@ class AliasForm(forms.ModelForm[Alias]):
 
     class Meta:
         model = Alias
-        fields = ["name", "model"]
+        fields = ["name", "model", "any_provider"]
 
 
 @admin.register(Alias)
 class AliasAdmin(admin.ModelAdmin[Alias]):
     form = AliasForm
-    list_display = ["name", "model", "state"]
+    list_display = ["name", "stands_for", "state"]
     list_select_related = ["model"]
     actions = None
 
@@ -43,6 +43,11 @@ class AliasAdmin(admin.ModelAdmin[Alias]):
         with writing() if request.method == "POST" else nullcontext():
             return super().changeform_view(request, *args, **kwargs)
 
+    @admin.display(description="model", ordering="model")
+    def stands_for(self, alias: Alias) -> str:
+        return alias.target if families.key_in(alias.target) else str(alias.model)
+
     @admin.display
     def state(self, alias: Any) -> str:
-        return badge("On", "success") if alias.available else badge("Model unavailable", "warning")
+        on = alias.available or families.find(families.key_in(alias.target))
+        return badge("On", "success") if on else badge("Model unavailable", "warning")

@@ -1,6 +1,7 @@
 from contextlib import nullcontext
 from typing import Any
 
+from django import forms
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -9,7 +10,7 @@ from django.template.defaultfilters import pluralize
 from django.template.response import TemplateResponse
 from django.utils.html import format_html
 
-from providers import adding, pricing
+from providers import adding, charges, families, pricing
 from providers.admin import price_form
 from providers.admin.badges import badge
 from providers.admin.model_search import SearchForm
@@ -17,6 +18,17 @@ from providers.database import writing
 from providers.description import ModelDescription, Rate
 from providers.models import Price, ProviderModel
 from providers.registry import ADAPTERS
+
+
+class ModelForm(forms.ModelForm[ProviderModel]):
+    def clean_own_family(self) -> str:
+        key: str = self.cleaned_data["own_family"]
+        kinds = {model.kind for model in families.members(key)} - {self.instance.kind}
+        if kinds:
+            raise forms.ValidationError(
+                f"That family makes {kinds.pop()}, and this model makes {self.instance.kind}."
+            )
+        return key
 
 
 class PriceInline(admin.StackedInline[Price, ProviderModel]):
@@ -37,12 +49,22 @@ class PriceInline(admin.StackedInline[Price, ProviderModel]):
 
 @admin.register(ProviderModel)
 class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
-    list_display = ["name", "provider", "kind", "price", "state"]
+    list_display = ["name", "provider", "kind", "family", "price", "state"]
     list_filter = ["provider", "kind", "enabled", "retired", "sandbox"]
     search_fields = ["name", "slug"]
     actions = ["switch_off", "switch_on"]
-    fields = ["slug", "kind", "state", "listed_price", "enabled"]
-    readonly_fields = ["slug", "kind", "state", "listed_price"]
+    fields = [
+        "slug",
+        "kind",
+        "state",
+        "listed_price",
+        "last_charged",
+        "in_family",
+        "own_family",
+        "enabled",
+    ]
+    readonly_fields = ["slug", "kind", "state", "listed_price", "last_charged", "in_family"]
+    form = ModelForm
     inlines = [PriceInline]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ProviderModel]:
@@ -79,6 +101,8 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
     @admin.display
     def price(self, model: ProviderModel) -> str:
         prices = model.prices.all()
+        if not prices and (charged := charges.latest(model)):
+            return format_html("{} {}", charged, badge("Last charged"))
         if not prices:
             return _listed(model.description) or badge("Unknown", "warning")
         return format_html("{} {}", _span([price.rate for price in prices]), badge("Your price"))
@@ -94,6 +118,16 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
         if usual is None:
             return f"{listed}. Studio cannot tell how many of those a usual request takes."
         return f"{listed}. A request with the default options comes to about {usual}."
+
+    @admin.display
+    def last_charged(self, model: ProviderModel) -> str:
+        charged = charges.latest(model)
+        return f"{charged} for one output." if charged else "No charge was reported lately."
+
+    @admin.display(description="family")
+    def in_family(self, model: ProviderModel) -> str:
+        others = ", ".join(each.slug for each in families.members(model.family) if each != model)
+        return f"{model.family}, with {others}" if others else model.family or "None"
 
     @admin.display
     def state(self, model: ProviderModel) -> str:

@@ -13,7 +13,7 @@ from django.utils.decorators import method_decorator
 from django.utils.html import format_html
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 
-from providers import catalogue, health, routing
+from providers import catalogue, health, routing, sandbox_credentials
 from providers.admin.badges import badge, health_badge
 from providers.admin.credential_form import CredentialForm
 from providers.database import give_back_connection, writing
@@ -45,6 +45,20 @@ class CredentialAdmin(admin.ModelAdmin[Credential]):
         actions = super().get_actions(request)
         actions.pop("delete_selected", None)
         return actions
+
+    def changelist_view(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        pretend = sandbox_credentials.beside_real()
+        if "_sandbox_off" in request.POST:
+            with writing():
+                for credential in pretend:
+                    self.log_change(request, credential, "Switched off.")
+                sandbox_credentials.switch_off()
+            undo = "Enable a Sandbox credential to bring its models back."
+            messages.success(request, f"The sandbox's models are off. {undo}")
+            return redirect(request.path)
+        return super().changelist_view(request, {"offer_sandbox_off": pretend.exists()})
 
     @admin.display(description="credential", ordering="provider")
     def label(self, credential: Credential) -> str:

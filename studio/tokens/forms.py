@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from generations.models import Project, TokenLimits
 from generations.money import totals
-from providers import aliases, routing
+from providers import aliases, families, routing
 from providers.models import ProviderModel
 from providers.text import made_storable
 from studio.tokens.models import Token
@@ -23,11 +23,12 @@ class ModelsField(forms.MultipleChoiceField):
 
     def clean(self, value: Any) -> list[str]:
         try:
-            return sorted(
-                {aliases.resolve(made_storable(name)) for name in self.to_python(value) or ()}
-            )
+            ids = {aliases.resolve(made_storable(name)) for name in self.to_python(value) or ()}
         except aliases.UnknownName as error:
             raise forms.ValidationError(str(error)) from None
+        # A family counts as its sellers of today, so that correcting it never widens a token.
+        sellers = {model.slug for slug in ids for model in families.members(families.key_in(slug))}
+        return sorted(sellers | {slug for slug in ids if not families.key_in(slug)})
 
     def offer(self, chosen: list[str]) -> None:
         """A chosen model stays while it is switched off: losing the last would allow them all."""

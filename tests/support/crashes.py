@@ -35,6 +35,7 @@ MODELS = [
     "openai/gpt-image-2.6-flare",
     "gemini/gemini-3-pro-image",
     "openrouter/google/gemini-nano-banana-2.1",
+    "any/flux-1-schnell",
 ]
 REPLAYING = ("pluragen", "kyma")
 LISTING = ("fal", "replicate")

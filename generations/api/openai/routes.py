@@ -1,5 +1,7 @@
 """The routes under /v1."""
 
+from collections import Counter
+
 from django.http import HttpRequest, JsonResponse, StreamingHttpResponse
 
 from generations.access import member_of
@@ -8,7 +10,7 @@ from generations.api.base import BaseAPI, IdempotencyKey
 from generations.api.errors import APIError
 from generations.api.openai import calls, data_urls, responses, schemas, translation
 from generations.api.openai.inputs import EditInputs
-from providers.models import Alias, ProviderModel
+from providers.models import ANY, Alias, ProviderModel
 
 
 class OpenAIApi(BaseAPI):
@@ -51,11 +53,13 @@ _EDIT_BODY = {
 
 @api.get("/models", response={200: schemas.ImageModels, **api.errors()})
 def list_image_models(request: HttpRequest) -> schemas.ImageModels:
-    """The models that make images, and then their aliases."""
+    """The models that make images, then the families that several of them share, then aliases."""
     rows = queries.models(member_of(request)).filter(kind="image")
     aliases = Alias.objects.filter(model__in=rows).values_list("name", "model__provider")
     named = [schemas.ImageModel(id=name, owned_by=provider) for name, provider in aliases]
-    return schemas.ImageModels(data=[*map(_listed, rows), *named])
+    sellers = Counter(row.family for row in rows if row.family)
+    shared = [schemas.ImageModel(id=ANY + k, owned_by="studio") for k in sellers if sellers[k] > 1]
+    return schemas.ImageModels(data=[*map(_listed, rows), *shared, *named])
 
 
 @api.get("/models/{path:id}", response={200: schemas.ImageModel, **api.errors(404)})
@@ -83,4 +87,4 @@ def edit_images(request: HttpRequest, key: IdempotencyKey = "") -> StreamingHttp
 
 
 def _listed(model: ProviderModel) -> schemas.ImageModel:
-    return schemas.ImageModel(id=model.slug, owned_by=model.provider)
+    return schemas.ImageModel(id=model.slug, owned_by="studio" if model.routes else model.provider)

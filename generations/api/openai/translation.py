@@ -17,6 +17,7 @@ from providers import options as option_rules
 from providers.description import ModelDescription, Option, Options
 from providers.models import ProviderModel
 from providers.options import InvalidValue, as_text
+from providers.translation import SHAPE_KEY, USUAL_PIXELS
 
 _TRANSPARENT = ("background", "transparent")
 _RESOLUTION = re.compile(r"([1-8])K", re.IGNORECASE)
@@ -58,10 +59,33 @@ def requests_for(
         | _background(description, output)
         | _format(description, output)
     )
+    if model.routes:
+        options = _for_any_seller(model, options, body, output)
     return [
-        Request(model.slug, body.prompt or "", each, inputs, body.private)
-        for each in _multiplied(description, options, body.n or 1)
+        Request(model.slug, body.prompt or "", options, inputs, body.private, count=body.n or 1)
     ]
+
+
+def _for_any_seller(
+    family: ProviderModel, options: Options, body: ImageRequest, output: Output
+) -> Options:
+    """Each option shuts out the sellers that lack it, so hints but quality are left out."""
+    extra = body.model_extra or {}
+    spared = {key for key, value in extra.items() if hints.is_hint(key, value, None)}
+    if extra.get("quality") != "auto":
+        spared.discard("quality")
+    if output.output_format != "svg" and output.background != "transparent":
+        spared.add("output_format")  # Studio converts the result.
+    options = {key: value for key, value in options.items() if key not in spared}
+    # The family's own shapes are ratios. A seller that takes pixels gets the very size.
+    shape = shapes.Shape.parse(body.size or "")
+    pixels = shape.pixels or 0 if shape else 0
+    if shape and pixels >= USUAL_PIXELS.start and options.get("resolution", "1K") == "1K":
+        for own in filter(None, (route.description.option_for("shape") for route in family.routes)):
+            with suppress(InvalidValue):
+                exact = option_rules.clean_value(own, "{}x{}".format(*shape.sides))
+                return {k: v for k, v in options.items() if k != SHAPE_KEY} | {own.key: exact}
+    return options
 
 
 def _size(model: ModelDescription, size: str | None) -> Options:
@@ -150,16 +174,3 @@ def _typed(option: Option, text: str) -> JsonValue:
         return option_rules.from_text(option, text)
     except InvalidValue as error:
         raise errors.invalid({option.key: str(error)}) from None
-
-
-def _multiplied(model: ModelDescription, options: Options, n: int) -> list[Options]:
-    """One generation if the model can make `n` at once, and otherwise `n` generations."""
-    count, seed = model.option_for("count"), model.option_for("seed")
-    if count and count.key not in options:
-        with suppress(InvalidValue):
-            return [options | {count.key: option_rules.clean_value(count, n)}]
-        options = options | {count.key: 1}
-    if seed and type(first := options.get(seed.key)) is int and first >= 0:
-        # One seed for all would pay for the same picture `n` times.
-        return [options | {seed.key: first + step} for step in range(n)]
-    return [options] * n

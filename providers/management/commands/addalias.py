@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from providers import aliases
+from providers import aliases, families
 from providers.database import writing
 from providers.models import Alias
 from providers.text import made_storable
@@ -19,7 +19,7 @@ class Command(BaseCommand):
             help="`default` answers for OpenAI's own names, and for a call that names no model. "
             "A name that is in use moves to this model",
         )
-        parser.add_argument("model", help="a model's id, such as kyma/recraft-v4")
+        parser.add_argument("model", help="a model's id, such as kyma/recraft-v4, or any/<family>")
 
     def handle(self, *args: Any, **options: Any) -> None:
         name, model = made_storable(options["name"]).lower(), made_storable(options["model"])
@@ -32,7 +32,8 @@ class Command(BaseCommand):
             ) from None
         with writing():
             alias = Alias.objects.filter(name=name).first() or Alias(name=name)
-            alias.model_id = slug
+            sellers = families.members(families.key_in(slug))
+            alias.model_id, alias.any_provider = sellers[0].slug if sellers else slug, bool(sellers)
             alias.full_clean()
             alias.save()
         self.stdout.write(f"“{name}” stands for {slug}.")

@@ -1,6 +1,7 @@
 import getpass
 import sys
 from argparse import ArgumentParser
+from contextlib import suppress
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
@@ -36,9 +37,13 @@ class Command(BaseCommand):
         parser.add_argument(
             "--sandbox", action="store_true", help="the base URL is that of `studio sandbox`"
         )
+        parser.add_argument(
+            "--sandbox-off", action="store_true", help="also switch the sandbox's models off"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         credential = self.credential(options)
+        first_real = not (credential.sandbox or Credential.objects.filter(sandbox=False).exists())
         settings = credential.settings | self.settings(options["set"])
         key = getpass.getpass("Key: ") if sys.stdin.isatty() else sys.stdin.read()
         try:
@@ -54,6 +59,19 @@ class Command(BaseCommand):
             self.stdout.write("This provider has no free call, so its first job tests the key.")
         if credential.catalogue_message:
             self.stdout.write(credential.catalogue_message)
+        if options["sandbox_off"] or (first_real and self.offer_sandbox_off()):
+            sandbox_credentials.switch_off()
+            self.stdout.write("The sandbox's models are off.")
+
+    def offer_sandbox_off(self) -> bool:
+        if not sandbox_credentials.beside_real().exists():
+            return False
+        self.stdout.write("Members still see the sandbox's pretend models beside the real ones.")
+        if sys.stdin.isatty():
+            with suppress(EOFError):
+                return input("Switch them off? [y/N] ").strip().lower() in ("y", "yes")
+        self.stdout.write("You can switch them off in the admin site, under Credentials.")
+        return False
 
     def credential(self, options: dict[str, Any]) -> Credential:
         provider = options["provider"]

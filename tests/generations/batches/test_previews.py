@@ -11,6 +11,7 @@ from generations.forms import drafts
 from generations.forms.references import Attached
 from generations.models import BatchFile, BatchPreview, Generation, LedgerEntry
 from providers.description import ModelDescription, Option
+from providers.models import ProviderModel
 from tests.support.batches import hidden, words
 
 
@@ -66,6 +67,7 @@ def test_a_shape_that_a_model_lacks_becomes_its_nearest_with_a_note(batches):
 
 def test_errors_are_named_by_line(batches, team):
     team.connect("kyma", "flora")
+    ProviderModel.objects.filter(provider="flora").update(own_family="none")
     page = batches.preview(
         file="prompt,model,seed,shape\nGood,,,\nA,nonesuch,,\n"
         "B,FLUX.2 Pro,,\nC,,x,\n,,1,\nD,,,odd\n"

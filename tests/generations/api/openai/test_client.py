@@ -53,8 +53,10 @@ def test_n_images_come_whole_as_base64(openai, site, prompt):
         made = openai.images.generate(model=QUICK, prompt=prompt, n=3, response_format="b64_json")
     finally:
         site.sandbox.configure("pixazo", result_bytes=0)
-    saved = {item["id"]: item["outputs"][0]["sha256"] for item in site.generations(prompt)}
-    assert {i.generation_id: sha256(base64.b64decode(i.b64_json)) for i in made.data} == saved
+    (generation,) = site.generations(prompt)
+    saved = [(generation["id"], output["sha256"]) for output in generation["outputs"]]
+    assert [(i.generation_id, sha256(base64.b64decode(i.b64_json))) for i in made.data] == saved
+    assert len(set(saved)) == 3
     assert [image.url for image in made.data] == [None] * 3
 
 

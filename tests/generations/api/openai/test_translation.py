@@ -16,7 +16,7 @@ CASES = [
     ("pluragen/20", {"size": "1792x1024"}, [{"aspect_ratio": "16:9"}]),
     ("pluragen/20", {"size": "auto", "output_format": None, **DEFAULTS}, [{}]),
     ("pluragen/20", {"output_format": "jpeg"}, [{"output_format": "jpg"}]),
-    ("pluragen/5", {"n": 2, "seed": 7}, [{"seed": 7}, {"seed": 8}]),
+    ("pluragen/5", {"n": 2, "seed": 7}, [{"seed": 7}]),
     ("pluragen/7", {"size": "1024x1024"}, [{}]),
     ("imaginer/gpt-image-1.5", {"quality": "hd"}, [{"quality": "high"}]),
     ("imaginer/gpt-image-2", {"quality": "high", "style": "natural"}, [{"quality": "medium"}]),
@@ -28,10 +28,9 @@ CASES = [
     (BANANA, {"size": "4K"}, [{"quality": "4K"}]),
     ("pluragen/20", {"output_format": "webp"}, [{"output_format": "png"}]),
     ("pluragen/9", {"background": "transparent"}, [{}]),
-    ("kyma/recraft-v4", {"style": "natural", "seed": "auto"}, [{"n": 1}]),
-    ("kyma/recraft-v4", {"size": "3840x2160"}, [{"n": 1, "size": "3840x2160"}]),
-    ("kyma/recraft-v4", {"n": 3, "size": "1536x1024"}, [{"n": 3, "size": "1536x1024"}]),
-    ("kyma/recraft-v4", {"n": 5}, [{"n": 1}] * 5),
+    ("kyma/recraft-v4", {"style": "natural", "seed": "auto"}, [{}]),
+    ("kyma/recraft-v4", {"size": "3840x2160"}, [{"size": "3840x2160"}]),
+    ("kyma/recraft-v4", {"n": 3, "size": "1536x1024"}, [{"size": "1536x1024"}]),
 ]
 
 
