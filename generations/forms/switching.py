@@ -56,7 +56,8 @@ def to_recipe(draft: Draft, recipe: Recipe, catalogue: Catalogue) -> tuple[Draft
     model = catalogue.get(slug) or known(slug)
     if model is None:
         return draft, f"Studio has no model “{slug[:80]}”, so only the prompt was restored."
-    given, errors = recipe.options, {}
+    given = recipe.options
+    errors: dict[str, str] = {}
     if model.routes:
         given, errors = translation.options_for(
             model.description, families.vocabulary(model), given
