@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from django.db import connection
 
+from generations import wakeups
 from generations.api import limits
 from generations.api.errors import APIError
 from generations.models import Generation
@@ -17,7 +18,8 @@ from providers.database import give_back_connection
 
 logger = logging.getLogger(__name__)
 
-_LOOK_SECONDS = 0.1
+# For work that another machine ends, and for clients that leave. Other endings wake the room.
+_LOOK_SECONDS = 0.25
 
 
 @dataclass(eq=False)
@@ -32,7 +34,7 @@ class WaitingRoom:
         self._lock = threading.Lock()
         self._seated = 0
         self._waiters: set[_Waiter] = set()
-        self._watched = False
+        self._listener: wakeups.Listener | None = None
 
     @contextmanager
     def seat(self, *, paid: bool) -> Iterator[None]:
@@ -59,17 +61,23 @@ class WaitingRoom:
         connection.close()
         waiter = _Waiter(uids, hung_up)
         with self._lock:
-            if not self._watched:
-                threading.Thread(target=self._watch, name="waiting room", daemon=True).start()
-                self._watched = True
+            if not self._listener:
+                news = wakeups.Listener("news")
+                threading.Thread(
+                    target=self._watch, args=[news], name="waiting room", daemon=True
+                ).start()
+                self._listener = news
             self._waiters.add(waiter)
+            # Its work may have ended already.
+            self._listener.interrupt()
         over = waiter.over.wait(limits.WAIT.total_seconds() if seconds is None else seconds)
         with self._lock:
             self._waiters.remove(waiter)
         return over
 
-    def _watch(self) -> None:
-        while waiters := self._present():
+    def _watch(self, news: wakeups.Listener) -> None:
+        while waiters := self._present(news):
+            began = time.monotonic()
             try:
                 live = _live([uid for waiter in waiters for uid in waiter.uids])
             except Exception:
@@ -79,13 +87,23 @@ class WaitingRoom:
                 for waiter in waiters:
                     if live.isdisjoint(waiter.uids) or waiter.hung_up():
                         waiter.over.set()
-            time.sleep(_LOOK_SECONDS)
+            # However much news there is, looking takes no more than a third of the time.
+            time.sleep(min(2 * (time.monotonic() - began), _LOOK_SECONDS))
         connection.close()
+        news.close()
 
-    def _present(self) -> list[_Waiter]:
-        with self._lock:
-            self._watched = bool(self._waiters)
-            return list(self._waiters)
+    def _present(self, news: wakeups.Listener) -> list[_Waiter]:
+        """Who is waiting when there is next reason to look. Nobody, once the room stays empty."""
+        while True:
+            began = time.monotonic()
+            news.wait(_LOOK_SECONDS)
+            with self._lock:
+                if waiters := [waiter for waiter in self._waiters if not waiter.over.is_set()]:
+                    return waiters
+                # A script's next call is likely to follow at once, and finds the thread ready.
+                if time.monotonic() - began >= _LOOK_SECONDS:
+                    self._listener = None
+                    return []
 
 
 def _live(uids: list[str]) -> set[str]:
