@@ -3,6 +3,7 @@
 import re
 from typing import TypeVar
 
+from django.contrib.auth import get_user_model
 from django.db.models import F, Model, QuerySet
 
 from generations import access
@@ -60,7 +61,7 @@ def filters(asked: HistoryFilters) -> query.Filters | None:
     given = {name: value for name, value in asked if name in HistoryFilters.model_fields and value}
     named = {
         "project": Project.objects.filter(uid=asked.project),
-        "member": Member._default_manager.filter(username=asked.member),
+        "member": get_user_model().objects.filter(username=asked.member),
     }
     for name in named.keys() & given.keys():
         if (pk := named[name].values_list("pk", flat=True).first()) is None:

@@ -41,15 +41,16 @@ def page(request: HttpRequest) -> HttpResponse:
 def _api(api: BaseAPI) -> Json:
     document = api.get_openapi_schema()
     shapes = document["components"]["schemas"]
+    listed = [
+        _route(method, path, operation, shapes)
+        for path, operations in document["paths"].items()
+        for method, operation in operations.items()
+    ]
     return {
         "title": api.title,
         "note": _prose(api.description),
         "document_url": reverse(f"{api.urls_namespace}:openapi-json"),
-        "routes": [
-            _route(method, path, operation, shapes)
-            for path, operations in document["paths"].items()
-            for method, operation in operations.items()
-        ],
+        "routes": listed,
         "shapes": {name: _fields(s) for name, s in sorted(shapes.items())},
     }
 
@@ -64,6 +65,8 @@ def _route(method: str, path: str, operation: Json, shapes: Json) -> Json:
         "id": operation["operationId"],
         "method": method.upper(),
         "path": path,
+        "short_path": path.partition("/v1")[2],
+        "subject": ", ".join(operation.get("tags", ())),
         "note": _prose(operation["description"]),
         "media_type": media_type,
         "fields": fields + _fields(shapes.get(_shape(body), body)),

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
 
+from django.contrib.auth import get_user_model
 from django.db.models import Min, Q, Sum
 from django.db.models.functions import Coalesce
 from django.http import StreamingHttpResponse
@@ -70,7 +71,7 @@ class Statement:
         )
         # Work that was moved away, released or repriced nets to nothing.
         rows = [row for row in sums.order_by("day", "first") if row[7] or row[8]]
-        members = Member._default_manager.in_bulk({row[2] for row in rows})
+        members = get_user_model().objects.in_bulk({row[2] for row in rows})
         models = ProviderModel.objects.defer("described").in_bulk({row[3] for row in rows})
         self.lines = [
             Line(

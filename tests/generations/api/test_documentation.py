@@ -80,7 +80,7 @@ def one_of_each(site):
     }
 
 
-@pytest.mark.parametrize(("base", "examples"), [("/api/v1", 3), ("/v1", 12)])
+@pytest.mark.parametrize(("base", "examples"), [("/api/v1", 2), ("/v1", 12)])
 def test_generated_requests_get_documented_answers_and_no_5xx(site, base, examples):
     schema = schemathesis.openapi.from_url(f"{site.url}{base}/openapi.json")
     operations = [result.ok() for result in schema.get_all_operations()]

@@ -101,7 +101,7 @@ def test_parts_of_a_cent_are_rounded_once_and_estimates_are_marked(team, client,
     assert [(row["usd"], row["estimated"]) for row in rows] == [("0.004", "yes")] * 4
     assert books.spent(field="usd", project=project) == Decimal("0.016")
     printed = words(client.get(reverse("project_statement", args=[project.uid])))
-    assert "$0.02 USD spent" in printed
+    assert "Total $0.016 Rounded to the cent $0.02" in printed
     assert "$0.016 of the total is estimated" in printed
     assert printed.count("Estimated $0.004") == 4
 
@@ -153,6 +153,19 @@ def test_follow_ups_stay_in_their_sources_project(team, client, project):
     assert source.children.get().project == project
     reopened = client.get(reverse("compose"), {"action": "reuse", "from": source.uid})
     assert form_in(reopened)[1]["project"] == [project.uid]
+
+
+def test_work_does_not_drift_out_of_a_project_that_was_archived(team, client, project):
+    generate(client, project=project.uid)
+    projects.set_archived(project, archived=True)
+    assert "(archived)" in words(client.get(reverse("compose")))
+    refused = generate(client, prompt="An owl")
+    assert (refused.status_code, "takes no new work" in words(refused)) == (422, True)
+    generate(client, prompt="An owl", project="")
+    assert list(Generation.objects.order_by("pk").values_list("project", flat=True)) == [
+        project.pk,
+        None,
+    ]
 
 
 def test_a_required_project_is_asked_for_and_nothing_typed_is_lost(team, client, project):
