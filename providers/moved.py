@@ -126,6 +126,7 @@ MOVED: dict[str, str] = {
     "generations.gallery.views.replies:done": "generations.web.replies:done",
     "generations.gallery.views.replies:refusing": "generations.web.replies:refusing",
     "generations.gallery.views.replies:stepping_aside": "generations.web.replies:stepping_aside",
+    "generations.lifecycle.creation:new_job": "generations.lifecycle.new_rows:new_job",
     "generations.media.cleanliness": "generations.media.passthrough",
     "generations.media.cleanliness:is_clean": "generations.media.passthrough:can_send_unchanged",
     "generations.reports.attention:Concern": "generations.reports.attention:Alert",

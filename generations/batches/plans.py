@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from generations.access import Member
 from generations.batches import alternatives
@@ -33,7 +33,7 @@ class Planned(BaseModel):
     line: int
     prompt: str
     model: str = ""
-    options: Options = {}
+    options: Options = Field(default_factory=dict)
     note: str = ""
     error: str = ""
     file_name: str = ""

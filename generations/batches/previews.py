@@ -17,6 +17,7 @@ from generations.lifecycle.validation import Checked, Checker, InvalidRequest
 from generations.models import Batch, BatchFile, BatchPreview, Generation
 from generations.money.quote_totals import Total
 from generations.money.shown_price import Quote
+from providers import bulk
 from providers.database import writing
 from providers.models import ProviderModel
 from providers.options import as_text
@@ -48,6 +49,7 @@ class PricedRow:
 class PricedPlan:
     """The rows of a preview that are still to be queued, each with its price or its error."""
 
+    @bulk.collector_paused()
     def __init__(self, preview: BatchPreview, catalogue: Catalogue) -> None:
         self.preview, self.catalogue = preview, catalogue
         self.plan = Plan.model_validate(preview.plan)
@@ -62,7 +64,10 @@ class PricedPlan:
         rows = [self._appraise(position) for position in positions]
         found = repeats.earlier_of_each(preview.author, list(self._checked.values()))
         earlier = dict(zip(self._checked, found, strict=True))
-        self.rows = [replace(row, earlier=earlier.get(row.position)) for row in rows]
+        self.rows = [
+            replace(row, earlier=work) if (work := earlier.get(row.position)) else row
+            for row in rows
+        ]
 
     @cached_property
     def ready(self) -> list[PricedRow]:

@@ -14,6 +14,7 @@ from generations.lifecycle.validation import InvalidRequest
 from generations.models import Batch, BatchItem
 from generations.money.budgets import BudgetExceeded
 from generations.money.quotes import PriceRose
+from providers import bulk
 from providers.database import writing
 
 _PRICE_ROSE = "Nothing was started, because the price has risen. Check the new total."
@@ -58,10 +59,13 @@ def start(appraisal: PricedPlan, *, first: str, stamp: str, agreed: str, skip: b
     return _queue(appraisal)
 
 
+@bulk.collector_paused()
 def _queue(appraisal: PricedPlan) -> Batch:
     next_row, unqueued = appraisal.first, len(appraisal.ready)
     batches = Batch.objects.filter(uid=appraisal.preview.uid)
-    for rows in chunking.in_chunks(appraisal.ready):
+    for rows in chunking.by_length(
+        appraisal.ready, lambda row: len(row.sent or row.planned.prompt)
+    ):
         unqueued -= len(rows)
         try:
             if not _queue_chunk(appraisal, rows, next_row, unqueued):
@@ -96,14 +100,16 @@ def _queue_chunk(
         ):
             return False
         generations = creation.create_many(preview.author, requests, agreed_usd=agreed)
-        BatchItem.objects.bulk_create(
-            BatchItem(
-                batch=batch,
-                generation=generation,
+        pattern = BatchItem(batch=batch)
+        items = [
+            bulk.like(
+                pattern,
+                generation_id=generation.pk,
                 position=row.position,
                 line=row.planned.line,
                 file_name=row.planned.file_name,
             )
             for generation, row in zip(generations, rows, strict=True)
-        )
+        ]
+        bulk.insert(items)
     return True

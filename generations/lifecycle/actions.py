@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from generations import wakeups
 from generations.access import Member
-from generations.lifecycle import creation, events, limits, resends, transitions
+from generations.lifecycle import creation, events, limits, new_rows, resends, transitions
 from generations.lifecycle.elements.expansion import Origin
 from generations.lifecycle.validation import Request
 from generations.models import Basis, Generation, Job, JobState, Policy, Status, Step
@@ -126,7 +126,7 @@ def send_again(generation: Generation, by: Member, *, agreed_usd: Decimal | None
             job.replaced = True
             transitions.note(job, f"{by.get_username()} sent it again, knowing the risk.")
             figure = budgets.expected(policy, generation.model, job.options, generation.prompt)
-            holds.append((creation.new_job(job.generation, job.options), figure))
+            holds.append((new_rows.new_job(job.generation, job.options), figure))
         if holds and (project := jobs[0].generation.project) and project.archived:
             raise NotPossible(limits.archived(project))
         quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)

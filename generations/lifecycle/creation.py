@@ -3,21 +3,21 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
 from django.db.models import Subquery
 from django.dispatch import Signal
-from django.utils import timezone
 
 from generations import wakeups
 from generations.access import Member
-from generations.lifecycle import limits, retries, route_choices, seeds, summary
-from generations.lifecycle.validation import Checked, Checker, Request
-from generations.models import Asset, Generation, Input, Job, JobState, Policy, Project, UsedKey
+from generations.lifecycle import limits, retries, route_choices
+from generations.lifecycle.new_rows import Patterns, input_rows
+from generations.lifecycle.validation import Checker, Request
+from generations.models import Generation, Job, JobState, Policy, Project, UsedKey
 from generations.money import budgets, ledger, quotes
+from providers import bulk
 from providers.database import writing
-from providers.description import Options
 
 # Sent inside the transaction, with `generations`: bulk inserts send no post_save.
 created = Signal()
@@ -76,13 +76,13 @@ def create_many(
     if not member.can_spend:
         raise MayNotSpend
     keys = [request_key(member, idempotency_key, position) for position in range(len(requests))]
-    digest = _digest([_content(request) for request in requests])
+    digest = _digest([_content(request) for request in requests]) if idempotency_key else ""
     # Ahead of the checks: a repeat gets its answer even if the model has been retired since.
     if earlier := made_before(keys, digest):
         return earlier
     checker = Checker(member)
-    for request in requests:
-        limits.check_model(token, checker.model(request.model))
+    for name in dict.fromkeys(request.model for request in requests):
+        limits.check_model(token, checker.model(name))
     checked = [checker.check(request) for request in requests]
     with writing():
         policy = Policy.locked()
@@ -90,38 +90,20 @@ def create_many(
             return earlier
         named = dict.fromkeys(request.project for request in requests)
         projects = {uid: limits.project_for(policy, member, uid) for uid in named}
+        patterns = Patterns(policy, member)
         generations, holds, inputs = [], [], []
         for item, key in zip(checked, keys, strict=True):
-            generation = Generation(
-                author=member,
-                model=item.model,
-                provider=item.model.provider,
-                kind=item.model.kind,
-                prompt=item.prompt,
-                typed_prompt=item.origin.typed,
-                element_files=item.origin.files,
-                options=item.options,
-                asked_count=item.count if item.count > 1 else None,
-                asked=_asked(item),
-                sandbox=item.model.sandbox,
-                private=item.request.private,
-                parent=item.request.parent,
-                project=projects[item.request.project],
-                token=token,
-                request_key=key,
-                request_digest=digest if key else "",
-            )
-            jobs = jobs_for(policy, generation, item.inputs)
-            summary.set_cost(generation, [(f, policy.usd(f.money)) for _, f in jobs])
+            generation, jobs = patterns.rows(item, projects[item.request.project], key, digest)
             generations.append(generation)
             holds += jobs
             inputs += input_rows(generation, item.inputs)
-        quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)
-        check_budgets(policy, member, holds)
-        Generation.objects.bulk_create(generations)
-        Input.objects.bulk_create(inputs)
-        queue(policy, member, holds)
         held_usd = quotes.sum_usd(policy, (figure for _, figure in holds))
+        if agreed_usd is not None and held_usd > agreed_usd:
+            raise quotes.PriceRose(held_usd, agreed_usd)
+        check_budgets(policy, member, holds)
+        bulk.insert(generations)
+        bulk.insert(inputs)
+        queue(policy, member, holds)
         spare_usd = None if agreed_usd is None else agreed_usd - held_usd
         route_choices.record(list(zip(generations, checked, strict=True)), spare_usd)
         retries.take_places(generations)
@@ -140,23 +122,6 @@ def remember_keys(generation_ids: Sequence[int]) -> None:
     keyed = Generation.objects.filter(pk__in=generation_ids).exclude(request_key="")
     keys = keyed.values_list("request_key", flat=True)
     UsedKey.objects.bulk_create([UsedKey(digest=key) for key in keys], ignore_conflicts=True)
-
-
-def new_job(generation: Generation, options: Options) -> Job:
-    job = Job(
-        generation=generation,
-        author_id=generation.author_id,
-        model_id=generation.model_id,
-        provider=generation.provider,
-        sandbox=generation.sandbox,
-        options=options,
-        due_at=timezone.now(),
-    )
-    if generation.pk:
-        # It replaces a job of a stored generation, and makes the same thing.
-        digests = (each.seed_digest for each in generation.jobs.all() if each.options == options)
-        job.seed_digest = next(digests, "")
-    return job
 
 
 def check_budgets(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]) -> None:
@@ -186,37 +151,9 @@ def queue(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]
         first = front if own is None else own + 1
         for turn, job in enumerate((job for job, _ in holds if job.provider == provider), first):
             job.turn = turn
-    Job.objects.bulk_create(job for job, _ in holds)
+    bulk.insert([job for job, _ in holds])
     ledger.open_holds(policy, holds)
     wakeups.send("work")
-
-
-def jobs_for(
-    policy: Policy, generation: Generation, inputs: Mapping[str, Sequence[Asset]]
-) -> list[tuple[Job, ledger.Figure]]:
-    """The unsaved jobs that make all of a generation's outputs, each with its hold."""
-    model, prompt, holds = generation.model, generation.prompt, []
-    description = model.description
-    for options, figure in quotes.by_job(
-        policy, model, generation.options, prompt, generation.count
-    ):
-        job = new_job(generation, seeds.with_seed(description, options))
-        seed = seeds.fixed(description, job.options)
-        job.seed_digest = seeds.digest(model.pk, prompt, seed, inputs)
-        holds.append((job, figure))
-    return holds
-
-
-def input_rows(generation: Generation, inputs: Mapping[str, Sequence[Asset]]) -> list[Input]:
-    return [
-        Input(generation=generation, key=slot, asset=asset)
-        for slot, assets in inputs.items()
-        for asset in assets
-    ]
-
-
-def _asked(item: Checked) -> dict[str, object] | None:
-    return item.family and {"model": item.family.slug, "options": item.request.options}
 
 
 def _content(request: Request) -> list[object]:

@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from django.utils import timezone
 
-from generations.lifecycle import creation
+from generations.lifecycle import creation, new_rows
 from generations.lifecycle.route_choices import Route
 from generations.models import Asset, Call, Generation, Input, Job, JobState, Policy, RouteChoice
 from generations.money import budgets, ledger, totals
@@ -115,7 +115,7 @@ def _arrive(
     assets = Asset.objects.in_bulk([pk for ids in route.inputs.values() for pk in ids])
     inputs = {key: [assets[pk] for pk in ids] for key, ids in route.inputs.items()}
     generation.inputs.all().delete()
-    Input.objects.bulk_create(creation.input_rows(generation, inputs))
-    holds = creation.jobs_for(policy, generation, inputs)
+    Input.objects.bulk_create(new_rows.input_rows(generation, inputs))
+    holds = new_rows.jobs_for(policy, generation, inputs)
     creation.queue(policy, generation.author, holds)
     return [job for job, _ in holds]

@@ -31,13 +31,13 @@ def earlier(member: Member, request: Request) -> Generation | None:
 
 def earlier_of_each(member: Member, requests: Sequence[Checked]) -> list[Generation | None]:
     """As `earlier`, with one query for some hundreds of requests."""
-    wanted = [
-        [(_digest(each, job), job) for job in copies.split(each.model, each.options, each.count)]
-        for each in requests
-    ]
-    made = _jobs_with(member, list({digest for jobs in wanted for digest, _ in jobs if digest}))
-    newest = []
+    wanted = [_seeded_jobs(each) for each in requests]
+    made = _jobs_with(member, list({digest for jobs in wanted for digest, _ in jobs}))
+    newest: list[int | None] = []
     for checked, jobs in zip(requests, wanted, strict=True):
+        if not jobs:
+            newest.append(None)
+            continue
         first, *others = (
             _alike(checked, options, made[digest, checked.model.sandbox])
             for digest, options in jobs
@@ -45,6 +45,14 @@ def earlier_of_each(member: Member, requests: Sequence[Checked]) -> list[Generat
         newest.append(max(first.intersection(*others), default=None))
     found = Generation.objects.in_bulk({pk for pk in newest if pk})
     return [found.get(pk) if pk else None for pk in newest]
+
+
+def _seeded_jobs(checked: Checked) -> list[tuple[str, Options]]:
+    """Each job's digest and options. With no fixed seed there is nothing to repeat."""
+    if seeds.fixed(checked.model.description, checked.options) is None:
+        return []
+    jobs = copies.split(checked.model, checked.options, checked.count)
+    return [(_digest(checked, job), job) for job in jobs]
 
 
 def _digest(checked: Checked, options: Options) -> str:

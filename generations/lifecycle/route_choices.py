@@ -9,6 +9,7 @@ from generations.lifecycle.validation import Checked
 from generations.models import Generation, Policy, RouteChoice, RoutingTotal
 from generations.money import totals
 from generations.money.shown_price import Quote
+from providers import bulk
 from providers.description import Options
 from providers.money import rounded
 
@@ -26,7 +27,7 @@ class Route(BaseModel):
 
 def record(work: Sequence[tuple[Generation, Checked]], spare_usd: Decimal | None) -> None:
     """`spare_usd` is what was agreed beyond the holds, for all the work. None is no limit."""
-    choices = []
+    choices, today = [], totals.today()
     for generation, checked in work:
         if not checked.family:
             continue
@@ -46,12 +47,12 @@ def record(work: Sequence[tuple[Generation, Checked]], spare_usd: Decimal | None
                 others=[_stored(route, same_prompt) for route in checked.others],
                 most_usd=most,
                 may_be_unpriced=spare_usd is None or first.price is None,
-                day=totals.today(),
+                day=today,
                 quoted_usd=first.usd.amount if first.price else None,
                 mean_usd=rounded(sum(known, Decimal()) / len(known)) if len(known) > 1 else None,
             )
         )
-    RouteChoice.objects.bulk_create(choices)
+    bulk.insert(choices)
 
 
 def close(generation: Generation) -> None:

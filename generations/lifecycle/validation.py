@@ -82,7 +82,7 @@ class InvalidRequest(Exception):
 
 
 class Checker:
-    """Checks one member's requests, reading each model and asset only once."""
+    """Checks one member's requests, and each model, asset and set of options only once."""
 
     def __init__(self, member: Member) -> None:
         self.member = member
@@ -91,6 +91,8 @@ class Checker:
         self._unreachable: dict[str, str] = {}
         self._translated: dict[tuple[str, str], tuple[Options, dict[str, str]]] = {}
         self._quotes: dict[tuple[str, str, str, int], Quote] = {}
+        self._cleaned: dict[tuple[str, str, int], tuple[Options, dict[str, str]]] = {}
+        self._filled: dict[tuple[str, str], tuple[dict[str, list[Asset]], dict[str, str]]] = {}
         self.elements = Expander(member, LONGEST_PROMPT)
 
     def check(self, request: Request) -> Checked:
@@ -155,11 +157,7 @@ class Checker:
 
     def _check(self, model: ProviderModel, request: Request) -> Checked:
         description = model.description
-        options, option_errors = option_rules.clean(description, request.options)
-        errors = {f"options.{key}": message for key, message in option_errors.items()}
-        own_count = translation.count_in([description], options)
-        if problem := _count_problem(request.count, own_count, request.count):
-            errors["count"] = problem
+        options, errors = self._options(model, request)
         try:
             sent = self._expanded(description, request)
         except CannotTake as error:
@@ -168,11 +166,28 @@ class Checker:
         prompt = prompt if prompt.strip() else ""
         if problem := _prompt_problem(description, prompt):
             errors["prompt"] = problem
-        inputs = self._inputs(model, sent.inputs, errors)
-        errors |= _named_twice(description, options, inputs)
+        key = model.slug, repr(sent.inputs)
+        if key not in self._filled:
+            faults: dict[str, str] = {}
+            self._filled[key] = self._inputs(model, sent.inputs, faults), faults
+        inputs, faults = self._filled[key]
+        errors |= faults | _named_twice(description, options, inputs)
         if errors:
             raise InvalidRequest(blamed(errors, sent))
         return Checked(request, model, prompt, options, inputs, sent.origin, request.count)
+
+    def _options(self, model: ProviderModel, request: Request) -> tuple[Options, dict[str, str]]:
+        """The options to send, and the faults in them and in the count."""
+        key = model.slug, repr(request.options), request.count
+        if key not in self._cleaned:
+            options, wrong = option_rules.clean(model.description, request.options)
+            errors = {f"options.{name}": message for name, message in wrong.items()}
+            own_count = translation.count_in([model.description], options)
+            if problem := _count_problem(request.count, own_count, request.count):
+                errors["count"] = problem
+            self._cleaned[key] = options, errors
+        options, errors = self._cleaned[key]
+        return dict(options), dict(errors)
 
     def model(self, slug: str) -> ProviderModel:
         """The model for an id, or for any other name that `providers.aliases` knows.
@@ -273,6 +288,8 @@ def _with_own_keys(
     model: ModelDescription, given: Mapping[str, Sequence[str]]
 ) -> Mapping[str, Sequence[str]]:
     """`image` stands for the first picture of a model whose schema has another name for it."""
+    if "image" not in given:
+        return given
     pictures = (s for s in model.inputs if s.role == "reference" and "image/png" in s.media_types)
     first = next(pictures, None)
     if not (first and first.path) or first.key in given or model.input_named("image"):

@@ -4,6 +4,7 @@ A job's entries are never edited. Callers say where the job should stand, and th
 take it there are appended, so saying the same thing twice writes nothing.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from django.utils import timezone
 from generations.access import Member
 from generations.models import Basis, Call, EntryKind, Generation, Job, LedgerEntry, Policy, Project
 from generations.money import totals
+from providers import bulk
 from providers.database import writing
 from providers.models import Credential
 from providers.money import Money, rounded
@@ -65,8 +67,22 @@ def best_figure(job: Job) -> Figure:
 
 def open_holds(policy: Policy, holds: Iterable[tuple[Job, Figure]]) -> None:
     """The first entry of each new job. `policy` is locked, and the budgets are checked."""
-    today = totals.today()
-    _append([_entry(policy, job, EntryKind.HOLD, figure, today) for job, figure in holds])
+    today, entries = totals.today(), []
+    patterns: dict[tuple[object, ...], LedgerEntry] = {}
+    counts: Counter[tuple[object, ...]] = Counter()
+    for job, figure in holds:
+        generation = job.generation
+        alike = figure, job.author_id, job.model_id, job.credential_id, job.sandbox
+        key = *alike, generation.project_id, generation.token_id
+        if (pattern := patterns.get(key)) is None:
+            pattern = patterns[key] = _entry(policy, job, EntryKind.HOLD, figure, today)
+        counts[key] += 1
+        entries.append(bulk.like(pattern, generation_uid=generation.uid, job_id=job.pk))
+    bulk.insert(entries)
+    totals.add(
+        bulk.like(entry, amount=entry.amount * counts[key], usd=entry.usd * counts[key])
+        for key, entry in patterns.items()
+    )
 
 
 def hold(job: Job, figure: Figure) -> None:

@@ -63,6 +63,7 @@ class Search:
         return both.join(parts)
 
 
+@lru_cache(maxsize=1024, typed=True)
 def facet(name: str, value: object) -> str:
     """The term for a filter's value. Two may share one, as the filter is also applied in SQL."""
     return f"_{zlib.crc32(f'{name}={value}'.encode()):x}"
@@ -73,8 +74,10 @@ def of_prompt(prompt: str) -> tuple[str, str]:
     found = words.words(prompt)
     terms = {facet("mark", mark) for mark in words.punctuation(prompt)}
     others = words.closed_up(prompt)
-    others += [stem for word in (*found, *others) for stem in stems.under_prefixes(word)]
-    terms.update(*map(_of_word, found + others), _pairs(found))
+    if not prompt.isascii():
+        others += [stem for word in (*found, *others) for stem in stems.under_prefixes(word)]
+        terms.update(_pairs(found))
+    terms.update(*map(_of_word, found + others))
     joined = " ".join(terms)
     text = f" {' '.join(found)} {apart(others)}"
     return text, joined if len(joined.encode()) < _MOST_BYTES else EVERYTHING

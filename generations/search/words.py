@@ -1,6 +1,7 @@
 """Text folded and split into words. Doing it here gives every database the same results."""
 
 import re
+import string
 import unicodedata
 from functools import lru_cache
 from itertools import pairwise
@@ -27,7 +28,9 @@ _PLAIN |= {zero + digit: ord("0") + digit for zero in (0x660, 0x6F0) for digit i
 # Unicode counts these apostrophes, such as the one in Hawaiʻi, as letters.
 _PLAIN |= str.maketrans("ʹʻʼʽʾʿ", "'" * 6)
 # Apostrophes, hyphens and dots between letters, which people often leave out.
-_JOINERS = re.compile(r"(?<=\w)['’‘`.·\u05f3\u05f4\u05be\u2010\u2013-](?=\w)")
+_JOINERS = re.compile(r"['’‘`.·\u05f3\u05f4\u05be\u2010\u2013-](?<=\w.)(?=\w)")
+_ASCII_WORD = re.compile("[a-z0-9]+")
+_ASCII_UNPUNCTUATED = frozenset(string.ascii_letters + string.digits + " ")
 # Thai, Lao, Tibetan, Burmese, Khmer, kana, Han and Hangul: no space need mark a word's start.
 _UNSPACED = re.compile(
     "[\u0e00-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u31ff\u3400-\u9fff\uac00-\ud7af"
@@ -37,6 +40,8 @@ _UNSPACED = re.compile(
 
 def fold(text: str) -> str:
     """Without case or accents, and in one Unicode form."""
+    if text.isascii():
+        return text.lower()
     # The acute accent is typed as an apostrophe, and would come apart into a space.
     text = text.replace("´", "'")
     apart = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
@@ -49,6 +54,8 @@ def pieces(text: str) -> list[str]:
 
 
 def words(text: str) -> list[str]:
+    if text.isascii():
+        return _ASCII_WORD.findall(text.lower())
     return [piece for piece in pieces(text) if piece != PUNCTUATION]
 
 
@@ -58,7 +65,8 @@ def closed_up(text: str) -> list[str]:
     Of a longer chain, each neighbouring pair counts too: "tshirt" for "red-T-shirt".
     """
     found = []
-    for chunk in fold(text).split():
+    folded = fold(text)
+    for chunk in folded.split() if _JOINERS.search(folded) else ():
         if len(parts := _JOINERS.split(chunk)) > 1:
             joined = ["".join(parts), *(a + b for a, b in pairwise(parts))]
             apart = words(chunk)
@@ -67,7 +75,8 @@ def closed_up(text: str) -> list[str]:
 
 
 def punctuation(text: str) -> set[str]:
-    return {character for character in set(text) if _spaced(character).strip() == PUNCTUATION}
+    others = set(text) - _ASCII_UNPUNCTUATED
+    return {character for character in others if _spaced(character).strip() == PUNCTUATION}
 
 
 def unspaced(word: str) -> bool:

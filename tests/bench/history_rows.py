@@ -1,11 +1,9 @@
 """A made-up team's two years of work: varied prompts, and skewed authors and models."""
 
 import random
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import accumulate
 from typing import NamedTuple
-
-from django.utils import timezone
 
 DAYS = 730
 MEMBERS, MODELS = 40, 40
@@ -48,7 +46,7 @@ def rows(count):
     syllables = [c + v for c in "bdfgklmnprstvz" for v in "aeiou"]
     vocabulary = ["".join(chance.choices(syllables, k=chance.randint(1, 4))) for _ in range(20_000)]
     word, member, model = (_skewed(chance, n) for n in (19_999, MEMBERS - 1, MODELS - 2))
-    first = timezone.now() - timedelta(days=DAYS)
+    first = datetime.now(UTC) - timedelta(days=DAYS)
     period = count // RARE_ROWS
     for pk in range(1, count + 1):
         words = [vocabulary[rank] for rank in word(chance.randint(4, 20))]

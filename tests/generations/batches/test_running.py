@@ -30,6 +30,7 @@ def made():
 @pytest.fixture
 def small_chunks(monkeypatch):
     monkeypatch.setattr(chunking, "CHUNK", 2)
+    monkeypatch.setattr(chunking, "CHARACTERS", 2)
 
 
 def test_what_was_previewed_is_sent_once_however_often_the_form_is(batches, team, small_chunks):
