@@ -15,7 +15,7 @@ from generations.curation import sharing
 from generations.models import Asset, Blob, Favourite, Generation, PublicLink, Status
 from generations.search import outputs
 from generations.search.outputs import Entry, Marks
-from generations.web import review_marks, waiting
+from generations.web import changes, review_marks, waiting
 from generations.web.review_marks import ReviewMark
 
 # Width over height. Anything more extreme is cropped, so that it cannot take over its row.
@@ -72,6 +72,11 @@ class Tile:
     @property
     def waiting(self) -> bool:
         return self.cover is None and self.generation.live
+
+    @property
+    def version(self) -> str:
+        generation = self.generation
+        return changes.tile_version(generation.status, generation.output_count, generation.private)
 
     @property
     def first(self) -> bool:

@@ -2,7 +2,6 @@
 (() => {
   "use strict";
   const TYPING_MS = 140;
-  const POLL_MS = 2500;
   const IDS_PER_REQUEST = 80;
 
   /** A request for part of a page. Gives null once it has told the member what went wrong. */
@@ -173,11 +172,6 @@
     for (const name of ["tile-link", focused.className]) tile.getElementsByClassName(name)[0]?.focus({ preventScroll: true });
   }
 
-  async function refreshLive() {
-    const live = new Set([...grid.querySelectorAll("[data-pending]")].map((tile) => tile.dataset.id));
-    if (live.size && !document.hidden) await refresh([...live].slice(-IDS_PER_REQUEST * 2));
-  }
-
   // Search and filters
 
   const form = document.getElementById("filters");
@@ -234,6 +228,5 @@
   if (panel) countFilters();
   settle();
   comeBack(history.state ?? {});
-  studio.poll(grid, refreshLive, () => POLL_MS);
   studio.grid = { tiles, more, refresh, hasMore: () => Boolean(nextLink()) };
 })();

@@ -101,13 +101,6 @@
 
   document.addEventListener("changed", () => (!dialog || dialog.open) && show(location.href));
 
-  // Work that ends asks for a reload, which would lose the grid behind the dialog.
-  dialog?.addEventListener("htmx:beforeOnLoad", (event) => {
-    if (!event.target.matches("live-poll") || !event.detail.xhr.getResponseHeader("HX-Refresh")) return;
-    event.preventDefault();
-    show(location.href);
-  });
-
   document.addEventListener("click", (event) => {
     const { target } = event;
     if (event.defaultPrevented || event.metaKey || event.ctrlKey || event.shiftKey) return;

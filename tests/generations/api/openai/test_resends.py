@@ -133,7 +133,7 @@ def attempt(transactional_db, script, monkeypatch):
         return error["message"].rpartition("/")[2].removesuffix(".")
 
     yield send
-    wait_until(lambda: all(thread.name != "waiting room" for thread in threading.enumerate()))
+    wait_until(lambda: all(thread.name != "watcher" for thread in threading.enumerate()))
 
 
 def test_a_resend_joins_only_a_recent_identical_call(attempt):
