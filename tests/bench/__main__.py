@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 
-from tests.bench import crashes, peer, replies, revisions, statements, worker
+from tests.bench import crashes, delivery, peer, replies, revisions, statements, worker
 
 
 def history():
@@ -27,6 +27,7 @@ BENCHMARKS = {
         statements.statements,
         worker.video,
         replies.replies,
+        delivery.delivery,
         worker.burst,
         worker.scale,
         crashes.crashes,

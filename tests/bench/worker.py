@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from tests.bench import baseline, revisions
 from tests.bench.members import CARDS
 from tests.bench.rig import MB, memory, processor_seconds, rig, watching_memory
+from tests.bench.visits import visiting, warm_up
 from tests.support.crashes import any_live, client_for, every_generation, set_up
 from tests.support.server import wait_until
 
@@ -78,9 +79,12 @@ class Burst:
     baseline: float | None
     peak_memory: float
     saved: int
-    idle_polls: list
-    polls: list
+    # By what was asked for, the seconds that each answer took.
+    idle_visits: dict
+    visits: dict
     errors: list
+    # By role, from the first request to the end.
+    processor: dict
 
 
 def run_burst(count, with_members):
@@ -93,9 +97,9 @@ def run_burst(count, with_members):
         server = studio.serve("--no-worker")
         clients = [client_for(server, token) for token in tokens]
         members = revisions.own("members", "Members")(studio, server)
-        idle_polls, polls, errors = [], [], []
+        idle_visits, visits, poll_errors, visit_errors = {}, {}, [], []
         if with_members:
-            idle_polls = poll_an_idle_system(members, clients)
+            idle_visits = visit_an_idle_system(members, clients)
         server.stop()
         server = studio.serve(port=int(server.url.rpartition(":")[2]))
         server.wait_until(lambda: server.child("worker").children(), "the cluster")
@@ -106,44 +110,61 @@ def run_burst(count, with_members):
             members.cards[number % MEMBERS][uid] = "."
 
         if with_members:
-            polls, errors = stack.enter_context(members.polling())
+            warm_up(members)
+            _, poll_errors = stack.enter_context(members.polling())
+            visits, visit_errors = stack.enter_context(visiting(members))
         readings = stack.enter_context(watching_memory(server, 2))
-        started = time.monotonic()
+        before, started = processor_by_role(server), time.monotonic()
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(start, range(count)))
         finish(clients[0])
         seconds = time.monotonic() - started
+        used = {role: total - before[role] for role, total in processor_by_role(server).items()}
         stack.close()
         saved = sum(bool(each["outputs"]) for each in every_generation(clients[0]))
-        errors += [line for line in server.output.splitlines() if "locked" in line]
-        return Burst(seconds, reference, max(readings), saved, idle_polls, polls, errors)
+        locked = [line for line in server.output.splitlines() if "locked" in line]
+        errors = poll_errors + visit_errors + locked
+        return Burst(seconds, reference, max(readings), saved, idle_visits, visits, errors, used)
 
 
-def poll_an_idle_system(members, clients):
+def processor_by_role(server):
+    leaders = {role: server.child(role) for role in ("web", "worker")}
+    return {
+        role: sum(sum(each.cpu_times()[:4]) for each in (leader, *leader.children(recursive=True)))
+        for role, leader in leaders.items()
+    }
+
+
+def visit_an_idle_system(members, clients):
     """The same members and the same number of live cards, while no worker runs."""
-    for api, cards in zip(clients, members.cards, strict=True):
-        cards.update({create(api): "." for _ in range(CARDS)})
+    waiting = [[create(api) for _ in range(CARDS)] for api in clients]
+    for cards, uids in zip(members.cards, waiting, strict=True):
+        cards.update(dict.fromkeys(uids, "."))
+    warm_up(members)
     with members.polling():
-        time.sleep(4)
-    with members.polling() as (seconds, _):
-        time.sleep(15)
-    for api, cards in zip(clients, members.cards, strict=True):
-        while cards:
-            api.post(f"/generations/{cards.popitem()[0]}/cancel").raise_for_status()
-    return seconds
+        time.sleep(6)
+        with visiting(members) as (visits, _):
+            time.sleep(JOB_SECONDS)
+    for api, cards, uids in zip(clients, members.cards, waiting, strict=True):
+        cards.clear()
+        for uid in uids:
+            api.post(f"/generations/{uid}/cancel").raise_for_status()
+            # Or the home page would have twice the tiles to draw during the burst.
+            api.delete(f"/generations/{uid}").raise_for_status()
+    return visits
 
 
 def burst():
     run = run_burst(500, True)
     ratio = run.seconds / run.baseline
-    figure = f"{run.seconds:.1f} s against {run.baseline:.1f} s: {ratio:.2f} ×"
+    used = " and ".join(f"{seconds:.1f} s ({role})" for role, seconds in run.processor.items())
+    figure = f"{run.seconds:.1f} s against {run.baseline:.1f} s: {ratio:.2f} ×; processor {used}"
     yield "500 at once, while members poll", figure, run.saved == 500 and ratio <= 1.25
-    quiet, busy = (statistics.quantiles(each, n=20)[-1] for each in (run.idle_polls, run.polls))
-    figure = (
-        f"p95 {busy * 1000:.0f} ms against {quiet * 1000:.0f} ms idle: {busy / quiet:.1f} ×; "
-        f"{len(run.errors)} errors in {len(run.polls)} polls"
-    )
-    yield f"{MEMBERS} members polling", figure, not run.errors and busy <= 3 * quiet
+    yield f"{MEMBERS} members meanwhile", f"{len(run.errors)} errors", not run.errors
+    for what, times in run.visits.items():
+        quiet, busy = (statistics.quantiles(t, n=20)[-1] for t in (run.idle_visits[what], times))
+        figure = f"{busy * 1000:.0f} ms against {quiet * 1000:.0f} ms idle: {busy / quiet:.1f} ×"
+        yield f"{what} meanwhile, 95th percentile", f"{figure}, of {len(times)}", busy <= 3 * quiet
 
 
 def scale():
