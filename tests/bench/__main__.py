@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 
-from tests.bench import crashes, delivery, peer, replies, revisions, statements, worker
+from tests.bench import batch, crashes, delivery, peer, replies, revisions, statements, worker
 
 
 def history():
@@ -30,6 +30,7 @@ BENCHMARKS = {
         delivery.delivery,
         worker.burst,
         worker.scale,
+        batch.batch,
         crashes.crashes,
         history,
         peer.litellm,
