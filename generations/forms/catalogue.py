@@ -145,6 +145,7 @@ class Catalogue:
                 entry.model.sandbox,
                 description.purpose != "create" or description.prompt != "required",
                 entry.price is None,
+                any(slot.role != "reference" for slot in description.inputs),
                 not description.option_for("shape"),
                 not description.inputs,
                 entry.model.adapter_class.inputs_by != "upload",

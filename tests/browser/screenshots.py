@@ -61,7 +61,7 @@ def take_mask(page):
     canvas = page.locator("canvas")
     expect(canvas).to_be_visible()
     box = canvas.bounding_box()
-    page.get_by_label("Size").fill("110")
+    page.get_by_role("slider", name="Size").fill("110")
     points = [(0.62, 0.16), (0.86, 0.14), (0.6, 0.26), (0.87, 0.25), (0.68, 0.34)]
     for number, (x, y) in enumerate(points):
         page.mouse.move(box["x"] + box["width"] * x, box["y"] + box["height"] * y)

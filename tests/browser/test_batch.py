@@ -92,7 +92,7 @@ def test_each_tab_comes_back_to_its_own_form(page, live_server, team):
     page.get_by_role("button", name="Preview").click()
     expect(page.locator("#start")).to_contain_text("1 generation Private")
 
-    page.get_by_role("link", name="One prompt").click()
+    page.get_by_role("link", name="One at a time").click()
     page.get_by_role("link", name="Batch", exact=True).click()
     expect(page.locator("#file-name")).to_have_text("plan.csv")
     expect(page.get_by_label("List of prompts")).to_have_value("A fox\nA hare")

@@ -152,6 +152,10 @@ def test_the_form_keeps_its_content_through_models_presets_and_a_reload(open_com
 
     choose(page, "banana plura", "Nano Banana")
     expect(page.locator("#shape-chip")).to_contain_text("9:16")
+    page.locator(".tile-link").drag_to(prompt)
+    expect(page.get_by_role("checkbox", name="Private", exact=True)).to_be_checked()
+    page.get_by_role("button", name="Remove this file").click()
+    page.locator("#private").uncheck()
     page.get_by_role("button", name="Reference").click()
     page.get_by_role("button", name="From the gallery").click()
     page.get_by_role("button", name=earlier.prompt).click()

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from generations.models import Generation
-from tests.support.browser import open_menu, sign_in_as
+from tests.support.browser import sign_in_as
 
 
 def test_each_tab_keeps_its_draft_and_a_replaced_prompt_comes_back(page, live_server, team):
@@ -44,7 +44,10 @@ def test_each_tab_keeps_its_draft_and_a_replaced_prompt_comes_back(page, live_se
     expect(prompt).to_have_value("First tab")
     expect(undo).to_be_hidden()
 
-    open_menu(page.get_by_role("article"))
+    page.locator(".tile-link").focus()
+    page.get_by_role("link", name="Reuse settings").focus()
+    for key in ("Tab", "Enter"):
+        page.keyboard.press(key)
     page.get_by_role("button", name="Run again").click()
     expect(page.get_by_role("article")).to_have_count(2)
     assert Generation.objects.latest("id").private
