@@ -149,9 +149,9 @@ def _indexed(row, model, spacing):
 
 
 def _project_of(pk, spacing):
-    """The projects are as large as the boards, and hold the rows after theirs."""
+    """The projects are as large as the boards, and each holds rows of its own."""
     spacings = enumerate(spacing.boards.values(), 1)
-    return next((project for project, every in spacings if pk % every == 1), None)
+    return next((project for project, every in spacings if pk % every == project), None)
 
 
 def _fill(into, rest="", **columns):
@@ -174,7 +174,7 @@ def _work(spacing):
     done, sha256 = "status = 'succeeded'", f"uid || '{'0' * 44}'"
     shared = {name: name for name in ("id", "author", "model", "provider")} | {"created_at": "at"}
     spacings = enumerate(spacing.boards.values(), 1)
-    projects = " ".join(f"WHEN id %% {every} = 1 THEN {pk}" for pk, every in spacings)
+    projects = " ".join(f"WHEN id %% {every} = {pk} THEN {pk}" for pk, every in spacings)
     _fill(
         tables.Generation,
         **shared | {name: name for name in ("uid", "kind", "prompt", "status", "private")},
