@@ -34,6 +34,10 @@ PAYLOADS_KEPT = timedelta(days=30)
 CLOCK_MARGIN = timedelta(hours=1)
 # On the result's address these concern the call, and any other 4xx is the model's own answer.
 NOT_THE_MODELS = (401, 402, 403, 404, 405, 408, 429)
+BLACKED_OUT = (
+    "fal's safety checker flagged the picture as not safe for work (NSFW), and blacked it out. "
+    "Change the prompt and try again."
+)
 
 
 class Fal(MarketplaceAdapter):
@@ -199,17 +203,15 @@ class Fal(MarketplaceAdapter):
     def _delivered(self, job_id: str, answer: Fields, cost: Money | None) -> Report:
         if outputs := results.outputs(answer):
             return Report("succeeded", job_id, 100, outputs, cost)
-        if not any(results.flags(answer)):
+        if any(results.flags(answer)):
+            code, message = "moderated", BLACKED_OUT
+        elif results.is_empty(answer):
+            said = ErrorReply(reason=self.client.quote(parsing.text(answer.get("description"))))
+            code, message = "no_result", self.say("gave no result", said, "Change the prompt.")
+        else:
             return Report("running", job_id)
-        return Report(
-            "failed",
-            job_id,
-            cost=cost,
-            charged=cost is not None,
-            error_code="moderated",
-            error_message="fal's safety checker flagged the picture as not safe for work (NSFW), "
-            "and blacked it out. Change the prompt and try again.",
-        )
+        failed = Report("failed", job_id, error_code=code, error_message=message)
+        return replace(failed, cost=cost, charged=cost is not None)
 
     def _cost(self, model_id: str, units: Decimal | None) -> Money | None:
         """Before any discount. A price that cannot be read must not hold up the result."""

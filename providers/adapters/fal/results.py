@@ -33,6 +33,12 @@ def flags(answer: Fields) -> list[bool]:
     return [flag is True for flag in parsing.items(answer.get("has_nsfw_concepts"))]
 
 
+def is_empty(answer: Fields) -> bool:
+    """The model listed its files and there are none, unlike a file whose link is still to come."""
+    files = [answer[name] for name in answer.keys() & _FILE_FIELDS]
+    return [] in files and not any(files)
+
+
 def _links(value: object, depth: int = 0) -> Iterator[str]:
     if url := parsing.text(parsing.fields(value).get("url")):
         yield url

@@ -166,6 +166,16 @@ class Replicate(MarketplaceAdapter):
                 error_message="The result was paid for, but Replicate deleted it before Studio "
                 "could copy it. Replicate keeps results for one hour.",
             )
+        if status == "succeeded" and predictions.ended_a_while_ago(prediction):
+            return Report(
+                "failed",
+                job_id,
+                cost=catalogue.cost(model_id, metrics, None),
+                charged=True,
+                error_code="no_result",
+                error_message="Replicate finished this and charged for it, but the model gave no "
+                "result. Some models drop what their moderation flags. Change the prompt.",
+            )
         if report.state == "cancelled":
             cost = catalogue.compute_cost(model_id, metrics)
             return replace(report, cost=cost, charged=bool(cost and cost.amount))

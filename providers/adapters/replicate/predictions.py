@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 from providers.adapters import matching, parsing
 from providers.adapters.descriptions import plain
@@ -15,6 +15,7 @@ KEPT = timedelta(hours=1)
 
 _LOGGED_SEED = re.compile(r"(?:using|random) seed(?: set to)?:? (\d{1,20})\b", re.IGNORECASE)
 _DEEPEST = 8
+_OUTPUT_LAG = timedelta(seconds=30)
 
 
 def outputs(prediction: Fields) -> list[Result]:
@@ -32,6 +33,12 @@ def outputs(prediction: Fields) -> list[Result]:
     if not any(isinstance(piece, dict | list) and piece for piece in pieces):
         return []
     return [Result(text=json.dumps(plain(output), ensure_ascii=False, indent=2))]
+
+
+def ended_a_while_ago(prediction: Fields) -> bool:
+    """So an output that is missing will not come."""
+    ended = parsing.moment(prediction.get("completed_at"))
+    return ended is not None and ended + _OUTPUT_LAG < datetime.now(UTC)
 
 
 def could_be(row: Fields, model_id: str, sent: Fields) -> bool:

@@ -70,6 +70,17 @@ def test_fals_outputs_have_many_shapes(fal, server, answer, expected):
     assert [r.url or r.text for r in result(fal, server, answer).results] == expected
 
 
+def test_a_finished_request_with_an_empty_list_of_files_ends_at_its_cost(fal, server):
+    server.reply(DONE)
+    answer = {"images": [], "description": "I cannot draw that"}
+    server.reply(answer, headers={"X-Fal-Billable-Units": "2"})
+    server.reply({"prices": [{"endpoint_id": MODEL, "unit_price": 0.04, "unit": "images"}]})
+    report = fal.poll(MODEL, "r1")
+    assert (report.state, report.charged, report.cost.amount) == ("failed", True, Decimal("0.08"))
+    assert "I cannot draw that" in report.error_message
+    assert result(fal, server, {"images": [{"url": None}]}).state == "running"
+
+
 def test_fal_reports_a_seed_and_prices_its_units(fal, server):
     server.reply(DONE)
     server.reply(
@@ -168,6 +179,18 @@ def test_replicates_outputs_have_many_shapes(replicate, server, output, expected
         server.reply({"status": status, "output": output})
     assert replicate.poll("a/b", "p1").state == "running"
     assert [r.url or r.text for r in replicate.poll("a/b", "p1").results] == expected
+
+
+@pytest.mark.parametrize("output", [[], "", None])
+def test_a_prediction_that_succeeded_with_nothing_ends_as_charged(replicate, server, output):
+    for ended in (datetime.now(UTC), NOON):
+        times = {"completed_at": ended.isoformat(), "metrics": {"predict_time": 2}}
+        server.reply({"status": "succeeded", "output": output, **times})
+    # The output may follow the status by a moment.
+    assert replicate.poll("meta/musicgen", "p1").state == "running"
+    report = replicate.poll("meta/musicgen", "p1")
+    assert (report.state, report.error_code, report.charged) == ("failed", "no_result", True)
+    assert report.cost.amount == Decimal("0.0028")
 
 
 def test_a_prediction_expires_in_an_hour_and_logs_its_seed(replicate, server):
