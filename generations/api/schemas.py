@@ -121,7 +121,9 @@ class ModelInput(BaseModel):
     key: str
     min: int
     max: int
-    role: str = Field(description="`reference`, `mask` (white marks the change) or `dataset`.")
+    role: str = Field(
+        description="`reference`, `mask` (white marks the change), `dataset` or `lora`."
+    )
 
 
 class Model(BaseModel):

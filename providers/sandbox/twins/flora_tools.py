@@ -139,7 +139,7 @@ def _find(twin: Twin, call: Call, entries: list[Json], id_field: str, name: str)
 
 def _inputs(twin: Twin, body: Json, run: dict[str, Field], each: dict[str, Field]) -> list[Json]:
     twin.check(run, {name: value for name, value in body.items() if name != "inputs"})
-    given = body.get("inputs")
+    given: object = body.get("inputs")
     if not (given and isinstance(given, list) and all(isinstance(one, dict) for one in given)):
         raise twin.refusal("invalid", "inputs: Must be a list of objects, and not empty")
     for one in given:
