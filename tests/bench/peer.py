@@ -6,7 +6,6 @@ import os
 import secrets
 import statistics
 import subprocess
-import sys
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -16,13 +15,12 @@ from urllib.parse import urlsplit
 
 import httpx
 
-from tests.bench.revisions import CHECKOUT
+from tests.bench import environments
 from tests.bench.rig import memory, processor_seconds, rig
 from tests.support.crashes import set_up
 from tests.support.server import Running, free_port
 
 VERSION = "1.108.22"
-ENVIRONMENT = CHECKOUT / ".bench_cache" / f"litellm-{VERSION}"
 # What LiteLLM would otherwise fetch from the internet. This version sends no telemetry.
 KEPT_LOCAL = (
     "MODEL_COST_MAP",
@@ -68,19 +66,10 @@ class Endpoint:
         return calls / (time.monotonic() - started), used / calls
 
 
-def install():
-    done = ENVIRONMENT / "installed"
-    if not done.exists():
-        subprocess.run([sys.executable, "-m", "venv", "--clear", ENVIRONMENT], check=True)
-        pip = ENVIRONMENT / "bin" / "pip"
-        subprocess.run([pip, "install", "--quiet", f"litellm[proxy]=={VERSION}"], check=True)
-        done.touch()
-
-
 @contextmanager
 def proxy(folder, sandbox):
     """With no database, so it keeps no record of a call: LiteLLM at its quickest and smallest."""
-    install()
+    environment = environments.having(f"litellm[proxy]=={VERSION}")
     key, port = f"sk-{secrets.token_hex(16)}", free_port()
     route = {"model": MODEL, "api_base": f"{sandbox.base_url('openai')}/v1", "api_key": sandbox.key}
     settings = {
@@ -90,7 +79,7 @@ def proxy(folder, sandbox):
     }
     config, log = folder / "litellm.yaml", folder / "litellm.log"
     config.write_text(json.dumps(settings))
-    command = [ENVIRONMENT / "bin" / "litellm", "--config", config]
+    command = [environment / "bin" / "litellm", "--config", config]
     command += ["--host", "127.0.0.1", "--port", str(port)]
     env = {f"LITELLM_LOCAL_{name}": "True" for name in KEPT_LOCAL}
     env |= {"PATH": os.defpath, "HOME": str(folder), "LITELLM_MODE": "PRODUCTION"}

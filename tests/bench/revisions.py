@@ -1,11 +1,15 @@
 """Running the benchmarks against another revision's code, with this one's load and sandbox."""
 
+import re
 import runpy
 import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
+from importlib.metadata import distributions
 from pathlib import Path
+
+from tests.bench import environments
 
 CHECKOUT = Path(__file__).parents[2]
 _measured = [CHECKOUT]
@@ -14,6 +18,22 @@ _measured = [CHECKOUT]
 def measured():
     """The folder of the code that is being measured."""
     return _measured[-1]
+
+
+def import_path():
+    """The measured code, and whichever of its pinned libraries the checkout lacks."""
+    if measured() == CHECKOUT:
+        return [CHECKOUT]
+    have = {re.sub(r"[_.]", "-", each.name.lower()): each.version for each in distributions()}
+    pins = re.findall(r"^(([\w-]+)==(\S+)[^\n\\#]*)", _requirements(), re.MULTILINE)
+    lacking = [line for line, name, version in pins if have.get(name) != version]
+    if not lacking:
+        return [measured()]
+    return [measured(), *environments.having("--no-deps", *lacking).glob("lib/*/site-packages")]
+
+
+def _requirements():
+    return (measured() / "requirements" / "run.txt").read_text()
 
 
 def own(module, name):

@@ -27,7 +27,7 @@ def rig(startup=STARTUP):
     with tempfile.TemporaryDirectory() as folder:
         # The sandbox is always the checkout's, so that every revision meets the same provider.
         provider = Installation(Path(folder, "sandbox"))
-        paths = f"{startup}{os.pathsep}{code}"
+        paths = os.pathsep.join(map(str, [startup, *revisions.import_path()]))
         studio = Installation(Path(folder), fresh=code != revisions.CHECKOUT, PYTHONPATH=paths)
         try:
             port = free_port()
