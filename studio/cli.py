@@ -14,7 +14,7 @@ from dotenv import load_dotenv
 from studio.commands import failing_in_one_line
 
 OWN_PACKAGES = ("studio", "generations", "providers")
-# These only supervise other processes, and stay small by never loading the apps.
+# These only supervise other processes, and load the apps only once the data folder is ready.
 SUPERVISORS = ("serve", "worker")
 # Django's commands that look at the code or the settings, and so need no data folder.
 INSPECTORS = ("check", "diffsettings", "findstatic", "makemigrations", "sendtestemail")

@@ -13,7 +13,7 @@ from studio.serving.supervisor import Child, Supervisor
 
 
 class SupervisingCommand(StudioCommand, ABC):
-    # A short-lived child prepares it, so that this process never loads the apps.
+    # A short-lived child prepares it, so that this process never opens the database.
     prepares_data_folder = False
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""What the supervisor's children do. Run as `python -m studio.serving.roles ROLE [ARGUMENT]`.
+"""What the supervisor's children do, as forks or as `python -m studio.serving.roles ROLE`.
 
 Each role imports what it needs when it starts, so that no process carries another's libraries.
 """
@@ -12,16 +12,16 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-
-import django
-from django.conf import settings
-
-from studio.commands import failing_in_one_line
+from pathlib import Path
 
 OPEN_FILES = 10_240
 
 
 def prepare_worker() -> None:
+    import django
+
+    from studio.commands import failing_in_one_line
+
     with failing_in_one_line():
         django.setup()
         from studio.datafolder.prepare import prepare
@@ -30,6 +30,8 @@ def prepare_worker() -> None:
 
 
 def prepare_site(sandbox_url: str) -> None:
+    from studio.commands import failing_in_one_line
+
     prepare_worker()
     with failing_in_one_line():
         from studio.serving import startup
@@ -46,6 +48,8 @@ def web(descriptor: str) -> None:
 
 
 def worker(seat: str) -> None:
+    import django
+
     django.setup()
     from generations.worker import cluster
 
@@ -58,14 +62,19 @@ def worker(seat: str) -> None:
     os._exit(0)
 
 
-def sandbox(port: str) -> None:
+def sandbox(port: str, data_folder: str = "") -> None:
+    """Told the data folder, it has no need of Django, which is a third of its memory."""
     from providers.sandbox.server import Sandbox
 
-    Sandbox(port=int(port), state_dir=settings.DATA_DIR / "sandbox").serve_forever()
+    if not data_folder:
+        from django.conf import settings
+
+        data_folder = str(settings.DATA_DIR)
+    Sandbox(port=int(port), state_dir=Path(data_folder, "sandbox")).serve_forever()
 
 
 def _die_with_the_supervisor() -> None:
-    lifeline = os.dup(sys.stdin.fileno())
+    lifeline = os.dup(0)
 
     def wait() -> None:
         os.read(lifeline, 1)
@@ -92,7 +101,12 @@ ROLES: dict[str, Callable[..., None]] = {
     role.__name__: role for role in (prepare_worker, prepare_site, web, worker, sandbox)
 }
 
-if __name__ == "__main__":
+
+def play(role: str, *arguments: str) -> None:
     _die_with_the_supervisor()
     _allow_many_sockets()
-    ROLES[sys.argv[1]](*sys.argv[2:])
+    ROLES[role](*arguments)
+
+
+if __name__ == "__main__":
+    play(*sys.argv[1:])

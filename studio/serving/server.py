@@ -1,6 +1,5 @@
 """Waitress, set up for many idle connections, large uploads and requests that wait."""
 
-import gc
 import json
 import re
 import signal
@@ -95,10 +94,11 @@ class Channel(HTTPChannel):
 def serve(listener: socket.socket) -> None:
     tempfile.tempdir = str(settings.SCRATCH_DIR)
     site = get_wsgi_application()
-    pool = ElasticPool()
+    pool, stopping = ElasticPool(), threading.Event()
 
     def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         environ["studio.step_aside"] = pool.step_aside
+        environ["studio.stopping"] = stopping.is_set
         # Everything here is UTF-8, and Django fails on a "charset" such as hex before any view.
         environ["CONTENT_TYPE"] = CHARSET.sub("", environ.get("CONTENT_TYPE", ""))
         response = site(environ, start_response)
@@ -106,12 +106,13 @@ def serve(listener: socket.socket) -> None:
         give_back_connection()
         return response
 
+    def stop(*_: object) -> None:
+        # Waitress waits five seconds for its threads, so requests that are held end on this.
+        stopping.set()
+        sys.exit()
+
     # Import every view now, so that the first visitor does not wait for it.
     get_resolver().check()
-    # What is loaded by now stays for good, so the collector need not walk it again.
-    gc.freeze()
-    # Every query gives up the GIL. At the default 5 ms, a short request waits long to get it back.
-    sys.setswitchinterval(0.001)
     server: Any = create_server(
         application,
         _dispatcher=pool,
@@ -131,7 +132,7 @@ def serve(listener: socket.socket) -> None:
         log_socket_errors=False,
     )
     server.channel_class = Channel
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    signal.signal(signal.SIGTERM, stop)
     announce(*listener.getsockname()[:2])
     server.run()
 

@@ -1,5 +1,6 @@
 """Keep child processes alive, and leave none behind."""
 
+import io
 import logging
 import os
 import signal
@@ -11,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from types import FrameType
 from typing import Self
+
+from studio.serving import forking, roles
 
 logger = logging.getLogger(__name__)
 
@@ -29,12 +32,16 @@ class Child:
         self.grace = grace
         self._arguments = [str(argument) for argument in arguments]
         self._inherits = inherits
-        self._process: subprocess.Popen[bytes] | None = None
+        self.forked = False
+        self._process: subprocess.Popen[bytes] | forking.Fork | None = None
         self._starts_at = 0.0
         self._backoff = 0.0
 
     def start(self) -> None:
         self._starts_at = time.monotonic()
+        if self.forked:
+            self._process = forking.Fork(self.role, self._play, self._inherits)
+            return
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "studio.serving.roles", self.role, *self._arguments],
             # The lifeline: this pipe closes however the supervisor ends, and the child sees it.
@@ -43,6 +50,12 @@ class Child:
             process_group=0,
             env=_child_environment(),
         )
+
+    def _play(self) -> None:
+        os.environ.update(_child_environment())
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(line_buffering=True)
+        roles.play(self.role, *self._arguments)
 
     @property
     def running(self) -> bool:
@@ -74,7 +87,7 @@ class Child:
         # macOS answers "not permitted" for a group that holds only zombies.
         with process, suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
-        return process.returncode
+        return process.returncode or 0
 
 
 def _child_environment() -> dict[str, str]:
@@ -93,6 +106,7 @@ class Supervisor:
         self._children: list[Child] = []
         self._stopping = False
         self._hurried = False
+        self._forks = False
         self._changed: Callable[[], bool] = lambda: False
 
     def __enter__(self) -> Self:
@@ -117,7 +131,14 @@ class Supervisor:
         """Have `watch` replace every child but the sandbox, whose jobs Studio is waiting for."""
         self._changed = changed
 
+    def fork_from_now_on(self) -> None:
+        """Where that is safe. Its children then run the code that is loaded now."""
+        self._forks = forking.is_possible()
+        if self._forks:
+            forking.load_what_is_shared()
+
     def start(self, child: Child) -> None:
+        child.forked = self._forks
         self._children.append(child)
         child.start()
 

@@ -41,10 +41,12 @@ class Command(SupervisingCommand):
         if options["sandbox"]:
             port = addresses.sandbox_port()
             sandbox_url = f"http://{addresses.LOOPBACK}:{port}"
-            supervisor.start(Child("sandbox", port))
+            supervisor.start(Child("sandbox", port, settings.DATA_DIR))
         supervisor.complete(Child("prepare_site", sandbox_url))
         text_files.write(settings.DATA_DIR / text_files.SERVED_URL, served_url)
 
+        if not options.get("reload"):
+            supervisor.fork_from_now_on()
         descriptor = self.listener.fileno()
         supervisor.start(Child("web", descriptor, inherits=(descriptor,)))
         if not options["no_worker"]:

@@ -12,5 +12,6 @@ class Command(SupervisingCommand):
 
     def start(self, supervisor: Supervisor, **options: Any) -> None:
         supervisor.complete(Child("prepare_worker"))
+        supervisor.fork_from_now_on()
         supervisor.start(worker())
         logger.info("The worker is running")

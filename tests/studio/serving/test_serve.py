@@ -67,6 +67,15 @@ def test_a_lost_encryption_key_is_not_replaced_while_it_guards_credentials(insta
         aside.replace(key)
 
 
+def test_forks_keep_neither_the_supervisors_name_nor_its_socket(server):
+    worker = server.child("worker")
+    cluster = server.wait_until(lambda: worker.children(recursive=True), "the cluster")
+    port = int(server.url.rpartition(":")[2])
+    for process in (worker, *cluster):
+        assert "serve" not in process.cmdline()
+        assert port not in [each.laddr.port for each in process.net_connections()]
+
+
 def test_dead_children_are_replaced_and_their_groups_cleared(server):
     web, worker = server.child("web"), server.child("worker")
     cluster = server.wait_until(lambda: worker.children(recursive=True), "the cluster")
