@@ -9,16 +9,16 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from types import ModuleType
 
-import pillow_heif
 from PIL import ExifTags, Image
 
 from generations.media import cicp, colours, containers, types
 from generations.media.errors import FileTooLarge, UnusableFile
 from generations.media.limits import MAX_PIXELS, MAX_SIDE
 
-pillow_heif.register_heif_opener(depth_images=False, aux_images=False)
 Image.MAX_IMAGE_PIXELS = MAX_PIXELS
 
 HUGE_PIXELS = 26_000_000
@@ -56,6 +56,8 @@ def opened(path: Path) -> Iterator[Image.Image]:
     plugin = _PLUGINS.get(types.sniff(path))
     if plugin is None:
         raise UnusableFile("This file is not a picture. Use a format such as PNG or JPEG.")
+    if plugin == "HEIF":
+        _heif()
     try:
         with Image.open(path, formats=[plugin]) as image:
             if image.width * image.height > MAX_PIXELS or max(image.size) > MAX_SIDE:
@@ -101,6 +103,15 @@ def decode(path: Path, *, longest: int) -> Image.Image:
 def fitted(size: tuple[int, int], longest: int) -> tuple[int, int]:
     scale = min(longest / max(size), 1)
     return max(round(size[0] * scale), 1), max(round(size[1] * scale), 1)
+
+
+@cache
+def _heif() -> ModuleType:
+    """Loaded for the first HEIC file, since it is as large as Pillow and most are not."""
+    import pillow_heif
+
+    pillow_heif.register_heif_opener(depth_images=False, aux_images=False)
+    return pillow_heif
 
 
 def _is_huge(image: Image.Image) -> bool:
@@ -178,7 +189,7 @@ def _band_reader(image: Image.Image, path: Path) -> Callable[[int, int], Image.I
     """Decodes the picture, and returns a function that gives its rows from `top` to `bottom`."""
     if image.format == "HEIF" and _is_huge(image):
         # The plugin would copy all of libheif's pixels, which doubles the peak.
-        heif = pillow_heif.open_heif(path, remove_stride=False)
+        heif = _heif().open_heif(path, remove_stride=False)
         pixels, mode, stride = heif.data, heif.mode, heif.stride
 
         def read_band(top: int, bottom: int) -> Image.Image:

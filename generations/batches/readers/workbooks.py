@@ -8,7 +8,7 @@ import io
 import zipfile
 from collections.abc import Iterator
 
-from generations.batches.readers import ods, xls, xlsx
+from generations.batches.readers import ods, xlsx
 from generations.batches.readers.sheets import MAX_SHEETS, Sheet
 from generations.media.errors import FileTooLarge, UnusableFile
 from generations.media.limits import MEGABYTE, in_words
@@ -31,6 +31,9 @@ def is_workbook(data: bytes) -> bool:
 
 def read_sheets(data: bytes, *, max_records: int) -> list[Sheet]:
     """The visible sheets that hold anything, each up to `max_records` visible rows."""
+    # Here, because the web and the worker both load this module, and seldom read a workbook.
+    from generations.batches.readers import xls
+
     old = data.startswith(_OLD_OFFICE)
     try:
         sheets = xls.read(data, max_records) if old else _read_archive(data, max_records)
