@@ -8,7 +8,7 @@ from functools import cached_property
 from django.utils import timezone
 
 from generations.lifecycle import transitions
-from generations.models import Call, Job, Step
+from generations.models import Call, Job, JobState, Step
 from generations.worker import leases
 from providers.contract import Adapter, Exchange, Report
 from providers.database import give_back_connection, patiently
@@ -90,7 +90,14 @@ class Claim:
         """Change the job, whoever holds its lease, as part of the caller's transaction."""
         self._record(transitions.changing_along(self.job), change, change)
 
-    def record_report(self, report: Report) -> None:
+    def record_report(self, report: Report, *, saved: bool = False) -> None:
+        """With its results `saved` already, the job ends in the same transaction."""
+
+        def apply(job: Job) -> None:
+            transitions.apply(job, report)
+            if saved and job.state == JobState.SAVING and len(job.results) == len(report.results):
+                transitions.succeed(job)
+
         def keep_what_is_new(job: Job) -> None:
             """A lapsed lease overwrites nothing, but may bring the only job id or result."""
             if job.remote_id and report.job_id and job.remote_id != report.job_id:
@@ -98,7 +105,7 @@ class Claim:
             elif not job.results and (report.results or not job.remote_id):
                 transitions.apply(job, report)
 
-        self.record(lambda job: transitions.apply(job, report), if_lapsed=keep_what_is_new)
+        self.record(apply, if_lapsed=keep_what_is_new)
 
     def _record(
         self,

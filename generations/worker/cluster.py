@@ -80,6 +80,8 @@ def _watch(cluster: Cluster, name: str) -> None:
 
 
 def _beating(name: str) -> bool:
+    if time.monotonic() - pump.beat_at.value < leases.RENEW_SECONDS + 1:
+        return True
     recent = timezone.now() - timedelta(seconds=leases.RENEW_SECONDS + 1)
     try:
         return Worker.objects.filter(name=name, seen_at__gt=recent).exists()

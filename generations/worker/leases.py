@@ -23,6 +23,14 @@ def due(step: Step, now: datetime) -> QuerySet[Job]:
     return Job.objects.filter(step=step, due_at__lte=now)
 
 
+def any_due() -> bool:
+    """An idle worker's commonest question. Building it as a query would cost more than asking."""
+    now = connection.ops.adapt_datetimefield_value(timezone.now())
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM generations_job WHERE due_at <= %s LIMIT 1", [now])
+        return cursor.fetchone() is not None
+
+
 def take(candidates: QuerySet[Job], count: int, lease: str, **changes: object) -> list[Job]:
     """Lease the first of these jobs. They are read under a lock, so one worker wins."""
     if count <= 0:

@@ -43,12 +43,12 @@ class _Spawned(SpawnProcess):
         from generations.worker import pump
 
         super().__init__(**arguments)
-        self._inherited = self.lifeline, pump.stopping, pump.sending_at
+        self._inherited = self.lifeline, pump.stopping, pump.sending_at, pump.beat_at
 
     def run(self) -> None:
         from generations.worker import pump
 
-        lifeline, pump.stopping, pump.sending_at = self._inherited
+        lifeline, pump.stopping, pump.sending_at, pump.beat_at = self._inherited
         _spawn_with(lifeline)
         threading.Thread(target=_die_with_the_leader, args=[lifeline], daemon=True).start()
         super().run()

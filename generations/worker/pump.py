@@ -51,9 +51,11 @@ _SENDING_SILENCE = 5
 _THREADS = {Step.SUBMIT: scheduling.SUBMITS_WITH_KEY, Step.POLL: 16, Step.SAVE: 8}
 
 # In memory that the whole cluster shares, which works when the database does not. The leader
-# sets the first. The second is when a pump last had a paid call, or its answer, in hand.
+# sets the first. The second is when a pump last had a paid call, or its answer, in hand, and
+# the third is when it last stored its heartbeat.
 stopping = RawValue("b", 0)
 sending_at = RawValue("d", -_SENDING_SILENCE)
+beat_at = RawValue("d", float("-inf"))
 
 Lane = tuple[Step, int]
 
@@ -83,7 +85,7 @@ class Pump:
         self.in_charge = True
         self._successor_at = time.monotonic() + lifetime
         self._beat_at = self._chores_at = self._look_at = self._looked_at = 0.0
-        self._backlog = False
+        self._backlog = self._woken = False
         self._pools: dict[object, ThreadPoolExecutor] = {}
         self._steps: dict[Future[None], tuple[Claim, float]] = {}
         self._load: Counter[Lane] = Counter()
@@ -159,16 +161,23 @@ class Pump:
             self._aside(self._call_successor)
 
     def _look(self) -> None:
+        expected, self._woken = self._woken or self._backlog, False
+        if expected or leases.any_due():
+            self._claim()
+        self._looked_at = time.monotonic()
+        self._look_at = self._looked_at + (_BUSY_LOOK if self._backlog else _IDLE_LOOK)
+
+    def _claim(self) -> None:
         due = dispatch.Due(self._heartbeat.lease_prefix, commit_attempts=True)
         # Nothing more is paid for while its result could not be kept.
         for claim in due.claims(self._space, sending=not self._disk_trouble):
             self._watchlist.forget(claim.job)
             self._start(claim)
-        self._backlog, self._looked_at = due.left_over, time.monotonic()
-        self._look_at = self._looked_at + (_BUSY_LOOK if self._backlog else _IDLE_LOOK)
+        self._backlog = due.left_over
 
     def _look_soon(self) -> None:
         """The pause lets work that arrives together be taken in one transaction."""
+        self._woken = True
         self._look_at = min(self._look_at, self._looked_at + _CLOSEST_LOOK)
 
     def _space(self, step: Step, credential_id: int) -> int:
@@ -210,6 +219,8 @@ class Pump:
             leases.renew(claim.job for claim in long_steps if claim not in self._watchlist)
             self._watchlist.store()
             self.in_charge &= self._heartbeat.beat(self._disk_trouble)
+        if self.in_charge:
+            beat_at.value = time.monotonic()
         self._heartbeat.relieve_the_silent()
         if self._database_trouble:
             self._database_trouble = ""

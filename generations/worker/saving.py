@@ -65,17 +65,17 @@ def save(claim: Claim) -> None:
     claim.record(lambda job: _try_later(job, troubles, asked))
 
 
-def store_inline(claim: Claim, results: Sequence[Result]) -> None:
+def store_inline(claim: Claim, results: Sequence[Result]) -> bool:
     """Move results from this machine's spool to storage, before their job is recorded as saving.
 
     Any worker can then end the job, and a backup has its files. What fails here is tried again by
-    `save`, so nothing may keep the caller from recording the reply.
+    `save`, so nothing may keep the caller from recording the reply. True if all are stored.
     """
     if any(result.inline for result in results):
         with suppress(DatabaseError):
-            _copy_missing(claim, results)
-            return
+            return not _copy_missing(claim, results)
         recover_connection()
+    return False
 
 
 def _finish(job: Job, copied: int = 0) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from datetime import timedelta
 
+from django.db import connection
 from django.db.models import Q
 from django.utils import timezone
 
@@ -62,7 +63,10 @@ def commit_early(claim: Claim) -> None:
     """
     job = claim.job
     # Work that is done during the call changes its generation, whose lock comes before a job's.
-    plain = not (job.attempts or job.body or claim.credential.adapter_class.works_during_call)
+    # SQLite's one writer holds every lock already.
+    row_locks = connection.features.has_select_for_update
+    out_of_order = row_locks and claim.credential.adapter_class.works_during_call
+    plain = not (job.attempts or job.body or out_of_order)
     if not plain or job.doubts or inputs.exist(job) or not job.author.can_spend:
         return
     try:
@@ -160,9 +164,12 @@ def _send(claim: Claim, files: Files) -> None:
         spooled.discard(job)
     else:
         logger.debug("Generation %s: accepted as %s", job.generation.uid, report.job_id)
-        saving.store_inline(claim, report.results)
-        claim.record_report(report)
-        spooled.discard_unless_needed(job, report)
+        stored = saving.store_inline(claim, report.results)
+        claim.record_report(report, saved=stored)
+        if claim.state == JobState.SUCCEEDED:
+            spooled.discard(job)
+        else:
+            spooled.discard_unless_needed(job, report)
         health.note_accepted(claim.credential)
     if limits:
         health.note_rate_limit(claim.credential, limits[-1])

@@ -80,7 +80,14 @@ def await_hang_ups(attempt: Attempt, aside: Callable[[], AbstractContextManager[
 
 def rejoin(attempt: Attempt) -> ImageCall | None:
     """The call that this attempt repeats, if there is one."""
-    with writing():
+    # Most calls repeat nothing, and need not queue to write. `begin` asks again under the lock.
+    if not (attempt.key or attempt.retries or _identical(attempt).exists()):
+        return None
+    return _rejoin(attempt)
+
+
+def _rejoin(attempt: Attempt) -> ImageCall | None:
+    with writing(savepoint=False):
         # One member's attempts pass here in single file, in every web process.
         Member._default_manager.select_for_update(no_key=True).get(pk=attempt.member.pk)
         call = _with_key(attempt) if attempt.key else _likeliest(attempt)
@@ -97,7 +104,7 @@ def rejoin(attempt: Attempt) -> ImageCall | None:
 def begin(attempt: Attempt, requests: Sequence[Request]) -> ImageCall:
     """Queue the work and record its call in one step, unless another attempt just has."""
     with writing():
-        if call := rejoin(attempt):
+        if call := _rejoin(attempt):
             return call
         placed = [replace(request, project=attempt.project) for request in requests]
         made = creation.create_many(attempt.member, placed)

@@ -60,6 +60,13 @@ def test_a_large_reply_is_saved_and_stays_out_of_the_database(team, sandbox, spo
     assert len(stored) < 6000
 
 
+def test_the_step_that_makes_the_call_also_ends_the_job(team, sandbox, spool):
+    generation = team.generate(MODEL)
+    team.step()
+    generation.refresh_from_db()
+    assert_delivered_once(generation, sandbox, spool)
+
+
 @pytest.mark.parametrize("model", [*MODELS, "gemini/gemini-3.5-flash-lite"])
 def test_a_restart_finishes_from_the_spool(team, sandbox, spool, crash, model):
     generation = crash(model)
