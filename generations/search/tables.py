@@ -1,6 +1,7 @@
 """The index's table in each database. Each gives its matches newest first, without sorting all."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from django.db import connection
@@ -97,14 +98,19 @@ class PostgreSQL:
     def _within(self, search: Search, window: range, size: int) -> list[tuple[Any, ...]]:
         starts = range(window.start // size * size, window.stop, size)
         blocks = " | ".join(f"'{self._block(size, start)}'" for start in starts)
-        expression = search.expression("'", " & ", " | ")
+        facets = [f"'{facet}'" for facet in search.facets]
+        queries = [" & ".join([*facets, f"({blocks})"])]
+        # Apart and second, so that GIN looks up a common word only for rows in the window. In one
+        # query it would for every row of a rare filter, again in each window.
+        if search.terms:
+            queries.append(replace(search, facets=[]).expression("'", " & ", " | "))
         condition, needles = search.condition("strpos(words, %s) > 0")
-        # The subquery and the "+ 0" keep the planner from guessing, and so from leaving GIN.
+        # The subqueries and the "+ 0" keep the planner from guessing, and so from leaving GIN.
+        matched = " AND ".join(["terms @@ (SELECT %s::tsquery)"] * len(queries))
         return run(
-            f"SELECT id, true {condition}"
-            " FROM generations_search WHERE terms @@ (SELECT %s::tsquery)"
-            " AND id + 0 >= %s AND id + 0 < %s LIMIT %s",
-            [*needles, f"{expression} & ({blocks})", window.start, window.stop, self._CROWDED],
+            f"SELECT id, true {condition} FROM generations_search"
+            f" WHERE {matched} AND id + 0 >= %s AND id + 0 < %s LIMIT %s",
+            [*needles, *queries, window.start, window.stop, self._CROWDED],
         )
 
     def _block(self, size: int, pk: int) -> str:
