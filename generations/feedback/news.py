@@ -22,7 +22,8 @@ def received(member: Member) -> QuerySet[Comment]:
 
 def unread_count(member: Member) -> int:
     """Up to one more than MOST_COUNTED."""
-    return received(member).filter(unread=True)[: MOST_COUNTED + 1].count()
+    unread = received(member).filter(unread=True).order_by()
+    return len(unread.values_list("pk")[: MOST_COUNTED + 1])
 
 
 def mark_read(member: Member, *, up_to: int, output: Asset | None = None) -> None:

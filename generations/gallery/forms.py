@@ -1,4 +1,5 @@
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from django import forms
@@ -6,6 +7,7 @@ from django.contrib.auth import get_user_model
 from django.http import QueryDict
 from django.urls import reverse_lazy
 
+from generations.gallery.widgets import QuickSelect
 from generations.models import Board, Project, ReviewStatus, Status
 from generations.search.query import Filters
 from providers.models import ProviderModel
@@ -37,7 +39,9 @@ _IN_PANEL = (
 
 def _choice(choices: Any = (), **arguments: Any) -> forms.ChoiceField:
     errors = {"invalid_choice": "“%(value)s” is not, or is no longer, one of the choices."}
-    return forms.ChoiceField(choices=choices, required=False, error_messages=errors, **arguments)
+    return forms.ChoiceField(
+        choices=choices, required=False, error_messages=errors, widget=QuickSelect, **arguments
+    )
 
 
 def _day(label: str) -> forms.DateField:
@@ -67,18 +71,20 @@ class FilterForm(forms.Form):
 
     def __init__(self, data: QueryDict) -> None:
         super().__init__(data, label_suffix="")
-        self._members = {member.username: member for member in get_user_model().objects.all()}
-        models = ProviderModel.objects.only("slug", "name", "provider")
-        self._offer("member", "Anyone", [(name, str(m)) for name, m in self._members.items()])
+        members = get_user_model().objects.values_list("username", "name", "pk")
+        self._members = {username: pk for username, _, pk in members}
+        self._offer("member", "Anyone", [(login, name or login) for login, name, _ in members])
         self._offer("board", "Any", list(Board.objects.values_list("uid", "name")))
-        self._projects = {project.uid: project for project in Project.objects.all()}
-        self._offer("project", "Any", [(uid, each.name) for uid, each in self._projects.items()])
+        projects = Project.objects.values_list("uid", "name", "pk")
+        self._projects = {uid: pk for uid, _, pk in projects}
+        self._offer("project", "Any", [(uid, name) for uid, name, _ in projects])
+        models = ProviderModel.objects.values_list("provider", "slug", "name")
         self._offer(
             "model",
             "Any",
             [
-                (provider, [(model.slug, model.name) for model in group])
-                for provider, group in groupby(models, lambda model: model.provider_name)
+                (ADAPTERS[provider].name, [(slug, name) for _, slug, name in group])
+                for provider, group in groupby(models, itemgetter(0))
             ],
         )
 
@@ -106,8 +112,8 @@ class FilterForm(forms.Form):
         member, status = self._members.get(chosen.pop("member")), chosen.pop("status")
         project = self._projects.get(chosen.pop("project"))
         return Filters(
-            project=project.pk if project else None,
-            member=member.pk if member else None,
+            project=project,
+            member=member,
             status="" if status == ANY_STATUS else status,
             presentable=not status,
             commented=bool(chosen.pop("commented")),

@@ -1,10 +1,9 @@
 from django.conf import settings
 from django.db import models
-from django.urls import reverse
 from django.utils import timezone
 
 from generations.media.types import kind_of
-from generations.models.uid import new_uid
+from generations.models.uid import new_uid, path_to
 
 
 class Blob(models.Model):
@@ -95,11 +94,11 @@ class Asset(models.Model):
         return self.name or self.uid
 
     def get_absolute_url(self) -> str:
-        return reverse("asset", args=[self.uid])
+        return path_to("asset", self.uid)
 
     @property
     def thumbnail_url(self) -> str:
-        return reverse("thumbnail", args=[self.uid])
+        return path_to("thumbnail", self.uid)
 
 
 class Input(models.Model):

@@ -2,13 +2,12 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import models
-from django.urls import reverse
 from django.utils import timezone
 
 from generations.models.ledger import Basis
 from generations.models.projects import Project
 from generations.models.tokens import TokenLimits
-from generations.models.uid import new_uid
+from generations.models.uid import new_uid, path_to
 from providers.description import Options
 from providers.fields import AmountField
 from providers.models import ProviderModel
@@ -126,7 +125,7 @@ class Generation(models.Model):
         return self.uid
 
     def get_absolute_url(self) -> str:
-        return reverse("generation", args=[self.uid])
+        return path_to("generation", self.uid)
 
     @property
     def count(self) -> int:

@@ -41,9 +41,9 @@ class Marks:
 def of(generations: Sequence[Generation]) -> list[Entry]:
     """All of them, trashed or not, in at most one query. Select `cover__blob`."""
     several = defaultdict(list)
-    ids = [generation.pk for generation in generations if generation.output_count > 1]
-    for output in Asset.objects.filter(generation__in=ids).select_related("blob"):
-        several[output.generation_id].append(output)
+    if ids := [generation.pk for generation in generations if generation.output_count > 1]:
+        for output in Asset.objects.filter(generation__in=ids).select_related("blob"):
+            several[output.generation_id].append(output)
     return [
         Entry(generation, output, number)
         for generation in generations

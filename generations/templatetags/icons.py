@@ -1,6 +1,8 @@
 """`{% icon "name" %}`: line drawings on a 24-unit grid, in the colour of the text around them."""
 
 from django import template
+from django.template.base import Node, Parser, TextNode, Token
+from django.template.library import SimpleNode
 from django.utils.html import format_html
 
 register = template.Library()
@@ -73,10 +75,19 @@ _PATHS = {
 }
 
 
-@register.simple_tag
 def icon(name: str) -> str:
     """Decoration only: the control around it needs its own text or aria-label."""
     return format_html(
         '<svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d="{}"/></svg>',
         _PATHS[name],
     )
+
+
+@register.tag("icon")
+def _icon_tag(parser: Parser, token: Token) -> Node:
+    """A name in quotes is drawn once, when the template is loaded. A grid has over a hundred."""
+    _, argument = token.split_contents()
+    name = parser.compile_filter(argument)
+    if isinstance(name.var, str) and not name.filters:
+        return TextNode(icon(name.var))
+    return SimpleNode(icon, False, [name], {}, None)

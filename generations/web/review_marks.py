@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from django.db.models import Count, OuterRef, Subquery
+from django.db.models import Count
 
 from generations.models import Asset, Comment, Review, ReviewStatus
 
@@ -18,10 +18,11 @@ class ReviewMark(NamedTuple):
 
 
 def of(outputs: Iterable[Asset]) -> dict[Asset, ReviewMark]:
-    """For those that have a status or a comment, in one query."""
+    """For those that have a status or a comment, in two queries."""
     by_id = {output.pk: output for output in outputs}
-    written = Comment.objects.filter(output=OuterRef("pk")).exclude(text="").order_by()
-    count = Subquery(written.values("output").annotate(n=Count("pk")).values("n"))
-    status = Subquery(Review.objects.filter(output=OuterRef("pk")).values("status"))
-    rows = Asset.objects.filter(pk__in=by_id).order_by().values_list("pk", status, count)
-    return {by_id[pk]: ReviewMark(now or "", n or 0) for pk, now, n in rows if now or n}
+    written = Comment.objects.filter(output__in=by_id).exclude(text="").order_by()
+    counts = dict(written.values_list("output").annotate(Count("pk")))
+    statuses = dict(Review.objects.filter(output__in=by_id).values_list("output", "status"))
+    return {
+        by_id[pk]: ReviewMark(statuses.get(pk, ""), counts.get(pk, 0)) for pk in statuses | counts
+    }

@@ -13,6 +13,7 @@ from generations import access
 from generations.access import Member
 from generations.curation import sharing
 from generations.models import Asset, Blob, Favourite, Generation, PublicLink, Status
+from generations.models.uid import path_to
 from generations.search import outputs
 from generations.search.outputs import Entry, Marks
 from generations.web import changes, review_marks, waiting
@@ -92,7 +93,7 @@ class Tile:
 
     @property
     def download_url(self) -> str:
-        return reverse("download", args=[self.uid])
+        return path_to("download", self.uid)
 
     @property
     def picture(self) -> str:

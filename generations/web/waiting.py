@@ -16,6 +16,8 @@ _USUAL_RATIOS = {"image": 1.0, "video": 16 / 9}
 def with_places(entries: Sequence[Entry]) -> list[Entry]:
     """These, and one with no output in the place of each that work in progress has yet to save."""
     live = [entry.generation.pk for entry in entries if entry.generation.live]
+    if not live:
+        return list(entries)
     jobs = defaultdict(list)
     at_work = Job.objects.filter(generation__in=live).only(
         "generation", "options", "results", "state", "replaced"
@@ -36,6 +38,8 @@ def with_places(entries: Sequence[Entry]) -> list[Entry]:
 def ratios(generations: Sequence[Generation]) -> dict[int, float]:
     """Width over height: as asked for, else that of the picture that it starts from."""
     visual = [generation for generation in generations if generation.kind in _USUAL_RATIOS]
+    if not visual:
+        return {}
     asked = {
         generation.pk: shape.ratio
         for generation in visual
