@@ -66,6 +66,10 @@ class Tile:
         return (self.cover or self.generation).uid
 
     @property
+    def generation_uid(self) -> str:
+        return self.generation.uid
+
+    @property
     def element_id(self) -> str:
         """A waiting tile has that of the output that will take its place."""
         return f"tile-{self.generation.uid}" + (f"-{self.number}" if self.number > 1 else "")
