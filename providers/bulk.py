@@ -78,7 +78,7 @@ def insert(rows: Sequence[models.Model]) -> None:
         f"INSERT INTO {quote(meta.db_table)} ({', '.join(quote(str(f.column)) for f in fields)})"
         f" SELECT {', '.join(selected)} FROM "
     )
-    parameters = [*shared, json.dumps(lists, ensure_ascii=False, default=str)]
+    parameters: list[Any] = [*shared, json.dumps(lists, ensure_ascii=False, default=str)]
     with database.cursor() as cursor:
         if sqlite:
             # It has one writer at a time, so the ids run on without a gap.

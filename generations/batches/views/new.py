@@ -20,6 +20,7 @@ from generations.forms.references import Attached
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import BatchPreview
 from generations.web import replies
+from providers import bulk
 from providers.text import made_storable
 
 _RECENT = 6
@@ -57,6 +58,7 @@ def change_model(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 @require_http_methods(["GET", "HEAD", "POST"])
+@bulk.collector_paused()
 def preview(request: HttpRequest, uid: str) -> HttpResponse:
     member, catalogue = access.member_of(request), Catalogue()
     found = BatchPreview.objects.filter(author=member, uid=uid).select_related("author").first()
