@@ -191,3 +191,12 @@ def test_work_that_waits_for_room_on_the_disk_says_so(client, team, monkeypatch)
     monkeypatch.setattr("generations.disk.trouble", lambda: "0 MB is free.")
     page = client.get("/").text
     assert ("disk is full" in page, "No worker is running" in page) == (True, False)
+
+
+def test_work_that_succeeded_with_fewer_outputs_says_so(client, team):
+    generation = team.finish("fal/fal-ai/flux/dev", options={"num_images": 2})
+    assert "came back" not in client.get(generation.get_absolute_url(), follow=True).text
+    Generation.objects.update(options={"num_images": 3})
+    assert (
+        "Only 2 of the 3 came back" in client.get(generation.get_absolute_url(), follow=True).text
+    )
