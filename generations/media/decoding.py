@@ -15,7 +15,7 @@ from types import ModuleType
 
 from PIL import ExifTags, Image
 
-from generations.media import cicp, colours, containers, types
+from generations.media import cicp, colours, containers, isolation, types
 from generations.media.errors import FileTooLarge, UnusableFile
 from generations.media.limits import MAX_PIXELS, MAX_SIDE
 
@@ -203,24 +203,17 @@ def _band_reader(image: Image.Image, path: Path) -> Callable[[int, int], Image.I
 
 def _decode_apart(path: Path, longest: int) -> Image.Image:
     """Decodes in a process of its own, whose memory goes back to the system when it ends."""
-    command = [sys.executable, "-m", __name__, str(path.resolve()), str(longest)]
     try:
         with _huge_decode:
-            done = subprocess.run(
-                command,
-                cwd=Path(__file__).parents[2],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=_HUGE_SECONDS,
-                check=False,
-            )
+            printed = isolation.run_once(__name__, path.resolve(), longest, seconds=_HUGE_SECONDS)
     except subprocess.TimeoutExpired as error:
         raise FileTooLarge("This picture takes too long to read. Use a smaller copy.") from error
-    if done.returncode < 0:
-        raise FileTooLarge("The server ran out of memory for this picture. Use a smaller copy.")
-    if done.returncode:
-        raise UnusableFile(_DAMAGED)
-    header, _, pixels = done.stdout.partition(b"\n")
+    except subprocess.CalledProcessError as error:
+        if error.returncode > 0:
+            raise UnusableFile(_DAMAGED) from error
+        message = "The server ran out of memory for this picture. Use a smaller copy."
+        raise FileTooLarge(message) from error
+    header, _, pixels = printed.partition(b"\n")
     mode, width, height = header.decode().split()
     return Image.frombytes(mode, (int(width), int(height)), pixels)
 

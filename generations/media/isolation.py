@@ -19,6 +19,7 @@ from generations.media.errors import DecoderCrashed
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_SOURCE = Path(__file__).parents[2]
 _CALL_SECONDS = 180
 _IDLE_SECONDS = 30
 _CRASHES = {signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGILL, signal.SIGFPE}
@@ -59,7 +60,7 @@ class _Child:
             self._stop()
         self.process = self.process or subprocess.Popen(
             [sys.executable, "-m", __name__],
-            cwd=Path(__file__).parents[2],
+            cwd=_SOURCE,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
@@ -92,6 +93,17 @@ def call(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
     if error:
         raise error
     return cast(T, answer)
+
+
+def run_once(module: str, *arguments: object, seconds: float) -> bytes:
+    """What a module prints when run in a process of its own, which holds up no other call.
+
+    Raises subprocess.TimeoutExpired or CalledProcessError.
+    """
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    return subprocess.check_output(
+        command, cwd=_SOURCE, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, timeout=seconds
+    )
 
 
 def _serve() -> None:

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import tostring
 
 from defusedxml.ElementTree import fromstring
 
+from generations.media import isolation
 from generations.media.errors import UnusableFile
 from generations.media.limits import MAX_SENT_SIDE
 from generations.media.svg import svg_size
@@ -22,14 +23,7 @@ def draw(path: Path, into: Path) -> Path:
     """A PNG in the folder `into`, whose longer side is from 1,024 to 4,096 pixels."""
     target = into / "drawn.png"
     try:
-        subprocess.run(
-            [sys.executable, "-m", __name__, str(path.resolve()), str(target.resolve())],
-            cwd=Path(__file__).parents[2],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=_SECONDS,
-            check=True,
-        )
+        isolation.run_once(__name__, path.resolve(), target.resolve(), seconds=_SECONDS)
     except subprocess.SubprocessError as error:
         raise UnusableFile("This SVG cannot be drawn.") from error
     return target
