@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 from generations import access
 from generations.access import Member
@@ -93,6 +93,7 @@ class Checker:
         self._quotes: dict[tuple[str, str, str, int], Quote] = {}
         self._cleaned: dict[tuple[str, str, int], tuple[Options, dict[str, str]]] = {}
         self._filled: dict[tuple[str, str], tuple[dict[str, list[Asset]], dict[str, str]]] = {}
+        self._depends_on_prompt = cache(pricing.depends_on_prompt)
         self.elements = Expander(member, LONGEST_PROMPT)
 
     def check(self, request: Request) -> Checked:
@@ -149,7 +150,7 @@ class Checker:
 
     def _route_quote(self, checked: Checked) -> Quote:
         model, options = checked.model, checked.options
-        prompt = checked.prompt if pricing.depends_on_prompt(model) else ""
+        prompt = checked.prompt if self._depends_on_prompt(model) else ""
         key = model.slug, json.dumps(options), prompt, checked.count
         if key not in self._quotes:
             self._quotes[key] = Quote.of(self._policy, model, options, prompt, checked.count)
