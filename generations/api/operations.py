@@ -33,6 +33,12 @@ def stored_key(key: str) -> str:
     return key and f"api:{key}"
 
 
+def call_key(key: str, route: str, body: schemas.Body) -> creation.Key:
+    """For the routes that work their requests out. `max_usd` is no part of what is asked for."""
+    call = [route, body.model_dump(mode="json", exclude={"max_usd"}, exclude_defaults=True)]
+    return creation.CallKey(stored_key(key), call) if key else ""
+
+
 def create(member: Member, body: schemas.NewGeneration, key: str = "") -> Generation:
     return creation.create(
         member, as_request(body), idempotency_key=stored_key(key), agreed_usd=body.max_usd

@@ -28,11 +28,19 @@ class Interrupted(Exception):
         self.batch = batch
 
 
-def start(appraisal: PricedPlan, *, first: str, stamp: str, agreed: str, skip: bool) -> Batch:
+def start(
+    appraisal: PricedPlan,
+    *,
+    first: str,
+    stamp: str,
+    agreed: str,
+    skip: bool,
+    key: creation.Key = "",
+) -> Batch:
     """Queue the rows, if they and their price are as the member saw them.
 
     `first`, `stamp` and `agreed` come from the appraisal that was shown. Raises Interrupted; or,
-    with nothing queued, NotPossible, InvalidRequest, BudgetExceeded or MayNotSpend.
+    with nothing queued, NotPossible, InvalidRequest, BudgetExceeded, KeyReused or MayNotSpend.
     """
     member, batch = appraisal.preview.author, appraisal.batch
     if batch and (not batch.unqueued or first != str(batch.next_row)):
@@ -56,11 +64,11 @@ def start(appraisal: PricedPlan, *, first: str, stamp: str, agreed: str, skip: b
         if twin := Batch.objects.filter(uid=appraisal.preview.uid, next_row__gt=appraisal.first):
             return twin[0]
         raise
-    return _queue(appraisal)
+    return _queue(appraisal, key)
 
 
 @bulk.collector_paused()
-def _queue(appraisal: PricedPlan) -> Batch:
+def _queue(appraisal: PricedPlan, key: creation.Key) -> Batch:
     next_row, unqueued = appraisal.first, len(appraisal.ready)
     batches = Batch.objects.filter(uid=appraisal.preview.uid)
     for rows in chunking.by_length(
@@ -68,7 +76,7 @@ def _queue(appraisal: PricedPlan) -> Batch:
     ):
         unqueued -= len(rows)
         try:
-            if not _queue_chunk(appraisal, rows, next_row, unqueued):
+            if not _queue_chunk(appraisal, rows, next_row, unqueued, key):
                 break
         except (BudgetExceeded, InvalidRequest, PriceRose) as error:
             # Its own message has the figures of these rows alone.
@@ -81,12 +89,17 @@ def _queue(appraisal: PricedPlan) -> Batch:
                 batches.update(advanced_at=None)
             reason = "The price rose meanwhile." if rose else str(error)
             raise Interrupted(batches.get(), reason) from error
-        next_row = rows[-1].position + 1
+        # The first rows carry the key for all.
+        next_row, key = rows[-1].position + 1, ""
     return batches.get()
 
 
 def _queue_chunk(
-    appraisal: PricedPlan, rows: Sequence[PricedRow], next_row: int, unqueued: int
+    appraisal: PricedPlan,
+    rows: Sequence[PricedRow],
+    next_row: int,
+    unqueued: int,
+    key: creation.Key,
 ) -> bool:
     """False if the same form, sent twice, is ahead of this one, or the rest was cancelled."""
     preview = appraisal.preview
@@ -99,7 +112,9 @@ def _queue_chunk(
             next_row=rows[-1].position + 1, unqueued=unqueued, advanced_at=timezone.now()
         ):
             return False
-        generations = creation.create_many(preview.author, requests, agreed_usd=agreed)
+        generations = creation.create_many(
+            preview.author, requests, idempotency_key=key, agreed_usd=agreed
+        )
         pattern = BatchItem(batch=batch)
         items = [
             bulk.like(

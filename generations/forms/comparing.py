@@ -9,17 +9,20 @@ from generations.forms.drafts import Draft
 from generations.forms.references import Attached
 from generations.lifecycle import creation
 from generations.lifecycle.actions import NotPossible
-from generations.models import Comparison, Contender
+from generations.models import Comparison, Contender, Generation
 from providers.database import writing
 
 
-def start(form: CompareForm, *, key: str, agreed: str) -> Comparison:
+def start(form: CompareForm, *, key: creation.Key, agreed: str) -> Comparison:
     """All of the form's models or none, once for each `key`, at no more than the `agreed` price.
 
-    Raises InvalidRequest or one of `spending.REFUSALS`.
+    Raises InvalidRequest or one of `spending.REFUSALS`, or for a CallKey, KeyReused.
     """
-    member, key = form.member, key and f"compare:{key}{form.content}"
-    if earlier := _made_with(form, key):
+    member = form.member
+    if key and isinstance(key, str):
+        # A page may be changed and sent again under its one key.
+        key = f"compare:{key}{form.content}"
+    if earlier := made_with(member, key):
         return earlier
     if form.obstacle or form.needs_prompt:
         raise NotPossible(form.obstacle or "Write a prompt.")
@@ -31,15 +34,18 @@ def start(form: CompareForm, *, key: str, agreed: str) -> Comparison:
             generations = creation.create_many(
                 member, requests, idempotency_key=key, agreed_usd=form.total.agreed_usd
             )
-            if earlier := _made_with(form, key):
+            if key and (earlier := _holding(generations[0])):
                 return earlier
             comparison = Comparison.objects.create(author=member, shape=str(form.shape or ""))
             Contender.objects.bulk_create(
                 Contender(comparison=comparison, generation=generation, note=line.note)
                 for generation, line in zip(generations, form.lines, strict=True)
             )
-    except creation.KeyReused as reused:
-        return reused.generation.contender.comparison
+    except creation.KeyReused:
+        # A page's twin, whose files were uploaded again. For a CallKey this raises anew.
+        if earlier := made_with(member, key):
+            return earlier
+        raise
     return comparison
 
 
@@ -62,10 +68,20 @@ def draft_like(member: Member, draft: Draft, uid: str) -> Draft | None:
     )
 
 
-def _made_with(form: CompareForm, key: str) -> Comparison | None:
-    first = creation.made_with(form.member, key) if key else None
-    if first is None:
+def made_with(member: Member, key: creation.Key) -> Comparison | None:
+    """Raises what `creation.made_with` does."""
+    if (first := creation.made_with(member, key)) is None:
         return None
-    # If the first generation has failed since, its retry stands in the comparison.
-    places = Comparison.objects.filter(contenders__generation__in=[first, *first.children.all()])
-    return places.first()
+    if comparison := _holding(first):
+        return comparison
+    raise creation.WorkDeleted
+
+
+def _holding(first: Generation) -> Comparison | None:
+    """If it has failed since, its retry stands in the comparison, or that one's retry."""
+    ids = [first.pk]
+    while ids:
+        if found := Comparison.objects.filter(contenders__generation__in=ids).first():
+            return found
+        ids = list(Generation.objects.filter(parent__in=ids).values_list("pk", flat=True))
+    return None

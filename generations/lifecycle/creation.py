@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 
 from django.db.models import Subquery
@@ -21,6 +22,22 @@ from providers.database import writing
 
 # Sent inside the transaction, with `generations`: bulk inserts send no post_save.
 created = Signal()
+
+
+@dataclass(frozen=True)
+class CallKey:
+    """An idempotency key that is matched by the call it came with, and not by the requests made.
+
+    For a call whose requests would come out differently another time: it draws a new seed, say,
+    or follows a picture that has since moved to another project.
+    """
+
+    key: str
+    # Any value that JSON can hold.
+    call: object
+
+
+Key = str | CallKey
 
 
 class MayNotSpend(Exception):
@@ -50,7 +67,7 @@ def create(
     member: Member,
     request: Request,
     *,
-    idempotency_key: str = "",
+    idempotency_key: Key = "",
     agreed_usd: Decimal | None = None,
 ) -> Generation:
     """Check a request, hold its price and queue it; or return what its key already made.
@@ -67,7 +84,7 @@ def create_many(
     member: Member,
     requests: Sequence[Request],
     *,
-    idempotency_key: str = "",
+    idempotency_key: Key = "",
     agreed_usd: Decimal | None = None,
 ) -> list[Generation]:
     """As `create`, for all of the requests or none."""
@@ -76,7 +93,7 @@ def create_many(
     if not member.can_spend:
         raise MayNotSpend
     keys = [request_key(member, idempotency_key, position) for position in range(len(requests))]
-    digest = _digest([_content(request) for request in requests]) if idempotency_key else ""
+    digest = request_digest(idempotency_key, [_content(request) for request in requests])
     # Ahead of the checks: a repeat gets its answer even if the model has been retired since.
     if earlier := made_before(keys, digest):
         return earlier
@@ -111,9 +128,15 @@ def create_many(
     return generations
 
 
-def made_with(member: Member, idempotency_key: str) -> Generation | None:
-    """The first generation that a member's key made, if any."""
-    key = request_key(member, idempotency_key, 0)
+def made_with(member: Member, idempotency_key: Key) -> Generation | None:
+    """The first generation that a member's key made, if any.
+
+    Raises KeyReused or WorkDeleted for a CallKey, which alone can tell.
+    """
+    if not (key := request_key(member, idempotency_key, 0)):
+        return None
+    if isinstance(idempotency_key, CallKey):
+        return next(iter(made_before([key], request_digest(idempotency_key, None))), None)
     return next(iter(_keyed([key])), None)
 
 
@@ -176,8 +199,16 @@ def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def request_key(member: Member, idempotency_key: str, position: int = 0) -> str:
-    return _digest([member.pk, idempotency_key, position]) if idempotency_key else ""
+def request_key(member: Member, idempotency_key: Key, position: int = 0) -> str:
+    key = idempotency_key.key if isinstance(idempotency_key, CallKey) else idempotency_key
+    return _digest([member.pk, key, position]) if key else ""
+
+
+def request_digest(idempotency_key: Key, content: object) -> str:
+    """What a repeat under this key has to match."""
+    if isinstance(idempotency_key, CallKey):
+        return _digest({"call": idempotency_key.call})
+    return _digest(content) if idempotency_key else ""
 
 
 def _keyed(keys: list[str]) -> list[Generation]:

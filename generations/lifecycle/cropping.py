@@ -1,6 +1,5 @@
 """Cropping. Studio does it itself, so it is a generation with no job and no charge."""
 
-import hashlib
 from decimal import Decimal
 
 from django.utils import timezone
@@ -42,7 +41,7 @@ def crop(
     *,
     private: bool = False,
     project: str | None = None,
-    idempotency_key: str = "",
+    idempotency_key: creation.Key = "",
 ) -> Generation:
     """Gives finished work, or what the key already made.
 
@@ -52,7 +51,7 @@ def crop(
     if not member.can_spend:
         raise creation.MayNotSpend
     key = creation.request_key(member, idempotency_key)
-    digest = hashlib.sha256(repr((source.uid, frame, private, project)).encode()).hexdigest()
+    digest = creation.request_digest(idempotency_key, [source.uid, frame, private, project])
     if earlier := creation.made_before([key], digest):
         return earlier[0]
     size = sources.size_of(source)
@@ -72,7 +71,7 @@ def crop(
                 generation = _finished(member, source, frame)
                 generation.private = private or sources.is_private(source)
                 generation.project = limits.project_for(policy, member, project)
-                generation.request_key, generation.request_digest = key, digest if key else ""
+                generation.request_key, generation.request_digest = key, digest
                 _store(generation, source, blob)
     except FileNotFoundError:
         raise InvalidRequest({"image": "This picture's file is missing."}) from None

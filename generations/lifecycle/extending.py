@@ -77,7 +77,7 @@ def extend(
     *,
     private: bool = False,
     project: str | None = None,
-    idempotency_key: str = "",
+    idempotency_key: creation.Key = "",
     agreed_usd: Decimal | None = None,
 ) -> Generation:
     """`frame` holds the whole picture. Raises what `creation.create` does."""

@@ -76,7 +76,7 @@ def improve(
     prompt: str,
     *,
     project: str = "",
-    idempotency_key: str = "",
+    idempotency_key: creation.Key = "",
     agreed_usd: Decimal | None = None,
 ) -> Generation:
     """Raises what `creation.create` does."""
@@ -91,7 +91,7 @@ def describe(
     *,
     private: bool = False,
     project: str | None = None,
-    idempotency_key: str = "",
+    idempotency_key: creation.Key = "",
     agreed_usd: Decimal | None = None,
 ) -> Generation:
     """Raises what `creation.create` does."""
@@ -130,7 +130,7 @@ def _takes_a_prompt(model: ModelDescription) -> bool:
 
 
 def _start(
-    tool: Tool, member: Member, request: Request, key: str, agreed_usd: Decimal | None
+    tool: Tool, member: Member, request: Request, key: creation.Key, agreed_usd: Decimal | None
 ) -> Generation:
     with writing():
         generation = creation.create(member, request, idempotency_key=key, agreed_usd=agreed_usd)

@@ -7,14 +7,14 @@ from pydantic import BaseModel, Field
 
 from generations import models
 from generations.access import Member, member_of
-from generations.api import errors, permissions, queries, schemas, serializers, totals
-from generations.api.base import BYTES, refusals
+from generations.api import errors, operations, permissions, queries, schemas, serializers, totals
+from generations.api.base import BYTES, IdempotencyKey, refusals
 from generations.api.errors import APIError
 from generations.api.routers.batch_previews import appraised
 from generations.batches import cancelling, query, retries, starting
 from generations.batches.download import zip_of_batch
 from generations.forms.catalogue import Catalogue
-from generations.lifecycle import limits
+from generations.lifecycle import creation, limits
 from generations.web.addresses import site_url
 from generations.web.replies import stepping_aside
 
@@ -54,10 +54,12 @@ class Batches(BaseModel):
     next: str | None
 
 
-@router.post("/batches", response={202: Batch, **refusals(402, 403, 404, 409, 413, 422)})
-def start_batch(request: HttpRequest, body: BatchStart) -> Status[Batch]:
+@router.post("/batches", response={202: Batch, **refusals(402, 403, 404, 409, 410, 413, 422)})
+def start_batch(request: HttpRequest, body: BatchStart, key: IdempotencyKey = "") -> Status[Batch]:
     """Queue a preview's rows. A preview starts once, so this is safe to repeat."""
-    member = permissions.spender(request)
+    member, once = permissions.spender(request), operations.call_key(key, "batch", body)
+    if creation.made_with(member, once):
+        return Status(202, _in_full(member, _batch(member, body.preview)))
     first, stamp, agreed = _parts(body.agreement, 3)
     with stepping_aside(request):
         plan = appraised(member, body.preview)
@@ -65,7 +67,9 @@ def start_batch(request: HttpRequest, body: BatchStart) -> Status[Batch]:
         for model in {row.model.slug: row.model for row in plan.ready if row.model}.values():
             limits.check_model(member.token_limits, model)
         try:
-            batch = starting.start(plan, first=first, stamp=stamp, agreed=agreed, skip=body.skip)
+            batch = starting.start(
+                plan, first=first, stamp=stamp, agreed=agreed, skip=body.skip, key=once
+            )
         except starting.Interrupted as why:
             message = f"Only a part of the batch was started; its preview has the rest. {why}"
             raise APIError(409, "partly_started", message) from None

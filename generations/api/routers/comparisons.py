@@ -89,10 +89,13 @@ def start_comparison(
     request: HttpRequest, body: NewComparison, key: IdempotencyKey = ""
 ) -> Status[Comparison]:
     """Send one prompt to all of the models, or to none."""
-    form = _form(permissions.spender(request), body)
+    member, once = permissions.spender(request), operations.call_key(key, "comparison", body)
+    if earlier := comparing.made_with(member, once):
+        return Status(202, _shown(request, [earlier])[0])
+    form = _form(member, body)
     if body.max_usd is not None and form.total.agreed_usd > body.max_usd:
         raise PriceRose(form.total.agreed_usd, body.max_usd)
-    made = comparing.start(form, key=operations.stored_key(key), agreed=form.total.token)
+    made = comparing.start(form, key=once, agreed=form.total.token)
     return Status(202, _shown(request, [made])[0])
 
 

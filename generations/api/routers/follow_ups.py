@@ -42,19 +42,15 @@ def retry_generation(
 ) -> Status[schemas.Generation]:
     """Pay for the same request as a new generation. In a batch, it takes a failure's place."""
     member = member_of(request)
-    source = queries.generation(member, id)
-    key = operations.stored_key(key and f"{key}:{id}")
-    # Looked for first: a variation's seed is new each time, so its request never matches.
-    made = creation.made_with(member, key) if key else None
+    once = operations.call_key(key, f"retry {id}", body)
+    made = creation.made_with(member, once)
     if made is None:
+        source = queries.generation(member, id)
         if source.live or source.status == "unconfirmed":
             raise actions.NotPossible("It may yet give a result, so a retry could pay twice.")
         wanted = remix.request_for("vary" if body.vary else "again", source, None, None)
         wanted = replace(wanted, project=body.project or wanted.project)
-        try:
-            made = creation.create(member, wanted, idempotency_key=key, agreed_usd=body.max_usd)
-        except creation.KeyReused as reused:
-            made = reused.generation
+        made = creation.create(member, wanted, idempotency_key=once, agreed_usd=body.max_usd)
     return Status(202, serializers.generation(made, site_url(request)))
 
 

@@ -11,7 +11,7 @@ from generations.api import errors, operations, permissions, queries, schemas, s
 from generations.api.base import IdempotencyKey, refusals
 from generations.forms import tool_models
 from generations.forms.catalogue import Catalogue
-from generations.lifecycle import cropping, extending, sources, wording
+from generations.lifecycle import creation, cropping, extending, sources, wording
 from generations.lifecycle.validation import Checker
 from generations.media.frames import Frame
 from generations.models import Generation
@@ -71,10 +71,12 @@ class Wording(BaseModel):
 @router.post("/tools/crop", response=_ANSWERS)
 def crop(request: HttpRequest, body: Crop, key: IdempotencyKey = "") -> Status[schemas.Generation]:
     """It is free, and has succeeded by the time that it is answered."""
-    member = permissions.spender(request)
+    member, once = permissions.spender(request), operations.call_key(key, "crop", body)
+    if earlier := creation.made_with(member, once):
+        return _made(request, earlier)
     source, frame = queries.asset(member, body.image), Frame(**dict(body.frame))
     with stepping_aside(request):
-        return _made(request, cropping.crop(member, source, frame, **_following(body, key)))
+        return _made(request, cropping.crop(member, source, frame, **_following(body, once)))
 
 
 @router.post("/tools/extend", response=_ANSWERS)
@@ -82,7 +84,9 @@ def extend(
     request: HttpRequest, body: Extend, key: IdempotencyKey = ""
 ) -> Status[schemas.Generation]:
     """Have a model fill in around a picture."""
-    member = permissions.spender(request)
+    member, once = permissions.spender(request), operations.call_key(key, "extend", body)
+    if earlier := creation.made_with(member, once):
+        return _made(request, earlier)
     source = queries.asset(member, body.image)
     if body.frame and body.shape is None:
         frame = Frame(**dict(body.frame))
@@ -101,7 +105,7 @@ def extend(
             model,
             body.prompt,
             agreed_usd=body.max_usd,
-            **_following(body, key),
+            **_following(body, once),
         )
     return _made(request, made)
 
@@ -111,10 +115,14 @@ def describe(
     request: HttpRequest, body: Describe, key: IdempotencyKey = ""
 ) -> Status[schemas.Generation]:
     """Have a text model write a prompt for a picture."""
-    member = permissions.spender(request)
+    member, once = permissions.spender(request), operations.call_key(key, "describe", body)
+    if earlier := creation.made_with(member, once):
+        return _made(request, earlier)
     source = queries.asset(member, body.image)
     model = _model(member, body, tool_models.for_text(Catalogue(), Tool.DESCRIBE))
-    made = wording.describe(member, model, source, agreed_usd=body.max_usd, **_following(body, key))
+    made = wording.describe(
+        member, model, source, agreed_usd=body.max_usd, **_following(body, once)
+    )
     return _made(request, made)
 
 
@@ -123,13 +131,15 @@ def improve(
     request: HttpRequest, body: Improve, key: IdempotencyKey = ""
 ) -> Status[schemas.Generation]:
     """Have a text model rewrite a prompt. The work is private."""
-    member = permissions.spender(request)
+    member, once = permissions.spender(request), operations.call_key(key, "improve", body)
+    if earlier := creation.made_with(member, once):
+        return _made(request, earlier)
     made = wording.improve(
         member,
         _model(member, body, tool_models.for_text(Catalogue(), Tool.IMPROVE)),
         body.prompt,
         project=body.project or "",
-        idempotency_key=operations.stored_key(key),
+        idempotency_key=once,
         agreed_usd=body.max_usd,
     )
     return _made(request, made)
@@ -152,12 +162,8 @@ def _model(member: Member, body: Paid, usual: ProviderModel | None) -> ProviderM
     return usual
 
 
-def _following(body: FromPicture, key: str) -> dict[str, Any]:
-    return {
-        "private": body.private,
-        "project": body.project,
-        "idempotency_key": operations.stored_key(key),
-    }
+def _following(body: FromPicture, key: creation.Key) -> dict[str, Any]:
+    return {"private": body.private, "project": body.project, "idempotency_key": key}
 
 
 def _made(request: HttpRequest, generation: Generation) -> Status[schemas.Generation]:
