@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar
 from django.db import connection
 
 from generations import wakeups
+from providers import spare_connections
 from providers.database import give_back_connection
 
 logger = logging.getLogger(__name__)
@@ -65,7 +66,7 @@ class Watcher:
     def wait(self, topic: Topic[T], wanted: T, hung_up: Callable[[], bool], seconds: float) -> bool:
         """Until the topic says so or the client has gone. False if the time ran out."""
         # SQLite's too: hundreds of idle ones would each keep files open and a cache.
-        connection.close()
+        spare_connections.give_up()
         waiter = _Waiter(wanted, hung_up)
         with self._lock:
             if not self._news:
@@ -80,6 +81,7 @@ class Watcher:
         over = waiter.over.wait(seconds)
         with self._lock:
             line.waiters.discard(waiter)
+        spare_connections.take()
         return over
 
     def _run(self, news: wakeups.Listener) -> None:

@@ -22,6 +22,7 @@ from waitress.server import create_server
 from waitress.task import ErrorTask
 from waitress.utilities import RequestEntityTooLarge
 
+from providers import spare_connections
 from providers.database import give_back_connection
 from studio.serving.pool import ElasticPool
 from studio.web.errors import api_error
@@ -94,6 +95,7 @@ class Channel(HTTPChannel):
 def serve(listener: socket.socket) -> None:
     tempfile.tempdir = str(settings.SCRATCH_DIR)
     site = get_wsgi_application()
+    spare_connections.share_between_requests()
     pool, stopping = ElasticPool(), threading.Event()
 
     def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:

@@ -5,7 +5,6 @@ from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from itertools import pairwise
 
-from django.db import connection
 from django.http import HttpRequest, StreamingHttpResponse
 
 from generations.api import errors, limits
@@ -18,6 +17,7 @@ from generations.api.waiting import room
 from generations.lifecycle.creation import MayNotSpend
 from generations.models import ImageCall
 from generations.web.addresses import site_url
+from providers import spare_connections
 
 _KEEP_ALIVE_SECONDS = 15
 
@@ -46,7 +46,7 @@ def _call(
         call = resends.rejoin(attempt)
         stack.enter_context(room.seat(paid=call is not None))
         call = call or _begin(attempt, body, pictures)
-        stack.callback(connection.close)
+        stack.callback(spare_connections.give_up)
         stack.enter_context(callers.present(call, attempt.hung_up))
         # However this ends short of an answer, the work is left for the caller's next try.
         stack.callback(resends.end, call, attempt, answered=False)
@@ -55,6 +55,7 @@ def _call(
             last = yield from _streamed(request, attempt, call, output, name)
         else:
             last = yield from _whole(request, attempt, call, output, body.response_format)
+        spare_connections.take()
         # Ahead of the last piece: a caller that has it all may close, and that is no hang-up.
         resends.end(call, attempt)
     yield last
@@ -77,7 +78,7 @@ def _whole(
                 raise
             finally:
                 # The reader may be slow, and the pool may retire this thread with its files open.
-                connection.close()
+                spare_connections.give_up()
         yield b""
         return (yield from _but_last(responses.as_json(result, response_format, site_url(request))))
 
@@ -104,7 +105,7 @@ def _streamed(
                 resends.end(call, attempt, answered=False)
                 return responses.error_event(errors.explain(error))
             finally:
-                connection.close()
+                spare_connections.give_up()
         return (yield from _but_last(responses.as_events(result, name, output)))
 
 
