@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Mapping
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar, cast
 
 from django.core.exceptions import ValidationError
@@ -168,6 +168,8 @@ class ProviderModel(models.Model):
     routes: tuple["ProviderModel", ...] = ()
     # On each of those, the credentials that may send its work.
     senders: tuple[Credential, ...] = ()
+    # What `routing.available_models` reads in place of `described`.
+    described_as_text = ""
 
     class Meta:
         verbose_name = "model"
@@ -197,7 +199,16 @@ class ProviderModel(models.Model):
 
     @cached_property
     def description(self) -> ModelDescription:
+        if self.described_as_text and "described" not in vars(self):
+            return _description_in(self.described_as_text)
         return ModelDescription.model_validate(self.described)
+
+
+# The home page reads every model. Parsing them anew left so much garbage that collecting it
+# stopped every other request too.
+@lru_cache(maxsize=4096)
+def _description_in(text: str) -> ModelDescription:
+    return ModelDescription.model_validate(json.loads(text))
 
 
 class Alias(models.Model):

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, TextField
+from django.db.models.functions import Cast
 
 from providers.models import Credential, Offering, ProviderModel
 
@@ -38,7 +39,8 @@ def _available() -> QuerySet[ProviderModel]:
         credential__sandbox=OuterRef("sandbox"),
     )
     models = ProviderModel.objects.filter(Exists(offered), enabled=True, retired=False)
-    return models.prefetch_related("prices")
+    as_text = {"described_as_text": Cast("described", TextField())}
+    return models.defer("described").annotate(**as_text).prefetch_related("prices")
 
 
 def credentials_for(model: ProviderModel, *, sandbox: bool) -> QuerySet[Credential]:

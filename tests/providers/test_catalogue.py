@@ -103,3 +103,12 @@ def test_served_sandbox_credentials_follow_their_sandbox(team, sandbox):
     Credential.objects.filter(served=True).update(base_url=f"http://127.0.0.1:{free_port()}")
     sandbox_credentials.forget_served()
     assert available() == set()
+
+
+def test_a_description_is_parsed_once_and_again_as_soon_as_it_changes(team):
+    team.connect("pluragen")
+    first, again = (routing.available_models().get(slug="pluragen/20") for _ in range(2))
+    assert first.description is again.description
+    changed = first.described | {"summary": "Newer"}
+    ProviderModel.objects.filter(pk=first.pk).update(described=changed)
+    assert routing.available_models().get(pk=first.pk).description.summary == "Newer"
