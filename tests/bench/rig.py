@@ -55,7 +55,8 @@ def memory(server):
 
 
 def processor_seconds(server):
-    return sum(sum(process.cpu_times()[:2]) for process in processes(server))
+    """With those of children that have ended, as the idle decoder does."""
+    return sum(sum(process.cpu_times()[:4]) for process in processes(server))
 
 
 @contextmanager
