@@ -9,7 +9,6 @@ import hashlib
 import os
 import selectors
 import stat
-import tempfile
 import uuid
 from contextlib import suppress
 from functools import partial
@@ -81,7 +80,8 @@ class Listener:
 def _folder() -> Path:
     """Outside the data folder, because tools that copy a folder stop at a pipe."""
     name = hashlib.sha256(os.fsencode(settings.DATA_DIR)).hexdigest()[:16]
-    return Path(tempfile.gettempdir(), f"studio-wakeups-{name}")
+    # Not `tempfile.gettempdir()`, which the web process alone points at the data folder.
+    return Path(os.environ.get("TMPDIR") or "/tmp", f"studio-wakeups-{name}")
 
 
 def _is_ours(folder: Path) -> bool:

@@ -1,4 +1,5 @@
 import os
+import tempfile
 from contextlib import closing
 
 import pytest
@@ -22,6 +23,15 @@ def test_each_listener_of_the_channel_wakes_once_and_only_after_the_commit(
             assert not listener.wait(0)
         assert [each.wait(0) for each in (listener, second, other)] == [True, True, False]
         assert not listener.wait(0)
+
+
+def test_a_process_with_a_temporary_folder_of_its_own_is_heard(
+    listener, tmp_path, monkeypatch, django_capture_on_commit_callbacks
+):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with django_capture_on_commit_callbacks(execute=True):
+        wakeups.send("work")
+    assert listener.wait(0)
 
 
 def test_an_interruption_ends_the_wait_and_is_no_wake_up(listener):
