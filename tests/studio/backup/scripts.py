@@ -14,16 +14,21 @@ from django.db import connection
 from django.utils import timezone
 
 from generations.assets import thumbnails
+from generations.curation import elements, organising
+from generations.feedback import comments, links, tags
 from generations.lifecycle import actions, projects
 from generations.models import (
     Batch,
     BatchFile,
     Blob,
+    Board,
+    Delivery,
     Generation,
     Job,
     LedgerEntry,
     ProjectChoice,
     TokenLimits,
+    Webhook,
 )
 from generations.search import query
 from providers.models import Credential
@@ -54,6 +59,7 @@ def fill(url, key):
     done = team.finish("kyma/recraft-v4", f"Finished {ODD_TEXT}", by=agent)
     Job.objects.update(uploads={"a": [1.5, None, True, ODD_TEXT, 2**70], "": {}})
     thumbnails.ensure(done.cover.blob)
+    work_for_a_client(team.member, done.cover)
     sandbox.configure(job_seconds=3600)
     team.generate("kyma/recraft-v4", "Running")
     team.step()
@@ -66,6 +72,20 @@ def fill(url, key):
     actions.cancel(deleted)
     deleted.delete()
     return issuing.issue(team.member, "Script")
+
+
+def work_for_a_client(member, output):
+    elements.create(member, "Zoë", ODD_TEXT, [output.uid])
+    board = Board.objects.create(name="Round one", owner=member)
+    organising.add_to_board(member, board, [output])
+    tags.add(member, [output], ["hero"])
+    link = links.create(member, board, "Acme", expires_at=timezone.now() + timedelta(days=1))
+    comments.add_from_client(link, output, "Zoë", "Füchse 狐", "approved")
+    # Switched off, so that no worker calls it.
+    webhook = Webhook(url="http://127.0.0.1/hook", enabled=False)
+    webhook.new_secret()
+    webhook.save()
+    Delivery.objects.create(webhook=webhook, generation_uid="g" * 20, status="failed")
 
 
 def contents():
@@ -85,7 +105,8 @@ def contents():
     names = [blob.path for blob in Blob.objects.all()]
     names += [blob.thumbnail_path for blob in Blob.objects.filter(thumbnail="ready")]
     files = {name: hashlib.sha256(default_storage.open(name).read()).hexdigest() for name in names}
-    return {"rows": rows, "files": files}
+    secrets = [webhook.read_secret() for webhook in Webhook.objects.all()]
+    return {"rows": rows, "files": files, "secrets": secrets}
 
 
 def use(url, key, token):
@@ -97,6 +118,7 @@ def use(url, key, token):
         "token_of": member.username,
         "signs_in": Member.objects.get(username="ada").check_password(PASSWORD),
         "found": [g.prompt for g in query.page(member, query.Filters(q="fuchse")).items],
+        "tagged": [g.prompt for g in query.page(member, query.Filters(tag="hero")).items],
         "last_job_in_ledger": max(LedgerEntry.objects.values_list("job_id", flat=True)),
     }
     team = Team(SandboxHandle(url, key))

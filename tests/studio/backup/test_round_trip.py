@@ -13,7 +13,8 @@ ROOT = Path(__file__).parents[3]
 ON_SQLITE = {"STUDIO_DATABASE_URL": "", "STUDIO_REDIS_URL": ""}
 # The worker was changing these, or restore is meant to.
 IN_MOTION = {"Job", "Generation", "Call", "Credential", "Batch", "Worker", "Chore"}
-IN_MOTION |= {"BalanceReading", "Blob"}
+IN_MOTION |= {"BalanceReading", "Blob", "Webhook"}
+FOR_CLIENTS = ("Element", "ElementFile", "Review", "Tag", "Comment", "ReviewLink", "Delivery")
 
 
 def call(installation, *steps):
@@ -51,6 +52,9 @@ def test_a_team_at_work_moves_to_other_storage_and_back(tmp_path, sandbox_server
     assert_work_resumed_and_nothing_was_resent(moved, provider)
     assert (moved["token_of"], moved["signs_in"]) == ("member", True)
     assert [prompt[:8] for prompt in moved["found"]] == ["Finished"]
+    assert all(moved["rows"][f"generations.{name}"] for name in FOR_CLIENTS)
+    assert moved["tagged"] == moved["found"]
+    assert moved["secrets"] == first.secrets != []
     assert any(entry["project_id"] for entry in moved["rows"]["generations.LedgerEntry"].values())
     assert moved["next_job"] > moved["last_job_in_ledger"]
 
