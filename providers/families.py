@@ -1,14 +1,16 @@
 """A family is one model as people know it. Each provider's listing of it is a route."""
 
+import json
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from django.db.models import Q
 
 from providers import family_table, routing, translation
 from providers.description import ModelDescription
-from providers.models import ANY, ProviderModel
+from providers.models import ANY, ProviderModel, description_in
 
 
 def key_in(slug: str) -> str:
@@ -74,5 +76,11 @@ def _stand_in(key: str, routes: Sequence[ProviderModel]) -> ProviderModel:
         own_family=key,
     )
     model.routes = tuple(routes)
-    model.description = translation.merged(key, name, [route.description for route in routes])
+    texts = (route.described_as_text or json.dumps(route.described) for route in routes)
+    model.description = _merged(key, name, tuple(texts))
     return model
+
+
+@lru_cache(maxsize=1024)
+def _merged(key: str, name: str, texts: tuple[str, ...]) -> ModelDescription:
+    return translation.merged(key, name, [description_in(text) for text in texts])

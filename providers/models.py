@@ -200,14 +200,14 @@ class ProviderModel(models.Model):
     @cached_property
     def description(self) -> ModelDescription:
         if self.described_as_text and "described" not in vars(self):
-            return _description_in(self.described_as_text)
+            return description_in(self.described_as_text)
         return ModelDescription.model_validate(self.described)
 
 
 # The home page reads every model. Parsing them anew left so much garbage that collecting it
 # stopped every other request too.
 @lru_cache(maxsize=4096)
-def _description_in(text: str) -> ModelDescription:
+def description_in(text: str) -> ModelDescription:
     return ModelDescription.model_validate(json.loads(text))
 
 
