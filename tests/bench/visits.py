@@ -43,7 +43,7 @@ def visiting(members):
                     pool.submit(visit, "Pages", member, PAGES[turn // 2 % len(PAGES)])
                 elif cards := dict(members.cards[member]):
                     listed = "+".join(f"{uid}.{version}" for uid, version in cards.items())
-                    pool.submit(visit, "Plain polls", member, f"/cards?cards={listed}")
+                    pool.submit(visit, "Plain polls", member, f"/cards?cards={listed}&tiles=1")
 
     thread = threading.Thread(target=keep_visiting)
     thread.start()
