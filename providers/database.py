@@ -30,6 +30,18 @@ def writing(*, savepoint: bool = True) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def without_jit() -> Iterator[None]:
+    """For a read of many index look-ups, which PostgreSQL takes longer to compile than to run."""
+    if connection.vendor == "sqlite":
+        yield
+        return
+    with transaction.atomic():
+        with connection.cursor() as cursor:
+            cursor.execute("SET LOCAL jit = off")
+        yield
+
+
 def patiently(write: Callable[[], T], what: str) -> T:
     """Repeat a write for as long as the database is away or its disk is full.
 

@@ -14,7 +14,7 @@ from generations.curation import sharing, targets
 from generations.curation.targets import Target
 from generations.models import Asset, Board, BoardItem, Favourite, PublicLink, Status
 from generations.search import index
-from providers.database import writing
+from providers.database import without_jit, writing
 
 _COVERS = 3
 
@@ -63,7 +63,8 @@ def boards(member: Member) -> list[Summary]:
         When(Exists(its_own), then=1),
         default=0,
     )
-    sizes = dict(counted.values_list("board").annotate(size=Sum(size)))
+    with without_jit():
+        sizes = dict(counted.values_list("board").annotate(size=Sum(size)))
     pictured = BoardItem.objects.filter(
         access.in_history(member, "generation__"),
         board=OuterRef("pk"),
