@@ -10,15 +10,23 @@ from providers.options import InvalidValue, as_text, clean_value, from_text, out
 _LARGEST_SEED = 2**31 - 1
 
 
-def split(model: ProviderModel, options: Options, count: int = 1) -> list[Options]:
-    """The options of each job. A model's own count option takes as many outputs as it can."""
+def split(model: ProviderModel, options: Options, count: int = 1, after: int = 0) -> list[Options]:
+    """The options of each job. A model's own count option takes as many outputs as it can.
+
+    `after` is the number of outputs that have had their seeds already.
+    """
     description = model.description
     shares = _shares(description, options, count) if count > 1 else [options]
-    jobs, made = [], 0
+    jobs, made = [], after
     for job in (job for share in shares for job in model.adapter_class.split(share)):
         jobs.append(job | _seeds(description, options, made) if made else job)
         made += output_count(description, job)
     return jobs
+
+
+def without_count(model: ModelDescription, options: Options) -> Options:
+    own = model.option_for("count")
+    return {key: value for key, value in options.items() if not (own and key == own.key)}
 
 
 def _shares(model: ModelDescription, options: Options, count: int) -> list[Options]:

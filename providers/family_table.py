@@ -1,6 +1,7 @@
 """The built-in families: which listings are the same weights doing the same task.
 
 A listing whose version is unclear, such as Pixazo's "FLUX Pro", is left out. Admins can add it.
+So is Veo 3 Fast, which is silent at Kyma and has sound at Replicate.
 """
 
 from typing import NamedTuple
@@ -80,7 +81,6 @@ FAMILIES = {
         "openrouter/bytedance-seed/seedream-4.5"),
     "real-esrgan": Family("Real-ESRGAN",
         "pixazo/real-esrgan fal/fal-ai/esrgan replicate/nightmareai/real-esrgan"),
-    "veo-3-fast": Family("Veo 3 Fast", "kyma/veo-3-fast replicate/google/veo-3-fast"),
     "eleven-v3": Family("Eleven v3", "kyma/eleven-v3 fal/fal-ai/elevenlabs/tts/eleven-v3"),
     "gpt-6-luna": Family("GPT-6 Luna", "openai/gpt-6-luna openrouter/openai/gpt-6-luna"),
 }

@@ -161,9 +161,7 @@ def _resend_usd(generation: Generation, doubtful: list[Job]) -> Decimal:
     """What sending again would hold. A job that repeats its key holds nothing more."""
     policy = Policy.current()
     anew = (job for job in doubtful if not actions.can_resend(job))
-    figures = (
-        budgets.expected(policy, generation.model, job.options, generation.prompt) for job in anew
-    )
+    figures = (budgets.expected(policy, job.model, job.options, generation.prompt) for job in anew)
     return sum((policy.usd(figure.money) for figure in figures), Decimal())
 
 

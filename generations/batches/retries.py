@@ -4,15 +4,16 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet, prefetch_related_objects
 
 from generations.batches import chunking, query
 from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, creation, transitions
+from generations.lifecycle import actions, creation, missing, transitions
 from generations.lifecycle.validation import Request
 from generations.models import Batch, Generation, Job, Status
 from generations.money.quote_totals import Total
 from generations.money.quotes import PriceRose
+from generations.money.shown_price import Quote
 from providers.database import writing
 
 
@@ -23,36 +24,53 @@ class RetryOffer:
     # When the last of them failed. A form carries it, so that it never retries a later failure.
     until: datetime
     usd_by_id: dict[int, Decimal] = field(default_factory=dict)
+    # For those that lack only some of their copies, a job that failed.
+    partly_made: dict[int, str] = field(default_factory=dict)
 
 
 def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> RetryOffer | None:
     failed = _failed(batch).select_related("model").defer("model__described")
     if until:
         failed = failed.filter(finished_at__lte=until)
-    total, prices, ends = Total(catalogue.policy), {}, []
+    total, prices, ends, partly_made = Total(catalogue.policy), {}, [], {}
+    prefetch_related_objects([old for old in failed if old.output_count], "jobs")
     for old in failed:
         if (model := catalogue.get(old.asked_model)) is None:
             continue
-        if model.routes and (quote := catalogue.quote_again(old)):
+        quote: Quote | None
+        if old.output_count:
+            rest = missing.plan(catalogue.policy, old, list(old.jobs.all()), catalogue.get)
+            if rest is None:
+                continue
+            quote, partly_made[old.pk] = total.include(rest.quote, model), str(rest.failed[0].pk)
+        elif model.routes and (quote := catalogue.quote_again(old)):
             total.include(quote, model)
         else:
             quote = total.add(model, old.options, old.prompt, old.count)
         prices[old.pk] = quote.agreed_usd
         ends.append(old.finished_at)
-    return RetryOffer(list(prices), total, max(filter(None, ends)), prices) if prices else None
+    if not prices:
+        return None
+    return RetryOffer(list(prices), total, max(filter(None, ends)), prices, partly_made)
 
 
 def retry(batch: Batch, shown: RetryOffer, *, agreed: str) -> int:
-    """Make each anew for the batch's author, and say how many that was.
+    """Make each anew, or what it lacks, for the batch's author, and say how many that was.
 
     Raises NotPossible, InvalidRequest, BudgetExceeded or MayNotSpend.
     """
     if not shown.total.is_within(agreed):
         raise actions.NotPossible("Nothing was retried, because the price has risen. Check it.")
     shown.total.check_budgets(batch.author)
-    count = 0
+    count, catalogue = 0, Catalogue()
+    for pk, job in shown.partly_made.items():
+        for old in _failed(batch).filter(pk=pk):
+            agreed_usd = shown.usd_by_id[pk]
+            count += missing.make(
+                old, batch.author, catalogue.get, shown_job=job, agreed_usd=agreed_usd
+            )
     for ids in chunking.in_chunks(shown.ids):
-        failed = _failed(batch).filter(pk__in=ids)
+        failed = _failed(batch).filter(pk__in=ids, output_count=0)
         requests = _again(failed)
         with writing():
             # Under the batch's lock, a second click finds that these have been replaced.
@@ -100,7 +118,7 @@ def _again(failed: QuerySet[Generation]) -> dict[int, Request]:
 
 
 def _failed(batch: Batch) -> QuerySet[Generation]:
-    """Without work that may yet be had for nothing, or that has a paid result already."""
+    """Without work that may yet be had for nothing."""
     free = (transitions.TIMED_OUT, transitions.RESULT_LOST)
     checkable = Job.objects.filter(generation=OuterRef("pk"), error_code__in=free)
     return Generation.objects.filter(
@@ -108,6 +126,5 @@ def _failed(batch: Batch) -> QuerySet[Generation]:
         query.has_status(Status.FAILED),
         batch_item__batch=batch,
         batch_item__replaced=False,
-        output_count=0,
         trashed_at__isnull=True,
     ).order_by("batch_item__position")

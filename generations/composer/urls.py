@@ -20,6 +20,7 @@ urlpatterns = [
     path("generations/<uid:uid>/cancel", cards.cancel, name="generation_cancel"),
     path("generations/<uid:uid>/check", cards.check_again, name="generation_check"),
     path("generations/<uid:uid>/resend", cards.send_again, name="generation_resend"),
+    path("generations/<uid:uid>/missing", cards.make_missing, name="generation_make_missing"),
     path("generations/<uid:uid>/offers", cards.offers, name="generation_offers"),
     path("generations/<uid:uid>/make", cards.make_from, name="generation_make"),
 ]

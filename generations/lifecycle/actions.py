@@ -125,8 +125,8 @@ def send_again(generation: Generation, by: Member, *, agreed_usd: Decimal | None
                 continue
             job.replaced = True
             transitions.note(job, f"{by.get_username()} sent it again, knowing the risk.")
-            figure = budgets.expected(policy, generation.model, job.options, generation.prompt)
-            holds.append((new_rows.new_job(job.generation, job.options), figure))
+            figure = budgets.expected(policy, job.model, job.options, generation.prompt)
+            holds.append((new_rows.new_job(job.generation, job.options, job.model), figure))
         if holds and (project := jobs[0].generation.project) and project.archived:
             raise NotPossible(limits.archived(project))
         quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)

@@ -11,9 +11,10 @@ from generations.lifecycle.validation import Checked
 from generations.models import Asset, Generation, Input, Job, Policy, Project
 from generations.models.job import new_idempotency_key
 from generations.models.uid import new_uid
-from generations.money import ledger, quotes
+from generations.money import budgets, ledger, quotes
 from providers import bulk, pricing
 from providers.description import Options
+from providers.models import ProviderModel
 
 Holds = list[tuple[Job, ledger.Figure]]
 
@@ -44,7 +45,7 @@ class Patterns:
         )
         if item.request.parent:
             generation.parent = item.request.parent
-        return generation, _own_jobs(generation, jobs, item.inputs)
+        return generation, _own_jobs(generation, jobs, item.inputs, item.model)
 
     def _pattern(self, item: Checked, project: Project | None) -> tuple[Generation, Holds]:
         model = item.model
@@ -69,12 +70,13 @@ class Patterns:
         return self._known[key]
 
 
-def new_job(generation: Generation, options: Options) -> Job:
+def new_job(generation: Generation, options: Options, model: ProviderModel | None = None) -> Job:
+    """`model` is for a copy that another seller makes."""
     job = Job(
         generation=generation,
         author_id=generation.author_id,
-        model_id=generation.model_id,
-        provider=generation.provider,
+        model_id=model.pk if model else generation.model_id,
+        provider=model.provider if model else generation.provider,
         sandbox=generation.sandbox,
         options=options,
         due_at=timezone.now(),
@@ -86,11 +88,26 @@ def new_job(generation: Generation, options: Options) -> Job:
     return job
 
 
-def jobs_for(
-    policy: Policy, generation: Generation, inputs: Mapping[str, Sequence[Asset]]
+def jobs_of(
+    policy: Policy,
+    generation: Generation,
+    orders: Sequence[tuple[ProviderModel, Options]],
+    inputs: Mapping[str, Sequence[Asset]],
 ) -> Holds:
-    """The unsaved jobs that make all of a generation's outputs, each with its hold."""
-    return _own_jobs(generation, _unseeded_jobs(policy, generation), inputs)
+    """More jobs for a stored generation, unsaved, each with its hold."""
+    holds = []
+    for model, options in orders:
+        figure = budgets.expected(policy, model, options, generation.prompt)
+        pattern = new_job(generation, options, model)
+        holds += _own_jobs(generation, [(pattern, figure)], inputs, model)
+    return holds
+
+
+def inputs_of(generation: Generation) -> dict[str, list[Asset]]:
+    inputs: dict[str, list[Asset]] = {}
+    for each in generation.inputs.select_related("asset"):
+        inputs.setdefault(each.key, []).append(each.asset)
+    return inputs
 
 
 def input_rows(generation: Generation, inputs: Mapping[str, Sequence[Asset]]) -> list[Input]:
@@ -109,10 +126,13 @@ def _unseeded_jobs(policy: Policy, generation: Generation) -> Holds:
 
 
 def _own_jobs(
-    generation: Generation, patterns: Holds, inputs: Mapping[str, Sequence[Asset]]
+    generation: Generation,
+    patterns: Holds,
+    inputs: Mapping[str, Sequence[Asset]],
+    model: ProviderModel,
 ) -> Holds:
     """Copies, each with its own seed and idempotency key."""
-    model, holds = generation.model, []
+    holds = []
     for pattern, figure in patterns:
         options = seeds.with_seed(model.description, pattern.options)
         seed = seeds.fixed(model.description, options)

@@ -40,6 +40,11 @@ def with_seed(model: ModelDescription, options: Options) -> Options:
     return _with(option, options, low + secrets.randbelow(high - low + 1)) or options
 
 
+def without(model: ModelDescription, options: Options) -> Options:
+    option = model.option_for("seed")
+    return {key: value for key, value in options.items() if not (option and key == option.key)}
+
+
 def of_result(job: Job, result: Result) -> int | None:
     """The seed that the provider reports for an output, else the one that was sent."""
     if result.seed is not None and result.seed >= 0:

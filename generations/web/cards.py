@@ -10,13 +10,14 @@ from django.utils import timezone
 from generations import access
 from generations.access import Member
 from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, progress
+from generations.lifecycle import actions, missing, progress
 from generations.models import Asset, Generation, Job, JobState, Status
 from generations.models.generation import TEXT_TOOLS
 from generations.money.shown_price import Quote
 from generations.search import paging, query
 from generations.web import card_versions, remix
 from providers import shapes
+from providers.models import ProviderModel
 
 PAGE = 24
 
@@ -70,9 +71,18 @@ class Card:
         """The price of making it anew, where that is on offer."""
         generation = self.generation
         ended_badly = generation.status in (Status.FAILED, Status.CANCELLED)
-        if not (ended_badly and self.may_change and self._may_spend):
+        if generation.output_count or not (ended_badly and self.may_change and self._may_spend):
             return None
         return self.catalogue.quote_again(generation)
+
+    @property
+    def to_make(self) -> missing.Plan | None:
+        """The copies that it lacks, where making them is on offer."""
+        generation, catalogue = self.generation, self.catalogue
+        if not (missing.partly_made(generation) and self.may_change and self._may_spend):
+            return None
+        jobs = list(generation.jobs.all())
+        return missing.plan(catalogue.policy, generation, jobs, catalogue.get)
 
     @property
     def doubtful_jobs(self) -> list[Job]:
@@ -80,12 +90,18 @@ class Card:
         return [job for job in jobs if job.state == JobState.UNCONFIRMED and not job.replaced]
 
     @property
+    def seller(self) -> ProviderModel:
+        """The one that has the unconfirmed part, if a family's copies went to more than one."""
+        job, generation = next(iter(self.doubtful_jobs), None), self.generation
+        return job.model if job and job.model_id != generation.model_id else generation.model
+
+    @property
     def resend_quote(self) -> Quote | None:
         """The price of sending the unconfirmed part again, where that is on offer."""
         jobs = self.doubtful_jobs
         if not (jobs and self.may_change and self._may_spend):
             return None
-        model = self.catalogue.get(self.generation.model.slug)
+        model = self.catalogue.get(self.seller.slug)
         if model is None:
             return None
         each = Quote.of(self.catalogue.policy, model, jobs[0].options, self.generation.prompt)

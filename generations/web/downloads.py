@@ -40,10 +40,13 @@ def name_of(asset: Asset, generation: Generation | None, number: int = 1) -> str
 def recipe_of(generation: Generation, asset: Asset | None = None) -> dict[str, Any]:
     """The options as they were asked, and beside them the seed that this output had."""
     seed = {"seed": asset.seed} if asset and asset.seed is not None else {}
+    # A family's copies may come from more than one seller.
+    job = asset.job if asset and generation.asked else None
+    made_by = job if job and job.model_id != generation.model_id else generation
     return {
         "prompt": generation.prompt,
-        "model": generation.model.slug,
-        "options": generation.options,
+        "model": made_by.model.slug,
+        "options": made_by.options,
         **seed,
     }
 

@@ -12,7 +12,7 @@ from generations.forms.catalogue import Catalogue, needs_files
 from generations.forms.drafts import Draft
 from generations.forms.references import SPARE, Attached
 from generations.forms.slots import takes
-from generations.lifecycle import actions, extending, seeds, sources, wording
+from generations.lifecycle import actions, extending, missing, seeds, sources, wording
 from generations.lifecycle.validation import Request
 from generations.models import Asset, Generation, Status
 from generations.models.generation import TEXT_TOOLS, Tool
@@ -65,7 +65,7 @@ def offers(catalogue: Catalogue, generation: Generation, asset: Asset | None) ->
     if generation.tool != Tool.CROP:
         found.append(_opening(generation, "reuse", "Reuse settings", "edit"))
     model = catalogue.get(generation.asked_model)
-    if model and generation.status == Status.SUCCEEDED:
+    if model and (generation.status == Status.SUCCEEDED or missing.partly_made(generation)):
         quote, description = catalogue.quote_again(generation), model.description
         # With a fixed seed, the same request would pay for the same picture.
         if seeds.fixed(description, generation.asked_options) is not None:
@@ -167,7 +167,7 @@ def draft_for(
         remark = ""
         if action == "seed" and asset:
             # A seed repeats its picture only at the seller that drew it.
-            slug, count = generation.model.slug, 1
+            slug, count = (asset.job or generation).model.slug, 1
             options, remark = _with_seed_of(asset, generation.options)
         recipe = switching.Recipe(model=slug, prompt=generation.typed, options=options, count=count)
         start = Draft(

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from generations.access import Member
@@ -29,4 +29,17 @@ def of(member: Member, cards: Sequence[Card]) -> list[TileGroup]:
     found = defaultdict(list)
     for tile in tiles.for_member(member, [card.generation for card in cards]):
         found[tile.generation.pk].append(tile)
-    return [TileGroup(card, found[card.generation.pk]) for card in cards]
+    return [TileGroup(card, _with_gap(found[card.generation.pk])) for card in cards]
+
+
+def _with_gap(made: list[Tile]) -> list[Tile]:
+    """Work that ended with only some of its copies gets one tile more, for the rest."""
+    if not (made and all(tile.cover for tile in made)):
+        return made
+    last = made[-1]
+    generation = last.generation
+    if generation.live or generation.status == Status.SUCCEEDED:
+        return made
+    number = max(last.number, generation.output_count) + 1
+    gap = Tile(generation, None, generation.get_absolute_url(), last.byline, last.day)
+    return [*made, replace(gap, number=number, ratio=last.shown_ratio)]

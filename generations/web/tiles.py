@@ -12,7 +12,7 @@ from django.utils import timezone
 from generations import access
 from generations.access import Member
 from generations.curation import sharing
-from generations.models import Asset, Blob, Favourite, Generation, PublicLink, Status
+from generations.models import Asset, Blob, Favourite, Generation, PublicLink
 from generations.models.uid import path_to
 from generations.search import outputs
 from generations.search.outputs import Entry, Marks
@@ -123,10 +123,7 @@ class Tile:
     @property
     def badges(self) -> list[str]:
         generation = self.generation
-        badges = ["Private"] * generation.private + ["Sandbox"] * generation.sandbox
-        if self.cover and not generation.live and generation.status != Status.SUCCEEDED:
-            badges.append(f"Partly {Status(generation.status).label.lower()}")
-        return badges
+        return ["Private"] * generation.private + ["Sandbox"] * generation.sandbox
 
 
 def for_member(member: Member, generations: list[Generation]) -> list[Tile]:

@@ -148,7 +148,7 @@
     for (const box of tile.querySelectorAll(":checked")) box.checked = false;
   }
 
-  /** The tile keeps its shape, so that nothing around it moves, and its focus and its tick. */
+  /** The tile keeps its focus and its tick, and its shape unless that would crop the result. */
   function update(tile, fresh) {
     const another = tile.dataset.output && tile.dataset.output !== fresh.dataset.output;
     const box = () => tile.querySelector(".tile-select input") ?? {};
@@ -159,7 +159,9 @@
       if (name in fresh.dataset) tile.dataset[name] = fresh.dataset[name];
       else delete tile.dataset[name];
     }
-    for (const name of another ? ["--tint", "--r"] : ["--tint"]) tile.style.setProperty(name, fresh.style.getPropertyValue(name));
+    const stretch = fresh.style.getPropertyValue("--r") / tile.style.getPropertyValue("--r");
+    const reshaped = another || Math.abs(Math.log(stretch)) > 0.08;
+    for (const name of reshaped ? ["--tint", "--r"] : ["--tint"]) tile.style.setProperty(name, fresh.style.getPropertyValue(name));
     const [old, parts] = [[...tile.children], [...fresh.children]];
     parts.forEach((part, n) => {
       if (!old[n]) tile.append(part);

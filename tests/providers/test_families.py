@@ -34,7 +34,6 @@ CASES = [
         {"imaginer": {"ratio": "1:1"}, "kyma": {"size": "1024x1024"}},
     ),
     ("recraft-v4", {"size": "2048x2048"}, {"kyma": {"size": "2048x2048"}}),
-    ("veo-3-fast", {"duration": 8}, {"kyma": {"duration": 8}, "replicate": {"duration": 8}}),
 ]
 
 

@@ -14,7 +14,7 @@ from django_htmx.http import HttpResponseClientRedirect, reswap, trigger_client_
 from generations import access
 from generations.forms import projects, spending
 from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions
+from generations.lifecycle import actions, missing
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Asset, Generation
 from generations.money.quotes import PriceRose
@@ -42,6 +42,17 @@ def send_again(request: HttpRequest, uid: str) -> HttpResponse:
         spending.resend(member, generation, job, agreed_usd=most)
 
     return _change(request, uid, resend)
+
+
+@require_POST
+def make_missing(request: HttpRequest, uid: str) -> HttpResponse:
+    member, job = access.member_of(request), request.POST.get("job", "")
+
+    def make(generation: Generation) -> None:
+        most = agreed_usd(request.POST.get("agreed"), generation.model)
+        missing.make(generation, member, Catalogue().get, shown_job=job, agreed_usd=most)
+
+    return _change(request, uid, make)
 
 
 @never_cache

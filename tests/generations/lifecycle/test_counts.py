@@ -31,7 +31,7 @@ def test_one_generation_has_that_many_different_outputs(team, model, options, co
     assert books.spent() == team.sandbox.charged()
 
 
-def test_a_copy_that_fails_leaves_the_others_and_a_retry_keeps_the_count(team):
+def test_a_copy_that_fails_leaves_the_others_and_running_it_again_keeps_the_count(team):
     team.connect("kyma")
     team.sandbox.script("submit", "reply", status=400, body={"error": {"message": "No"}}, skip=1)
     generation = team.finish("kyma/recraft-v4", count=4)

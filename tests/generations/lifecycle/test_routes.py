@@ -135,11 +135,34 @@ def test_moderation_and_unknown_outcomes_never_move_it(team, fault, details, sta
     assert not team.sandbox.requests("submit", "kyma")
 
 
-def test_it_stays_once_a_copy_has_been_accepted(team):
+def test_when_money_runs_out_midway_the_rest_move_with_seeds_of_their_own(team, client):
+    team.connect("flora")
+    team.sandbox.configure("fal", balance="0.07")
+    team.sandbox.configure("flora", balance=0)
+    generation = team.ask(count=4, options={"seed": 5}, agreed=Decimal("0.162"))
+    assert ended(team, generation) == ("succeeded", FAL)
+    jobs = team.sandbox.jobs()
+    assert [job.provider for job in jobs] == ["fal", "fal", "kyma", "kyma"]
+    assert len({job.parameters.get("extra", job.parameters)["seed"] for job in jobs}) == 4
+    assert generation.cost_usd == books.spent() == team.sandbox.charged() == Decimal("0.141")
+    assert books.spent(model__slug=KYMA) == team.sandbox.charged("kyma")
+    client.force_login(team.member)
+    last = generation.outputs.get(job=generation.jobs.latest("id"))
+    assert "· Kyma" in words(client.get(generation.get_absolute_url(), {"output": last.uid}))
+
+
+@pytest.mark.parametrize(
+    ("agreed", "fault", "status"),
+    [("0.10", None, "failed"), ("1", "503", "unconfirmed"), ("1", "blocked", "failed")],
+)
+def test_the_rest_stay_over_the_agreed_price_or_after_trouble(team, agreed, fault, status):
     team.sandbox.configure("fal", balance="0.04")
-    generation = team.ask(count=2)
-    assert ended(team, generation) == ("failed", FAL)
-    assert generation.outputs.count() == 1
+    if fault == "blocked":
+        team.sandbox.script("submit", "reply", status=422, body={"detail": "Flagged"}, skip=1)
+    elif fault:
+        team.sandbox.script("submit", fault, skip=1)
+    assert ended(team, team.ask(count=3, agreed=Decimal(agreed))) == (status, FAL)
+    assert not team.sandbox.requests("submit", "kyma")
 
 
 def test_a_page_agrees_to_the_dearest_known_price_that_it_showed(team):

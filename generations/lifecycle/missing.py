@@ -1,0 +1,157 @@
+"""Making the copies that a generation lacks, without paying again for those that it has.
+
+New jobs replace the failed ones in the same generation, so it ends whole wherever it is shown.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from generations.access import Member
+from generations.lifecycle import actions, creation, limits, new_rows, seeds, transitions
+from generations.models import Generation, Job, JobState, Policy, RouteChoice, Status, UsedKey
+from generations.money import ledger, quotes
+from generations.money.shown_price import Quote
+from providers import copies
+from providers.description import Options
+from providers.models import ProviderModel
+from providers.money import Money
+from providers.options import output_count
+
+# Gives a model, or a family's stand-in, by its id, if it can take work now.
+Find = Callable[[str], ProviderModel | None]
+
+
+@dataclass(frozen=True)
+class Plan:
+    failed: list[Job]
+    # The model and options of each new job.
+    orders: list[tuple[ProviderModel, Options]]
+    count: int
+    quote: Quote
+
+
+def partly_made(generation: Generation) -> bool:
+    return bool(generation.output_count) and generation.status in (Status.FAILED, Status.CANCELLED)
+
+
+def plan(policy: Policy, generation: Generation, jobs: Sequence[Job], find: Find) -> Plan | None:
+    """None if nothing is missing, or its model has gone."""
+    ended = (JobState.FAILED, JobState.CANCELLED)
+    failed = [job for job in jobs if job.state in ended and not job.replaced]
+    orders = []
+    for job in failed if partly_made(generation) else ():
+        own = generation.model if job.model_id == generation.model_id else job.model
+        model = find(own.slug)
+        if model is None or model.sandbox != generation.sandbox:
+            return None
+        orders += [(model, options) for options in _again(generation, job, model)]
+    if not orders:
+        return None
+    count = sum(output_count(model.description, options) for model, options in orders)
+    quote = _sum([Quote.of(policy, *order, generation.prompt) for order in orders])
+    if generation.asked and (family := find(generation.asked_model)):
+        one = copies.without_count(family.description, generation.asked_options)
+        most = Quote.of(policy, family, one, generation.prompt, count)
+        if most.price and most.agreed_usd > quote.usd.amount:
+            quote = replace(quote, most=Money(most.agreed_usd))
+    return Plan(failed, orders, count, quote)
+
+
+def make(
+    generation: Generation,
+    by: Member,
+    find: Find,
+    *,
+    shown_job: str | None = None,
+    idempotency_key: str = "",
+    agreed_usd: Decimal | None = None,
+) -> bool:
+    """Queue them at the author's cost. False if this job or key has had its retry already.
+
+    Callers check `access.may_change`.
+    Raises NotPossible, PriceRose, BudgetExceeded or MayNotSpend.
+    """
+    if not by.can_spend:
+        raise creation.MayNotSpend
+    with transitions.changing_all(generation.pk) as jobs:
+        current = jobs[0].generation
+        if asked_before(by, idempotency_key) or any(
+            job.replaced and str(job.pk) == shown_job for job in jobs
+        ):
+            return False
+        policy = Policy.locked()
+        found = _allowed(policy, current, jobs, find)
+        holds = new_rows.jobs_of(policy, current, found.orders, new_rows.inputs_of(current))
+        quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)
+        creation.check_budgets(policy, current.author, holds)
+        _limit_moves(current, jobs, found.quote, agreed_usd)
+        for job in found.failed:
+            job.replaced, job.turned_away = True, None
+        news = f"{by.get_username()} asked for the missing {found.count}."
+        transitions.note(found.failed[0], news)
+        creation.queue(policy, current.author, holds)
+        jobs += [job for job, _ in holds]
+        if idempotency_key:
+            UsedKey.objects.create(digest=_digest(by, idempotency_key))
+    generation.refresh_from_db()
+    return True
+
+
+def asked_before(by: Member, idempotency_key: str) -> bool:
+    keys = UsedKey.objects.filter(digest=_digest(by, idempotency_key))
+    return bool(idempotency_key) and keys.exists()
+
+
+def _digest(by: Member, idempotency_key: str) -> str:
+    return creation.request_key(by, f"missing:{idempotency_key}")
+
+
+def _allowed(policy: Policy, generation: Generation, jobs: list[Job], find: Find) -> Plan:
+    if generation.trashed_at:
+        raise actions.NotPossible("This is in the trash. Restore it first.")
+    if not generation.author.can_spend:
+        raise actions.NotPossible("Its author may no longer generate, so it cannot be retried.")
+    if generation.project and generation.project.archived:
+        raise actions.NotPossible(limits.archived(generation.project))
+    found = plan(policy, generation, jobs, find)
+    if found is None:
+        raise actions.NotPossible("Nothing is missing now, or its model is no longer available.")
+    token = generation.token
+    if token and not all(token.allows(model.slug) for model, _ in found.orders):
+        raise actions.NotPossible("The token that ordered it may no longer use this model.")
+    return found
+
+
+def _limit_moves(
+    generation: Generation, jobs: list[Job], quote: Quote, agreed_usd: Decimal | None
+) -> None:
+    """What was agreed for the first attempt says nothing of this one."""
+    more = quote.agreed_usd if agreed_usd is None else min(agreed_usd, quote.agreed_usd)
+    so_far = sum((entry.usd for entry in map(ledger.standing, jobs) if entry), Decimal())
+    choice = RouteChoice.objects.filter(generation=generation)
+    choice.update(most_usd=so_far + more, may_be_unpriced=quote.price is None)
+
+
+def _again(generation: Generation, job: Job, model: ProviderModel) -> list[Options]:
+    description = model.description
+    saved = job.outputs.count() + len(job.deleted_outputs or ()) if job.results else 0
+    picked = seeds.fixed(generation.model.description, generation.options) is None
+    # A seed that was refused would be again, and one that made a saved picture would repeat it.
+    options = seeds.without(description, job.options) if picked or saved else job.options
+    if not saved:
+        return [options]
+    lacking = output_count(description, options) - saved
+    one = copies.without_count(description, options)
+    return copies.split(model, one, lacking) if lacking > 0 else []
+
+
+def _sum(parts: Sequence[Quote]) -> Quote:
+    usd = Money(sum((part.usd.amount for part in parts), Decimal()))
+    prices = [part.price for part in parts if part.price]
+    currencies = {price.currency for price in prices}
+    price = None
+    if len(prices) == len(parts):
+        amount = sum((each.amount for each in prices), Decimal())
+        price = Money(amount, *currencies) if len(currencies) == 1 else usd
+    return Quote(price, usd, parts[0].sandbox)
