@@ -1,5 +1,6 @@
 import io
 
+import pytest
 from django.core.management import call_command
 
 from providers import routing
@@ -40,3 +41,22 @@ def test_the_command_offers_it_with_the_first_real_key(team, monkeypatch):
     assert ("pluragen", True) in providers()
     add("imaginer", "--sandbox-off")
     assert providers() == {("kyma", False), ("imaginer", False)}
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize(("typed", "kept"), [(" Y\n", False), ("\n", True), ("", True)])
+def test_at_a_terminal_it_asks_and_only_a_yes_switches_it_off(
+    team, monkeypatch, capsys, typed, kept
+):
+    team.connect("pluragen", sandbox=True)
+    monkeypatch.setattr("sys.stdin", Terminal(typed))
+    monkeypatch.setattr("getpass.getpass", lambda prompt: team.sandbox.key)
+    for provider in ("kyma", "imaginer"):
+        url = team.sandbox.base_url(provider)
+        call_command("addcredential", provider, "--key-stdin", "--base-url", url)
+    assert capsys.readouterr().out.count("Switch them off?") == 1
+    assert (("pluragen", True) in providers()) == kept
