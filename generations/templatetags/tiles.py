@@ -37,7 +37,7 @@ def draw(context: template.Context, tile: Tile) -> SafeString:
     if tile.generation.live or not tile.picture:
         return _rendered(context, tile)
     facts = {name: getattr(tile, name) for name in _FACTS}
-    key = __name__, repr(facts)
+    key = f"tile {facts}"
     if key not in context.render_context:
         blanks = {name: f"{_BLANK}{name}{_BLANK}" for name in _TEXTS}
         blank_tile = SimpleNamespace(cover=True, **facts, **blanks)
