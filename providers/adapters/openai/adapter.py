@@ -62,6 +62,10 @@ class OpenAI(InlineAdapter):
         except (Refused, OutcomeUnknown) as error:
             # A server whose models the admin has named need not have a listing.
             missing = isinstance(error, Refused) and error.cause == "not_found"
+            # Such servers' own manuals give their address with it.
+            if missing and self.account.base_url.rstrip("/").endswith("/v1"):
+                advice = "Give the base URL without “/v1”, which Studio adds itself."
+                raise Refused(f"{error.message} {advice}", code=error.code) from None
             if not (self._named_models() and (missing or error.code == "unreadable_reply")):
                 raise
 

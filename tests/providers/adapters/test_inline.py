@@ -334,3 +334,9 @@ def test_the_admin_site_takes_a_copy_with_no_key(team, sandbox, client):
     client.post(reverse("admin:providers_credential_add"), form | {"openai-server": "localai"})
     credential = Credential.objects.get()
     assert (credential.settings, credential.offerings.count()) == ({"server": "localai"}, 2)
+
+
+def test_a_base_url_that_ends_in_v1_is_named_as_the_mistake(server):
+    server.reply(b"Not found", 404)
+    with pytest.raises(Refused, match="without “/v1”"):
+        adapter_at("openai", f"{server.url}/v1").check_key()
