@@ -158,6 +158,8 @@ class Report:
     out_of_credit: bool = False
     # For a failure or cancellation: it was certainly charged, though `cost` may be an estimate.
     charged: bool = False
+    # The cost is by prices that may not be this server's, so an admin's price overrules it.
+    cost_is_assumed: bool = False
 
 
 class Adapter(ABC):

@@ -323,6 +323,8 @@ def _charge(job: Job, figure: ledger.Figure) -> None:
 def _figure(job: Job, report: Report) -> ledger.Figure:
     """The provider's final figure, else its latest quote, else what the job stands at."""
     known = ledger.best_figure(job)
+    if report.cost_is_assumed and job.model.prices.exists():
+        return known
     if report.cost and report.cost_is_final:
         return ledger.Figure(report.cost, Basis.PROVIDER)
     # A quote of nothing says only that the price is not known yet.

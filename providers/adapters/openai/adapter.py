@@ -135,6 +135,7 @@ class OpenAI(InlineAdapter):
         cost = costs.stated(reply)
         if not cost and self._server(submission.model_id).relays:
             cost = costs.from_usage(submission.model_id, parsing.fields(data.get("usage")))
+            report = replace(report, cost_is_assumed=self.account.base_url != self.origin)
         return chat.costing(report, cost)
 
     def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:

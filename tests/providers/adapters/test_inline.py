@@ -340,3 +340,12 @@ def test_a_base_url_that_ends_in_v1_is_named_as_the_mistake(server):
     server.reply(b"Not found", 404)
     with pytest.raises(Refused, match="without “/v1”"):
         adapter_at("openai", f"{server.url}/v1").check_key()
+
+
+@pytest.mark.parametrize("amount", ["0", "0.02"])
+def test_an_admins_price_holds_for_a_server_that_borrows_openais_names(team, amount):
+    team.connect("openai")
+    model = ProviderModel.objects.get(slug=f"openai/{PICTURES['openai']}")
+    Price.objects.create(model=model, amount=Decimal(amount), currency="USD")
+    generation = team.finish(model.slug)
+    assert (generation.status, generation.cost.amount) == ("succeeded", Decimal(amount))
