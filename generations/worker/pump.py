@@ -48,7 +48,7 @@ _SENDING_TICK = 0.25
 _SENDING_SILENCE = 5
 # Each credential has its own threads for each step, so a slow provider delays only itself, and
 # a submit never waits behind downloads.
-_THREADS = {Step.SUBMIT: scheduling.SUBMITS_WITH_KEY, Step.POLL: 16, Step.SAVE: 8}
+_THREADS = {Step.SUBMIT: scheduling.MOST_SUBMITS, Step.POLL: 16, Step.SAVE: 8}
 
 # In memory that the whole cluster shares, which works when the database does not. The leader
 # sets the first. The second is when a pump last had a paid call, or its answer, in hand, and

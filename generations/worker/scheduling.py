@@ -22,6 +22,8 @@ from providers.models import Credential, Offering, ProviderModel
 # which only an idempotency key can clear up, so there are fewer where a model has none.
 SUBMITS_WITH_KEY = 16
 SUBMITS_WITHOUT_KEY = 8
+# Where the call is the whole job, an admin may accept that risk for more, by `concurrent_jobs`.
+MOST_SUBMITS = 100
 # After a rejected key or an empty balance: how long work fails without a call, and how long the
 # credential is passed over while another can do the work. Then one job tries it.
 SHUT = timedelta(seconds=60)
@@ -142,6 +144,8 @@ def free_slots(credential: Credential, now: datetime, *, keyed: bool = True) -> 
     states = list(in_hand.exclude(lease="").values_list("state", flat=True))
     keyed = keyed and bool(credential.adapter_class.resend_window)
     at_once = SUBMITS_WITH_KEY if keyed else SUBMITS_WITHOUT_KEY
+    if credential.adapter_class.works_during_call and credential.concurrent_jobs:
+        at_once = min(credential.concurrent_jobs, MOST_SUBMITS)
     if credential.flagged or credential.setbacks > 1:
         at_once = 1
     elif credential.throttled_at and credential.throttled_at + _CAUTION > now:

@@ -20,6 +20,14 @@ def test_submits_without_an_idempotency_key_are_capped_across_workers(team):
     assert team.claim() == []
 
 
+def test_an_admin_may_allow_more_calls_only_where_the_call_is_the_job(team):
+    team.connect("openai", "imaginer", concurrent_jobs=11)
+    many(team, 12)
+    many(team, 12, "openai/gpt-image-2")
+    providers = [claim.job.provider for claim in team.claim()]
+    assert (providers.count("imaginer"), providers.count("openai")) == (8, 11)
+
+
 def test_a_rate_limit_is_learned_from_the_headers_and_kept(team, sandbox):
     sandbox.configure(rate_limit=5)
     team.finish(IMAGINER)
