@@ -2,6 +2,8 @@
 
 import re
 
+from django.db.models import QuerySet
+
 from providers import families, routing
 from providers.models import ANY, Alias, ProviderModel
 from providers.registry import ADAPTERS
@@ -63,6 +65,15 @@ def default() -> str | None:
     return _targets(DEFAULT).get(DEFAULT)
 
 
+def all_targets() -> dict[str, str]:
+    """The id that each alias stands for, by its name."""
+    return _by_name(Alias.objects.all())
+
+
 def _targets(*names: str) -> dict[str, str]:
-    rows = Alias.objects.filter(name__in=names).select_related("model").defer("model__described")
+    return _by_name(Alias.objects.filter(name__in=names))
+
+
+def _by_name(aliases: QuerySet[Alias]) -> dict[str, str]:
+    rows = aliases.select_related("model").defer("model__described")
     return {alias.name: alias.target for alias in rows}

@@ -30,11 +30,17 @@ class UnknownModel(Exception):
 class ModelNames:
     """Finds a model by its id, its provider's own id, its name, or its name with its provider.
 
-    A name that several sellers of one family share means that family.
+    A name that several sellers of one family share means that family. An admin's alias answers
+    for a name that fits no model, or several.
     """
 
-    def __init__(self, models: Iterable[ProviderModel], usual: ProviderModel) -> None:
-        self._usual = usual
+    def __init__(
+        self,
+        models: Iterable[ProviderModel],
+        usual: ProviderModel,
+        aliases: Mapping[str, str] | None = None,
+    ) -> None:
+        self._usual, self._aliases = usual, aliases or {}
         self._by_slug = {model.slug.casefold(): model for model in models}
         self._by_name: dict[str, list[ProviderModel]] = defaultdict(list)
         for model in (model for model in self._by_slug.values() if not model.routes):
@@ -52,6 +58,8 @@ class ModelNames:
         found = self._by_name.get(_plain(text), [])
         if self._usual in found:
             return self._usual
+        if len(found) != 1 and (target := self._aliases.get(text.lower())):
+            found = [model] if (model := self._by_slug.get(target.casefold())) else []
         if len(found) > 1 and len({model.family for model in found}) == 1:
             found = [family] if (family := self._by_slug.get(ANY + found[0].family)) else found
         if len(found) > 1:

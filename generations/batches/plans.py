@@ -13,7 +13,7 @@ from generations.batches.readers.tables import MAX_ROWS, Row, Table
 from generations.forms import fitting
 from generations.forms.references import Attached
 from generations.lifecycle.validation import LONGEST_PROMPT, InvalidRequest, Request
-from providers import shapes
+from providers import aliases, shapes
 from providers.description import ModelDescription, Options
 from providers.models import ProviderModel
 from providers.options import LARGEST_NUMBER, with_defaults
@@ -71,7 +71,7 @@ class Planner:
         self, member: Member, models: Iterable[ProviderModel], settings: Settings, table: Table
     ) -> None:
         self.member, self.settings, self.table = member, settings, table
-        self._names = ModelNames(models, settings.model)
+        self._names = ModelNames(models, settings.model, aliases.all_targets())
         self._columns: dict[str, Columns] = {}
         self._inputs: dict[str, dict[str, list[str]]] = {}
         self._refusals: dict[str, str] = {}

@@ -7,6 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from generations.lifecycle import projects
 from generations.models import Generation, LedgerEntry
+from providers.models import Alias, ProviderModel
 from tests.support.api import Script, error_of
 
 PAIR = {"models": ["pluragen/20", "pluragen/5"], "prompt": "An owl"}
@@ -56,6 +57,14 @@ def test_a_batch_is_previewed_started_once_and_taken_away(script, team, client):
         assert len(archive.namelist()) == 4
     client.force_login(team.member)
     assert client.get(f"/batches/new/{shown['id']}/").status_code == 200
+
+
+def test_a_row_may_name_an_alias_and_a_token_is_held_to_its_model(script, team):
+    Alias.objects.create(name="house", model=ProviderModel.objects.get(slug="pluragen/5"))
+    limited = Script(team.member, allowed_models=["pluragen/20"])
+    shown = preview(limited, rows=[{"prompt": "A fox", "model": "House"}]).json()
+    assert [(row["model"], row["error"]) for row in shown["rows"]] == [("pluragen/5", "")]
+    assert error_of(start(limited, shown), 403)["code"] == "model_not_allowed"
 
 
 def test_a_batch_comes_from_a_file_and_is_cancelled(script, team):
