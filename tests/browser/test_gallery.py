@@ -164,6 +164,12 @@ def test_a_range_is_selected_then_downloaded_put_on_a_board_deleted_and_restored
     assert BoardItem.objects.count() == 3
 
     select()
+    page.set_viewport_size(PHONE)
+    tops = bar.locator("> .button, summary").evaluate_all(
+        "buttons => buttons.map(button => button.getBoundingClientRect().top)"
+    )
+    clear, select_all, *actions = tops
+    assert clear == select_all < min(actions) == max(actions)
     bar.get_by_role("button", name="Delete").click()
     expect(tiles(page)).to_have_count(2)
     page.get_by_role("button", name="Undo").click()

@@ -2,7 +2,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from generations.models import Project
-from tests.support.browser import sign_in_as
+from tests.support.browser import PHONE, sign_in_as
 
 
 def test_a_project_is_started_worked_in_filled_and_billed(page, live_server, team):
@@ -38,5 +38,8 @@ def test_a_project_is_started_worked_in_filled_and_billed(page, live_server, tea
     expect(page.locator(".statement-total")).to_contain_text("$0.10")
     findings += Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
     assert [each["id"] for each in findings if each["impact"] in ("serious", "critical")] == []
+    page.set_viewport_size(PHONE)
+    lines = page.get_by_role("region", name="Generations")
+    assert lines.evaluate("lines => lines.scrollWidth - lines.clientWidth") == 0
     page.emulate_media(media="print")
     expect(page.locator(".site-header")).to_be_hidden()
