@@ -31,6 +31,10 @@ KEPT_LOCAL = (
 )
 MODEL = "openai/gpt-image-2.6-flare"
 SINGLE_CALLS, CALLERS, CALLS_EACH, SLOW_SECONDS = 100, 100, 5, 2
+ALLOW_ALL = f"""
+from providers.models import Credential
+Credential.objects.update(concurrent_jobs={CALLERS})
+"""
 
 
 @dataclass
@@ -134,5 +138,8 @@ def litellm():
 
         sandbox.script("submit", "hang", seconds=SLOW_SECONDS, times=-1)
         (mine, _), (other, _) = (endpoint.under_load(1) for endpoint in (ours, theirs))
-        figure = f"{mine:.1f} calls a second, LiteLLM {other:.1f}"
+        studio.python(ALLOW_ALL)
+        raised, _ = ours.under_load(1)
+        figure = f"{mine:.1f} calls a second, or {raised:.1f} if all may be in flight; "
+        figure += f"LiteLLM {other:.1f}"
         yield f"{CALLERS} callers, a provider that takes {SLOW_SECONDS} s", figure, mine > other
