@@ -15,6 +15,12 @@ from tests.support.server import wait_until
 
 MEMBERS = 50
 JOB_SECONDS = 30
+# Or the home page would have twice as many tiles to draw in the burst as when it was idle.
+TRASH_ALL = """
+from django.utils import timezone
+from generations.models import Generation
+Generation.objects.update(trashed_at=timezone.now())
+"""
 
 
 def create(api, model="pluragen/20", prompt="A fox in snow"):
@@ -100,6 +106,7 @@ def run_burst(count, with_members):
         idle_visits, visits, poll_errors, visit_errors = {}, {}, [], []
         if with_members:
             idle_visits = visit_an_idle_system(members, clients)
+            studio.python(TRASH_ALL)
         server.stop()
         server = studio.serve(port=int(server.url.rpartition(":")[2]))
         server.wait_until(lambda: server.child("worker").children(), "the cluster")
@@ -149,8 +156,6 @@ def visit_an_idle_system(members, clients):
         cards.clear()
         for uid in uids:
             api.post(f"/generations/{uid}/cancel").raise_for_status()
-            # Or the home page would have twice the tiles to draw during the burst.
-            api.delete(f"/generations/{uid}").raise_for_status()
     return visits
 
 
