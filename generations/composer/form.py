@@ -64,6 +64,13 @@ class ComposerForm(GenerationForm):
     def copies(self) -> int:
         return int(self._draft.count) if self._draft.count in self.counts else 1
 
+    @property
+    def copies_alike(self) -> bool:
+        """An upscaler or a cut-out with no seed has nothing to vary."""
+        description = self.model.description
+        mechanical = description.purpose in ("upscale", "remove_background")
+        return self.copies > 1 and mechanical and not description.option_for("seed")
+
     @cached_property
     def quote(self) -> Quote:
         return Checker(self.member).quote(self._request(), self.catalogue.policy)

@@ -3,13 +3,20 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import cached_property
 
+from django.utils import timezone
+
 from generations.access import Member
+from generations.lifecycle import missing
 from generations.models import Status
 from generations.web import tiles
 from generations.web.cards import Card
 from generations.web.tiles import Tile
+
+# It cannot be deleted, so it goes by itself. The viewer goes on offering the retry.
+_GAP_SHOWN = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -20,8 +27,11 @@ class TileGroup:
     @cached_property
     def state_tile(self) -> Tile | None:
         """The one that says how the work is going. It hides no picture if it can help it."""
-        if self.card.generation.status == Status.SUCCEEDED:
+        generation = self.card.generation
+        if generation.status == Status.SUCCEEDED:
             return None
+        if missing.partly_made(generation):
+            return next((tile for tile in self.tiles if not tile.cover), None)
         return min(self.tiles, key=lambda tile: tile.cover is not None, default=None)
 
 
@@ -40,6 +50,9 @@ def _with_gap(made: list[Tile]) -> list[Tile]:
     generation = last.generation
     if generation.live or generation.status == Status.SUCCEEDED:
         return made
+    ended = generation.finished_at or generation.created_at
+    if missing.partly_made(generation) and timezone.now() - ended > _GAP_SHOWN:
+        return made
     number = max(last.number, generation.output_count) + 1
     gap = Tile(generation, None, generation.get_absolute_url(), last.byline, last.day)
-    return [*made, replace(gap, number=number, ratio=last.shown_ratio)]
+    return [*made, replace(gap, number=number, ratio=last.shown_ratio, gap=True)]

@@ -59,6 +59,8 @@ class Tile:
     ratio: float = _SHAPELESS
     may_change: bool = False
     review: ReviewMark | None = None
+    # It stands for copies that were not made. Selecting it would select those that were.
+    gap: bool = False
 
     @property
     def uid(self) -> str:

@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from generations.models import Generation
 from tests.support import history
 from tests.support.browser import sign_in_as
 
@@ -37,3 +38,22 @@ def test_twelve_results_fill_the_first_screen_under_the_prompt(page, live_server
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             expect(page.locator("#prompt")).to_be_in_viewport(ratio=1)
             expect(page.get_by_role("button", name="Generate")).to_be_in_viewport(ratio=1)
+
+
+def test_a_missing_copy_is_retried_in_its_place_and_no_result_is_cropped(page, live_server, team):
+    team.connect("pluragen")
+    team.sandbox.script("submit", "fail")
+    team.finish(count=2, options={"aspect_ratio": "16:9"})
+    sign_in_as(page, live_server.url, team.member)
+    page.goto(live_server.url)
+    page.get_by_role("button", name="Retry 1").click()
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    # As for a model that does not say what shape it makes.
+    Generation.objects.update(options={})
+    page.get_by_role("link", name="Gallery").click()
+    expect(page.locator(".tile[data-pending] .shimmer")).to_have_count(1)
+    team.work()
+    expect(page.locator(".tile img")).to_have_count(2)
+    for tile in page.locator(".tile").all():
+        assert float(tile.evaluate("tile => tile.style.getPropertyValue('--r')")) > 1.7
+    assert len(team.sandbox.jobs()) == 3

@@ -15,7 +15,7 @@ FRAME_RATE, SAMPLE_RATE = 24, 22050
 PENTATONIC = (0, 2, 4, 7, 9, 12, 14, 16)
 
 
-def film(still: Image.Image, seconds: float) -> bytes:
+def film(still: Image.Image, seconds: float, depth: float = 0.04) -> bytes:
     """A slow push into the picture, as H.264 with its index first and a key frame each second."""
     width, height = (max(2, side - side % 2) for side in still.size)
     count = max(2, round(seconds * FRAME_RATE))
@@ -28,7 +28,7 @@ def film(still: Image.Image, seconds: float) -> bytes:
             codec = stream.codec_context
             codec.width, codec.height, codec.pix_fmt = width, height, "yuv420p"
             for number in range(count):
-                inset = 0.04 * (1 - math.cos(math.pi * number / count))
+                inset = depth * (1 - math.cos(math.pi * number / count))
                 left, top = still.width * inset, still.height * inset
                 box = (left, top, still.width - left, still.height - top)
                 view = still.resize((width, height), Image.Resampling.BILINEAR, box)

@@ -46,7 +46,7 @@ def render(recipe: Recipe, read: Callable[[str], bytes]) -> bytes:
         seconds = 1 if recipe.tiny else recipe.seconds
         if recipe.format != "mp4":
             return motion.chimes(seconds, dice, recipe.format)
-        return motion.film(_picture(recipe, dice, read), seconds)
+        return motion.film(_picture(recipe, dice, read), seconds, dice.uniform(0.03, 0.06))
     file = io.BytesIO()
     _picture(recipe, dice, read).save(file, recipe.format, **SAVE_OPTIONS[recipe.format])
     return file.getvalue()

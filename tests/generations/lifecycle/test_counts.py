@@ -7,6 +7,7 @@ from generations.lifecycle.validation import InvalidRequest, Request
 from generations.models import Generation
 from tests.support import books
 from tests.support.api import Script, error_of
+from tests.support.tools import red_and_blue
 
 
 @pytest.mark.parametrize(
@@ -66,3 +67,23 @@ def test_a_key_stored_without_a_count_still_matches(team):
     assert creation.create(team.member, request, idempotency_key="k") == first
     with pytest.raises(creation.KeyReused):
         creation.create(team.member, Request("pluragen/20", "A fox", count=2), idempotency_key="k")
+
+
+def test_copies_of_a_video_from_one_picture_differ(team):
+    generation = team.finish(
+        "pluragen/12", inputs={"image": [team.upload(red_and_blue((96, 64), "PNG"))]}, count=2
+    )
+    assert len({asset.blob_id for asset in generation.outputs.all()}) == 2
+
+
+def test_the_composer_warns_of_copies_that_would_be_alike(team, client):
+    team.connect("pluragen")
+    client.force_login(team.member)
+
+    def warns(model, count):
+        data = {"model": model, "shown": model, "count": count}
+        return "the same result each time" in client.post("/compose/draft", data).text
+
+    assert warns("pluragen/9", 2)
+    assert not warns("pluragen/9", 1)
+    assert not warns("pluragen/20", 2)

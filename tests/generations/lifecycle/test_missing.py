@@ -1,6 +1,7 @@
 """A count of which only some copies were made."""
 
 import re
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -55,6 +56,14 @@ def test_the_button_pays_once_and_only_for_what_is_missing(team, client, partly)
     assert partly.jobs.count() == 5
     press(client, partly, client.get(partly.get_absolute_url()))
     assert_whole(team, partly)
+
+
+def test_the_empty_place_cannot_be_selected_and_goes_after_a_day(client, partly):
+    assert client.get("/").text.count('class="tile-select"') == 3
+    Generation.objects.update(finished_at=partly.finished_at - timedelta(hours=25))
+    page = client.get("/")
+    assert (page.text.count('<article class="tile"'), "3 of 4" in page.text) == (3, False)
+    assert "Retry 1" in words(client.get(partly.get_absolute_url()))
 
 
 def test_it_keeps_to_the_price_shown_and_to_the_budget(team, client, partly):
