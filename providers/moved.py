@@ -94,7 +94,7 @@ MOVED: dict[str, str] = {
     "generations.composer.references": "generations.forms.references",
     "generations.composer.remix": "generations.web.remix",
     "generations.composer.slots": "generations.forms.slots",
-    "generations.composer.slots:misfit": "generations.forms.slots:why_unfit",
+    "generations.composer.slots:misfit": "generations.assets.limits:why_unfit",
     "generations.composer.spending": "generations.forms.spending",
     "generations.composer.spending:once": "generations.forms.spending:create_once",
     "generations.composer.stamps": "generations.web.card_versions",

@@ -11,7 +11,8 @@ from django.utils.datastructures import MultiValueDict
 from generations import access
 from generations.access import Member
 from generations.assets import uploads
-from generations.forms.slots import Slot, takes, upload_mask, why_unfit
+from generations.assets.limits import why_unfit
+from generations.forms.slots import Slot, takes, upload_mask
 from generations.media.errors import UnusableFile
 from generations.models import Asset, Generation
 from generations.models.uid import UID_PATTERN

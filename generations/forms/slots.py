@@ -6,9 +6,9 @@ from django.core.files.uploadedfile import UploadedFile
 
 from generations.access import Member
 from generations.assets import uploads
+from generations.assets.limits import why_unfit
 from generations.forms.loras import Lora
 from generations.media import masks
-from generations.media.conversion import check_fits
 from generations.media.errors import UnusableFile
 from generations.media.inspection import inspect_upload
 from generations.media.types import kind_of
@@ -58,15 +58,3 @@ def upload_mask(member: Member, file: UploadedFile) -> Asset:
         if masks.is_blank(path):
             raise UnusableFile("The mask marks nothing. Paint over the area that should change.")
         return uploads.add_path(member, path, file.name or "")
-
-
-def why_unfit(slot: Input, asset: Asset) -> str:
-    """Why the slot cannot take the file, or nothing."""
-    blob = asset.blob
-    try:
-        check_fits(
-            blob.media_type, blob.size, media_types=slot.media_types, max_bytes=slot.max_bytes
-        )
-    except UnusableFile as error:
-        return error.message
-    return ""

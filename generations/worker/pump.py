@@ -14,13 +14,13 @@ from contextlib import closing
 from datetime import timedelta
 from multiprocessing.sharedctypes import RawValue
 
-from django.db import Error, OperationalError
+from django.db import Error
 from django_q.tasks import async_task
 
 from generations import disk, wakeups
-from generations.assets import thumbnails
-from generations.models import Blob, Job, JobState, Step
+from generations.models import Job, JobState, Step
 from generations.worker import (
+    background,
     chores,
     dispatch,
     heartbeat,
@@ -31,7 +31,7 @@ from generations.worker import (
     webhooks,
 )
 from generations.worker.claims import Claim
-from providers.database import give_back_connection, recover_connection, writing
+from providers.database import recover_connection, writing
 
 logger = logging.getLogger(__name__)
 
@@ -86,12 +86,11 @@ class Pump:
         self._successor_at = time.monotonic() + lifetime
         self._beat_at = self._chores_at = self._look_at = self._looked_at = 0.0
         self._backlog = self._woken = False
-        self._pools: dict[object, ThreadPoolExecutor] = {}
+        self._pools: dict[Lane, ThreadPoolExecutor] = {}
         self._steps: dict[Future[None], tuple[Claim, float]] = {}
         self._load: Counter[Lane] = Counter()
         self._watchlist = watching.Watchlist()
-        self._asides: dict[str, Future[None]] = {}
-        self._unmakeable: set[str] = set()
+        self._background = background.Background()
         self._waits: deque[tuple[int, leases.Wait]] = deque()
         self._disk_trouble = self._database_trouble = ""
 
@@ -107,6 +106,7 @@ class Pump:
             finally:
                 for pool in self._pools.values():
                     pool.shutdown()
+                self._background.finish()
                 ended.set()
 
     def _work(self) -> None:
@@ -234,47 +234,24 @@ class Pump:
             claim.keep_for = self._keep_for
         if step == Step.SUBMIT:
             sending_at.value = time.monotonic()
-        future = self._pool(lane, _THREADS[step]).submit(dispatch.perform, claim)
+        if lane not in self._pools:
+            self._pools[lane] = ThreadPoolExecutor(_THREADS[step])
+        future = self._pools[lane].submit(dispatch.perform, claim)
         self._steps[future] = claim, time.monotonic()
         self._load[lane] += 1
         future.add_done_callback(lambda _: self._listener.interrupt())
 
-    def _pool(self, name: object, threads: int) -> ThreadPoolExecutor:
-        if name not in self._pools:
-            self._pools[name] = ThreadPoolExecutor(threads)
-        return self._pools[name]
-
     def _aside(self, task: Callable[[], None]) -> None:
-        """Run a task on a thread of its own, unless it is still running from last time."""
-
-        def guarded() -> None:
-            try:
-                task()
-            except OperationalError as error:
-                # The pump says once that the database is in trouble; this would every few seconds.
-                level = logging.DEBUG if self._database_trouble else logging.WARNING
-                logger.log(level, "The worker's %s failed: %s", task.__name__, error)
-                recover_connection()
-            except Exception:
-                logger.exception("The worker's %s failed", task.__name__)
-                recover_connection()
-            finally:
-                give_back_connection()
-
-        name = task.__name__
-        if name not in self._asides or self._asides[name].done():
-            self._asides[name] = self._pool(name, 1).submit(guarded)
+        self._background.start(task, database_is_away=bool(self._database_trouble))
 
     def _call_successor(self) -> None:
         enqueue(self.cluster)
 
     def _make_thumbnails(self) -> None:
         """Only while no job's step needs the processor. A page that wants one first makes it."""
-        pending = Blob.objects.filter(thumbnail=Blob.Thumbnail.PENDING)
-        for blob in pending.exclude(pk__in=self._unmakeable)[:200]:
-            busy = any(claim.job.step != Step.POLL for claim, _ in list(self._steps.values()))
-            if busy or not self.in_charge:
-                return
-            self._unmakeable.add(blob.pk)
-            thumbnails.ensure(blob)
-            self._unmakeable.remove(blob.pk)
+
+        def at_leisure() -> bool:
+            steps = list(self._steps.values())
+            return self.in_charge and all(claim.job.step == Step.POLL for claim, _ in steps)
+
+        self._background.make_thumbnails(at_leisure)

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from generations.assets.limits import why_unfit
 from generations.lifecycle.elements.contents import is_lora
-from generations.media.conversion import check_fits
-from generations.media.errors import UnusableFile
 from generations.models import Asset
 from providers.description import Input, ModelDescription
 
@@ -41,9 +40,9 @@ class Placement:
         if not free:
             room = _count(sum(slot.max for slot in slots), "LoRA" if is_lora(asset) else "picture")
             raise NoPlace(f"takes {room} at most")
-        fitting = [slot for slot in free if not _why_unfit(slot, asset)]
+        fitting = [slot for slot in free if not why_unfit(slot, asset)]
         if not fitting:
-            raise NoPlace(f"refuses the file ({_why_unfit(free[0], asset).rstrip('.')})")
+            raise NoPlace(f"refuses the file ({why_unfit(free[0], asset).rstrip('.')})")
         self.inputs.setdefault(min(fitting, key=self._rank).key, []).append(asset.uid)
 
     def _in(self, slot: Input) -> list[str]:
@@ -74,17 +73,6 @@ class Placement:
 
 def _takes_pictures(slot: Input) -> bool:
     return any(media_type.startswith("image/") for media_type in slot.media_types)
-
-
-def _why_unfit(slot: Input, asset: Asset) -> str:
-    blob = asset.blob
-    try:
-        check_fits(
-            blob.media_type, blob.size, media_types=slot.media_types, max_bytes=slot.max_bytes
-        )
-    except UnusableFile as error:
-        return error.message
-    return ""
 
 
 def _count(count: int, noun: str) -> str:
