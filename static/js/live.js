@@ -91,9 +91,10 @@
         await this.rest(least, most);
         if (signal.aborted) return;
         const live = look();
-        [least, most] = [SETTLE_MS, live.length < MANY_CARDS ? POLL_MS : SLOW_POLL_MS];
+        most = live.length < MANY_CARDS ? POLL_MS : SLOW_POLL_MS;
         if (!live.length) {
           this.querySelector(".notice")?.remove();
+          least = SETTLE_MS;
           continue;
         }
         // More than an address can list take turns. A hidden tab leaves its connection to the others.
@@ -105,6 +106,7 @@
         failed = Boolean(error) && error.name !== "AbortError";
         // A proxy may have less patience than the server.
         if (failed && wait && took > SLOW_POLL_MS) this.holdSeconds = Math.ceil(took / 2000);
+        // A question that was cut short says nothing of the server, so the last pause stands.
         if (error && (wait || !failed)) most = 0;
         else least = backOff((took - (held ?? 0)) * Math.min(2 * live.length, BACK_OFF));
         // After an early answer that changed nothing here, asking again at once would get the same.

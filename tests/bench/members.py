@@ -51,9 +51,9 @@ class Page(dict):
                 self._roused.wait(max(most - least, 0))
                 self._roused.clear()
                 live, started = dict(self), time.monotonic()
-                least = SETTLE_SECONDS
                 most = SLOW_SECONDS if len(live) >= MANY_CARDS else POLL_SECONDS
                 if done.is_set() or not live:
+                    least = SETTLE_SECONDS
                     continue
                 try:
                     held = self._ask(live)
@@ -63,7 +63,8 @@ class Page(dict):
                         errors.append(repr(error))
                     continue
                 seconds.append(time.monotonic() - started - (held or 0))
-                least = min(max(seconds[-1] * min(2 * len(live), BACK_OFF), least), LONGEST_SECONDS)
+                pause = seconds[-1] * min(2 * len(live), BACK_OFF)
+                least = min(max(pause, SETTLE_SECONDS), LONGEST_SECONDS)
                 if held is not None and (held >= HOLD_SECONDS or live != self):
                     most = 0
 

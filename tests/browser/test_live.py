@@ -70,7 +70,7 @@ def test_held_polls_bring_pictures_to_every_open_page(page, studio, sandbox):
     gallery.close()
 
     # A proxy that loses patience is no outage.
-    page.watch.allow("status of 504|ERR_CONNECTION|ERR_EMPTY")
+    page.watch.allow("status of 504")
     page.route(lambda url: "wait=" in url, lambda route: route.fulfill(status=504), times=1)
     with page.expect_response(lambda reply: "/cards" in reply.url and not is_held(reply)):
         generate("A crow", live=1)
@@ -79,6 +79,8 @@ def test_held_polls_bring_pictures_to_every_open_page(page, studio, sandbox):
     # Stopping ends a held poll with an answer. Waitress would wait for it, and then cut it off.
     expect(page.locator("[data-status=running]")).to_have_count(1)
     live = page.locator("[data-live]").get_attribute("data-live")
+    # Whatever the page has on its way then fails, such as the saving of its draft.
+    page.watch.allow("net::ERR_|htmx:(sendError|afterRequest)")
     with ThreadPoolExecutor() as threads:
         ask = partial(httpx.get, f"{server.url}/cards", cookies=cookies, timeout=60)
         polls = [threads.submit(ask, params={"cards": live, "wait": 25}) for _ in range(4)]
