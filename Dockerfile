@@ -12,7 +12,7 @@ WORKDIR /home/studio
 ENV PATH=/opt/studio/bin:$PATH STUDIO_DATA_DIR=/data
 VOLUME /data
 EXPOSE 8000
-# Run with --stop-timeout 300. Studio waits for its paid calls in flight, which may take three
+# Run with --stop-timeout 660. Studio waits for its paid calls in flight, which may take ten
 # minutes, and Docker would kill it after ten seconds.
 ENTRYPOINT ["studio"]
 CMD ["serve", "--host", "0.0.0.0"]

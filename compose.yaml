@@ -4,8 +4,8 @@ x-studio: &studio
   build: .
   init: true
   restart: unless-stopped
-  # Studio waits for its paid calls in flight, and one may take three minutes.
-  stop_grace_period: 5m
+  # Studio waits for its paid calls in flight, and one may take ten minutes.
+  stop_grace_period: 11m
   env_file:
     - path: .env
       required: false
@@ -52,7 +52,7 @@ services:
   redis:
     image: redis:7
     restart: unless-stopped
-    # The queue only wakes workers, so nothing in it needs to be kept.
+    # The queue holds no work, so nothing in it needs to be kept.
     command: [redis-server, --save, ""]
 
 volumes:
