@@ -71,13 +71,32 @@ class FilterForm(forms.Form):
 
     def __init__(self, data: QueryDict) -> None:
         super().__init__(data, label_suffix="")
+        self._members: dict[str, int] = {}
+        self._projects: dict[str, int] = {}
+        # Each list is a query, made only to check a value here, or to draw the panel.
+        self._unread = {
+            "member": self._offer_members,
+            "board": self._offer_boards,
+            "project": self._offer_projects,
+            "model": self._offer_models,
+        }
+        for name in filter(data.get, list(self._unread)):
+            self._unread.pop(name)()
+
+    def _offer_members(self) -> None:
         members = get_user_model().objects.values_list("username", "name", "pk")
         self._members = {username: pk for username, _, pk in members}
         self._offer("member", "Anyone", [(login, name or login) for login, name, _ in members])
+
+    def _offer_boards(self) -> None:
         self._offer("board", "Any", list(Board.objects.values_list("uid", "name")))
+
+    def _offer_projects(self) -> None:
         projects = Project.objects.values_list("uid", "name", "pk")
         self._projects = {uid: pk for uid, _, pk in projects}
         self._offer("project", "Any", [(uid, name) for uid, name, _ in projects])
+
+    def _offer_models(self) -> None:
         models = ProviderModel.objects.values_list("provider", "slug", "name")
         self._offer(
             "model",
@@ -99,10 +118,17 @@ class FilterForm(forms.Form):
             self.add_error("until", "That is before the first day.")
 
     def panel(self) -> list[forms.BoundField]:
+        while self._unread:
+            _, offer = self._unread.popitem()
+            offer()
         return [self[name] for name in _IN_PANEL]
 
     def panel_in_use(self) -> bool:
         return any(self.data.get(name) for name in _IN_PANEL)
+
+    def panel_open(self) -> bool:
+        """A browser without scripts asks for it with `panel`."""
+        return self.panel_in_use() or "panel" in self.data
 
     def narrowed(self) -> bool:
         return any(self.data.get(name) for name in self.fields)

@@ -4,6 +4,7 @@ from generations.gallery.views import actions, boards, browsing, detail, downloa
 
 urlpatterns = [
     path("gallery", browsing.gallery, name="gallery"),
+    path("gallery/filters", browsing.filter_panel, name="filter_panel"),
     path("gallery/export", downloads.export, name="export"),
     path("gallery/approved", downloads.approved, name="download_approved"),
     path("gallery/download", downloads.selection, name="download_selection"),

@@ -64,13 +64,23 @@ class Page:
 
 
 def page(
-    member: Member, filters: Filters, *, cursor: str | None = None, limit: int = PAGE_SIZE
+    member: Member,
+    filters: Filters,
+    *,
+    cursor: str | None = None,
+    limit: int = PAGE_SIZE,
+    columns: Sequence[str] = (),
 ) -> Page:
-    """Newest first. Each item comes with its author, model and cover. Raises BadCursor."""
+    """Newest first. Each item comes with its author, model and cover. Raises BadCursor.
+
+    With `columns`, only those of it and its cover are read, and neither author nor model.
+    """
     before = position(cursor)
     if not all(storable(value) for name, value in vars(filters).items() if _exact(name, value)):
         return Page([], None)
-    rows, ids = matching(member, filters), _span(filters, before)
+    rows = matching(member, filters)
+    if columns:
+        rows = rows.prefetch_related(None).only(*columns)
     text = made_storable(filters.q)
     search = terms.of_query(text, names.mentioned(text))
     search.facets = _facets(member, filters)
@@ -81,9 +91,12 @@ def page(
     if search.terms or search.facets:
         if filters.status:
             search.facets.append(index.status_facet(filters.status))
-        found = _through_index(rows, search, ids, limit + 1)
-    else:
+        found = _through_index(rows, search, _span(filters, before), limit + 1)
+    elif filters.since or filters.until:
+        ids = _span(filters, before)
         found = list(rows.filter(pk__gte=ids.start, pk__lt=ids.stop)[: limit + 1])
+    else:
+        found = list((rows if before is None else rows.filter(pk__lt=before))[: limit + 1])
     return paged(found, limit)
 
 

@@ -17,5 +17,6 @@ def project_chip(chosen: str, error: object = "") -> dict[str, object]:
 
 
 @register.simple_tag
-def open_projects() -> list[Project]:
-    return list(Project.objects.filter(archived=False))
+def open_projects() -> list[tuple[str, str]]:
+    """The uid and name of each."""
+    return list(Project.objects.filter(archived=False).values_list("uid", "name"))

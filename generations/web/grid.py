@@ -11,7 +11,7 @@ from django.views.decorators.vary import vary_on_headers
 
 from generations import access
 from generations.search import outputs, query
-from generations.web import tiles
+from generations.web import tile_rows, tiles
 from generations.web.replies import AnyView, Refused, by_htmx, refusing
 from generations.web.selection import uids
 
@@ -42,7 +42,7 @@ def respond(
         rows = query.matching(member, replace(filters, status="", presentable=False))
         found = query.Page(list(rows.filter(uid__in=uids(only))), None)
     else:
-        found = query.page(member, filters, cursor=cursor_of(request))
+        found = tile_rows.page(member, filters, cursor_of(request))
     entries = outputs.matching(member, found.items, filters) if filters else []
     following = found.next
     if "only" not in request.GET:

@@ -1,7 +1,7 @@
 """The grid: of the whole history, of a board, and of the trash."""
 
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import get_object_or_404, render
 
 from generations import access
 from generations.curation import sharing, trash
@@ -16,6 +16,11 @@ def gallery(request: HttpRequest) -> HttpResponse:
     form = FilterForm(request.GET)
     filters = form.filters() if form.is_valid() else None
     return respond(request, "gallery/gallery.html", filters, {"form": form})
+
+
+@page
+def filter_panel(request: HttpRequest) -> HttpResponse:
+    return render(request, "gallery/filter_panel.html", {"form": FilterForm(QueryDict())})
 
 
 @page

@@ -1,6 +1,6 @@
 import gzip
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from generations.curation import organising
-from generations.models import Board, Generation
+from generations.models import Blob, Board, Generation, Status
 from generations.search import query
 from generations.templatetags.figures import cost, duration
 from tests.support import history, pictures
@@ -83,6 +83,41 @@ def test_work_with_nothing_to_show_is_listed_only_when_asked_for(ada):
 def test_a_bad_address_says_what_is_wrong(ada, address, status, words):
     response = ada.get(f"/gallery?{address}")
     assert (response.status_code, words in response.text) == (status, True)
+
+
+def test_the_filter_panel_is_drawn_when_it_is_used_or_asked_for(ada):
+    history.pictured(ada.member)
+    board = Board.objects.create(name="Moods", owner=ada.member)
+    option = f'<option value="{board.uid}">Moods</option>'
+    closed = ada.get("/gallery?q=fox").text
+    assert option not in closed
+    assert 'href="/gallery?q=fox&amp;panel=open"' in closed
+    for address in ("?panel=open", "?status=all", "?member=nobody", "/filters"):
+        assert option in ada.get(f"/gallery{address}").text, address
+
+
+def test_the_last_two_days_are_named(ada):
+    for days in (1, 0):
+        history.made(ada.member, created_at=datetime.now(UTC) - timedelta(days=days))
+    ada.cookies["zone"] = "UTC"
+    headings = re.findall('class="day"[^>]*>([^<]*)', ada.get("/gallery").text)
+    assert headings == ["Today", "Yesterday"]
+
+
+def test_a_tile_of_any_kind_needs_no_query_of_its_own(ada):
+    def count():
+        for status in Status:
+            history.made(ada.member, "", status=status)
+        history.pictured(ada.member)
+        for media_type in ("video/mp4", "audio/mpeg", "text/plain", "application/zip"):
+            facts = {"size": 1, "media_type": media_type, "thumbnail": "none"}
+            blob, _ = Blob.objects.get_or_create(pk=media_type, **facts)
+            history.made(ada.member, blobs=[blob])
+        with CaptureQueriesContext(connection) as queries:
+            assert "<audio" in ada.get("/gallery?status=all").text
+        return sum("generations_search" not in each["sql"] for each in queries)
+
+    assert count() == count()
 
 
 def test_queries_do_not_grow_with_tiles(ada, visitor):
