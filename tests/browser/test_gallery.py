@@ -87,6 +87,17 @@ def test_typing_and_filters_narrow_the_grid_and_live_in_the_address(visit, ada):
     expect(page.get_by_text("Nothing matches")).to_be_visible()
 
 
+def test_the_filters_work_without_scripts(visit, ada):
+    history.pictured(ada, "Café terrace")
+    history.pictured(ada, "Cafeteria", using=history.model("flora/painter"))
+    page = visit(java_script_enabled=False)
+    page.get_by_role("link", name="Filters").click()
+    page.get_by_label("Provider").select_option("kyma")
+    page.get_by_role("button", name="Apply").click()
+    expect(tiles(page)).to_contain_text(["Café terrace"])
+    expect(tiles(page)).to_have_count(1)
+
+
 def test_the_viewer_follows_keys_zooms_and_compares(visit, ada):
     source = history.pictured(ada, "Source")
     pair = [history.blob(history.png(colour=colour)) for colour in ("red", "blue")]
@@ -197,8 +208,8 @@ def test_a_live_tile_fills_in_and_an_outage_is_announced(visit, ada, team):
     page.watch.allow("ERR_FAILED")
     expect(tiles(page)).to_contain_text("Queued")
     page.route("**/gallery?*", lambda route: route.abort())
-    expect(page.get_by_text("Studio cannot be reached")).to_be_visible()
     team.work()
+    expect(page.get_by_text("Studio cannot be reached")).to_be_visible()
     page.unroute_all()
     expect(page.locator(".tile:not([data-pending]) img")).to_be_visible()
     expect(page.get_by_text("Studio cannot be reached")).to_be_hidden()
