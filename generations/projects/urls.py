@@ -6,6 +6,7 @@ urlpatterns = [
     path("projects", views.project_list, name="projects"),
     path("projects/new", views.create, name="project_create"),
     path("projects/move", views.move, name="move_generations"),
+    path("projects/choices", views.move_choices, name="move_choices"),
     path("projects/<uid:uid>", views.detail, name="project"),
     path("projects/<uid:uid>/edit", views.edit, name="project_edit"),
     path("projects/<uid:uid>/archive", views.archive, name="project_archive"),

@@ -41,6 +41,12 @@ def project_list(request: HttpRequest) -> HttpResponse:
 
 
 @grid.page
+def move_choices(request: HttpRequest) -> HttpResponse:
+    context = {"here": request.GET.get("from", ""), "up": True}
+    return render(request, "web/move_choices.html", context)
+
+
+@grid.page
 def detail(request: HttpRequest, uid: str) -> HttpResponse:
     project = get_object_or_404(Project, uid=uid)
     real, pretend = budgets.of_project(project), budgets.of_project(project, sandbox=True)

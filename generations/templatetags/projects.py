@@ -20,3 +20,8 @@ def project_chip(chosen: str, error: object = "") -> dict[str, object]:
 def open_projects() -> list[tuple[str, str]]:
     """The uid and name of each."""
     return list(Project.objects.filter(archived=False).values_list("uid", "name"))
+
+
+@register.simple_tag
+def any_open_project() -> bool:
+    return Project.objects.filter(archived=False).exists()

@@ -39,8 +39,8 @@ def page(member: Member, filters: query.Filters, cursor: str) -> query.Page:
     members = get_user_model().objects.only("username", "name").order_by()
     authors = members.in_bulk({generation.author_id for generation in found.items})
     # As text, a description is parsed only for a tile that waits, and then once.
-    named = ProviderModel.objects.only("name").order_by()
-    described = named.annotate(described_as_text=Cast("described", TextField()))
+    as_text = {"described_as_text": Cast("described", TextField())}
+    described = ProviderModel.objects.only("name").annotate(**as_text).order_by()
     models = described.in_bulk({generation.model_id for generation in found.items})
     for generation in found.items:
         generation.author = authors[generation.author_id]

@@ -174,3 +174,17 @@ def test_a_required_project_is_asked_for_and_nothing_typed_is_lost(team, client,
     assert (refused.status_code, form_in(refused)[1]["prompt"]) == (422, ["A fox"])
     assert "An admin requires a project" in words(refused)
     assert not Generation.objects.exists()
+
+
+def test_the_move_menu_offers_the_other_open_projects(client, team):
+    here, there, _ = (
+        Project.objects.create(name=name, owner=team.member, archived=name == "Old")
+        for name in ("Here", "There", "Old")
+    )
+    client.force_login(team.member)
+    address = f"{reverse('move_choices')}?from={here.uid}"
+    assert address in client.get(here.get_absolute_url()).text
+    offered = client.get(address).text
+    assert offered.count('name="project"') == 2
+    assert f'value="{there.uid}"' in offered
+    assert "No project" in offered
