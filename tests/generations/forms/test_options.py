@@ -10,6 +10,7 @@ from providers.models import ProviderModel
 from tests.support.composer import form_in
 
 COLOURS = tuple(Choice(value=name, label=name) for name in ("red", "green", "blue"))
+MORE_COLOURS = tuple(Choice(value=name, label=name) for name in ("cyan", "magenta", "yellow"))
 
 
 def sent_back(model, typed):
@@ -28,7 +29,7 @@ def sent_back(model, typed):
         ({"type": "integer", "role": "count", "default": 1, "maximum": 4}, 3),
         ({"type": "number", "default": 1}, 1234.5),
         ({"type": "choice", "choices": COLOURS}, "green"),
-        ({"type": "choice", "choices": COLOURS * 2, "default": "red"}, "blue"),
+        ({"type": "choice", "choices": COLOURS + MORE_COLOURS, "default": "red"}, "blue"),
         ({"type": "list", "choices": COLOURS}, ["red", "blue"]),
         ({"type": "list"}, ["one, two", "three"]),
         ({"type": "object"}, {"a": ["</textarea>"]}),
