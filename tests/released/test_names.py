@@ -59,6 +59,9 @@ def test_every_released_name_is_still_offered(listing):
                 broken.append(f"{path}:{name} is gone")
                 continue
             new = parameters(thing)
+            # A protocol's subclass shows these only until its first instance is made.
+            if old == "*args **" and getattr(thing, "_is_protocol", None) is False:
+                continue
             if called and (new is None or not still_takes(old.split(), new)):
                 broken.append(f"{path}:{name} took ({old}), and takes {new}")
     assert not broken, "\n".join(broken)

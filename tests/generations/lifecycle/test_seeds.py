@@ -103,6 +103,7 @@ def test_hidden_cancelled_and_deleted_work_is_no_repeat(team):
     assert repeats.earlier(team.member, SEEDED) is None
 
 
+@pytest.mark.any_database
 @pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL scans a table this small")
 def test_the_search_for_a_repeat_reads_an_index(team):
     team.connect("kyma")

@@ -193,8 +193,9 @@ def test_a_call_in_another_web_process_is_taken_over_when_word_comes(attempt, mo
 
 
 def test_a_call_is_marked_for_other_processes_while_its_caller_waits(attempt, monkeypatch):
-    monkeypatch.setattr(callers, "MARK_SECONDS", 0.01)
     attempt(0), attempt(0)
+    wait_until(lambda: not callers.callers._marking)
+    monkeypatch.setattr(callers, "MARK_SECONDS", 0.01)
     waits, left = ImageCall.objects.order_by("id")
     here = callers.Callers()
     with here.present(waits, lambda: False), here.present(left, lambda: True):
