@@ -165,6 +165,7 @@ def test_the_form_keeps_its_content_through_models_presets_and_a_reload(open_com
         prompt.fill("A fox, then more")
     prompt.press_sequentially(" again")
     page.reload()
+    expect(prompt).to_be_focused()  # The form has been drawn again from this tab's draft.
     expect(prompt).to_have_value("A fox, then more again")
     expect(page.locator(".reference")).to_have_count(1)
 
