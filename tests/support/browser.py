@@ -32,6 +32,7 @@ NO_BROWSER = (
     "No Chromium or Chrome is installed. Install one, or set STUDIO_TEST_BROWSER to its path."
 )
 BROWSERS = (
+    "chromium-headless-shell",  # The same engine without its window, and a good deal quicker.
     "chromium",
     "chromium-browser",
     "google-chrome",
