@@ -33,7 +33,9 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(autouse=True)
-def _no_catalogue_from_an_earlier_test():
-    from generations.forms.catalogue import cached_for_period
+def _a_shared_catalogue_for_each_test(monkeypatch):
+    """It does not grow old during one, which would change a count of queries now and then."""
+    from generations.forms import catalogue
 
-    cached_for_period.cache_clear()
+    monkeypatch.setattr(catalogue, "RECENT_SECONDS", float("inf"))
+    catalogue.cached_for_period.cache_clear()

@@ -12,7 +12,7 @@ from generations.access import Member
 from generations.composer import presets
 from generations.composer.form import ComposerForm
 from generations.forms import comparing, fitting, switching
-from generations.forms.catalogue import Catalogue, recent
+from generations.forms.catalogue import Catalogue
 from generations.forms.compare_form import CompareForm
 from generations.forms.drafts import Draft
 from generations.forms.generation import NoModels
@@ -102,13 +102,9 @@ def uid_in(query: QueryDict, name: str) -> str:
 
 def _first_choice(catalogue: Catalogue) -> str:
     """The default model as the picker lists it, so that a newcomer has pinned no provider."""
-    # Choosing prices every model, which the shared catalogue has mostly done already.
-    for source in (recent(), catalogue):
-        model = source.default()
-        listed = (each for each in source.listings if model and model.pk in each.model_ids)
-        if (first := next(listed, None)) and catalogue.get(first.model.slug):
-            return first.model.slug
-    return ""
+    model = catalogue.default()
+    listed = (each for each in catalogue.listings if model and model.pk in each.model_ids)
+    return next((each.model.slug for each in listed), "")
 
 
 def _from_result(

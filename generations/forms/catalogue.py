@@ -194,6 +194,14 @@ def recent() -> Catalogue:
     return cached_for_period(time.monotonic() // RECENT_SECONDS)
 
 
+def of_available_models() -> Catalogue:
+    """`recent`, read again if a model has come or gone, so that a page offers the right ones."""
+    available = set(routing.available_models().prefetch_related(None).values_list("pk", flat=True))
+    if {entry.model.pk for entry in recent().entries.values()} != available:
+        cached_for_period.cache_clear()
+    return recent()
+
+
 @lru_cache(maxsize=1)
 def cached_for_period(period: float) -> Catalogue:
     return Catalogue()

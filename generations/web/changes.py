@@ -17,6 +17,8 @@ from generations.web.watcher import Topic
 # A result is told at once. A step on the way waits a second for each live generation on the
 # page, up to this many, so that several are drawn together.
 _MOST_PATIENCE = 3
+# With many pages open it waits longer, so that drawing steps leaves time to take new work.
+_PATIENCE_PER_PAGE, _MOST_PATIENCE_IN_A_CROWD = 0.3, 15
 
 
 class State(NamedTuple):
@@ -37,10 +39,17 @@ class Page:
         shown = self.versions.items()
         return [uid for uid, was in shown if uid not in states or states[uid].version != was]
 
-    def must_hear(self, states: Mapping[str, State], no_worker: bool = False) -> bool:
+    def must_hear(
+        self, states: Mapping[str, State], no_worker: bool = False, pages: int = 1
+    ) -> bool:
+        """`pages` is how many are waiting, with this one."""
         if self.no_worker not in (None, no_worker):
             return True
-        patient = time.monotonic() - self.asked_at < min(len(self.versions), _MOST_PATIENCE)
+        patience = max(
+            min(len(self.versions), _MOST_PATIENCE),
+            min(pages * _PATIENCE_PER_PAGE, _MOST_PATIENCE_IN_A_CROWD),
+        )
+        patient = time.monotonic() - self.asked_at < patience
         return any(
             not patient
             or uid not in states
@@ -81,7 +90,7 @@ def _look(
     """For every member at once. Each poll applies the access rule before it waits, and after."""
     states = states_of({uid for page in pages for uid in page.versions})
     no_worker = any(page.no_worker is not None for page in pages) and not progress.worker_alive()
-    return (page.must_hear(states, no_worker) for page in pages)
+    return (page.must_hear(states, no_worker, len(pages)) for page in pages)
 
 
 CARDS = Topic[Page](partial(_look, of_cards), every=0.5, rest=20)

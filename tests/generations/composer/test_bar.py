@@ -35,6 +35,19 @@ def test_the_count_multiplies_the_price_on_the_button_and_the_tiles_that_wait(cl
         assert "Choose a count from 1 to 8." in composer.page
 
 
+def test_the_page_follows_a_new_key_a_price_and_a_model_that_is_switched_off(client, team):
+    option = '<option value="kyma/recraft-v4"'
+    assert option not in client.get("/").text
+    team.connect("kyma")
+    assert on_button(client.get("/?model=kyma/recraft-v4").text) == "$0.054"
+    model = ProviderModel.objects.get(slug="kyma/recraft-v4")
+    model.prices.create(amount="0.5")
+    assert on_button(page := client.get("/?model=kyma/recraft-v4").text) == "$0.50"
+    assert option in page
+    ProviderModel.objects.filter(pk=model.pk).update(enabled=False)
+    assert option not in client.get("/?model=kyma/flux-2-pro").text
+
+
 def test_a_family_names_its_route_and_the_most_it_may_cost_and_can_be_a_preset(client, team):
     team.connect("kyma", "flora")
     composer = Composer(client, "any/flux-2-pro").set(prompt="A fox", count="2")

@@ -1,6 +1,7 @@
 import json
 import re
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
@@ -92,6 +93,19 @@ def test_a_step_on_another_machine_is_found_and_waits_to_be_drawn_with_others(mi
     assert "Waiting for its turn" in response.text
     assert "<article" not in response.text
     assert int(response["Server-Timing"].partition("=")[2]) > 500
+
+
+@pytest.mark.parametrize(
+    ("pages", "waited", "told"), [(1, 2, True), (40, 2, False), (40, 13, True), (200, 16, True)]
+)
+def test_in_a_crowd_a_step_waits_longer_and_a_result_does_not(team, pages, waited, told):
+    generation = team.generate()
+    shown = {generation.uid: changes.of_cards([generation.uid])[generation.uid].version}
+    crowd = [changes.Page(shown, asked_at=time.monotonic() - waited)] * pages
+    Job.objects.update(message="Waiting for its turn")
+    assert set(changes.CARDS.look(crowd)) == {told}
+    team.work()
+    assert set(changes.CARDS.look(crowd)) == {True}
 
 
 def test_a_poll_that_cannot_be_held_is_answered_at_once(mine, team, monkeypatch):
