@@ -4,10 +4,12 @@ The line is "W" for a transaction's first write, and "S" for any other statement
 """
 
 import os
+from pathlib import Path
 
 from django.db.backends.signals import connection_created
 
-_LOG = os.open(os.environ["BENCH_STATEMENTS"], os.O_WRONLY | os.O_APPEND | os.O_CREAT)
+# Opened for each line, because a child that the supervisor forks closes the files it inherits.
+_LOG = Path(os.environ["BENCH_STATEMENTS"])
 
 
 def _note(execute, sql, params, many, context):
@@ -17,7 +19,8 @@ def _note(execute, sql, params, many, context):
         if getattr(database, "last_written_in", None) is not outermost:
             database.last_written_in, line = outermost, b"W\n"
     if not sql.startswith("BEGIN"):
-        os.write(_LOG, line)
+        with _LOG.open("ab") as log:
+            log.write(line)
     return execute(sql, params, many, context)
 
 
