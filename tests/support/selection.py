@@ -63,7 +63,7 @@ SLOW = (
 )
 SLOW_FIXTURES = {"browser", "live_server", "s3_server", "shared_site", "studio"}
 # For each file. All the tests that use the database would take minutes on two cores.
-QUICK_WITH_DATABASE = 3
+QUICK_WITH_DATABASE = 2
 
 
 def pytest_addoption(parser):
