@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
+from django.forms import model_to_dict
+
 from generations.assets import links
 from generations.models import Generation, Policy
 from generations.money.shown_price import Quote
@@ -194,10 +196,12 @@ def recent() -> Catalogue:
     return cached_for_period(time.monotonic() // RECENT_SECONDS)
 
 
-def of_available_models() -> Catalogue:
-    """`recent`, read again if a model has come or gone, so that a page offers the right ones."""
+def checked_recent() -> Catalogue:
+    """`recent`, read again if a model has come or gone, or an admin has changed the policy."""
+    shared = recent()
     available = set(routing.available_models().prefetch_related(None).values_list("pk", flat=True))
-    if {entry.model.pk for entry in recent().entries.values()} != available:
+    same_models = {entry.model.pk for entry in shared.entries.values()} == available
+    if not same_models or model_to_dict(shared.policy) != model_to_dict(Policy.current()):
         cached_for_period.cache_clear()
     return recent()
 

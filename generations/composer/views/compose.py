@@ -11,7 +11,7 @@ from generations.composer import feed, opening
 from generations.composer.form import ComposerForm
 from generations.composer.opening import BarForm
 from generations.forms import comparing, drafts, fitting, picker, spending
-from generations.forms.catalogue import Catalogue, of_available_models
+from generations.forms.catalogue import Catalogue, checked_recent
 from generations.forms.compare_form import CompareForm
 from generations.forms.drafts import Draft
 from generations.forms.generation import NoModels
@@ -77,7 +77,7 @@ def model_choices(request: HttpRequest) -> HttpResponse:
 
 
 def _open(request: HttpRequest, asked: QueryDict) -> HttpResponse:
-    member, catalogue = access.member_of(request), of_available_models()
+    member, catalogue = access.member_of(request), checked_recent()
     usable = member.can_spend and catalogue.entries
     form = opening.addressed(member, catalogue, drafts.recall(member), asked) if usable else None
     return _page(request, catalogue, form, for_several=opening.compares(asked))
