@@ -109,8 +109,10 @@ def test_a_double_click_pays_once_and_one_poll_serves_every_tile(open_composer, 
     assert [tile.bounding_box()["width"] for tile in page.get_by_role("article").all()] == places
     expect(page.locator("#prompt")).to_be_focused()
 
+    expect(page.locator("[data-live]")).to_have_count(0)
     open_menu(page.get_by_role("article").last)
-    page.get_by_role("button", name="Run again").dblclick(delay=80)
+    # On the button itself, wherever it is by the second click.
+    page.get_by_role("button", name="Run again").evaluate("b => { b.click(); b.click(); }")
     expect(page.get_by_role("article").first).to_contain_text("Queued")
     page.get_by_role("button", name="Cancel").dblclick(delay=80)
     expect(page.get_by_role("article").first).to_contain_text("Cancelled")
