@@ -1,5 +1,6 @@
 """The neutral description of a model. Forms, validation, prices and the API all follow it."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Literal
 
@@ -174,6 +175,9 @@ class ModelDescription(Frozen):
     fixed: Options = {}
     # The version to run, at a provider that has them.
     version: str = ""
+    # Its provider means to withdraw it, and may have said when. A date implies the first.
+    deprecated: bool = False
+    shutdown_date: date | None = None
 
     @property
     def task(self) -> Task:
