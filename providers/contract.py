@@ -199,6 +199,8 @@ class Adapter(ABC):
     has_prices: ClassVar[bool] = True
     # How long after a submit `find_jobs` can show it. None: a lost submit is not looked for.
     listing_window: ClassVar[timedelta | None] = None
+    # The provider's own hosts, each with its subdomains, whose result links want the key.
+    keyed_hosts: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, account: Account) -> None:
         self.account = account
@@ -222,6 +224,10 @@ class Adapter(ABC):
 
         Called after a crash, only if that file exists. It makes no network call.
         """
+        raise NotImplementedError
+
+    def download_key(self, url: str) -> Mapping[str, str]:
+        """The headers with which to fetch a result's link. Called only with `keyed_hosts`."""
         raise NotImplementedError
 
     def check_key(self) -> None:

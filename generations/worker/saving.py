@@ -1,7 +1,7 @@
 """Copying results from expiring links or the spool. This is where Studio never loses one."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -24,6 +24,7 @@ from generations.worker.claims import Claim
 from providers import health
 from providers.contract import Result, Span
 from providers.database import give_back_connection, recover_connection
+from providers.encryption import WrongEncryptionKey
 from providers.errors import DownloadFailed, ProviderError, Refused
 from providers.http import spans
 from providers.http.download import download
@@ -143,7 +144,8 @@ def _copy(claim: Claim, position: int, result: Result, path: Path, last: bool) -
         give_back_connection()
         with path.open("wb") as file:
             base_url, cap = claim.credential.origin, settings.MAX_RESULT_BYTES
-            fetched = download(result.url, file, base_url=base_url, max_bytes=cap)
+            key = _key_for(claim, result.url)
+            fetched = download(result.url, file, base_url=base_url, max_bytes=cap, key=key)
         kind, sha256 = job.generation.kind, fetched.sha256
         facts = Facts(identify_result(path, expected=kind, length_known=fetched.length_known))
     with store.keeping(path, facts, sha256, once_safe=measuring.read_header) as blob:
@@ -164,6 +166,14 @@ def _copy(claim: Claim, position: int, result: Result, path: Path, last: bool) -
             claim.record_along(partial(_finish, copied=position + 1))
     if to_measure:
         measuring.record(blob, path)
+
+
+def _key_for(claim: Claim, url: str) -> Mapping[str, str]:
+    """A key that is gone or unreadable must not hold up a link that works without it."""
+    if claim.credential.adapter_class.keyed_hosts and claim.credential.secrets:
+        with suppress(WrongEncryptionKey, Refused):
+            return claim.provider.download_key(url)
+    return {}
 
 
 def _unspool(span: Span, path: Path) -> None:

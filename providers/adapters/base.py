@@ -11,6 +11,7 @@ from providers.adapters import parsing
 from providers.adapters.parsing import Fields
 from providers.contract import Account, Adapter, Order, Report, Result, Submission
 from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused, Scope
+from providers.http.addresses import host_of
 from providers.http.client import Client, Form, Reply
 from providers.http.headers import retry_after
 from providers.http.timeouts import CallKind
@@ -50,6 +51,16 @@ class HttpAdapter(Adapter):
 
     def key_headers(self) -> dict[str, str]:
         return {"Authorization": f"Bearer {self.account.key}"}
+
+    def download_key(self, url: str) -> Mapping[str, str]:
+        if self.account.base_url == self.origin:
+            hosts = "|".join(map(re.escape, self.keyed_hosts))
+            own = bool(hosts and re.match(rf"https://([a-z0-9-]+\.)*({hosts})/", url))
+        else:
+            # The key is a relay's, and the relay stands for the API's host alone.
+            relayed = host_of(self.origin) in self.keyed_hosts
+            own = relayed and url.startswith(f"{self.account.base_url}/")
+        return self.client.checked(self.key_headers()) if own else {}
 
     def get(self, path: str, **query: str) -> Fields:
         path += f"?{urlencode(query)}" if query else ""

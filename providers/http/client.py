@@ -82,8 +82,8 @@ class Client:
         patience: CallKind = CallKind.ORDINARY,
         paid: bool = False,
     ) -> Reply:
-        """Call a path under the account's base URL, the only place that a key is sent to."""
-        url, headers = self._account.base_url + path, self._checked(headers)
+        """Call a path under the account's base URL."""
+        url, headers = self._account.base_url + path, self.checked(headers)
         if isinstance(body, Form):
             return self._post_form(url, headers, body)
         if body is None:
@@ -101,7 +101,7 @@ class Client:
         into: Path,
     ) -> Reply:
         """A paid call whose successful reply is on disk, at `into`, before it is read."""
-        url, headers = self._account.base_url + path, self._checked(headers)
+        url, headers = self._account.base_url + path, self.checked(headers)
         with ExitStack() as stack:
             try:
                 request, summary = _with_files(url, headers, body, stack)
@@ -144,7 +144,8 @@ class Client:
         """A provider's words on one line, fit for a message."""
         return self._redactor.prose(" ".join(text.split()), MESSAGE_CHARACTERS)
 
-    def _checked(self, headers: Mapping[str, str]) -> dict[str, str]:
+    def checked(self, headers: Mapping[str, str]) -> dict[str, str]:
+        """Headers that hold a key, fit to send. An HTTP library would quote a bad one."""
         if not all(value.isascii() and value.isprintable() for value in headers.values()):
             message = f"The {self._provider} key has characters that no key has. Enter it again."
             raise Refused(message, code="invalid_key", cause="key")

@@ -4,6 +4,7 @@ httpx has no hook at connect time, so this is built on httpcore, the layer benea
 """
 
 import os
+import socket
 import ssl
 import threading
 import time
@@ -22,6 +23,9 @@ IDLE_SECONDS = 15.0
 MOST_IDLE = 64
 CONNECT_SECONDS = 10.0
 WRITE_BYTES = 64 * 1024
+# A NAT forgets a connection that is silent for a minute or more, and with it a paid reply. Probes
+# may go unanswered for as long as the longest paid call lasts. macOS has the second name.
+_KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPALIVE": 30, "TCP_KEEPINTVL": 15, "TCP_KEEPCNT": 40}
 
 
 @dataclass(frozen=True)
@@ -70,9 +74,12 @@ class Connection(httpcore.NetworkBackend):
         for address in self._addresses(host, port):
             seconds = self.time_left(CONNECT_SECONDS, httpcore.ConnectTimeout)
             try:
-                return _Stream(httpcore.SyncBackend().connect_tcp(address, port, seconds), self)
+                stream = httpcore.SyncBackend().connect_tcp(address, port, seconds)
             except (httpcore.ConnectError, httpcore.ConnectTimeout) as error:
                 failure = error
+            else:
+                _keep_alive(stream.get_extra_info("socket"))
+                return _Stream(stream, self)
         raise failure
 
     def _addresses(self, host: str, port: int) -> list[str]:
@@ -151,6 +158,15 @@ class IdleConnections:
 idle = IdleConnections()
 # A child that spoke on its parent's sockets would read the parent's replies.
 os.register_at_fork(after_in_child=idle.forget)
+
+
+def _keep_alive(connected: socket.socket) -> None:
+    """As far as the system allows: one that lacks an option can still make calls."""
+    with suppress(OSError):
+        connected.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for name, value in _KEEPALIVE.items():
+            if hasattr(socket, name):
+                connected.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 @cache

@@ -1,7 +1,8 @@
-"""Copies a result from the link that a provider gave. No key is sent."""
+"""Copies a result from the link that a provider gave."""
 
 import hashlib
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import BinaryIO
 from urllib.parse import urljoin
@@ -15,6 +16,7 @@ from providers.http.transport import Interrupted, NotSent, Request, Response, se
 MOST_REDIRECTS = 5
 REDIRECTS = (301, 302, 303, 307, 308)
 GONE = (400, 401, 403, 404, 410)
+_KEY_REFUSED = (400, 401, 403)
 
 
 @dataclass(frozen=True)
@@ -26,20 +28,28 @@ class Downloaded:
     length_known: bool
 
 
-def download(url: str, into: BinaryIO, *, base_url: str, max_bytes: int) -> Downloaded:
-    """Stream `url` into a file. It may lead to a private address only on `base_url`'s host."""
+def download(
+    url: str, into: BinaryIO, *, base_url: str, max_bytes: int, key: Mapping[str, str] | None = None
+) -> Downloaded:
+    """Stream `url` into a file. It may lead to a private address only on `base_url`'s host.
+
+    The headers of `key` go to `url` itself, and never to where it redirects.
+    """
     deadline = time.monotonic() + CallKind.DOWNLOAD.seconds
     try:
         for _ in range(MOST_REDIRECTS + 1):
             with send(
-                Request("GET", url, {"Accept": "*/*"}),
+                Request("GET", url, {**(key or {}), "Accept": "*/*"}),
                 seconds=deadline - time.monotonic(),
                 silence=CallKind.ORDINARY.seconds,
                 public_only=host_of(url) != host_of(base_url),
             ) as response:
-                if response.status not in REDIRECTS or "location" not in response.headers:
+                if response.status in REDIRECTS and "location" in response.headers:
+                    url = _redirected(url, response.headers["location"])
+                # A signed link may refuse a key, and a public one outlives a revoked key.
+                elif not (key and response.status in _KEY_REFUSED):
                     return _copy(response, into, max_bytes)
-                url = _redirected(url, response.headers["location"])
+            key = None
     except AddressNotAllowed as error:
         message = f"Studio will not fetch the result's link: {error}."
         raise DownloadFailed(message, code="address_barred", forbidden=True) from error

@@ -43,6 +43,8 @@ class Replicate(MarketplaceAdapter):
     has_prices = False
     curated, model_ids = catalogue.CURATED, catalogue.MODEL_ID
     listing_window = predictions.KEPT
+    # Not the API's host: a model chooses its links, and could have the account's data saved.
+    keyed_hosts = ("replicate.delivery",)
     states = {
         "succeeded": "succeeded",
         "failed": "failed",

@@ -1,7 +1,9 @@
 import os
 import socket
 import ssl
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from email.utils import format_datetime
@@ -148,3 +150,13 @@ def test_retry_after_is_read_as_seconds_or_a_date():
     assert retry_after({"retry-after": later}) == pytest.approx(1800, abs=300)
     values = ("7", "9" * 400, "-1", "nan", "")
     assert [retry_after({"retry-after": v}) for v in values] == [7, 3600, None, None, None]
+
+
+def test_a_silent_connection_is_kept_alive(server):
+    connection = connections.Connection(connections.Route("http", "127.0.0.1", 0, False, ""))
+    connection.deadline = time.monotonic() + 60
+    with closing(connection.connect_tcp("127.0.0.1", server.server_port)) as stream:
+        option = stream.get_extra_info("socket").getsockopt
+        idle = getattr(socket, "TCP_KEEPIDLE", None) or socket.TCP_KEEPALIVE
+        assert option(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
+        assert [option(socket.IPPROTO_TCP, n) for n in (idle, socket.TCP_KEEPINTVL)] == [30, 15]

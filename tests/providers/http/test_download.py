@@ -7,6 +7,7 @@ import pytest
 from providers.errors import DownloadFailed
 from providers.http import addresses
 from providers.http.download import download
+from tests.support.adapters import KEY, adapter_at
 
 OK = b"HTTP/1.1 200 OK\r\n"
 
@@ -143,3 +144,47 @@ def test_local_hosts_are_known_by_their_text(host):
 )
 def test_other_hosts_are_not_local(host):
     assert not addresses.is_local(f"https://{host}/")
+
+
+def test_a_key_goes_to_the_link_and_not_to_where_it_redirects(server):
+    server.reply(b"", 302, {"Location": "/next"})
+    server.reply(b"picture")
+    download(server.url, io.BytesIO(), base_url=server.url, max_bytes=9, key={"X-Key": "k"})
+    assert [seen.headers["X-Key"] for seen in server.seen] == ["k", None]
+
+
+def test_a_link_that_refuses_the_key_is_tried_without(server):
+    server.reply(b"Revoked", 401)
+    server.reply(b"picture")
+    fetched = download(server.url, io.BytesIO(), base_url=server.url, max_bytes=9, key={"X": "k"})
+    assert (fetched.size, [seen.headers["X"] for seen in server.seen]) == (7, ["k", None])
+
+
+@pytest.mark.parametrize(
+    ("base_url", "keyed", "plain"),
+    [
+        (
+            "https://api.replicate.com",
+            ["https://replicate.delivery/a", "https://pbxt.replicate.delivery/a"],
+            [
+                "http://replicate.delivery/a",
+                "https://notreplicate.delivery/a",
+                "https://replicate.delivery.example/a",
+                "https://replicate.delivery@cdn.example/a",
+                "https://cdn.example\\.replicate.delivery/a",
+                "https://api.replicate.com/v1/predictions",
+            ],
+        ),
+        ("https://relay.example", [], ["https://replicate.delivery/a", "https://relay.example/a"]),
+    ],
+)
+def test_only_an_adapters_own_hosts_get_its_key(base_url, keyed, plain):
+    adapter = adapter_at("replicate", base_url)
+    assert [url for url in keyed + plain if adapter.download_key(url)] == keyed
+
+
+def test_a_base_url_stands_for_the_apis_own_host(monkeypatch):
+    adapter = adapter_at("replicate", "http://relay.example/r")
+    monkeypatch.setattr(adapter, "keyed_hosts", ("api.replicate.com",))
+    assert adapter.download_key("http://relay.example/r/a")["Authorization"] == f"Bearer {KEY}"
+    assert not adapter.download_key("http://relay.example/rival/a")
