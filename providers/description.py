@@ -199,6 +199,10 @@ class ModelDescription(Frozen):
                 return "make"
         return "other"
 
+    @property
+    def is_ending(self) -> bool:
+        return self.deprecated or self.shutdown_date is not None
+
     def option_for(self, role: str) -> Option | None:
         return next((option for option in self.options if option.role == role), None)
 

@@ -10,6 +10,7 @@ from typing import ClassVar, cast
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
+from django.utils import timezone
 
 from providers import encryption, family_table
 from providers.contract import Account, Adapter, Exchange
@@ -196,6 +197,23 @@ class ProviderModel(models.Model):
     @property
     def remote_id(self) -> str:
         return self.slug.partition("/")[2]
+
+    @property
+    def deprecation(self) -> str:
+        """A badge's words for a model that is being withdrawn, or empty."""
+        day = self.description.shutdown_date
+        if day and day >= timezone.localdate():
+            return f"Ends {day.day} {day:%b %Y}"
+        return "Deprecated" if self.description.is_ending else ""
+
+    @property
+    def deprecation_warning(self) -> str:
+        """The same as a sentence."""
+        day = self.description.shutdown_date
+        if day and day >= timezone.localdate():
+            return f"{self} shuts down on {day.day} {day:%B %Y}."
+        state = f"was due to shut down on {day.day} {day:%B %Y}" if day else "is deprecated"
+        return f"{self} {state}, and may stop working." if self.description.is_ending else ""
 
     @cached_property
     def description(self) -> ModelDescription:

@@ -107,6 +107,8 @@ def merged(key: str, name: str, family: Sequence[ModelDescription]) -> ModelDesc
             options[meaning(option)] = _joined(options.get(meaning(option)), option)
     by_key = {option.key: option for option in reversed(options.values())}
     limits = [model.prompt_max for model in family]
+    # A family lasts as long as one seller has it.
+    ends = [model.shutdown_date for model in family]
     return ModelDescription(
         id=key,
         name=name,
@@ -119,6 +121,8 @@ def merged(key: str, name: str, family: Sequence[ModelDescription]) -> ModelDesc
         min_files=min(model.min_files for model in family),
         max_files=roomiest.max_files,
         options=(*_shape_option(family), *reversed(by_key.values())),
+        deprecated=all(model.is_ending for model in family),
+        shutdown_date=max(filter(None, ends)) if all(ends) else None,
     )
 
 

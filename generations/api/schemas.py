@@ -143,6 +143,8 @@ class Model(BaseModel):
     inputs: list[ModelInput]
     options: dict[str, Any] = Field(description="A JSON Schema.")
     sandbox: bool = Field(description="Its results come from the free stand-in.")
+    deprecated: bool = Field(default=False, description="Its provider means to withdraw it.")
+    shutdown_date: date | None = Field(default=None, description="When, if that is known.")
 
 
 class Models(BaseModel):

@@ -35,6 +35,8 @@ def model(row: ProviderModel) -> schemas.Model:
         ],
         options=options_schema(description),
         sandbox=row.sandbox,
+        deprecated=description.is_ending,
+        shutdown_date=description.shutdown_date,
     )
 
 

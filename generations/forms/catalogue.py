@@ -146,6 +146,7 @@ class Catalogue:
                 entry.group != "image",
                 entry.model.sandbox,
                 description.purpose != "create" or description.prompt != "required",
+                description.is_ending,
                 entry.price is None,
                 any(slot.role != "reference" for slot in description.inputs),
                 not description.option_for("shape"),
@@ -174,7 +175,12 @@ class Catalogue:
     ) -> Iterator[ProviderModel]:
         ranked = sorted(
             (entry for entry in self.entries.values() if able(entry.model.description)),
-            key=lambda e: (e.model.sandbox != sandbox, e.price is None, self._usd(e)),
+            key=lambda e: (
+                e.model.sandbox != sandbox,
+                e.model.description.is_ending,
+                e.price is None,
+                self._usd(e),
+            ),
         )
         return (entry.model for entry in ranked if self._reaches(entry.model))
 

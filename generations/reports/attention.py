@@ -18,9 +18,9 @@ from generations.money.budgets import Allowance
 from generations.reports import spending
 from generations.reports.balances import Balance
 from generations.reports.job_problems import TROUBLES
-from providers import pricing
+from providers import pricing, routing
 from providers.encryption import WrongEncryptionKey
-from providers.models import Credential
+from providers.models import Credential, ProviderModel
 from providers.money import Money
 
 NEARLY_USED = Decimal("0.8")
@@ -49,6 +49,7 @@ def current_alerts(policy: Policy, balances: Sequence[Balance], *, sandbox: bool
         *_of_jobs(sandbox),
         *_of_budgets(policy, sandbox),
         *_of_prices(policy, sandbox),
+        *_of_deprecations(sandbox),
         *_of_webhooks(),
     ]
     return sorted(found, key=lambda concern: not concern.urgent)
@@ -157,10 +158,26 @@ def _of_prices(policy: Policy, sandbox: bool) -> Iterator[Alert]:
     offered = used.filter(enabled=True, retired=False).prefetch_related("prices")
     if unpriced := [model for model in offered if pricing.quote(model, {}) is None]:
         names, count = ", ".join(map(str, unpriced)), len(unpriced)
-        ids = ",".join(str(model.pk) for model in unpriced)
         yield Alert(
             "prices",
             f"No price: {count} model{pluralize(count)} in use",
             f"Each output counts as {Money(policy.fallback_price)} until you set one: {names}.",
-            reverse("admin:providers_providermodel_changelist", query={"id__in": ids}),
+            _list_of(unpriced),
         )
+
+
+def _of_deprecations(sandbox: bool) -> Iterator[Alert]:
+    offered = routing.available_models().filter(sandbox=sandbox).prefetch_related(None)
+    if ending := [model for model in offered if model.description.is_ending]:
+        warnings = " ".join(model.deprecation_warning for model in ending)
+        yield Alert(
+            "deprecated",
+            f"Being withdrawn: {len(ending)} model{pluralize(len(ending))}",
+            f"Switch each off once your team has moved on. {warnings}",
+            _list_of(ending),
+        )
+
+
+def _list_of(models: Sequence[ProviderModel]) -> str:
+    ids = ",".join(str(model.pk) for model in models)
+    return reverse("admin:providers_providermodel_changelist", query={"id__in": ids})

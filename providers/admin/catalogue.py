@@ -133,7 +133,10 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
     def state(self, model: ProviderModel) -> str:
         state = badge("On", "success") if model.enabled else badge("Switched off")
         sandbox = badge("Sandbox", "accent") if model.sandbox else ""
-        return format_html("{} {}", badge("Retired") if model.retired else state, sandbox)
+        if model.retired:
+            return format_html("{} {}", badge("Retired"), sandbox)
+        ending = badge(model.deprecation, "warning") if model.deprecation else ""
+        return format_html("{} {} {}", state, ending, sandbox)
 
     @admin.action(description="Switch off")
     def switch_off(self, request: HttpRequest, queryset: QuerySet[ProviderModel]) -> None:
