@@ -1,6 +1,6 @@
 """Lists what the code offers to a program: modules, names, class attributes and parameters.
 
-At a release, from the project's root: `python -m tests.released.names > tests/released/2.txt`.
+At a release, from the project's root: `python -m tests.released.names > tests/released/3.txt`.
 """
 
 import ast

@@ -39,7 +39,7 @@ def build_data_folder(recording):
     )
 
 
-def finish_work(token, queries):
+def finish_work(token, queries, history, paths):
     """Prints what today's Studio shows, through the API and with the release's token."""
     from django.test import Client
 
@@ -50,7 +50,8 @@ def finish_work(token, queries):
     client = Client(SERVER_NAME="localhost", headers={"Authorization": f"Bearer {token}"})
 
     def listed(query=""):
-        return client.get("/api/v1/generations", {"q": query}).json()["items"]
+        items = client.get("/api/v1/generations", {"q": query}).json()["items"]
+        return [each for each in items if each["id"] not in history]
 
     before = listed()
     Team(None).work()
@@ -60,6 +61,7 @@ def finish_work(token, queries):
         "before": {each["prompt"]: each["status"] for each in before},
         "after": {each["prompt"]: each for each in after},
         "found": {query: [each["prompt"] for each in listed(query)] for query in queries},
+        "answers": {path: client.get(f"/api/v1/{path}").json() for path in paths},
         "files": {
             output["sha256"]: base64.b64encode(client.get(output["url"]).getvalue()).decode()
             for each in after

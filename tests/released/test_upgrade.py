@@ -69,6 +69,15 @@ def as_if_just_recorded(text, provider):
     )
 
 
+def as_far_as(old, new):
+    """Without the fields that were added since, and the times, which the test has moved."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return {key: as_far_as(old[key], new[key]) for key in old if not key.endswith("_at")}
+    if isinstance(old, list) and isinstance(new, list):
+        return [*map(as_far_as, old, new), *new[len(old) :]]
+    return new
+
+
 @pytest.mark.parametrize("release", sorted(HERE.glob("*.json")), ids=lambda path: path.stem)
 def test_unfinished_work_is_finished_after_an_upgrade(release, provider, tmp_path):
     (moved := tmp_path / release.name).write_text(
@@ -79,13 +88,16 @@ def test_unfinished_work_is_finished_after_an_upgrade(release, provider, tmp_pat
     with Installation(tmp_path, fresh=True, command=builder, PYTHONPATH=HERE.parents[1]) as studio:
         studio.run(moved)
         studio.command = COMMAND
-        call = f"finish_work({recording['token']!r}, {[*SEARCHES]!r})"
+        history, answers = recording.get("history", []), recording.get("answers", {})
+        call = f"finish_work{(recording['token'], [*SEARCHES], history, [*answers])!r}"
         report = json.loads(studio.python(f"from tests.released.scripts import *; {call}"))
 
     assert report["before"] == LEFT
     statuses = {prompt: generation["status"] for prompt, generation in report["after"].items()}
     assert statuses == dict.fromkeys(LEFT, "succeeded") | {UNCONFIRMED: "unconfirmed"}
     assert report["found"] == SEARCHES
+    for path, old in answers.items():
+        assert as_far_as(old, report["answers"][path]) == as_far_as(old, old), path
 
     jobs = provider.jobs()
     assert sorted(job.prompt for job in jobs) == sorted(LEFT.keys() - {FINISHED})
