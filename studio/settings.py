@@ -225,6 +225,7 @@ _issuer = environment.url("STUDIO_OIDC_ISSUER", "https://accounts.example.com", 
 OIDC_ISSUER = _issuer.geturl() if _issuer else ""
 OIDC_DOMAINS = environment.domains("STUDIO_OIDC_DOMAINS")
 OIDC_ROLE = environment.choice("STUDIO_OIDC_ROLE", "member", "viewer")
+OIDC_TRUST_EMAIL = environment.flag("STUDIO_OIDC_TRUST_EMAIL")
 OIDC_RP_SCOPES = "openid email profile"
 OIDC_USE_PKCE = True
 OIDC_TIMEOUT = 10

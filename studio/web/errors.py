@@ -13,6 +13,7 @@ from django.core.exceptions import (
 )
 from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.middleware.csrf import REASON_NO_CSRF_COOKIE
 from django.template.loader import render_to_string
 from django.urls import get_script_prefix
 
@@ -36,6 +37,13 @@ def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
     if reason.startswith(("Origin checking failed", "Referer checking failed")):
         origin = request.META.get("HTTP_ORIGIN", "an unknown address")
         return _wrong_address(request, 403, origin)
+    if reason == REASON_NO_CSRF_COOKIE:
+        logger.warning("Refused a form with no cookie. If all are, see STUDIO_PUBLIC_URL")
+        message = (
+            f"Allow cookies for {settings.PUBLIC_URL}, and use that address. "
+            "Then go back, reload the page and try again."
+        )
+        return _answer(request, 403, "stale_form", "That form has gone stale", message)
     message = (
         "Go back, reload the page and try again. If this keeps happening, allow cookies, and "
         "check that STUDIO_PUBLIC_URL is the address in your browser."
