@@ -58,3 +58,10 @@ def check_unlimited(member: Member, deed: str) -> None:
     token = member.token_limits
     if token and (token.monthly_budget is not None or token.allowed_models or token.project_id):
         raise errors.forbidden(f"A token with limits may not {deed}. Do it on the page.")
+
+
+def team_editor(request: HttpRequest) -> Member:
+    """The member, for adding what every project shares, such as a board or an element."""
+    member = spender(request)
+    limits.check_not_confined(member.token_limits)
+    return member

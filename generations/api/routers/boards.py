@@ -12,7 +12,6 @@ from generations.api.base import refusals
 from generations.api.schemas import Body
 from generations.api.selection import Count, Selection
 from generations.curation import organising, sharing
-from generations.lifecycle import limits
 from generations.web.addresses import site_url
 from providers.database import writing
 
@@ -45,7 +44,7 @@ def list_boards(request: HttpRequest) -> Boards:
 @router.post("/boards", response={201: Board, **refusals(403, 413, 422)})
 def create_board(request: HttpRequest, body: BoardName) -> Status[Board]:
     """The whole team sees it, and may add to it."""
-    member = permissions.spender(request)
+    member = permissions.team_editor(request)
     with writing():
         board = models.Board.objects.create(name=body.name, owner=member)
     return Status(201, get_board(request, board.uid))
@@ -100,8 +99,7 @@ def remove_from_board(request: HttpRequest, id: str, body: Selection) -> Count:
 @router.put("/boards/{id}/link", response={200: Board, **refusals(403, 404, 409)})
 def publish_board(request: HttpRequest, id: str) -> Board:
     """Give it a public link. Once it has one, any member may show their own work there."""
-    member, board = permissions.spender(request), queries.board(id)
-    limits.check_not_confined(member.token_limits)
+    member, board = permissions.team_editor(request), queries.board(id)
     if not hasattr(board, "public_link"):
         permissions.managed(member, board)
     sharing.publish_board(member, board)

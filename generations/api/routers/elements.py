@@ -48,7 +48,7 @@ class Elements(BaseModel):
 @router.post("/elements", response={201: Element, **refusals(403, 413, 422)})
 def create_element(request: HttpRequest, body: NewElement) -> Status[Element]:
     """A character or a style for the whole team: a name with text, files, or both."""
-    member = member_of(request)
+    member = permissions.team_editor(request)
     element = elements.create(member, body.name, body.text or "", body.assets or [])
     return Status(201, _shown(member, [element])[0])
 

@@ -10,8 +10,8 @@ from generations.models import Generation
 from tests.support.api import Script, error_of
 
 ONLY_READ = {"POST /quote", "POST /comparisons/quote", "POST /export"}
-# They make something new, which is no other project's work.
-OPEN_TO_A_PROJECTS_TOKEN = {"POST /uploads", "POST /batch-files", "POST /boards", "POST /elements"}
+# They keep a file for the member's own use, which the team does not see.
+OPEN_TO_A_PROJECTS_TOKEN = {"POST /uploads", "POST /batch-files"}
 FRAME = {"left": 0, "top": 0, "width": 9, "height": 9}
 
 
@@ -71,6 +71,7 @@ def elsewhere(script, team):
         "DELETE /presets/{id}": (preset, {}),
         "POST /favourites": ("", ids),
         "POST /favourites/remove": ("", ids),
+        "POST /boards": ("", {"name": "A"}),
         "PATCH /boards/{id}": (board, {"name": "A"}),
         "DELETE /boards/{id}": (board, {}),
         "POST /boards/{id}/items": (board, ids),
@@ -96,6 +97,7 @@ def elsewhere(script, team):
         "POST /projects": ("", {"name": "Third"}),
         "PATCH /projects/{id}": (other["project"], {"budget_usd": 9}),
         "POST /move": ("", ids | {"project": None}),
+        "POST /elements": ("", {"name": "F", "text": "A"}),
         "PATCH /elements/{id}": (element, {"text": "B"}),
         "DELETE /elements/{id}": (element, {}),
     }
