@@ -65,8 +65,8 @@ CHORES: dict[Callable[[], object], timedelta] = {
 
 def run_due() -> None:
     due_at = dict(Chore.objects.values_list("name", "due_at"))
-    for chore, interval in CHORES.items():
-        now, name = timezone.now(), chore.__name__
+    for name, chore in _by_name().items():
+        now, interval = timezone.now(), CHORES[chore]
         if due_at.get(name, now) > now:
             continue
         with writing():
@@ -74,3 +74,12 @@ def run_due() -> None:
             won = Chore.objects.filter(name=name, due_at__lte=now).update(due_at=now + interval)
         if won:
             chore()
+
+
+def _by_name() -> dict[str, Callable[[], object]]:
+    """A due time is stored under the function's name, or its whole path if that name is taken."""
+    named: dict[str, Callable[[], object]] = {}
+    for chore in CHORES:
+        name = chore.__name__
+        named[f"{chore.__module__}.{name}" if name in named else name] = chore
+    return named

@@ -5,7 +5,7 @@ from django.db import connection
 from django.utils import timezone
 
 from generations.lifecycle import progress
-from generations.models import Blob, Chore, Generation, Worker
+from generations.models import Blob, Chore, Generation, RequestCount, Worker
 from generations.worker import chores, pump
 from providers.models import Credential, ProviderModel
 from tests.support.server import wait_until
@@ -59,3 +59,13 @@ def test_catalogues_refresh_on_a_schedule(team, sandbox):
     Chore.objects.update(due_at=timezone.now())
     chores.run_due()
     assert ProviderModel.objects.get(slug="pluragen/20").retired
+
+
+def test_chores_of_one_name_each_run_and_stored_due_times_hold(db):
+    now = timezone.now()
+    Chore.objects.create(name="sweep", due_at=now + timedelta(minutes=30))
+    Worker.objects.create(name="abandoned", seen_at=now - timedelta(days=1))
+    RequestCount.objects.create(key="an address's digest", ends_at=now)
+    chores.run_due()
+    assert (RequestCount.objects.count(), Worker.objects.count()) == (0, 1)
+    assert Chore.objects.count() == len(chores.CHORES)
