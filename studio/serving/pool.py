@@ -30,7 +30,8 @@ class ElasticPool(ThreadedTaskDispatcher):
         self._began: dict[int, float] = {}
         self._aside: set[int] = set()
         self._slow: set[int] = set()
-        self.set_thread_count(THREADS)
+        self._stopping = False
+        self._resize()
         threading.Thread(target=self._watch, name="slow-requests", daemon=True).start()
 
     def add_task(self, task: Any) -> None:
@@ -48,7 +49,17 @@ class ElasticPool(ThreadedTaskDispatcher):
         with self._resizing:
             if self._began.pop(thread, None) is not None:
                 self._aside.add(thread)
-                self.set_thread_count(THREADS + len(self._aside))
+                self._resize()
+
+    def shutdown(self, cancel_pending: bool = True, timeout: int = 5) -> bool:
+        with self._resizing:
+            self._stopping = True
+        return super().shutdown(cancel_pending, timeout)
+
+    def _resize(self) -> None:
+        # Waitress waits for every thread to end, and would wait in vain for new ones.
+        if not self._stopping:
+            self.set_thread_count(THREADS + len(self._aside))
 
     def _serve(self, task: Any) -> None:
         thread = threading.get_ident()
@@ -61,7 +72,7 @@ class ElasticPool(ThreadedTaskDispatcher):
                 if self._began.pop(thread, None) is None:
                     self._aside.remove(thread)
                     self._slow.discard(thread)
-                    self.set_thread_count(THREADS + len(self._aside))
+                    self._resize()
 
     def _watch(self) -> None:
         while self.threads:

@@ -80,3 +80,17 @@ def test_requests_that_hang_make_way_for_others(monkeypatch):
     everyone.wait(60)
     wait_until(lambda: len(threads.threads) == pool.THREADS, "the pool to shrink")
     threads.shutdown()
+
+
+def test_a_held_request_that_ends_during_shutdown_starts_no_threads():
+    threads, held = pool.ElasticPool(), threading.Event()
+
+    def hold():
+        with threads.step_aside():
+            held.set()
+            wait_until(lambda: len(threads.threads) == 1, "the idle threads to end")
+
+    threads.add_task(SimpleNamespace(service=hold))
+    held.wait(60)
+    threads.shutdown()
+    assert threads.threads == set()
