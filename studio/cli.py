@@ -18,6 +18,11 @@ OWN_PACKAGES = ("studio", "generations", "providers")
 SUPERVISORS = ("serve", "worker")
 # Django's commands that look at the code or the settings, and so need no data folder.
 INSPECTORS = ("check", "diffsettings", "findstatic", "makemigrations", "sendtestemail")
+# These are of no use on a new site, so with no database they were given the wrong settings.
+_NEEDING_A_SITE = (
+    *("backup", "rotatekey", "addtoken", "addmodel", "addalias"),
+    *("changepassword", "clearsessions", "dumpdata"),
+)
 
 
 def main() -> None:
@@ -76,7 +81,9 @@ def _run(name: str, arguments: list[str]) -> None:
     if name not in INSPECTORS or options.get("databases"):
         os.umask(0o077)
         if getattr(command, "prepares_data_folder", True):
-            from studio.datafolder.prepare import prepare
+            from studio.datafolder.prepare import prepare, require_database
 
+            if name in _NEEDING_A_SITE:
+                require_database()
             prepare()
     command.execute(*options.pop("args", ()), **options)

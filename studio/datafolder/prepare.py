@@ -5,6 +5,7 @@ import secrets
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 from django.apps import apps
 from django.conf import settings
@@ -13,10 +14,10 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 
 from generations.search import index
-from studio.datafolder import folder_lock, make_folders, text_files
-from studio.datafolder.unfinished_restore import refuse_unfinished_restore
+from studio.datafolder import folder_lock, make_folders, text_files, unfinished_restore
 
 logger = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ ADVISORY_LOCK = int.from_bytes(b"studio")
 
 def prepare() -> None:
     with locked():
-        refuse_unfinished_restore()
+        unfinished_restore.refuse_unfinished_restore()
         executor = MigrationExecutor(connection)
         in_use = bool(executor.loader.applied_migrations)
         _refuse_newer_database(executor)
@@ -36,6 +37,23 @@ def prepare() -> None:
                 _copy_sqlite(before=plan[0][0])
             call_command("migrate", interactive=False, verbosity=0)
         index.catch_up()
+
+
+def has_database() -> bool:
+    """Whether there is a site already. Asking creates nothing."""
+    if connection.vendor == "sqlite" and not Path(connection.settings_dict["NAME"]).is_file():
+        return False
+    with _database_lock():
+        return MigrationRecorder(connection).has_table() or bool(unfinished_restore.folders())
+
+
+def require_database() -> None:
+    if not has_database():
+        raise ImproperlyConfigured(
+            f"There is no Studio database at {connection.settings_dict['NAME']}. Run this as the "
+            "user that runs Studio, with the same STUDIO_DATA_DIR and STUDIO_DATABASE_URL. "
+            "`studio serve` starts a new site."
+        )
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from generations.assets.errors import StorageUnavailable
 from generations.models import Chore, JobState
 from providers.database import writing
 from providers.http.addresses import is_local
-from studio.datafolder.prepare import prepare
+from studio.datafolder.prepare import has_database, prepare
 from studio.doctor.findings import Findings, Level
 from studio.formatting import counted, size
 from studio.monitoring import measurements
@@ -30,6 +30,7 @@ _PLAIN_HTTP = {"security.W004", "security.W008", "security.W012", "security.W016
 
 
 def database() -> Findings:
+    is_new = not has_database()
     prepare()
     with writing():
         Chore.objects.create(name=f"doctor-{secrets.token_hex(8)}", due_at=timezone.now())
@@ -41,6 +42,9 @@ def database() -> Findings:
         if verdict != "ok":
             yield Level.FAILED, f"{name} is damaged, so restore a backup. {verdict}"
             return
+    if is_new:
+        advice = "If you have a site, check STUDIO_DATA_DIR and STUDIO_DATABASE_URL."
+        yield Level.WARNING, f"There was no database at {name}, so this one is new. {advice}"
     yield Level.OK, f"{connection.display_name} {version}, {name}: up to date, and takes writes."
 
 

@@ -39,6 +39,14 @@ def test_commands_started_together_share_one_private_data_folder(tmp_path):
         assert not any(path.stat().st_mode & 0o077 for path in studio.data_dir.rglob("*"))
 
 
+def test_a_backup_refuses_a_site_that_it_would_have_to_create(tmp_path):
+    with Installation(tmp_path, fresh=True) as studio:
+        line = refusal(studio.run("backup", "backup.tar", check=False))
+        assert "There is no Studio database" in line
+        assert "STUDIO_DATA_DIR" in line
+        assert list(tmp_path.iterdir()) == []
+
+
 def test_help_reads_the_env_file_and_writes_nothing(tmp_path):
     with Installation(tmp_path, fresh=True, **ON_SQLITE) as studio:
         (tmp_path / ".env").write_text("\ufeffSTUDIO_JOB_TIMEOUT=soon\r\n")
