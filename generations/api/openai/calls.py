@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Generator, Iterator
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import ExitStack
 from itertools import pairwise
 
 from django.http import HttpRequest, StreamingHttpResponse
@@ -40,19 +40,19 @@ def _call(
     """The reply's pieces, after an empty one which says that its status is 200."""
     output = translation.output_of(body)
     attempt = resends.Attempt.of(request, key, lambda: [body.model_dump(), pictures.digests()])
-    resends.await_hang_ups(attempt, lambda: _aside(request))
     with ExitStack() as stack:
         # Ahead of the checks: a resend gets its pictures even if the budget has run out since.
         call = resends.rejoin(attempt)
         stack.enter_context(room.seat(paid=call is not None))
         call = call or _begin(attempt, body, pictures)
         stack.callback(spare_connections.give_up)
-        stack.enter_context(callers.present(call, attempt.hung_up))
+        if call.state == ImageCall.State.WAITING:
+            stack.enter_context(callers.present(call, attempt.hung_up))
         # However this ends short of an answer, the work is left for the caller's next try.
         stack.callback(resends.end, call, attempt, answered=False)
         if body.stream:
             name = "image_edit.completed" if pictures.images else "image_generation.completed"
-            last = yield from _streamed(request, attempt, call, output, name)
+            last = yield from _streamed(attempt, call, output, name)
         else:
             last = yield from _whole(request, attempt, call, output, body.response_format)
         spare_connections.take()
@@ -69,7 +69,7 @@ def _whole(
     response_format: str | None,
 ) -> Generator[bytes, None, bytes]:
     with ExitStack() as stack:
-        with _aside(request):
+        with attempt.aside():
             room.wait(call.generation_uids, attempt.hung_up)
             try:
                 result = stack.enter_context(responses.result_of(call, output))
@@ -84,12 +84,12 @@ def _whole(
 
 
 def _streamed(
-    request: HttpRequest, attempt: resends.Attempt, call: ImageCall, output: Output, name: str
+    attempt: resends.Attempt, call: ImageCall, output: Output, name: str
 ) -> Generator[bytes, None, bytes]:
     yield b""
     deadline = time.monotonic() + limits.WAIT.total_seconds()
     with ExitStack() as stack:
-        with _aside(request):
+        with attempt.aside():
             over = False
             while not over:
                 # Keeps proxies and clients from timing out on a silent connection.
@@ -114,12 +114,6 @@ def _but_last(pieces: Iterator[bytes]) -> Generator[bytes, None, bytes]:
     for piece, last in pairwise(pieces):  # noqa: B007
         yield piece
     return last
-
-
-def _aside(request: HttpRequest) -> AbstractContextManager[None]:
-    """The web server lends another thread to everyone else for as long as this one waits."""
-    aside: AbstractContextManager[None] = request.META.get("studio.step_aside", nullcontext)()
-    return aside
 
 
 def _begin(attempt: resends.Attempt, body: ImageRequest, pictures: EditInputs) -> ImageCall:

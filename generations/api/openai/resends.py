@@ -5,7 +5,8 @@ call, and a later one joins an identical call that has not had an attempt with i
 then never more calls here than the client made, whichever of them an attempt joins.
 
 Other tools send no count either. They time out, hang up and call again, so a first attempt also
-takes over an identical call whose caller left before it was answered.
+takes over an identical call whose caller left before it was answered. Attempts reach the
+write lock in any order, so what is decided there rests on who is still connected.
 """
 
 import hashlib
@@ -14,12 +15,13 @@ import logging
 import re
 import time
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from typing import TypeVar
 
 from django.db import DatabaseError
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -36,6 +38,11 @@ logger = logging.getLogger(__name__)
 
 # The client pauses for eight seconds at most before it sends again.
 _BACKOFF = timedelta(seconds=15)
+_Call = TypeVar("_Call", bound=ImageCall | None)
+
+
+class _Unsure(Exception):
+    """An identical call has just begun elsewhere, and there is no word yet of its caller."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,8 @@ class Attempt:
     arrived_at: datetime
     hung_up: Callable[[], bool]
     project: str = ""
+    # The web server lends another thread to everyone else for as long as this one waits.
+    aside: Callable[[], AbstractContextManager[None]] = nullcontext
 
     @classmethod
     def of(cls, request: HttpRequest, key: str, content: Callable[[], object]) -> "Attempt":
@@ -61,6 +70,7 @@ class Attempt:
             arrived_at=arrived_at,
             hung_up=request.META.get("waitress.client_disconnected", lambda: False),
             project=project,
+            aside=request.META.get("studio.step_aside", nullcontext),
         )
 
 
@@ -83,56 +93,83 @@ def rejoin(attempt: Attempt) -> ImageCall | None:
     # Most calls repeat nothing, and need not queue to write. `begin` asks again under the lock.
     if not (attempt.key or attempt.retries or _identical(attempt).exists()):
         return None
-    return _rejoin(attempt)
-
-
-def _rejoin(attempt: Attempt) -> ImageCall | None:
-    with writing(savepoint=False):
-        # One member's attempts pass here in single file, in every web process.
-        Member._default_manager.select_for_update(no_key=True).get(pk=attempt.member.pk)
-        call = _with_key(attempt) if attempt.key else _likeliest(attempt)
-        if not call and not attempt.key and not attempt.retries and (call := _abandoned(attempt)):
-            call.attempts, call.inherited = [], True
-        if call:
-            call.attempts = sorted({*call.attempts, attempt.retries})
-            call.state = ImageCall.State.WAITING
-            call.changed_at = call.heard_at = timezone.now()
-            call.save()
-        return call
+    return _once_sure(attempt, lambda: _rejoin(attempt))
 
 
 def begin(attempt: Attempt, requests: Sequence[Request]) -> ImageCall:
     """Queue the work and record its call in one step, unless another attempt just has."""
-    with writing():
-        if call := _rejoin(attempt):
-            return call
-        placed = [replace(request, project=attempt.project) for request in requests]
-        made = creation.create_many(attempt.member, placed)
-        stale = timezone.now() - limits.RESEND_WINDOW
-        ImageCall.objects.filter(member=attempt.member, key="", changed_at__lt=stale).delete()
-        return ImageCall.objects.create(
-            member=attempt.member,
-            fingerprint=attempt.fingerprint,
-            key=attempt.key,
-            generation_uids=[generation.uid for generation in made],
-            attempts=[attempt.retries],
-        )
+    return _once_sure(attempt, lambda: _rejoin(attempt) or _open(attempt, requests))
 
 
 def end(call: ImageCall, attempt: Attempt, *, answered: bool = True) -> None:
     """Only an attempt's first ending counts, and an answer only if its caller is still there."""
     if call.state != ImageCall.State.WAITING:
         return
-    heard = answered and not attempt.hung_up()
-    call.state = ImageCall.State.ANSWERED if heard else ImageCall.State.DROPPED
     # If the call has changed, a later attempt has taken it over.
     unchanged = ImageCall.objects.filter(pk=call.pk, changed_at=call.changed_at)
+    call.state = ImageCall.State.DROPPED
     try:
         with writing():
+            # Asked only now, since the caller may give up during the wait for the lock.
+            if answered and not attempt.hung_up():
+                call.state = ImageCall.State.ANSWERED
             unchanged.update(state=call.state, changed_at=timezone.now())
     except DatabaseError:
         # The pictures are half sent. The call lapses, so at worst they are given twice.
         logger.warning("The end of an image call could not be recorded", exc_info=True)
+
+
+def _once_sure(attempt: Attempt, decide: Callable[[], _Call]) -> _Call:
+    while True:
+        try:
+            with writing():
+                # One member's attempts pass here in single file, in every web process.
+                Member._default_manager.select_for_update(no_key=True).get(pk=attempt.member.pk)
+                return decide()
+        except _Unsure:
+            await_hang_ups(attempt, attempt.aside)
+
+
+def _rejoin(attempt: Attempt) -> ImageCall | None:
+    now, left = timezone.now(), attempt.hung_up()
+    call = _with_key(attempt) if attempt.key else _likeliest(attempt)
+    if not call and not attempt.key and not attempt.retries:
+        if call := _abandoned(attempt, left):
+            call.attempts, call.inherited = [], True
+        elif left and (call := _overtaking(attempt)):
+            call.inherited = True
+    if call is None:
+        return None
+    call.attempts = sorted({*call.attempts, attempt.retries})
+    if not left:
+        call.state, call.changed_at, call.heard_at = ImageCall.State.WAITING, now, now
+        call.save()
+        return call
+    # An attempt whose caller has left must not take the call from one that waits or was answered.
+    if call.state == ImageCall.State.DROPPED:
+        call.changed_at = now
+        call.save(update_fields=["changed_at"])
+    call.save(update_fields=["attempts", "inherited"])
+    call.state = ImageCall.State.DROPPED
+    return call
+
+
+def _open(attempt: Attempt, requests: Sequence[Request]) -> ImageCall:
+    # The time comes first: whoever arrives after it cannot take this caller to be still there.
+    now, left = timezone.now(), attempt.hung_up()
+    placed = [replace(request, project=attempt.project) for request in requests]
+    made = creation.create_many(attempt.member, placed)
+    stale = now - limits.RESEND_WINDOW
+    ImageCall.objects.filter(member=attempt.member, key="", changed_at__lt=stale).delete()
+    return ImageCall.objects.create(
+        member=attempt.member,
+        fingerprint=attempt.fingerprint,
+        key=attempt.key,
+        generation_uids=[generation.uid for generation in made],
+        attempts=[attempt.retries],
+        state=ImageCall.State.DROPPED if left else ImageCall.State.WAITING,
+        heard_at=now,
+    )
 
 
 def _project(request: HttpRequest) -> str:
@@ -164,13 +201,23 @@ def _identical(attempt: Attempt) -> QuerySet[ImageCall]:
     )
 
 
-def _abandoned(attempt: Attempt) -> ImageCall | None:
+def _abandoned(attempt: Attempt, left: bool) -> ImageCall | None:
     """The oldest whose caller left, since its pictures are the likeliest to be ready."""
-    earlier = _identical(attempt).filter(created_at__lte=attempt.arrived_at)
-    for call in earlier.exclude(state=ImageCall.State.ANSWERED).order_by("id"):
-        if callers.gone(call, attempt.arrived_at) and _worth_joining(call):
+    unsure = False
+    for call in _identical(attempt).exclude(state=ImageCall.State.ANSWERED).order_by("id"):
+        gone = callers.gone(call, attempt.arrived_at)
+        if gone and _worth_joining(call):
             return call
+        unsure = unsure or gone is None
+    if unsure and not left:
+        raise _Unsure
     return None
+
+
+def _overtaking(attempt: Attempt) -> ImageCall | None:
+    """The call that may be this caller's next try, which reached the lock first."""
+    meanwhile = Q(state=ImageCall.State.WAITING) | Q(changed_at__gte=attempt.arrived_at)
+    return _identical(attempt).filter(meanwhile).last()
 
 
 def _worth_joining(call: ImageCall) -> bool:

@@ -1,13 +1,16 @@
 """The `openai` client's own retries must find the first attempt's work."""
 
+import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import timedelta
 from types import SimpleNamespace
 
 import httpx
 import httpx2
 import pytest
+from django.db import connection
 from django.db.models import F
 from django.utils import timezone
 from openai import OpenAI
@@ -115,6 +118,23 @@ def test_a_tool_that_hangs_up_and_calls_again_pays_once(site, prompt, stream):
     assert (len(given), given) == (3, {item["id"] for item in site.generations(prompt)})
 
 
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="SQLite has one lock for all writers")
+def test_a_tool_that_hangs_up_while_the_write_lock_is_taken_pays_once(site, prompt):
+    def call(timeout):
+        body = {"model": QUICK, "prompt": prompt}
+        return site.http.post("/v1/images/generations", json=body, timeout=timeout)
+
+    site.generations(prompt)
+    path = site.installation.data_dir / "studio.sqlite3"
+    with closing(sqlite3.connect(path, timeout=60)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        for _ in range(3):
+            with pytest.raises(httpx.ReadTimeout):
+                call(0.2)
+    (image,) = call(60).json()["data"]
+    assert [image["generation_id"]] == [item["id"] for item in site.generations(prompt)]
+
+
 @pytest.fixture
 def attempt(transactional_db, script, monkeypatch):
     """Sends one attempt with no worker and no patience, and gives the generation that it met."""
@@ -190,6 +210,35 @@ def test_a_call_in_another_web_process_is_taken_over_when_word_comes(attempt, mo
     assert joins_after(lambda: {"state": "dropped"})
     assert joins_after(lambda: {"heard_at": timezone.now() - callers.LAPSE})
     assert not joins_after(lambda: {"heard_at": timezone.now()})
+
+
+def test_an_attempt_that_was_overtaken_and_left_neither_buys_nor_takes_the_work(attempt):
+    first = attempt(0)
+    ImageCall.objects.update(state="waiting")
+    before = ImageCall.objects.get()
+    assert attempt(0, **HUNG_UP) == first
+    after = ImageCall.objects.get()
+    assert (after.state, after.changed_at) == ("waiting", before.changed_at)
+
+
+def test_a_call_that_another_process_begins_meanwhile_is_waited_for(attempt, monkeypatch):
+    first = attempt(0)
+
+    def begun_meanwhile(_):
+        ImageCall.objects.update(state="waiting")
+
+    monkeypatch.setattr(resends, "rejoin", begun_meanwhile)
+    clock = SimpleNamespace(sleep=lambda _: ImageCall.objects.update(state="dropped"))
+    monkeypatch.setattr(resends, "time", clock)
+    assert attempt(0) == first
+
+
+def test_a_caller_that_leaves_while_its_answer_waits_for_the_lock_is_not_answered(attempt):
+    def hung_up():
+        return connection.in_atomic_block and ImageCall.objects.exists()
+
+    first = attempt(0, **{"waitress.client_disconnected": hung_up})
+    assert attempt(0) == first
 
 
 def test_a_call_is_marked_for_other_processes_while_its_caller_waits(attempt, monkeypatch):
