@@ -20,6 +20,12 @@ logger = logging.getLogger(__name__)
 _QUICK = Config(
     connect_timeout=3, read_timeout=20, retries={"mode": "standard", "total_max_attempts": 2}
 )
+# Google's store and some versions of MinIO refuse the checksums that boto3 adds from 1.36 on.
+_FEW_CHECKSUMS = {
+    name: "when_required"
+    for name in ("request_checksum_calculation", "response_checksum_validation")
+    if name in Config.OPTION_DEFAULTS
+}
 
 
 class BucketStorage(S3Storage):  # type: ignore[misc]
@@ -28,6 +34,8 @@ class BucketStorage(S3Storage):  # type: ignore[misc]
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.client_config = self.client_config.merge(_QUICK)
+        if self.endpoint_url:
+            self.client_config = self.client_config.merge(Config(**_FEW_CHECKSUMS))
 
     def exists(self, name: str) -> bool:
         with _calling():

@@ -101,3 +101,13 @@ def test_an_outage_is_a_503_everywhere_and_a_missing_file_a_404(bucket, team, cl
     bucket.down = False
     storages["default"].delete(asset.blob.path)
     assert client.get(asset.get_absolute_url()).status_code == 404
+
+
+def test_a_store_that_is_not_amazons_is_sent_no_checksum_that_it_may_refuse(bucket, team):
+    headers = []
+    events = storages["default"].bucket.meta.client.meta.events
+    events.register("before-send", lambda request, **_: headers.extend(request.headers))
+    blob = team.upload().blob
+    assert len(b"".join(store.read(blob.path, 0, blob.size))) == blob.size
+    assert "Content-Length" in headers
+    assert not [name for name in headers if "checksum" in name.lower()]
