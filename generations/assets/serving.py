@@ -33,7 +33,7 @@ def original(
 def thumbnail(request: HttpRequest, blob: Blob, *, cache: str = IMMUTABLE) -> HttpResponseBase:
     """Made now if the worker has not got to it. A picture that has none stands for itself."""
     try:
-        thumbnails.ensure(blob, isolated=blob.width is None)  # unmeasured: it may crash a decoder
+        thumbnails.ensure(blob)
         ready = blob.thumbnail == Blob.Thumbnail.READY
         size = default_storage.size(blob.thumbnail_path) if ready else 0
     except FileNotFoundError:

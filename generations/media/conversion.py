@@ -69,11 +69,17 @@ def for_provider(
         check_fits(facts.media_type, size, media_types=media_types, max_bytes=max_bytes)
         return Converted(path, facts.media_type, facts.width, facts.height)
 
+    check_fits(media_type, size, media_types=media_types, max_bytes=max_bytes)
+    return _picture(path, into, media_type, _writable(media_types), max_bytes)
+
+
+@isolation.isolated
+def _picture(
+    path: Path, into: Path, media_type: str, writable: list[str], max_bytes: int | None
+) -> Converted:
     from generations.media import decoding, passthrough
 
-    check_fits(media_type, size, media_types=media_types, max_bytes=max_bytes)
-    writable = _writable(media_types)
-    fits = media_type in writable and (max_bytes is None or size <= max_bytes)
+    fits = media_type in writable and (max_bytes is None or path.stat().st_size <= max_bytes)
     if fits and passthrough.can_send_unchanged(path, media_type):
         decoding.verify(path)
         return Converted(path, media_type, *decoding.upright_size(path))

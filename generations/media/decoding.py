@@ -4,11 +4,11 @@ This module loads Pillow, so the package's entry points import it only when they
 a program, it is the short-lived process that decodes one huge picture.
 """
 
+import fcntl
 import subprocess
 import sys
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -24,8 +24,6 @@ Image.MAX_IMAGE_PIXELS = MAX_PIXELS
 HUGE_PIXELS = 26_000_000
 _HUGE_SECONDS = 120
 _BAND_PIXELS = 4_000_000
-_ordinary_decodes = threading.BoundedSemaphore(3)
-_huge_decode = threading.Lock()
 
 _PLUGINS = {
     types.PNG: "PNG",
@@ -85,8 +83,7 @@ def verify(path: Path) -> None:
         if _is_huge(image):
             image.verify()
         else:
-            with _ordinary_decodes:
-                image.load()
+            image.load()
 
 
 def decode(path: Path, *, longest: int) -> Image.Image:
@@ -95,8 +92,7 @@ def decode(path: Path, *, longest: int) -> Image.Image:
         size = fitted(image.size, longest)
         image.draft(None, size)
         if not _is_huge(image):
-            with _ordinary_decodes:
-                return _render(image, path, size)
+            return _render(image, path, size)
     return _decode_apart(path, longest)
 
 
@@ -204,7 +200,11 @@ def _band_reader(image: Image.Image, path: Path) -> Callable[[int, int], Image.I
 def _decode_apart(path: Path, longest: int) -> Image.Image:
     """Decodes in a process of its own, whose memory goes back to the system when it ends."""
     try:
-        with _huge_decode:
+        # One at a time among all of Studio's processes, which have this file in common.
+        with Path(__file__).open("rb") as turn:
+            with suppress(OSError):  # a file system without locks
+                fcntl.flock(turn, fcntl.LOCK_EX)
+            isolation.report_progress()
             printed = isolation.run_once(__name__, path.resolve(), longest, seconds=_HUGE_SECONDS)
     except subprocess.TimeoutExpired as error:
         raise FileTooLarge("This picture takes too long to read. Use a smaller copy.") from error

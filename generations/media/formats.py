@@ -5,6 +5,7 @@ from typing import Any
 
 from generations.media import types, vectors
 from generations.media.conversion import Converted
+from generations.media.isolation import isolated
 from generations.media.limits import MAX_SIDE
 
 _QUALITY = 92
@@ -15,6 +16,7 @@ _ENCODERS: dict[str, dict[str, Any]] = {
 }
 
 
+@isolated
 def convert(path: Path, into: Path, media_type: str, quality: int | None = None) -> Converted:
     """A PNG, JPEG or WebP in the folder `into`. `quality` is 0 to 100. Raises UnusableFile."""
     from generations.media import colours, decoding

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from generations.media import types
 from generations.media.conversion import Converted, save_picture
+from generations.media.isolation import isolated
 from generations.media.limits import MAX_SENT_SIDE
 
 # A larger picture is reduced to this before it is cropped, to bound the memory that it takes.
@@ -58,15 +59,21 @@ class Frame(NamedTuple):
 
 def crop(path: Path, into: Path, size: Size, frame: Frame) -> Converted:
     """A photograph stays one, and anything else becomes a PNG, which keeps its transparency."""
+    scale = min(math.sqrt(MOST_CROPPED_PIXELS / math.prod(size)), 1)
+    return _cropped(path, into, size, frame, int(max(size) * scale))
+
+
+@isolated
+def _cropped(path: Path, into: Path, size: Size, frame: Frame, longest: int) -> Converted:
     from generations.media.decoding import decode
 
-    scale = min(math.sqrt(MOST_CROPPED_PIXELS / math.prod(size)), 1)
-    picture = decode(path, longest=int(max(size) * scale))
+    picture = decode(path, longest=longest)
     part = picture.crop(frame.box(picture.width / size[0], picture.height / size[1]))
     lossy = types.sniff(path) in _PHOTOGRAPHS and part.mode != "RGBA"
     return save_picture(part, into, types.JPEG if lossy else types.PNG)
 
 
+@isolated
 def surround(
     path: Path, into: Path, size: Size, frame: Frame, canvas: Size
 ) -> tuple[Converted, Converted]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from generations.media import types
 from generations.media.errors import FileTooLarge, UnusableFile
+from generations.media.isolation import isolated
 from generations.media.limits import MAX_PICTURE_BYTES, MAX_UPLOAD_BYTES, in_words
 from generations.media.svg import svg_size
 from generations.media.truncation import is_cut_short
@@ -33,6 +34,7 @@ class Facts:
     duration: float | None = None
 
 
+@isolated
 def inspect_upload(path: Path) -> Facts:
     """Raises UnusableFile unless this is a whole file of a kind that models take, within limits."""
     size, media_type = path.stat().st_size, types.sniff(path)

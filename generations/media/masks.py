@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from generations.media import types
 from generations.media.conversion import Converted, save_picture
 from generations.media.errors import UnusableFile
+from generations.media.isolation import isolated
 from generations.media.limits import MAX_SENT_SIDE
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ _BLANK = "The mask marks nothing. Paint over the area that should change."
 _OVERLAY_SIDE = 2048
 
 
+@isolated
 def fit_mask(
     path: Path,
     into: Path,
@@ -44,6 +46,7 @@ def fit_mask(
     return save_picture(mask, into, types.PNG)
 
 
+@isolated
 def from_transparency(path: Path, into: Path) -> Converted:
     """Studio's mask for one in OpenAI's convention, where the transparent area is edited."""
     from generations.media.decoding import decode
@@ -71,11 +74,13 @@ def check(path: Path) -> None:
         raise UnusableFile(_BLANK)
 
 
+@isolated
 def is_blank(path: Path) -> bool:
     """Whether the mask marks nothing. Raises UnusableFile if it could mean two things."""
     return _marked(path).point(_BLACK_OR_WHITE).getbbox() is None
 
 
+@isolated
 def overlay(path: Path) -> bytes:
     """A PNG that is white where the mask marks, and transparent elsewhere."""
     from PIL.Image import merge

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from generations.media import types
 from generations.media.errors import UnusableFile
+from generations.media.isolation import isolated
 
 
 @dataclass(frozen=True)
@@ -18,19 +19,24 @@ class Thumbnail:
 
 def make_thumbnail(path: Path, media_type: str, *, longest: int = 768) -> Thumbnail | None:
     """None where there is nothing to show, or the file cannot be decoded."""
+    if media_type not in types.RASTERS and types.kind_of(media_type) != "video":
+        return None
     try:
-        if media_type in types.RASTERS:
-            from generations.media.decoding import decode
-
-            picture = decode(path, longest=longest)
-        elif types.kind_of(media_type) == "video":
-            from generations.media.recordings import poster
-
-            picture = poster(path, media_type, longest=longest)
-        else:
-            return None
+        return _drawn(path, media_type, longest)
     except UnusableFile:
         return None
+
+
+@isolated
+def _drawn(path: Path, media_type: str, longest: int) -> Thumbnail:
+    if media_type in types.RASTERS:
+        from generations.media.decoding import decode
+
+        picture = decode(path, longest=longest)
+    else:
+        from generations.media.recordings import poster
+
+        picture = poster(path, media_type, longest=longest)
     buffer = io.BytesIO()
     picture.save(buffer, "WEBP", quality=80, method=2)
     average = picture.reduce(picture.size).tobytes()[:3]

@@ -122,10 +122,10 @@ def test_the_longest_side_is_limited(send):
 
 
 @pytest.mark.parametrize("kind", ["PNG", "HEIF"])
-def test_a_huge_picture_is_decoded_in_another_process(send, monkeypatch, kind):
+def test_a_huge_picture_is_decoded_in_another_process(saved, monkeypatch, kind):
     monkeypatch.setattr(decoding, "HUGE_PIXELS", 1000)
     monkeypatch.setattr(decoding, "_render", None)
-    assert looks_like(send(pictures.photo(kind)))
+    assert looks_like(encode(decoding.decode(saved(pictures.photo(kind)), longest=96)))
 
 
 @pytest.mark.parametrize("kind", ["PNG", "HEIF"])
