@@ -36,7 +36,8 @@ class Gemini(InlineAdapter):
         return {"x-goog-api-key": self.account.key}
 
     def list_models(self) -> Catalogue:
-        return Catalogue([model for model in self._models() if model.id in catalogue.MODELS])
+        offered = (*catalogue.MODELS, *catalogue.UNPRICED)
+        return Catalogue([model for model in self._models() if model.id in offered])
 
     def describe(self, model_id: str) -> ModelDescription:
         for model in self._models():

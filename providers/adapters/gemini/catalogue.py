@@ -55,9 +55,12 @@ MODELS = {
     ),
     "gemini-3.8-flash": Model("Gemini 3.8 Flash", Decimal("0.75"), Decimal("3.75"), thinking="LOW"),
 }  # fmt: skip
+# Offered as soon as a key lists it, although its prices are not published.
+UNPRICED = ("gemini-nano-banana-3",)
+DEPRECATED = ("gemini-2.5-flash-image", "gemini-3.1-flash-image")
 
 _PICTURE_ID = re.compile(r"image|banana")
-_OTHER_ID = re.compile(r"tts|audio|live|lyria|robotics|computer-use|deep-research")
+_OTHER_ID = re.compile(r"tts|audio|transcribe|omni|live|lyria|robotics|computer-use|deep-research")
 
 
 def known(model_id: str) -> Model | None:
@@ -138,4 +141,5 @@ def _picture_model(model_id: str, name: str, model: Model | None) -> ModelDescri
         ),
         rates=rates,
         typical_seconds=15,
+        deprecated=model_id in DEPRECATED,
     )

@@ -30,6 +30,8 @@ def models() -> dict[str, Model]:
     banana, pro = {"1K": 1120, "2K": 1680, "4K": 3780}, {"1K": 1120, "2K": 1120, "4K": 2000}
     older = {"512": 747, "1K": 1120, "2K": 1680, "4K": 2520}
     return {
+        # Its prices are the sandbox's own.
+        "gemini-nano-banana-3": Model("Nano Banana 3", "1.50", "7.50", "30", banana),
         "gemini-nano-banana-2.1": Model(
             "Nano Banana 2.1", "1.50", "7.50", "30", banana, MORE_RATIOS
         ),
@@ -45,6 +47,10 @@ def models() -> dict[str, Model]:
 
 def entries() -> list[Json]:
     named = [(name, model.name, "generateContent") for name, model in models().items()]
+    # They take the same call, and make neither pictures nor text from a prompt.
+    named += [
+        (name, name, "generateContent") for name in ("gemini-omni-flash", "gemini-transcribe")
+    ]
     return [
         {
             "name": f"models/{name}",
