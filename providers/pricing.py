@@ -56,6 +56,9 @@ def _by_own_rate(
     told = max((each.quantity or 0 for each in _best(model, options, alike)), default=0)
     if told and rate.unit != "output":
         rate = rate.model_copy(update={"quantity": told})
+    elif rate.unit == "megapixel" and model.kind == "image" and model.option_for("shape"):
+        # Where the size is the model's to choose.
+        rate = rate.model_copy(update={"quantity": Decimal(1)})
     parts = [rate, rate.model_copy(update={"part": "prompt"})] if rate.unit == "token" else [rate]
     return _sum([_cost(model, part, options, prompt) for part in parts])
 

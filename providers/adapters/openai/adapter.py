@@ -1,12 +1,14 @@
 """OpenAI, and the servers that copy it: one call, whose reply is the only copy of the result."""
 
 import json
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 from providers.adapters import chat, parsing
 from providers.adapters.base import ErrorReply, submission_of
+from providers.adapters.descriptions import name_of
 from providers.adapters.inline import InlineAdapter, matching
 from providers.adapters.openai import catalogue, costs, servers
 from providers.adapters.openai.servers import Server
@@ -43,7 +45,8 @@ class OpenAI(InlineAdapter):
         Setting(
             "models",
             "Picture models",
-            "On such a server: their ids, with commas between. Leave empty to use its own list.",
+            "On such a server: their ids, with commas between. Leave empty to use its own list. "
+            "Write an Azure deployment as NAME=MODEL, such as art=gpt-image-2.",
         ),
         Setting("text_models", "Text models", "Likewise."),
     )
@@ -58,7 +61,7 @@ class OpenAI(InlineAdapter):
 
     def check_key(self) -> None:
         try:
-            self._listed_ids()
+            self._listing()
         except (Refused, OutcomeUnknown) as error:
             # A server whose models the admin has named need not have a listing.
             missing = isinstance(error, Refused) and error.cause == "not_found"
@@ -72,26 +75,28 @@ class OpenAI(InlineAdapter):
     def list_models(self) -> Catalogue:
         if named := self._named_models():
             return Catalogue(named)
-        ids = self._listed_ids()
-        built_in = [model_id for model_id in ids if catalogue.is_built_in(model_id)]
-        own = not self._is_copy() and (built_in or self.account.base_url == self.origin)
-        return Catalogue(self._described(built_in if own else ids))
+        listed = self._listing()
+        built_in = {name: ends for name, ends in listed.items() if catalogue.is_built_in(name)}
+        if not self._is_copy() and (built_in or self.account.base_url == self.origin):
+            return Catalogue(self._described(built_in))
+        return Catalogue([m for m in self._described(listed) if self._server(m.id).is_plain(m.id)])
 
     def describe(self, model_id: str) -> ModelDescription:
         # A copy may serve models that it does not list.
-        if self._is_copy() or model_id in self._listed_ids():
-            for model in self._described([model_id]):
+        listed = {model_id: None} if self._is_copy() else self._listing()
+        if model_id in listed:
+            for model in self._described({model_id: listed[model_id]}):
                 return model
         raise self.no_such_model(model_id)
 
     def search(self, text: str) -> Sequence[SearchResult]:
-        return matching(text, self._described(self._listed_ids()))
+        return matching(text, self._described(self._listing()))
 
     def build(self, order: Order) -> Submission:
         server = self._server(order.model.id)
         if order.model.kind == "text":
             body = chat.request(order)
-            if server.relays and catalogue.undated(order.model.id) in catalogue.TEXT_MODELS:
+            if server.relays and self._model_behind(order.model.id) in catalogue.TEXT_MODELS:
                 # Reasoning would use up the limit before the answer began.
                 body["reasoning_effort"] = "none"
             return submission_of(order, body)
@@ -101,7 +106,7 @@ class OpenAI(InlineAdapter):
         body = {**model, "prompt": order.prompt, **chat.options_of(order), **server.always}
         if body.get("output_format", "png") == "png":
             body.pop("output_compression", None)
-        return submission_of(order, body)
+        return submission_of(order, server.rewrite(body))
 
     def submit(self, submission: Submission) -> Report:
         body, pictures = json.loads(submission.body), submission.files.get("image", ())
@@ -124,6 +129,9 @@ class OpenAI(InlineAdapter):
         error = parsing.fields((reply.data or {}).get("error"))
         if reply.status == 400 and error.get("code") == "moderation_blocked":
             return self._moderated(error)
+        if reply.status in (200, 400) and error.get("code") == "contentFilter":
+            # Azure's, which may come after the picture was drawn and billed.
+            return chat.declined(self, parsing.text(error.get("message")))
         data = self.read(reply)
         items = map(parsing.fields, parsing.items(data.get("data")))
         if "messages" in json.loads(submission.body):
@@ -134,7 +142,8 @@ class OpenAI(InlineAdapter):
             report = self.pictures(data)
         cost = costs.stated(reply)
         if not cost and self._server(submission.model_id).relays:
-            cost = costs.from_usage(submission.model_id, parsing.fields(data.get("usage")))
+            model_id = self._model_behind(submission.model_id)
+            cost = costs.from_usage(model_id, parsing.fields(data.get("usage")))
             report = replace(report, cost_is_assumed=self.account.base_url != self.origin)
         return chat.costing(report, cost)
 
@@ -173,27 +182,53 @@ class OpenAI(InlineAdapter):
             raise Refused(message, code="invalid_setting")
         return servers.SERVERS[kind.lower()] if kind else servers.OPENAI
 
-    def _listed_ids(self) -> list[str]:
-        now, ids = datetime.now(UTC), []
+    def _listing(self) -> dict[str, date | None]:
+        """The ids of the models that have not shut down, each with the day when it will."""
+        today, listed = datetime.now(UTC).date(), {}
         for entry in map(parsing.fields, self.listed(self.get("/v1/models"), "data")):
-            ended = (parsing.moment(entry.get("shutdown_date")) or now) < now
-            if (model_id := parsing.identifier(entry.get("id"))) and not ended:
-                ids.append(model_id)
-        return ids
+            moment = parsing.moment(entry.get("shutdown_date"))
+            ends = moment.date() if moment else None
+            if (model_id := parsing.identifier(entry.get("id"))) and not (ends and ends <= today):
+                listed[model_id] = ends
+        return listed
 
-    def _described(self, ids: Iterable[str]) -> list[ModelDescription]:
+    def _described(self, listed: Mapping[str, date | None]) -> list[ModelDescription]:
         models = []
-        for model_id in ids:
+        for model_id, ends in listed.items():
             server = self._server(model_id)
             model = catalogue.describe(model_id) if server.relays else None
             if not model and self.account.base_url != self.origin:
                 model = server.guess(model_id)
-            models += [model] if model else []
+            models += [model.model_copy(update={"shutdown_date": ends})] if model else []
         return models
 
-    def _named_models(self) -> list[ModelDescription]:
-        def named(setting: str) -> list[str]:
-            return self.account.settings.get(setting, "").replace(",", " ").split()
+    def _named(self, setting: str) -> dict[str, str]:
+        """The ids that an admin gave, each with the model of OpenAI's that it deploys, if any."""
+        entries = re.sub(r"\s*=\s*", "=", self.account.settings.get(setting, ""))
+        pairs = (entry.partition("=") for entry in entries.replace(",", " ").split())
+        return {name: deployed for name, _, deployed in pairs if name}
 
-        pictures = [self._server(each).picture_model(each) for each in named("models")]
-        return [*pictures, *map(servers.text_model, named("text_models"))]
+    def _model_behind(self, model_id: str) -> str:
+        deployments = self._named("models") | self._named("text_models")
+        return catalogue.undated(deployments.get(model_id) or model_id)
+
+    def _named_models(self) -> list[ModelDescription]:
+        return [
+            self._named_model(name, deployed, kind)
+            for setting, kind in (("models", "image"), ("text_models", "text"))
+            for name, deployed in self._named(setting).items()
+        ]
+
+    def _named_model(self, name: str, deployed: str, kind: str) -> ModelDescription:
+        server = self._server(name)
+        known = catalogue.describe(deployed or name) if server.relays else None
+        if known and known.kind == kind:
+            shown = name_of(f"{known.name} ({name})" if deployed else known.name, name)
+            return known.model_copy(update={"id": name, "name": shown})
+        if deployed:
+            message = (
+                f"“{self.client.quote(deployed)}” is not one of OpenAI's {kind} models, "
+                "or this kind of server does not pass calls on to OpenAI."
+            )
+            raise Refused(message, code="invalid_setting")
+        return server.picture_model(name) if kind == "image" else servers.text_model(name)

@@ -1,6 +1,8 @@
 """OpenAI's models. Its listing has only ids, so kinds, options and prices are built in."""
 
+import math
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -14,8 +16,11 @@ MEGABYTE = 1_000_000
 LIMIT_KEY = "max_completion_tokens"
 # USD for a million tokens, on every picture model below.
 TEXT_IN, IMAGE_IN, IMAGE_OUT = Decimal(5), Decimal(8), Decimal(30)
-# Output tokens at 1024 × 1024. Left to choose, the model may pick a dear quality.
-TOKENS = {"low": 196, "medium": 439, "high": 1756, "xhigh": 3122, "max": 7024, "auto": 1756}
+# The cells along a picture's long side. Left to choose, the model may pick a dear quality.
+_GRIDS = {"low": 16, "medium": 24, "high": 48, "xhigh": 64, "max": 96, "auto": 48}
+_GPT_IMAGE_2_GRIDS = {"low": 16, "medium": 48, "high": 96, "auto": 96}
+# Of the sizes that the model picks by itself, this takes the most tokens.
+_USUAL_SIZE = "1024x1024"
 # Each fits OpenAI's rule: sides in sixteens up to 3840, and 655,360 to 8,294,400 pixels.
 SIZES = (
     *("auto", "1024x1024", "1536x1024", "1024x1536", "1280x960", "960x1280", "1280x1024"),
@@ -43,12 +48,22 @@ class TextPrices(NamedTuple):
 
 TEXT_MODELS = {
     "gpt-6-luna": ("GPT-6 Luna", TextPrices(*map(Decimal, ("0.10", "0.50", "0.01", "0.125")))),
-    "gpt-6.1-terra": ("GPT-6.1 Terra", TextPrices(*map(Decimal, ("1", "5", "0.05", "1")))),
+    "gpt-6.1-terra": ("GPT-6.1 Terra", TextPrices(*map(Decimal, ("1", "5", "0.05", "1.25")))),
 }
 
 _DATE = re.compile(r"-\d{4}-\d\d-\d\d$")
 _PICTURE_ID = re.compile(r"(chat)?gpt-image")
 _TEXT_ID = re.compile(r"(gpt-|o\d)(?!.*(audio|realtime|tts|transcribe|search|instruct|codex))")
+
+
+def _tokens(grid: int, size: str) -> int:
+    """A picture's output tokens."""
+    short, long = sorted(map(int, size.split("x")))
+    return math.ceil(grid * round(grid * short / long) * (2_000_000 + short * long) / 4_000_000)
+
+
+# At 1024 × 1024, from GPT Image 2.5 on.
+TOKENS = {quality: _tokens(grid, _USUAL_SIZE) for quality, grid in _GRIDS.items()}
 
 
 def undated(model_id: str) -> str:
@@ -71,18 +86,25 @@ def describe(model_id: str) -> ModelDescription | None:
     return chat.text_model(model_id, _dated(name, model_id), rates, limit_key=LIMIT_KEY)
 
 
-def picture_rates(qualities: tuple[str, ...], token_price: Decimal) -> tuple[Rate, ...]:
-    """An estimate: a picture's tokens are taken to grow with its area."""
+def picture_rates(
+    qualities: tuple[str, ...],
+    token_price: Decimal,
+    family: str = "",
+    size_key: str = "",
+    sizes: Mapping[str, str] | None = None,
+) -> tuple[Rate, ...]:
+    """For each quality at the usual size, and at the pixels that `sizes` gives `size_key`."""
+    cases = [({}, _USUAL_SIZE), *(({size_key: n}, size) for n, size in (sizes or {}).items())]
     return tuple(
-        Rate(
-            price=Money(token_price * TOKENS[quality]),
-            unit="megapixel",
-            when={"quality": quality},
-            quantity=Decimal(1),
-        )
-        for quality in qualities
-        if quality in TOKENS
+        Rate(price=Money(token_price * _tokens(grid, size)), when={"quality": quality, **when})
+        for quality, grid in _grids(family).items()
+        if quality in qualities
+        for when, size in cases
     )
+
+
+def _grids(family: str) -> Mapping[str, int]:
+    return _GPT_IMAGE_2_GRIDS if family == "gpt-image-2" else _GRIDS
 
 
 def _dated(name: str, model_id: str) -> str:
@@ -93,9 +115,10 @@ def _dated(name: str, model_id: str) -> str:
 def _picture_model(model_id: str) -> ModelDescription:
     family = undated(model_id)
     name, summary = PICTURE_MODELS.get(family, (model_id, ""))
-    qualities = ("low", "medium", "high", "auto") if family == "gpt-image-2" else tuple(TOKENS)
+    qualities = tuple(_grids(family))
     prompt = Rate(price=Money(TEXT_IN), unit="token", per=chat.MILLION, part="prompt")
-    rates = (*picture_rates(qualities, IMAGE_OUT / chat.MILLION), prompt)
+    sizes = {size: size for size in SIZES if size != "auto"}
+    rates = (*picture_rates(qualities, IMAGE_OUT / chat.MILLION, family, "size", sizes), prompt)
     return ModelDescription(
         id=model_id,
         name=_dated(name, model_id),

@@ -1,7 +1,9 @@
 """How OpenAI, and each server that copies its API, wants a picture asked for."""
 
+import json
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -18,9 +20,17 @@ GENERATIONS, EDITS = "/v1/images/generations", "/v1/images/edits"
 Edit = Callable[[Fields, Sequence[InputFile], Sequence[InputFile]], tuple[str, Fields | Multipart]]
 
 # A listing does not say what its models are for, so their names have to.
-_NEITHER = re.compile(r"embed|whisper|tts|rerank|moderation|speech|transcri|video", re.I)
-_PICTURE = re.compile(r"image|diffusion|flux|dall-e|sdxl", re.I)
-_TEXT = re.compile(r"gpt|llama|llava|claude|qwen|mistral|gemm?[ai]|grok|deepseek|phi-|chat", re.I)
+_NEITHER = re.compile(
+    r"embed|whisper|tts|rerank|moderation|speech|transcri|audio|realtime|video|\b(sora|veo)", re.I
+)
+_PICTURE = re.compile(
+    r"imag|diffusion|flux|dall-e|sdxl|\bsd[\d_-]|dream|banana|ideogram|recraft|kandinsky|kolors",
+    re.I,
+)
+_TEXT = re.compile(
+    r"gpt|\bo\d\b|llama|llava|claude|qwen|mistral|gemm?[ai]|grok|deepseek|phi-|chat", re.I
+)
+_EXTRA_ARGS = re.compile(r"<sd_cpp_extra_args>(.*?)</sd_cpp_extra_args>")
 
 
 def _form(body: Fields, pictures: Sequence[InputFile], masks: Sequence[InputFile]) -> Multipart:
@@ -58,6 +68,21 @@ def _together_edit(
     return GENERATIONS, {**body, "image_url": Embedded(pictures[0], as_url=True)}
 
 
+def _seed_in_prompt(body: Fields) -> Fields:
+    """stable-diffusion.cpp reads no seed field, and draws with 42 unless the prompt has one."""
+    if "seed" not in body:
+        return body
+    prompt, arguments = str(body["prompt"]), {"seed": body["seed"]}
+    # It reads only the first such block, so a member's own has to hold the seed too.
+    if own := _EXTRA_ARGS.search(prompt):
+        with suppress(ValueError, TypeError, RecursionError):
+            arguments |= json.loads(own[1])
+            prompt = prompt.replace(own[0], "", 1)
+    prompt += f"<sd_cpp_extra_args>{json.dumps(arguments)}</sd_cpp_extra_args>"
+    return {key: value for key, value in body.items() if key != "seed"} | {"prompt": prompt}
+
+
+_SEED = Option(key="seed", type="integer", label="Seed", minimum=0, role="seed")
 _SIZE = Option(
     key="size",
     type="text",
@@ -80,6 +105,10 @@ class Server:
     # It passes calls on to OpenAI, so a model under one of OpenAI's names is that model.
     relays: bool = False
     names_model: bool = True
+    # A last change to the body of each picture call.
+    rewrite: Callable[[Fields], Fields] = dict
+    # It serves nothing else, so a model whose name says nothing makes pictures.
+    only_pictures: bool = False
 
     def picture_model(self, model_id: str) -> ModelDescription:
         """With no price: that is the admin's to set."""
@@ -98,11 +127,16 @@ class Server:
         )
 
     def guess(self, model_id: str) -> ModelDescription | None:
+        """A name that says nothing is taken for a picture model's. See `is_plain`."""
         if _NEITHER.search(model_id):
             return None
         if _TEXT.search(model_id) and not _PICTURE.search(model_id):
             return text_model(model_id)
         return self.picture_model(model_id)
+
+    def is_plain(self, model_id: str) -> bool:
+        """Whether `guess` is sure enough to offer a model that no admin has asked for."""
+        return self.only_pictures or bool(_PICTURE.search(model_id) or _TEXT.search(model_id))
 
 
 def text_model(model_id: str) -> ModelDescription:
@@ -124,19 +158,23 @@ SERVERS = {
                 label="Format",
                 choices=choices("png", "jpeg", "webp"),
             ),
+            _SEED,
         ),
         marks="white",
         names_model=False,
+        rewrite=_seed_in_prompt,
+        only_pictures=True,
     ),
     "vllm": Server(
         options=(
             _SIZE,
-            Option(key="seed", type="integer", label="Seed", minimum=0, role="seed"),
+            _SEED,
             Option(key="negative_prompt", type="text", label="Negative prompt"),
             Option(key="num_inference_steps", type="integer", label="Steps", minimum=1),
             Option(key="guidance_scale", type="number", label="Guidance", minimum=0),
         ),
         marks=None,
+        only_pictures=True,
     ),
     "xai": Server(
         options=(
@@ -172,4 +210,9 @@ SERVERS = {
     ),
 }
 # Servers that give themselves away, by their host or by their one model.
-KNOWN_BY = {"api.x.ai": "xai", "api.together.xyz": "together", "sd-cpp-local": "sdcpp"}
+KNOWN_BY = {
+    "api.x.ai": "xai",
+    "api.together.ai": "together",
+    "api.together.xyz": "together",
+    "sd-cpp-local": "sdcpp",
+}

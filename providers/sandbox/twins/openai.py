@@ -75,7 +75,7 @@ class OpenAI(InlineTwin):
         body, pictures, mask = self._read_image_call(call)
         recipe = images.recipe(self, body, pictures, mask)
         quality = body.get("quality", "auto").replace("auto", images.AUTO_QUALITY)
-        usage = images.usage(recipe, quality, body.get("n", 1), pictures)
+        usage = images.usage(recipe, quality, body.get("n", 1), pictures, body["model"])
         if call.fault in ("blocked", "declined"):
             raise _moderation("input")
         read = usage["input_tokens_details"]

@@ -1,5 +1,6 @@
 """Two servers that copy OpenAI's image API, each in its own way. Neither charges."""
 
+import json
 import re
 from dataclasses import replace
 from decimal import Decimal
@@ -68,6 +69,7 @@ def _read_order(twin: InlineTwin, call: Call) -> Order:
     exact = re.fullmatch(r"([1-9]\d{0,3})x([1-9]\d{0,3})", str(read.get("size")))
     size = (int(exact[1]), int(exact[2])) if exact else (512, 512)
     prompt = prompt.partition("|")[0] if server == "localai" else prompt
+    prompt, seed = _take_seed(prompt) if server == "sdcpp" else (prompt, None)
     recipe = picture(prompt, size, file_format, pictures)
     return Order(
         model,
@@ -75,10 +77,21 @@ def _read_order(twin: InlineTwin, call: Call) -> Order:
         replace(recipe, edit="fill", mask=mask.sha256) if mask else recipe,  # Alpha is dropped.
         body,
         count=min(8, max(1, count)),
+        seed=seed,
         inputs=[upload for _, upload in files],
         ignored=[name for name in body if name not in read],
         renewable=False,
     )
+
+
+def _take_seed(prompt: str) -> tuple[str, object]:
+    """stable-diffusion.cpp reads the first block of arguments in a prompt, and drops them all."""
+    block = re.compile("<sd_cpp_extra_args>(.*?)</sd_cpp_extra_args>")
+    first = block.search(prompt)
+    try:
+        return block.sub("", prompt), json.loads(first[1] if first else "{}").get("seed", 42)
+    except (ValueError, AttributeError) as error:
+        raise BadInput("invalid sd_cpp_extra_args") from error
 
 
 def _files(twin: InlineTwin, call: Call, read: Json) -> list[tuple[str, Upload]]:

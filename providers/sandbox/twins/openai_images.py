@@ -14,6 +14,9 @@ from providers.sandbox.wire import Json, Part, Refusal, Request
 
 # Output tokens at 1024 × 1024. Left to itself, the model picks a dear quality.
 TOKENS = {"low": 196, "medium": 439, "high": 1756, "xhigh": 3122, "max": 7024}
+# The cells along a picture's long side, from which its tokens at any size follow.
+_CELLS = dict(zip(TOKENS, (16, 24, 48, 64, 96), strict=True))
+_GPT_IMAGE_2_CELLS = {"low": 16, "medium": 48, "high": 96}
 AUTO_QUALITY, MOST_IMAGES, MOST_INPUT_TOKENS = "high", 16, 1536
 FIELDS = {
     "model": text(),
@@ -143,11 +146,13 @@ def _size(size: str) -> tuple[int, int]:
     raise invalid("size", f"Invalid size '{size}'.")
 
 
-def usage(made: Recipe, quality: str, count: int, pictures: list[Upload]) -> Json:
+def usage(made: Recipe, quality: str, count: int, pictures: list[Upload], model: str = "") -> Json:
     read = tokens(made.prompt)
     patches = (math.ceil(each.width / 16) * math.ceil(each.height / 16) for each in pictures)
     seen = sum(min(MOST_INPUT_TOKENS, each) for each in patches)
-    drawn = count * math.ceil(TOKENS[quality] * made.width * made.height / 1024**2)
+    along = (_GPT_IMAGE_2_CELLS if model == "gpt-image-2" else _CELLS)[quality]
+    across = round(along * min(made.width, made.height) / max(made.width, made.height))
+    drawn = count * math.ceil(along * across * (0.5 + made.width * made.height / 4e6))
     return {
         "input_tokens": read + seen,
         "input_tokens_details": {"image_tokens": seen, "text_tokens": read},

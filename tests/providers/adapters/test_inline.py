@@ -227,7 +227,7 @@ def test_each_picture_is_a_call_and_white_marks_what_changes(team, sandbox):
     ("slug", "model", "options", "price"),
     [
         ("openai", "gpt-image-2.5-flare", {"quality": "high", "size": "1024x1024"}, "0.054"),
-        ("openai", "gpt-image-2.5-flare", {"quality": "low", "size": "2048x2048"}, "0.025"),
+        ("openai", "gpt-image-2.5-flare", {"quality": "low", "size": "2048x2048"}, "0.013"),
         ("gemini", "gemini-nano-banana-2.1", {"imageSize": "4K"}, "0.114"),
         ("openrouter", "google/gemini-nano-banana-2.1", {}, "0.034"),
         ("openrouter", "black-forest-labs/flux-3-image", {"resolution": "2K"}, "0.096"),
@@ -349,3 +349,11 @@ def test_an_admins_price_holds_for_a_server_that_borrows_openais_names(team, amo
     Price.objects.create(model=model, amount=Decimal(amount), currency="USD")
     generation = team.finish(model.slug)
     assert (generation.status, generation.cost.amount) == ("succeeded", Decimal(amount))
+
+
+def test_gemini_offers_its_newest_picture_model_and_no_video_or_speech_as_text(sandbox):
+    gemini = adapter_at("gemini", sandbox.base_url("gemini"), sandbox.key)
+    models = models_of(gemini)
+    assert models["gemini-nano-banana-3"].kind == "image"
+    assert [name for name in models if models[name].deprecated] == ["gemini-3.1-flash-image"]
+    assert (gemini.search("omni"), gemini.search("transcribe")) == ([], [])
