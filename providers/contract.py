@@ -124,7 +124,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Result:
-    """One output: a link, a part of the spooled reply, or the text itself.
+    """One output: a link (`data:` too), a part of the spooled reply, or the text itself.
 
     With both a link and a text, the text may be a link to the text.
     """
@@ -177,6 +177,8 @@ class Adapter(ABC):
     # How inputs reach the provider: through `upload`, as links that it fetches, or inside the
     # paid call, from `Submission.files`.
     inputs_by: ClassVar[Literal["upload", "link", "https_link", "inline"]] = "upload"
+    # How long an upload lasts, where the provider would accept a job that names an expired one.
+    upload_lifetime: ClassVar[timedelta | None] = None
     # The paid call lasts as long as the work, and there is no job to poll.
     works_during_call: ClassVar[bool] = False
     poll_seconds: ClassVar[float] = 2

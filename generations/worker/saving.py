@@ -84,6 +84,8 @@ def _finish(job: Job, copied: int = 0) -> None:
     if job.state == JobState.SUCCEEDED:
         return
     if copied >= len(job.results) or len(_saved(job)) >= len(job.results):
+        # The row was the only safe place for such a file until now.
+        job.results = [r | {"url": ""} if _is_data(r["url"]) else r for r in job.results]
         transitions.succeed(job)
     else:
         transitions.schedule(job, Step.SAVE, 0)
@@ -116,7 +118,7 @@ def _copy_missing(
         except UnusableFile as error:
             expired = result.expires_at is not None and result.expires_at < timezone.now()
             # A result that came in the reply will be no different next time.
-            dead = expired or result.inline is not None
+            dead = expired or result.inline is not None or _is_data(result.url)
             troubles.append(SaveFailure("gone" if dead else "transfer", error.message))
         except StorageUnavailable as error:
             troubles.append(SaveFailure("storage", f"Studio's storage failed ({error.reason})."))
@@ -156,7 +158,7 @@ def _copy(claim: Claim, position: int, result: Result, path: Path, last: bool) -
             job=job,
             position=position,
             seed=seeds.of_result(job, result),
-            source_url=result.url,
+            source_url="" if _is_data(result.url) else result.url,
             source_expires_at=result.expires_at,
         )
         # A worker whose lease has lapsed may be saving the same output.
@@ -166,6 +168,10 @@ def _copy(claim: Claim, position: int, result: Result, path: Path, last: bool) -
             claim.record_along(partial(_finish, copied=position + 1))
     if to_measure:
         measuring.record(blob, path)
+
+
+def _is_data(url: str) -> bool:
+    return url.startswith("data:")
 
 
 def _key_for(claim: Claim, url: str) -> Mapping[str, str]:

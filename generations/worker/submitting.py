@@ -26,6 +26,7 @@ logger = logging.getLogger(__name__)
 MOST_DOUBTS = 8
 LONGEST_WAIT_TO_SEND = timedelta(hours=24)
 _MOST_REUPLOADS = 3
+_UPLOAD_MARGIN = timedelta(hours=2)
 _MOST_UPLOAD_CHECKS = 300
 _REQUEST = ("uploads", "body", "idempotency_key", "key_fingerprint", "first_sent_at")
 
@@ -41,7 +42,7 @@ def submit(claim: Claim) -> None:
     if job.doubts and (why := resends.why_not(job, fingerprint)):
         claim.record(lambda current: transitions.unconfirm(current, why))
         return
-    if not job.doubts and job.key_fingerprint != fingerprint:
+    if not job.doubts and (job.key_fingerprint != fingerprint or _uploads_are_old(claim)):
         _forget_request(job)
     job.key_fingerprint = fingerprint
     with ExitStack() as stack:
@@ -122,6 +123,13 @@ def _write_request(claim: Claim, files: Files) -> None:
     order = Order(description, job.generation.prompt, job.options, named, key)
     submission = claim.provider.build(order)
     job.body, job.idempotency_key = submission.body, submission.idempotency_key
+
+
+def _uploads_are_old(claim: Claim) -> bool:
+    """None is older than its job. The margin is for the wait in the provider's queue."""
+    job, lifetime = claim.job, claim.credential.adapter_class.upload_lifetime
+    age = timezone.now() - job.created_at
+    return bool(job.uploads and lifetime and age + _UPLOAD_MARGIN > lifetime)
 
 
 def _takes_files_inline(claim: Claim) -> bool:

@@ -12,7 +12,7 @@ from providers.adapters.parsing import Fields
 from providers.contract import Account, Adapter, Order, Report, Result, Submission
 from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused, Scope
 from providers.http.addresses import host_of
-from providers.http.client import Client, Form, Reply
+from providers.http.client import MAX_REPLY_BYTES, Client, Form, Reply
 from providers.http.headers import retry_after
 from providers.http.timeouts import CallKind
 from providers.money import Money
@@ -41,12 +41,19 @@ class HttpAdapter(Adapter):
     rate_window: ClassVar[float | None] = None
     # The members of a spooled reply that hold base64. Each is read as a `Span`.
     bulky: ClassVar[tuple[str, ...]] = ()
+    # In bytes, of a reply that is not spooled.
+    largest_reply: ClassVar[int] = MAX_REPLY_BYTES
 
     def __init__(self, account: Account) -> None:
         super().__init__(account)
         secrets = [account.settings.get(item.key, "") for item in self.settings if item.secret]
         self.client = Client(
-            account, self.name, secrets=secrets, rate_window=self.rate_window, bulky=self.bulky
+            account,
+            self.name,
+            secrets=secrets,
+            rate_window=self.rate_window,
+            bulky=self.bulky,
+            largest_reply=self.largest_reply,
         )
 
     def key_headers(self) -> dict[str, str]:

@@ -37,6 +37,8 @@ class Curated:
 
 class MarketplaceAdapter(HttpAdapter):
     can_describe = can_search = True
+    # A model may put its files in the reply, as `data:` links.
+    largest_reply = 64 * 1024 * 1024
     curated: ClassVar[Mapping[str, Curated]]
     model_ids: ClassVar[Pattern[str]]
 

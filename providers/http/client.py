@@ -65,12 +65,14 @@ class Client:
         secrets: Iterable[str] = (),
         rate_window: float | None = None,
         bulky: Iterable[str] = (),
+        largest_reply: int = MAX_REPLY_BYTES,
     ) -> None:
         self._account = account
         self._provider = provider
         self._redactor = Redactor([account.key, *secrets])
         self._rate_window = rate_window
         self._bulky = frozenset(bulky)
+        self._largest_reply = largest_reply
 
     def call(
         self,
@@ -114,7 +116,7 @@ class Client:
                 if succeeded := 200 <= response.status < 300:
                     draft.keep(response)
                 else:
-                    text = _read(response)
+                    text = _read(response, self._largest_reply)
         if succeeded:
             reply, text = self._read_spooled(into)
         else:
@@ -173,7 +175,7 @@ class Client:
     ) -> Reply:
         started = time.monotonic()
         with self._sending(request, summary, patience, fresh=fresh) as response:
-            text = _read(response)
+            text = _read(response, self._largest_reply)
         limit = rate_limit(response.headers, self._rate_window)
         self._report(request, summary, started, response.status, text, limit)
         return Reply(response.status, response.headers, self._parse(text))
@@ -268,11 +270,11 @@ def _with_files(
     return Request("POST", url, headers, content), content.summary
 
 
-def _read(response: Response) -> str:
+def _read(response: Response, largest: int) -> str:
     body = bytearray()
     for chunk in response.chunks:
         body += chunk
-        if len(body) > MAX_REPLY_BYTES:
+        if len(body) > largest:
             raise Interrupted("the reply was too large")
     return body.decode("utf-8-sig", errors="replace")
 

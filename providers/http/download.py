@@ -1,11 +1,12 @@
-"""Copies a result from the link that a provider gave."""
+"""Copies a result from the link that a provider gave, or out of a `data:` link."""
 
+import base64
 import hashlib
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import BinaryIO
-from urllib.parse import urljoin
+from urllib.parse import unquote_to_bytes, urljoin
 
 from providers.errors import DownloadFailed
 from providers.http.addresses import AddressNotAllowed, host_of
@@ -35,6 +36,8 @@ def download(
 
     The headers of `key` go to `url` itself, and never to where it redirects.
     """
+    if url.startswith("data:"):
+        return _decode(url, into, max_bytes)
     deadline = time.monotonic() + CallKind.DOWNLOAD.seconds
     try:
         for _ in range(MOST_REDIRECTS + 1):
@@ -58,6 +61,25 @@ def download(
     except Interrupted as error:
         raise DownloadFailed(f"The download was cut short: {str(error)[:200]}.") from error
     raise DownloadFailed("The result's link redirects too many times.")
+
+
+def _decode(url: str, into: BinaryIO, max_bytes: int) -> Downloaded:
+    head, _, text = url.removeprefix("data:").partition(",")
+    content = unquote_to_bytes(text)
+    if head.endswith(";base64"):
+        try:
+            # Lines may be wrapped, and padding left off.
+            bare = content.translate(None, b" \r\n=")
+            content = base64.b64decode(bare + b"=" * (-len(bare) % 4), b"-_", validate=True)
+        except ValueError:
+            content = b""
+    if not content:
+        message = "The result in the provider's reply is empty, or not valid base64."
+        raise DownloadFailed(message, code="unreadable_result", forbidden=True)
+    _check_size(len(content), max_bytes)
+    into.write(content)
+    declared = printable(head.removesuffix(";base64"))[:200]
+    return Downloaded(len(content), hashlib.sha256(content).hexdigest(), declared, True)
 
 
 def _redirected(url: str, location: str) -> str:

@@ -23,7 +23,7 @@ OPERATION_FAULTS = {
     "result": ("no_url", "no_usage"),
     "poll": ("unknown_status", "no_url"),
     "download": ("cut", "cut_unsized", "dead_link", "dead_for_good"),
-    "upload": ("processing",),
+    "upload": ("processing", "no_form"),
     "cancel": ("cannot_cancel", "not_ready", "cancel_pending", "cancel_failed"),
 }
 RANDOM_FAULTS = ("drop", "timeout", "429", "500", "503", "cut", "dead_link")

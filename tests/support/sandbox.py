@@ -49,7 +49,7 @@ Faults for one operation
     poll      unknown_status, no_url
     download  cut, cut_unsized (no Content-Length), dead_link (a new poll renews it, but not on
               Pluragen or where Pixazo answered in the same call), dead_for_good
-    upload    processing (Pluragen, for `seconds`)
+    upload    processing (Pluragen, for `seconds`), no_form (FLORA gives only an `upload_url`)
     cancel    cannot_cancel, not_ready, cancel_failed, cancel_pending (takes effect in `seconds`)
 """
 

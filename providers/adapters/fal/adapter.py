@@ -6,12 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import partial
 
 from providers.adapters import matching, openapi, parsing
 from providers.adapters.base import CODE, ErrorReply, segment, submission_of
 from providers.adapters.descriptions import Malformed, help_of, name_of, read_catalogue
 from providers.adapters.fal import catalogue, results
-from providers.adapters.fal.platform import Platform
+from providers.adapters.fal.platform import Platform, despite_throttling
 from providers.adapters.marketplace import MarketplaceAdapter
 from providers.adapters.parsing import Fields
 from providers.contract import (
@@ -49,6 +50,7 @@ class Fal(MarketplaceAdapter):
     reports_cost_late = has_bills = True
     curated, model_ids = catalogue.CURATED, catalogue.MODEL_ID
     listing_window = timedelta(hours=24)
+    upload_lifetime = timedelta(days=7)
     # `COMPLETED` covers every ending, so only the result says which it was.
     states = {}
 
@@ -65,7 +67,7 @@ class Fal(MarketplaceAdapter):
 
     def read_models(self, ids: Sequence[str]) -> Catalogue:
         entries = self.platform.entries(ids)
-        prices = self.platform.prices(ids) if entries else {}
+        prices = despite_throttling(partial(self.platform.prices, ids)) if entries else {}
 
         def describe(model_id: str, entry: Fields) -> ModelDescription:
             if model_id not in ids:
@@ -104,8 +106,17 @@ class Fal(MarketplaceAdapter):
     def submit(self, submission: Submission) -> Report:
         # Without stored payloads a result lasts minutes, and a lost submit cannot be recognised.
         headers = self.key_headers() | {"X-Fal-Store-IO": "1"}
+        # Otherwise fal may run an "equivalent" model in place of the one that was quoted.
+        headers["X-App-Fal-Disable-Fallback"] = "true"
         reply = self.pay(_path(submission.model_id.split("/")), submission, headers)
-        queued = self.read(reply)
+        try:
+            queued = self.read(reply)
+        except Refused as error:
+            if (error.cause, error.scope) != ("key", "model"):
+                raise
+            # Such a key passes the check, which can only read prices.
+            message = f"{error.message} A BILLING or READONLY key cannot generate."
+            raise Refused(message, code=error.code, cause="key", scope="model") from error
         return self.report(queued, parsing.identifier(queued.get("request_id")), ())
 
     def poll(self, model_id: str, job_id: str) -> Report:
@@ -185,10 +196,7 @@ class Fal(MarketplaceAdapter):
         if reply.status == 499:
             return Report("cancelled", job_id)
         # Any other 5xx may be the gateway's, with the result still to be had.
-        has_failed = bool(status.get("error") or (reply.data or {}).get("error_type"))
-        if not has_failed and not (
-            400 <= reply.status < 500 and reply.status not in NOT_THE_MODELS
-        ):
+        if not status.get("error") and not _is_an_ending(reply):
             raise self.failure(reply, complaint)
         complaint = ErrorReply(complaint.code or noted.code, complaint.reason or noted.reason)
         return Report(
@@ -244,6 +252,17 @@ def _request_path(model_id: str, job_id: str) -> str:
     """Only a submit takes the whole id, whatever a model's schema shows."""
     parts = model_id.split("/")
     return _path([*parts[: 3 if parts[0] in ("workflows", "comfy") else 2], "requests", job_id])
+
+
+def _is_an_ending(reply: Reply) -> bool:
+    """fal's own failures have an `error_type`, and a model's 5xx a list of typed problems."""
+    data = reply.data or {}
+    if reply.status >= 500:
+        problems = map(parsing.fields, parsing.items(data.get("detail")))
+        return bool(data.get("error_type")) or any(problem.get("type") for problem in problems)
+    return bool(data.get("error_type")) or (
+        reply.status >= 400 and reply.status not in NOT_THE_MODELS
+    )
 
 
 def _problem(problem: Fields) -> str:

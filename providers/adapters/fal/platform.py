@@ -1,22 +1,28 @@
 """fal's calls under /v1: the catalogue, prices, past requests and billing."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from decimal import Decimal
+from functools import partial
+from typing import TypeVar
 from urllib.parse import urlencode
 
 from providers.adapters import parsing
 from providers.adapters.base import HttpAdapter
 from providers.adapters.parsing import Fields
-from providers.errors import BalanceHidden, Refused
+from providers.errors import BalanceHidden, NotAccepted, Refused
 from providers.http.client import Client
 from providers.money import USD, Money
 
 Query = dict[str, str | Sequence[str]]
+_T = TypeVar("_T")
 
 _MOST_PAGES = 30
+_SCHEMAS_A_CALL = 10
+# Seconds before each new try after a 429. An admin may be waiting, so a long one is not sat out.
+_THROTTLED_WAITS = (1, 2, 4)
 _PRICE_SECONDS = 3600
 
 
@@ -36,7 +42,12 @@ class Platform:
 
     def entries(self, ids: Sequence[str]) -> list[Fields]:
         """Catalogue entries with their schemas, without those that fal does not know."""
-        return self._by_id("/v1/models", "models", ids, {"expand": "openapi-3.0"})
+        found = []
+        query: Query = {"expand": "openapi-3.0"}
+        for start in range(0, len(ids), _SCHEMAS_A_CALL):
+            some = ids[start : start + _SCHEMAS_A_CALL]
+            found += despite_throttling(partial(self._by_id, "/v1/models", "models", some, query))
+        return found
 
     def search(self, text: str) -> Sequence[object]:
         query: Query = {"q": text, "status": "active", "limit": "30"}
@@ -67,12 +78,12 @@ class Platform:
         return self.prices([model_id]).get(model_id)
 
     def requests(self, model_id: str, start: datetime, request_id: str = "") -> Iterator[Fields]:
-        query: Query = {"endpoint_id": model_id, "start": start.isoformat(), "expand": "payloads"}
+        query: Query = {"endpoint_id": model_id, "start": _utc(start), "expand": "payloads"}
         query |= {"request_id": request_id} if request_id else {"limit": "100"}
         return self._rows("/v1/models/requests/by-endpoint", "items", query)
 
     def billed(self, request_id: str, start: datetime) -> Money | None:
-        query: Query = {"request_id": request_id, "start": start.isoformat()}
+        query: Query = {"request_id": request_id, "start": _utc(start)}
         costs = [
             parsing.money(event.get("cost_total"))
             for event in self._rows("/v1/models/billing-events", "billing_events", query)
@@ -87,7 +98,9 @@ class Platform:
         reply = self.client.call("GET", path, self.fal.key_headers())
         credit = parsing.fields((reply.data or {}).get("credits"))
         if reply.status == 403 or (reply.ok and reply.data and not credit):
-            raise BalanceHidden("fal shows the balance only to a key with billing permissions.")
+            raise BalanceHidden(
+                "fal shows the balance only to a FULL key, or one whose policy allows it."
+            )
         self.fal.read(reply)
         return self.fal.read_balance(credit.get("current_balance"))
 
@@ -117,3 +130,21 @@ class Platform:
 
     def _cached_as(self, model_id: str) -> tuple[str, int, str]:
         return self.fal.account.base_url, hash(self.fal.account.key), model_id
+
+
+def despite_throttling(read: Callable[[], _T]) -> _T:
+    """For the catalogue, which is free to ask for again."""
+    for usual in _THROTTLED_WAITS:
+        try:
+            return read()
+        except NotAccepted as error:
+            wait = usual if error.retry_after is None else error.retry_after
+            if not error.limit or wait > max(_THROTTLED_WAITS):
+                raise
+            time.sleep(wait)
+    return read()
+
+
+def _utc(moment: datetime) -> str:
+    """As in all of fal's examples. An offset such as +00:00 may be refused."""
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"

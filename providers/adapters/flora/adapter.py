@@ -179,17 +179,18 @@ class Flora(HttpAdapter):
     def find_jobs(self, submission: Submission, start: datetime, end: datetime) -> list[str]:
         # The stored request names the project, in case the settings have changed since.
         sent = json.loads(submission.body)
-        if "action_id" in sent or techniques.is_technique(submission.model_id):
-            # No list is documented to hold actions, and a technique's run is in no known project.
-            return []
-        project_id = sent["project_id"]
+        if "action_id" in sent:
+            return []  # No list is documented to hold actions.
+        if techniques.is_technique(submission.model_id):
+            kind, runs = "technique", listing.technique_runs_since(self, submission.model_id, start)
+        else:
+            kind, project_id = "model", sent["project_id"]
+            listed = listing.runs_since(self, sent["workspace_id"], project_id, start, shared=False)
+            runs = (run for run in listed if run.get("project_id", project_id) == project_id)
         found = (
             parsing.identifier(run.get("run_id"))
-            for run in listing.runs_since(
-                self, sent["workspace_id"], project_id, start, shared=False
-            )
-            if run.get("project_id", project_id) == project_id
-            and parsing.fields(run.get("model")).get("model_id") == submission.model_id
+            for run in runs
+            if parsing.fields(run.get(kind)).get(f"{kind}_id") == submission.model_id
             and (created := parsing.moment(run.get("created_at")))
             and created <= end
         )

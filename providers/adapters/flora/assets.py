@@ -28,10 +28,14 @@ def upload(flora: HttpAdapter, workspace_id: str, file: InputFile) -> Upload:
     )
     asset_id = parsing.identifier(asset.get("asset_id"))
     target = parsing.fields(asset.get("upload"))
-    if not asset_id or not (url := parsing.text(target.get("url"))):
+    if asset_id and (url := parsing.text(target.get("url"))):
+        fields = {k: str(v) for k, v in parsing.fields(target.get("form_fields")).items()}
+        name = parsing.text(target.get("file_field")) or "file"
+        reply = flora.client.post_elsewhere(url, Form(name, file, fields))
+    elif asset_id and (url := parsing.text(asset.get("upload_url"))):
+        reply = flora.client.put_elsewhere(url, file)
+    else:
         raise flora.unreadable("names no address to upload to")
-    fields = {name: str(value) for name, value in parsing.fields(target.get("form_fields")).items()}
-    reply = flora.client.post_elsewhere(url, Form("file", file, fields))
     if not reply.ok:
         # This host is not FLORA's API, so its refusal says nothing about the key.
         message = f"FLORA's file store did not take an input file: HTTP {reply.status}."

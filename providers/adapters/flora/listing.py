@@ -51,7 +51,19 @@ def runs_since(
         return entry[1]
 
     query = {"workspace_id": workspace_id, "project_id": project_id, "limit": PAGE_SIZE}
-    for run in _rows(flora, "generations", query, fetch_shared if shared else flora.get):
+    return _since(start, _rows(flora, "generations", query, fetch_shared if shared else flora.get))
+
+
+def technique_runs_since(
+    flora: HttpAdapter, technique_id: str, start: datetime
+) -> Iterator[Fields]:
+    """The key's runs of one technique, in any project, newest first."""
+    query = {"technique_id": technique_id, "limit": PAGE_SIZE}
+    return _since(start, _rows(flora, "technique_runs", query, flora.get))
+
+
+def _since(start: datetime | None, runs: Iterator[Fields]) -> Iterator[Fields]:
+    for run in runs:
         created = parsing.moment(run.get("created_at"))
         if start and created and created < start:
             return
@@ -62,7 +74,7 @@ def _rows(
     flora: HttpAdapter, name: str, query: Mapping[str, str], fetch: Callable[..., Fields]
 ) -> Iterator[Fields]:
     for _ in range(MOST_PAGES):
-        page = fetch(f"/api/v1/{name}", **query)
+        page = fetch(f"/api/v1/{name.replace('_', '-')}", **query)
         yield from map(parsing.fields, flora.listed(page, name))
         cursor = parsing.fields(page.get("meta")).get("next_cursor") or page.get("next_cursor")
         if not cursor:

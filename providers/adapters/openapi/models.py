@@ -81,11 +81,13 @@ def _is_text(field: Fields) -> bool:
 
 def _as_links(fields: dict[str, Fields]) -> Options:
     """Where a result may come as a link or encoded in the reply, ask for the link."""
-    return {
+    formats: Options = {
         key: "url"
         for key, field in fields.items()
         if key.endswith("_format") and "url" in parsing.items(field.get("enum"))
     }
+    # It is on by default on some of fal's models.
+    return formats | ({"sync_mode": False} if "sync_mode" in fields else {})
 
 
 def _prompt_use(

@@ -92,7 +92,8 @@ class Pixazo(HttpAdapter):
         return subscription | ({} if endpoint.keys == "subscription" else self._secret_header())
 
     def _request(self, data: Fields, job_id: str) -> Report:
-        output = data.get("output")
+        # Real-ESRGAN answers with `images`.
+        output = data.get("output") or data.get("images")
         results = parsing.links(parsing.fields(output).get("media_url", output))
         if results and not data.get("status"):
             # An answer in the same call is an output and nothing else.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
 from providers.adapters import matching, openapi, parsing
@@ -30,6 +30,7 @@ PREDICTIONS = "/v1/predictions"
 MOST_PAGES = 30
 # Moderation has no code of its own.
 MODERATED = re.compile(r"\bNSFW\b|flagged as sensitive|\bE005\b", re.IGNORECASE)
+_WAIT_IN_WORDS = re.compile(r"(?:resets|available) in ~?([0-9]{1,9}) ?s")
 
 
 class Replicate(MarketplaceAdapter):
@@ -44,7 +45,8 @@ class Replicate(MarketplaceAdapter):
     curated, model_ids = catalogue.CURATED, catalogue.MODEL_ID
     listing_window = predictions.KEPT
     # Not the API's host: a model chooses its links, and could have the account's data saved.
-    keyed_hosts = ("replicate.delivery",)
+    keyed_hosts = (predictions.FILE_HOST,)
+    upload_lifetime = timedelta(hours=24)
     states = {
         "succeeded": "succeeded",
         "failed": "failed",
@@ -148,7 +150,8 @@ class Replicate(MarketplaceAdapter):
     def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:
         error = super().failure(reply, complaint)
         if isinstance(error, NotAccepted) and error.retry_after is None:
-            wait = parsing.count((reply.data or {}).get("retry_after"))
+            said = _WAIT_IN_WORDS.search(complaint.reason)
+            wait = parsing.count((reply.data or {}).get("retry_after", said and said[1]))
             error.retry_after = wait and min(wait, LONGEST_WAIT)
         return error
 
@@ -157,7 +160,8 @@ class Replicate(MarketplaceAdapter):
         report = self.report(prediction, job_id, outputs)
         metrics = parsing.fields(prediction.get("metrics"))
         if report.state == "succeeded":
-            return replace(report, cost=catalogue.cost(model_id, metrics, len(outputs)))
+            files = sum(output.text is None for output in outputs)
+            return replace(report, cost=catalogue.cost(model_id, metrics, files))
         if status == "succeeded" and prediction.get("data_removed") is True:
             return Report(
                 "failed",

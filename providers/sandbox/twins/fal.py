@@ -132,7 +132,7 @@ class Fal(Marketplace):
         status = self.status(call, job, STATUSES)
         body = self._describe(call, job, status)
         # Only fal's own failures show here. The model's are known only from the result.
-        if status == "COMPLETED" and job.fate == "system_error":
+        if status == "COMPLETED" and job.fate == "system_error" and not job.notes.get("makers"):
             body |= {"error": "Internal server error", "error_type": "internal_error"}
         return json_reply(body, 200 if status == "COMPLETED" else 202)
 
@@ -195,6 +195,8 @@ class Fal(Marketplace):
         stored = call.request.headers.get("x-fal-store-io")
         notes: Json = {
             "stored": stored == "1" if stored else call.settings.store_payloads,
+            # It runs at its maker, whose 500 comes in the model's own form.
+            "makers": not model.id.startswith("fal-ai/"),
             "defaults": schemas.defaults(schema),
         }
         problems = list(schemas.check(schema, body, components))

@@ -46,6 +46,8 @@ class Platform:
             entry for entry in entries.values() if self._matches(call, entry)
         ]
         expanded = "openapi-3.0" in call.request.values("expand")
+        if expanded and len(ids) > EXPANDED_PAGE:
+            raise self.twin.refusal("invalid", f"expand takes at most {EXPANDED_PAGE} endpoints")
 
         def show(entry: Json) -> Json:
             if entry["endpoint_id"] in call.settings.corrupt_models:
@@ -99,6 +101,8 @@ class Platform:
         )
 
     def _chosen(self, call: Call, jobs: list[Job]) -> list[Job]:
+        if not all(call.request.value(name, "Z").endswith("Z") for name in ("start", "end")):
+            raise self.twin.refusal("invalid", "A time must be in UTC, ending in Z")
         start = self.twin.moment(call, "start", time.time() - DAY)
         end = self.twin.moment(call, "end", math.inf)
         ids = self._ids(call, "request_id", least=0)
@@ -117,7 +121,7 @@ class Platform:
         }
         if "payloads" not in call.request.values("expand") or not job.notes["stored"]:
             return row
-        if job.state == "succeeded" and not job.parameters.get("sync_mode"):
+        if job.state == "succeeded" and not fal_results.is_inline(job):
             urls = links.issue(self.twin.store, job, call.request.origin)
             answer = fal_results.body(self.twin.store, job, urls, deliver=False)
         return row | {"json_input": job.notes["defaults"] | job.parameters, "json_output": answer}

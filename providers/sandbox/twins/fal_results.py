@@ -47,10 +47,18 @@ def failure(job: Job) -> tuple[int, Json] | None:
         return 499, {"detail": "Request was cancelled", "error_type": "client_cancelled"}
     if job.state != "failed":
         return None
+    if job.fate == "system_error" and job.notes.get("makers"):
+        problem = {"loc": ["body"], "msg": "Downstream error", "type": "downstream_service_error"}
+        return 500, {"detail": [problem]}
     if job.fate == "system_error":
         return 500, {"detail": "Internal server error", "error_type": "internal_error"}
     detail = [{"loc": ["body"], "msg": FAILURE, "type": "no_media_generated"}]
     return 422, {"detail": job.notes.get("detail", detail)}
+
+
+def is_inline(job: Job) -> bool:
+    """Whether its files come as `data:` links, which is some models' default."""
+    return bool((job.notes["defaults"] | job.parameters).get("sync_mode"))
 
 
 def outline(output: Json, components: Json) -> Json:
@@ -74,7 +82,7 @@ def body(store: Store, job: Job, urls: list[str], deliver: bool = True) -> Json:
     def file(index: int, fields: list[str]) -> Json:
         recipe = job.recipes[index]
         known: Json = {"url": urls[index], "content_type": MEDIA_TYPES[recipe.format]}
-        if job.parameters.get("sync_mode"):
+        if is_inline(job):
             encoded = base64.b64encode(inline(index)).decode()
             known["url"] = f"data:{known['content_type']};base64,{encoded}"
         if "file_name" in fields:

@@ -63,6 +63,7 @@ class Flora(FloraAssets):
             Route("GET", r"/api/v1/projects", "projects", self.projects),
             Route("GET", r"/api/v1/generations", "generations", self.generations),
             Route("GET", r"/api/v1/techniques", "models", self.techniques),
+            Route("GET", r"/api/v1/technique-runs", "generations", self.technique_runs),
             Route("POST", TECHNIQUE_RUNS, "submit", self.run_technique),
             Route("GET", rf"{TECHNIQUE_RUNS}/(?P<id>[^/]+)", "poll", self.poll),
             Route("GET", r"/api/v1/actions", "models", self.actions),
@@ -93,6 +94,19 @@ class Flora(FloraAssets):
         rows = {technique["technique_id"]: technique for technique in shown}
         page, meta = self._page(call, rows, call.settings.page_size)
         return json_reply({"techniques": list(page.values()), "meta": meta})
+
+    def technique_runs(self, call: Call) -> Reply:
+        jobs = {
+            job.id: job
+            for job in call.account.jobs[::-1]
+            if _type(job) == "technique" and _query(call).get("technique_id") in (None, job.model)
+        }
+        page, meta = self._page(call, jobs, call.settings.page_size)
+        rows = [
+            self._run(call, job) | {"technique": {"technique_id": job.model}}
+            for job in page.values()
+        ]
+        return json_reply({"technique_runs": rows, "meta": meta})
 
     def actions(self, call: Call) -> Reply:
         return json_reply({"actions": flora_tools.shown(call, flora_tools.ACTIONS, "action_id")})

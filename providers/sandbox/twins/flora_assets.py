@@ -21,6 +21,7 @@ class FloraAssets(Twin):
             Route("GET", r"/api/v1/assets/(?P<upload>[^/]+)", "upload_status", self.describe_asset),
             Route("POST", complete, "upload_complete", self.complete_asset),
             Route("POST", r"/storage/(?P<upload>[^/]+)", "upload", self.take_signed_form, ()),
+            Route("PUT", r"/storage/(?P<upload>[^/]+)", "upload", self.take_bytes, ()),
             Route("GET", r"/storage/(?P<upload>[^/]+)", "upload_status", self.serve_asset, ()),
         ]
 
@@ -57,6 +58,10 @@ class FloraAssets(Twin):
         self._fill(upload, form["file"].data)
         return Reply(204)
 
+    def take_bytes(self, call: Call) -> Reply:
+        self._fill(self._asset(call), call.request.body)
+        return Reply(200)
+
     def complete_asset(self, call: Call) -> Reply:
         upload = self._asset(call)
         if upload.ready != math.inf:
@@ -81,7 +86,10 @@ class FloraAssets(Twin):
         upload.ready = math.inf
         self.remember(upload)
         asset = _asset(call, upload)
-        asset["upload"] = {"url": asset["url"], "form_fields": _form_fields(upload)}
+        if call.fault == "no_form":
+            asset["upload_url"] = asset["url"]
+        else:
+            asset["upload"] = {"url": asset["url"], "form_fields": _form_fields(upload)}
         return json_reply(asset, 201)
 
     def _asset(self, call: Call) -> Upload:

@@ -87,6 +87,8 @@ class Pixazo(Twin):
             return self._answer_batch(call, job)
         if not self._wait(job, LONGEST_CALL) or job.state == "failed":
             raise self.refusal("500", FAILURE)
+        if endpoint.model == "real-esrgan":
+            return json_reply({"images": [{"url": url} for url in self.links(call, job)]})
         return json_reply({"output": next(iter(self.links(call, job)), None)})
 
     def poll(self, call: Call) -> Reply:

@@ -63,7 +63,6 @@ UPSCALERS = [
             {"image": TEXT, "scale_factor": FACTOR},
             "png",
         ),
-        ("real-esrgan", "/real-esrgan/v1/real-esrgan/generate", "0.005", {"image": TEXT}, "png"),
         (
             "topaz-upscale-video",
             "/topaz-upscale-video-753/v1/topaz-upscale-video-request",
@@ -73,6 +72,15 @@ UPSCALERS = [
         ),
     ]
 ]
+UPSCALERS.append(
+    Endpoint(
+        "real-esrgan",
+        "/real-esrgan/v1/real-esrgan/generate",
+        "0.005",
+        {"image": TEXT},
+        default_format="png",
+    )
+)
 
 ENDPOINTS = [
     *UPSCALERS,

@@ -72,16 +72,17 @@ class Replicate(Marketplace):
         body = {"title": refusal.code, "detail": refusal.message, "status": refusal.status}
         if refusal.status == 429:
             wait = int(refusal.headers["Retry-After"])
-            detail = (
+            body["detail"] = (
                 f"{refusal.message} Your rate limit is reduced while you have less than $5.0 in "
                 f"credit. Your rate limit resets in ~{wait}s."
             )
-            body |= {"detail": detail, "retry_after": wait}
         return body | refusal.details
 
     def refuse(self, request: Request, refusal: Refusal) -> Reply:
         reply = super().refuse(request, refusal)
         reply.headers["Content-Type"] = "application/problem+json"
+        if refusal.status == 429:
+            del reply.headers["Retry-After"]  # The wait may be given only in words.
         return reply
 
     def prices(self) -> dict[str, Decimal]:

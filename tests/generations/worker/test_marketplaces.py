@@ -1,5 +1,6 @@
 """fal and Replicate, from a member's request to the books."""
 
+import base64
 import io
 from datetime import timedelta
 from decimal import Decimal
@@ -10,7 +11,7 @@ from PIL import Image
 
 from generations.lifecycle import actions
 from generations.models import Basis, Call, Job
-from providers import pricing
+from providers import adding, pricing
 from providers.models import Credential, Price, ProviderModel
 from tests.support import books
 
@@ -211,3 +212,39 @@ def test_a_trained_lora_reaches_a_model_that_takes_one(team, sandbox, model):
         [trained.cover.blob_id],
         [],
     )
+
+
+def test_a_model_that_would_answer_inline_is_told_not_to(team, sandbox):
+    team.connect("fal")
+    adding.add("fal/pixelcut/background-removal")
+    inputs = {"image_url": [team.upload()]}
+    generation = team.finish("fal/pixelcut/background-removal", "", inputs=inputs)
+    assert_paid_once(generation, sandbox)
+    assert generation.outputs.get().source_url.startswith(sandbox.url)
+
+
+@both
+def test_a_result_inside_the_reply_is_saved_with_its_text(team, sandbox, model):
+    # Larger than an ordinary reply may be.
+    picture = png("red") + bytes(7_000_000 if model == FAL else 0)
+    link = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
+    if model == FAL:
+        sandbox.script("result", "reply", body={"image": {"url": link}, "caption": "Red"})
+    else:
+        output = {"image": link, "caption": "Red"}
+        sandbox.script("poll", "reply", body={"status": "succeeded", "output": output})
+    generation = team.finish(model)
+    file, text = generation.outputs.order_by("position")
+    assert (generation.cover, file.blob.size, file.source_url) == (file, len(picture), "")
+    assert (text.blob.kind, generation.cost_amount) == ("text", Decimal("0.025"))
+    assert "base64" not in str(Job.objects.get().results)
+
+
+def test_an_upload_that_may_have_expired_while_the_job_waited_is_sent_again(team, sandbox):
+    sandbox.script("submit", "429")
+    generation = team.generate(REPLICATE, inputs={"image": [team.upload()]})
+    team.step()
+    sandbox.expire_uploads()
+    books.age("created_at", hours=24)
+    team.work()
+    assert_paid_once(generation, sandbox)

@@ -3,15 +3,18 @@
 from decimal import Decimal
 
 import pytest
+from PIL import Image
 
 from generations.models import BalanceReading
 from generations.reports.balance_checks import check_balance
 from providers import catalogue, routing
 from providers.adapters.flora.catalogue import describe
+from providers.contract import InputFile
 from tests.support import books
 from tests.support.adapters import FLORA_PLACE, adapter_at, order_for
 
 LINK = "https://cdn.example/a.png"
+DUPLICATE = {"error": {"code": "idempotency_duplicate", "message": "Seen"}}
 TECHNIQUE = "flora/tech_product_shot"
 
 
@@ -100,6 +103,25 @@ def test_a_technique_is_sent_again_for_a_day(team, sandbox, hours, status):
     team.work()
     generation.refresh_from_db()
     assert (generation.status, sandbox.charged()) == (status, Decimal("0.18"))
+
+
+def test_a_technique_that_flora_says_it_has_seen_is_found_in_its_list(team, sandbox):
+    inputs = {"product-photo": [team.upload()]}
+    team.finish(TECHNIQUE, inputs=inputs)
+    sandbox.script("submit", "drop", after=True)
+    sandbox.script("submit", "reply", status=409, body=DUPLICATE, times=-1)
+    generation = team.finish(TECHNIQUE, inputs=inputs)
+    assert (generation.status, sandbox.charged()) == ("succeeded", Decimal("0.36"))
+    assert generation.jobs.get().remote_id == sandbox.jobs(hashes=False)[1].id
+
+
+def test_a_large_file_is_put_where_flora_gives_no_form(sandbox, tmp_path):
+    Image.effect_noise((2400, 2400), 80).save(path := tmp_path / "a.png", compress_level=0)
+    sandbox.script("upload", "no_form")
+    flora = adapter_at("flora", sandbox.base_url("flora"), sandbox.key)
+    assert flora.upload(InputFile(path, "a.png", "image/png")).ready
+    _, put = sandbox.requests("upload")
+    assert (put.method, put.key_leaked) == ("PUT", False)
 
 
 def test_an_action_whose_reply_is_lost_is_paid_once_and_adopts_no_other_run(team, sandbox):

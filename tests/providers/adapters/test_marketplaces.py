@@ -17,6 +17,7 @@ from tests.support.adapters import adapter_at, models_of, order_for
 
 MODEL, DONE = "fal-ai/kling/v3/pro", {"status": "COMPLETED"}
 A, B = "https://cdn.example/a.png", "https://cdn.example/b.png"
+DELIVERED, DATA = "https://x.replicate.delivery/a.png", "data:image/png;base64,AAAA"
 NOON = datetime(2026, 6, 1, 12, tzinfo=UTC)
 
 
@@ -64,6 +65,10 @@ def test_fal_has_three_hosts_unless_a_base_url_stands_for_them(monkeypatch):
         ({"text": "Hello", "chunks": []}, ["Hello"]),
         ({"score": 0.5}, ['{\n  "score": 0.5\n}']),
         ({"images": [], "seed": 1}, []),
+        ({"lyrics": "La la", "audio": {"url": A}, "prompt": "A song"}, [A, "La la"]),
+        ({"video_url": A, "revised_prompt_text": "x", "source": B}, [A]),
+        ({"output": A}, [A]),
+        ({"images": [{"url": A}], "has_nsfw_concepts": [True], "caption": "x"}, []),
     ],
 )
 def test_fals_outputs_have_many_shapes(fal, server, answer, expected):
@@ -109,12 +114,29 @@ def test_a_price_that_cannot_be_read_does_not_hold_up_the_result(fal, server):
         (400, {"detail": "Unsupported link"}, "failed", False),
         (422, {"detail": [{"loc": ["body", "size"], "msg": "too big"}]}, "failed", False),
         (499, {"detail": "Cancelled", "error_type": "client_cancelled"}, "cancelled", False),
+        (500, {"detail": [{"msg": "Oops", "type": "downstream_service_error"}]}, "failed", True),
+        (504, {"detail": [{"msg": "Slow", "type": "generation_timeout"}]}, "failed", True),
         (504, {"detail": "Timed out", "error_type": "request_timeout"}, "failed", True),
     ],
 )
 def test_fals_result_says_how_a_job_ended(fal, server, status, body, state, refunded):
     report = result(fal, server, body, status)
     assert (report.state, report.refunded) == (state, refunded)
+
+
+def test_a_bare_link_is_a_file_only_under_a_files_name(fal, server):
+    assert result(fal, server, {"video_url": A}).results[0].text is None
+    assert result(fal, server, {"output": A}).results[0].url == ""
+
+
+def test_fals_catalogue_waits_out_a_429(sandbox):
+    fal = adapter_at("fal", sandbox.base_url("fal"), sandbox.key)
+    for operation in ("models", "prices"):
+        sandbox.script(operation, "429", headers={"Retry-After": "0"})
+    assert models_of(fal)["fal-ai/flux/dev"].rates
+    sandbox.script("models", "429", headers={"Retry-After": "600"})
+    with pytest.raises(NotAccepted):
+        fal.list_models()
 
 
 def test_a_gateways_error_on_the_result_ends_nothing(fal, server):
@@ -135,7 +157,9 @@ def test_fals_403_is_no_money_only_when_it_says_so(fal, server):
         with pytest.raises(Refused) as caught:
             fal.submit(Submission(MODEL, "{}", "k"))
         assert caught.value.scope == scope
+    assert "BILLING or READONLY" in caught.value.message
     assert server.seen[0].headers["X-Fal-Store-IO"] == "1"
+    assert server.seen[0].headers["X-App-Fal-Disable-Fallback"] == "true"
     server.reply({"error": {"type": "authorization_error", "message": "Not permitted"}}, 403)
     with pytest.raises(BalanceHidden):
         fal.balance()
@@ -170,6 +194,10 @@ def test_the_catalogue_outlives_a_withdrawn_model_and_takes_others(
     [
         (A, [A]),
         ({"audio": A, "parts": [B], "note": "x"}, [A, B]),
+        ({"video": A, "transcript": "Hello"}, [A, "Hello"]),
+        (["A caption", DELIVERED], [DELIVERED, "A caption"]),
+        ([DATA], [DATA]),
+        ("data: a word", ["data: a word"]),
         (["See ", A, " too", ""], [f"See {A} too"]),
         ({"label": "cat"}, ['{\n  "label": "cat"\n}']),
     ],
@@ -209,10 +237,16 @@ def test_a_failure_is_free_only_on_a_public_model(replicate, server, visibility)
     assert replicate.poll("a/b", "p1").refunded == (visibility == "public")
 
 
-def test_a_429_that_mentions_credit_is_only_a_wait(replicate, server):
-    server.reply(
-        {"detail": "Throttled while you have less than $5 in credit", "retry_after": 9}, 429
-    )
+@pytest.mark.parametrize(
+    "body",
+    [
+        {"detail": "Throttled while you have less than $5 in credit", "retry_after": 9},
+        {"detail": "Reduced to 6 requests per minute. Your rate limit resets in ~9s."},
+        {"detail": "Request was throttled. Expected available in 9 seconds."},
+    ],
+)
+def test_a_429_is_only_a_wait_for_as_long_as_it_says(replicate, server, body):
+    server.reply(body, 429)
     with pytest.raises(NotAccepted) as caught:
         replicate.submit(Submission("a/b", "{}", "k"))
     assert caught.value.retry_after == 9

@@ -207,7 +207,7 @@ def test_secrets_and_ways_of_delivery_are_not_offered():
     )
 
     assert described.options == ()
-    assert sent(described) == {"output_format": "url"}
+    assert sent(described) == {"output_format": "url", "sync_mode": False}
 
 
 @pytest.mark.parametrize(

@@ -188,3 +188,14 @@ def test_a_base_url_stands_for_the_apis_own_host(monkeypatch):
     monkeypatch.setattr(adapter, "keyed_hosts", ("api.replicate.com",))
     assert adapter.download_key("http://relay.example/r/a")["Authorization"] == f"Bearer {KEY}"
     assert not adapter.download_key("http://relay.example/rival/a")
+
+
+@pytest.mark.parametrize("url", ["data:text/xml;base64,PHN2Zy8+", "data:text/xml,%3Csvg/%3E"])
+def test_a_data_link_is_decoded(url):
+    result, content = fetch(None, url)
+    assert (content, result.content_type, result.length_known) == (b"<svg/>", "text/xml", True)
+
+
+@pytest.mark.parametrize("url", ["data:;base64,A*", "data:,", "data:," + "x" * 1001], ids=len)
+def test_a_bad_data_link_is_not_tried_again(url):
+    assert failure(None, url=url).forbidden
