@@ -1,7 +1,8 @@
 """The built-in families: which listings are the same weights doing the same task.
 
 A listing whose version is unclear, such as Pixazo's "FLUX Pro", is left out. Admins can add it.
-So is Veo 3 Fast, which is silent at Kyma and has sound at Replicate.
+A video family has sound unless asked not to, so a seller's silent listing is left out too.
+Files are matched between sellers by their order: a first frame, and then a last one.
 """
 
 from typing import NamedTuple
@@ -60,6 +61,8 @@ FAMILIES = {
     "nano-banana-2": Family("Nano Banana 2",
         "imaginer/nano-banana-2 fal/fal-ai/nano-banana-2 gemini/gemini-3.1-flash-image "
         "openrouter/google/gemini-3.1-flash-image"),
+    "nano-banana-2-edit": Family("Nano Banana 2 Edit",
+        "fal/fal-ai/nano-banana-2/edit replicate/google/nano-banana-2"),
     "nano-banana-2.1": Family("Nano Banana 2.1",
         "gemini/gemini-nano-banana-2.1 openrouter/google/gemini-nano-banana-2.1"),
     "nano-banana-pro": Family("Nano Banana Pro",
@@ -81,6 +84,18 @@ FAMILIES = {
         "openrouter/bytedance-seed/seedream-4.5"),
     "real-esrgan": Family("Real-ESRGAN",
         "pixazo/real-esrgan fal/fal-ai/esrgan replicate/nightmareai/real-esrgan"),
+    "veo-3.1": Family("Veo 3.1", "fal/fal-ai/veo3.1 openrouter/google/veo-3.1"),
+    "veo-3.1-fast": Family("Veo 3.1 Fast",
+        "fal/fal-ai/veo3.1/fast replicate/google/veo-3.1-fast openrouter/google/veo-3.1-fast"),
+    "kling-3-pro": Family("Kling 3 Pro",
+        "fal/fal-ai/kling-video/v3/pro/image-to-video kyma/kling-3-pro-audio "
+        "openrouter/kwaivgi/kling-v3.0-pro"),
+    "kling-4": Family("Kling 4", "fal/kling/v4/text-to-video replicate/kwaivgi/kling-v4.0"),
+    "seedance-2": Family("Seedance 2",
+        "fal/bytedance/seedance-2.0/text-to-video kyma/seedance-2-pro "
+        "openrouter/bytedance/seedance-2.0"),
+    "seedance-2-fast": Family("Seedance 2 Fast",
+        "kyma/seedance-2-fast openrouter/bytedance/seedance-2.0-fast"),
     "eleven-v3": Family("Eleven v3", "kyma/eleven-v3 fal/fal-ai/elevenlabs/tts/eleven-v3"),
     "gpt-6-luna": Family("GPT-6 Luna", "openai/gpt-6-luna openrouter/openai/gpt-6-luna"),
 }

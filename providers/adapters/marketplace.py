@@ -3,13 +3,16 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
 from re import Pattern
 from typing import ClassVar, Literal
 
 from providers.adapters.base import HttpAdapter
 from providers.contract import Catalogue
-from providers.description import Kind, ModelDescription, Purpose
+from providers.description import Kind, ModelDescription, Options, Purpose, Rate, Unit
 from providers.errors import Refused
+from providers.money import Money
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,11 @@ class Curated:
     marks: Literal["white", "black"] | None = None
     # Where the provider gives the model no name but its id.
     name: str = ""
+    # Where the provider's API gives no price that can be counted from the options.
+    rates: tuple[Rate, ...] = ()
+    # Its maker is ending it, which a reseller does not say. A new key does not start with it.
+    deprecated: bool = False
+    shutdown_date: date | None = None
 
     def correct(self, model: ModelDescription) -> ModelDescription:
         """Put these facts in place of what was guessed from the schema."""
@@ -32,7 +40,16 @@ class Curated:
             for slot in model.inputs
         )
         facts = {"purpose": self.purpose, "inputs": inputs, "name": self.name or model.name}
-        return model.model_copy(update=facts)
+        ending = {"deprecated": self.deprecated, "shutdown_date": self.shutdown_date}
+        return model.model_copy(update={**facts, **ending, "rates": self.rates or model.rates})
+
+
+def rates(unit: Unit, usd: str, *others: tuple[Options, str], most: int = 0) -> tuple[Rate, ...]:
+    """A usual price, and those under other options. `most` units are quoted if none are chosen."""
+    return tuple(
+        Rate(price=Money(Decimal(amount)), unit=unit, when=when, quantity=Decimal(most) or None)
+        for when, amount in [({}, usd), *others]
+    )
 
 
 class MarketplaceAdapter(HttpAdapter):
@@ -47,7 +64,9 @@ class MarketplaceAdapter(HttpAdapter):
         """These models, without any that the provider does not have."""
 
     def list_models(self) -> Catalogue:
-        return self.read_models(list(self.curated))
+        return self.read_models(
+            [id_ for id_, known in self.curated.items() if not known.deprecated]
+        )
 
     def describe(self, model_id: str) -> ModelDescription:
         if self.model_ids.fullmatch(model_id):

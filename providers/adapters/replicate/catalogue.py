@@ -1,15 +1,22 @@
 """The Replicate models that a new key starts with, their prices, and any model's description."""
 
 import re
+from datetime import date
 from decimal import Decimal
 
 from providers.adapters import openapi, parsing
 from providers.adapters.descriptions import Malformed, label_of
-from providers.adapters.marketplace import Curated
+from providers.adapters.marketplace import Curated, rates
 from providers.adapters.parsing import Fields
 from providers.adapters.replicate import predictions
 from providers.description import Kind, ModelDescription, Rate
 from providers.money import Money
+
+_NANO_BANANA_2 = rates(
+    "output", "0.067", ({"resolution": "2K"}, "0.101"), ({"resolution": "4K"}, "0.151")
+)
+_VEO_FAST = rates("second", "0.15", ({"generate_audio": False}, "0.10"))
+_KLING_4 = rates("second", "0.235", ({"resolution": "720p"}, "0.157"))
 
 CURATED = {
     "black-forest-labs/flux-schnell": Curated("create", name="FLUX.1 [schnell]"),
@@ -19,7 +26,7 @@ CURATED = {
     "recraft-ai/recraft-v3": Curated("create", name="Recraft V3"),
     "stability-ai/sdxl": Curated("create", marks="white", name="SDXL"),
     "black-forest-labs/flux-kontext-pro": Curated("edit", name="FLUX.1 Kontext [pro]"),
-    "google/nano-banana": Curated("edit", name="Nano Banana"),
+    "google/nano-banana-2": Curated("edit", name="Nano Banana 2", rates=_NANO_BANANA_2),
     "black-forest-labs/flux-fill-pro": Curated("fill", marks="white", name="FLUX.1 Fill [pro]"),
     "ideogram-ai/ideogram-v2-turbo": Curated("fill", marks="black", name="Ideogram 2 Turbo"),
     "recraft-ai/recraft-crisp-upscale": Curated("upscale"),
@@ -27,17 +34,35 @@ CURATED = {
     "philz1337x/clarity-upscaler": Curated("upscale", marks="black"),
     "recraft-ai/recraft-remove-background": Curated("remove_background"),
     "851-labs/background-remover": Curated("remove_background"),
-    "google/veo-3-fast": Curated("create", "video", name="Veo 3 Fast"),
-    "kwaivgi/kling-v2.1": Curated("create", "video", name="Kling 2.1"),
-    "minimax/speech-02-turbo": Curated("speak", "audio", name="MiniMax Speech-02 Turbo"),
+    "google/veo-3.1-fast": Curated("create", "video", name="Veo 3.1 Fast", rates=_VEO_FAST),
+    "kwaivgi/kling-v4.0": Curated("create", "video", name="Kling 4", rates=_KLING_4),
+    "minimax/speech-02-turbo": Curated(
+        "speak", "audio", name="MiniMax Speech-02 Turbo", rates=rates("character", "0.00006")
+    ),
     "meta/musicgen": Curated("create", "audio", name="MusicGen"),
+    "google/nano-banana": Curated("edit", name="Nano Banana", deprecated=True),
+    "google/imagen-4": Curated("create", deprecated=True),
+    "google/imagen-4-fast": Curated("create", deprecated=True),
+    "google/imagen-4-ultra": Curated("create", deprecated=True),
+    "google/veo-3": Curated("create", "video", name="Veo 3", deprecated=True),
+    "google/veo-3-fast": Curated(
+        "create", "video", name="Veo 3 Fast", deprecated=True, rates=_VEO_FAST
+    ),
+    "kwaivgi/kling-v2.1": Curated(
+        "create", "video", name="Kling 2.1", deprecated=True, shutdown_date=date(2026, 9, 15)
+    ),
 }
+# With a video to start from, the length is that video's and its seconds are billed too.
+_UNQUOTABLE = {"kwaivgi/kling-v4.0": ("base_video", "reference_videos")}
 
-# The API gives no price. A model that is in neither table has an unknown one.
+# The API gives no price. A model with no `rates`, and in neither table, has an unknown one.
 USD_AN_OUTPUT = {
     "black-forest-labs/flux-schnell": Decimal("0.003"),
     "black-forest-labs/flux-dev": Decimal("0.025"),
     "black-forest-labs/flux-1.1-pro": Decimal("0.04"),
+    "black-forest-labs/flux-dev-lora": Decimal("0.032"),
+    "black-forest-labs/flux-fill-pro": Decimal("0.05"),
+    "google/nano-banana": Decimal("0.039"),
     "recraft-ai/recraft-v3": Decimal("0.04"),
     "black-forest-labs/flux-kontext-pro": Decimal("0.04"),
     "ideogram-ai/ideogram-v2-turbo": Decimal("0.05"),
@@ -74,20 +99,22 @@ def describe(model_id: str, entry: Fields) -> ModelDescription:
         name=label_of(model_id.partition("/")[2]),
         summary=parsing.text(entry.get("description")),
         kind=known.kind if known else _kind_of(example),
+        hidden=_UNQUOTABLE.get(model_id, ()),
     )
     # A model that is billed by time is expected to cost what its example did.
     price = cost(model_id, parsing.fields(example.get("metrics")), 1)
-    return (known.correct(model) if known else model).model_copy(
+    model = model.model_copy(
         update={
             # An official model is run by its name, and always at its newest.
             "version": "" if entry.get("is_official") is True else version,
             "rates": (Rate(price=price),) if price and price.amount else (),
         }
     )
+    return known.correct(model) if known else model
 
 
 def cost(model_id: str, metrics: Fields, outputs: int | None) -> Money | None:
-    """An estimate, from the built-in prices."""
+    """An estimate, from the built-in prices. None for a model with `rates`, whose quote stands."""
     if model_id not in USD_AN_OUTPUT:
         return compute_cost(model_id, metrics)
     count = outputs or parsing.count(metrics.get("image_count"))

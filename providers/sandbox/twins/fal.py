@@ -219,7 +219,7 @@ class Fal(Marketplace):
             kind = "file_download_error" if "fetch" in str(error) else "image_load_error"
             return failed_order(model, body, notes | _detail(kind, str(error)))
         units, discount = fal_results.units(model, order, values), call.settings.discount_percent
-        order.price = units * Decimal(model.price) * (100 - Decimal(str(discount))) / 100
+        order.price = round(units * Decimal(model.price) * (100 - Decimal(str(discount))) / 100, 9)
         order.parameters, order.ignored = body, [problem.field for problem in problems]
         order.link_seconds = self._lifetime(call)
         order.notes = notes | {"units": str(units), "unit_price": model.price, "discount": discount}

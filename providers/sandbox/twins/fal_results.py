@@ -15,24 +15,42 @@ from providers.sandbox.twins.marketplace import Model
 from providers.sandbox.wire import Json
 
 COMPUTE_SECONDS = Decimal("8.44")
-BY_RESOLUTION = {"0.5K": "0.75", "2K": "1.5", "4K": "2", "4k": "1.5"}
+BY_RESOLUTION = {"0.5K": "0.75", "2K": "1.5", "4K": "2"}
+_BY_SPEED = {"BALANCED": 2, "QUALITY": 3}
+_PIXELS = {"480p": 864 * 496, "720p": 1280 * 720, "1080p": 1920 * 1080}
+# A second of video, with sound and without, by the start of the id and then by resolution.
+_USD_A_SECOND = {
+    "fal-ai/veo3.1/fast": {"": ("0.15", "0.10"), "4k": ("0.35", "0.30")},
+    "fal-ai/veo3.1": {"": ("0.40", "0.20"), "4k": ("0.60", "0.40")},
+    "fal-ai/kling-video/v3/pro": {"": ("0.168", "0.112")},
+    "kling/v4": {"": ("0.235", "0.235"), "720p": ("0.157", "0.157")},
+}
 BY_QUALITY = {"low": "0.02", "medium": "0.06", "high": "0.22", "auto": "0.22"}
 FLAGGED = "The content could not be processed because it was flagged by a content checker."
 
 
 def units(model: Model, order: Order, values: Json) -> Decimal:
     recipe, each = order.recipe, Decimal(1)
-    if model.unit == "megapixels":
+    resolution = str(values.get("resolution"))
+    if model.unit.endswith("megapixels"):
         each = Decimal(math.ceil(recipe.width * recipe.height / 1024**2))
     elif model.unit == "seconds":
-        each = Decimal(recipe.seconds) / (1 if values.get("generate_audio", True) else 2)
+        prices = next(p for start, p in _USD_A_SECOND.items() if model.id.startswith(start))
+        usd = prices.get(resolution, prices[""])[not values.get("generate_audio", True)]
+        each = Decimal(recipe.seconds) * Decimal(usd) / Decimal(model.price)
+    elif model.unit == "1000 tokens":
+        each = Decimal(recipe.seconds) * _PIXELS[resolution] * 24 / 1024 / 1000
+    elif model.id == "fal-ai/ideogram/v3":
+        each = Decimal(_BY_SPEED.get(values["rendering_speed"], 1))
     elif model.unit == "compute seconds":
         each = COMPUTE_SECONDS
     elif model.unit == "1000 characters":
         each = Decimal(len(recipe.prompt)) / 1000
     elif model.unit == "units":
         each = Decimal(BY_QUALITY.get(str(values.get("quality")), 1))
-    return order.count * each * Decimal(BY_RESOLUTION.get(str(values.get("resolution")), 1))
+    if resolution == "2K" and "banana-pro" in model.id:
+        return order.count * each
+    return order.count * each * Decimal(BY_RESOLUTION.get(resolution, 1))
 
 
 def units_header(job: Job) -> str:

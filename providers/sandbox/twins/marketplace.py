@@ -34,7 +34,7 @@ SIZE_PRESETS = {
     "landscape_4_3": (1024, 768),
     "landscape_16_9": (1024, 576),
 }
-MEGAPIXELS = {"0.25": 0.25, "0.5K": 0.25, "2K": 4, "4K": 16}
+MEGAPIXELS = {"0.25": 0.25, "0.5K": 0.25, "2K": 4, "4K": 16, "2k": 4}
 SPOKEN_A_SECOND, LONGEST_CLIP = 15, 60
 
 

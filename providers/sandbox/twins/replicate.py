@@ -16,7 +16,7 @@ from providers.sandbox.jobs import Job, Upload
 from providers.sandbox.twins.base import FAILURE, Call, Order, Route
 from providers.sandbox.twins.marketplace import ANY_FORMAT, Marketplace, Model, failed_order
 from providers.sandbox.twins.replicate_catalogue import MODEL, Catalogue, paged, shaped
-from providers.sandbox.twins.replicate_models import COMPUTE, MODELS
+from providers.sandbox.twins.replicate_models import COMPUTE, MODELS, TIERS
 from providers.sandbox.wire import Json, Refusal, Reply, Request, iso, json_reply
 
 KEPT_SECONDS, LONGEST_LISTED_LINK = 3600, 256
@@ -209,7 +209,8 @@ class Replicate(Marketplace):
                 order.count -= 1  # The flagged picture is dropped, and the rest succeed.
             elif call.fault in FLAGGED:
                 order.fate, order.notes = "fail", {"error": FLAGGED[call.fault]}
-        order.price = Decimal(model.price) * _units(model, order)
+        option, tiers = TIERS.get(model.id, ("", {}))
+        order.price = Decimal(tiers.get(values.get(option), model.price)) * _units(model, order)
         order.parameters, order.ignored = body, [problem.field for problem in problems]
         order.link_seconds = min(KEPT_SECONDS, call.settings.link_seconds)
         order.notes |= notes | {

@@ -45,6 +45,13 @@ IDEOGRAM = record(
 MAKES, EDITS = "text-to-image", "image-editing"
 UPSCALES, CUTS_OUT = "super-resolution", "remove-backgrounds"
 
+# By model, the option that changes its price, and the price under each other value.
+TIERS: dict[str, tuple[str, dict[object, str]]] = {
+    "google/nano-banana-2": ("resolution", {"2K": "0.101", "4K": "0.151"}),
+    "google/veo-3.1-fast": ("generate_audio", {False: "0.10"}),
+    "kwaivgi/kling-v4.0": ("resolution", {"720p": "0.157"}),
+}
+
 # fmt: off
 MODELS = [
     Model("black-forest-labs/flux-schnell", "Fast pictures", MAKES, record("prompt", **FLUX),
@@ -77,7 +84,12 @@ MODELS = [
     Model("google/nano-banana", "Edits with several references", EDITS,
           record("prompt", prompt=text(), image_input=array(FILE, default=[]),
                  output_format=JPG_FIRST),
-          FILE, "0.039", "image"),
+          FILE, "0.039", "image", listed=False),
+    Model("google/nano-banana-2", "Edits with several references", EDITS,
+          record("prompt", prompt=text(), image_input=array(FILE, default=[]),
+                 aspect_ratio=choice("match_input_image", *RATIOS[:-1], default="1:1"),
+                 resolution=choice("1K", "2K", "4K", default="1K"), output_format=JPG_FIRST),
+          FILE, "0.067", "image"),
     Model("black-forest-labs/flux-fill-pro", "Fills a masked area", EDITS,
           record("prompt", "image", **SEEDED, image=FILE, mask=WHITE_MASK, steps=integer(1, 50, 50),
                  guidance=number(2, 5, 3), output_format=JPG_FIRST,
@@ -104,12 +116,24 @@ MODELS = [
                  duration=choice(4, 6, 8, default=8), negative_prompt=text() | NULLABLE,
                  aspect_ratio=choice("16:9", "9:16", default="16:9"),
                  resolution=choice("720p", "1080p", default="1080p")),
+          FILE, "0.15", "second", "mp4", listed=False),
+    Model("google/veo-3.1-fast", "Video with sound", "text-to-video",
+          record("prompt", **SEEDED, image=FILE | NULLABLE, last_frame=FILE | NULLABLE,
+                 duration=choice(4, 6, 8, default=8), generate_audio=flag(True),
+                 aspect_ratio=choice("16:9", "9:16", default="16:9"),
+                 resolution=choice("720p", "1080p", default="1080p")),
           FILE, "0.15", "second", "mp4"),
+    Model("kwaivgi/kling-v4.0", "Video from text, pictures or video", "text-to-video",
+          record("prompt", prompt=text(), start_image=FILE | NULLABLE, end_image=FILE | NULLABLE,
+                 base_video=FILE | NULLABLE, duration=integer(3, 30, 5),
+                 aspect_ratio=choice("16:9", "9:16", "1:1", "21:9", default="16:9"),
+                 resolution=choice("720p", "1080p", default="1080p")),
+          FILE, "0.235", "second", "mp4"),
     Model("kwaivgi/kling-v2.1", "Video from a picture", "image-to-video",
           record("prompt", "start_image", prompt=text(), start_image=FILE,
                  end_image=FILE | NULLABLE, duration=choice(5, 10, default=5),
                  negative_prompt=text("")),
-          FILE, "0.05", "second", "mp4"),
+          FILE, "0.05", "second", "mp4", listed=False),
     Model("minimax/speech-02-turbo", "Speech from text", "text-to-speech",
           record("text", text=text(), voice_id=text("Wise_Woman"), speed=number(0.5, 2, 1),
                  emotion=choice("auto", "happy", "sad", "neutral", default="auto")),

@@ -2,16 +2,19 @@
 
 import base64
 import io
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.db.models import F
 from PIL import Image
 
-from generations.lifecycle import actions
+from generations.lifecycle import actions, creation
+from generations.lifecycle.validation import Request
 from generations.models import Basis, Call, Job
-from providers import adding, pricing
+from providers import adding, catalogue, pricing
 from providers.models import Credential, Price, ProviderModel
 from tests.support import books
 
@@ -153,7 +156,55 @@ def test_quotes_follow_size_and_length_and_are_unknown_where_units_are(team):
     assert quote("fal/fal-ai/veo3.1", duration="4s", generate_audio=False) == "0.80"
     assert quote("fal/fal-ai/nano-banana-2", resolution="4K", num_images=2) == "0.32"
     assert quote("fal/fal-ai/elevenlabs/tts/eleven-v3") == "0.05"
-    assert quote("fal/fal-ai/esrgan") is quote("replicate/google/veo-3-fast") is None
+    assert quote("fal/fal-ai/flux-2-pro") == "0.03"
+    kling = "fal/fal-ai/kling-video/v3/pro/image-to-video"
+    assert (quote(kling, generate_audio=False), quote(kling)) == ("0.56", "0.84")
+    assert quote("fal/bytedance/seedance-2.0/text-to-video") == "4.536"
+    assert quote("fal/fal-ai/esrgan") is None
+    defaults = ProviderModel.objects.filter(provider="replicate")
+    assert [model.slug for model in defaults if not quote(model.slug)] == []
+
+
+def test_prices_that_follow_the_options_are_what_is_charged(team, sandbox):
+    team.connect("fal", "replicate")
+    for model, options in {
+        "fal/fal-ai/ideogram/v3": {},
+        "fal/fal-ai/nano-banana-pro": {"resolution": "2K"},
+        "fal/fal-ai/veo3.1/fast": {"duration": "4s", "generate_audio": False},
+        "fal/kling/v4/text-to-video": {"duration": 3},
+        "fal/bytedance/seedance-2.0/text-to-video": {"duration": "4"},
+        "replicate/google/nano-banana-2": {"resolution": "4K"},
+        "replicate/google/veo-3.1-fast": {"duration": 4, "generate_audio": False},
+        "replicate/kwaivgi/kling-v4.0": {"duration": 3, "resolution": "720p"},
+        "replicate/minimax/speech-02-turbo": {},
+    }.items():
+        generation = team.finish(model, options=options)
+        quoted = pricing.quote(generation.model, options, generation.prompt).amount
+        assert quoted == generation.cost_amount == sandbox.jobs(hashes=False)[-1].charged, model
+
+
+def test_a_former_default_stays_with_a_warning_where_a_key_had_it(team):
+    credential = team.connect("replicate")
+    assert not ProviderModel.objects.filter(slug__contains="kling-v2.1").exists()
+    former, _ = adding.add("replicate/kwaivgi/kling-v2.1")
+    ProviderModel.objects.update(added=False)
+    import_module("providers.migrations.0007_keep_former_defaults").keep(apps, None)
+    catalogue.refresh(credential)
+    former = ProviderModel.objects.get(pk=former.pk)
+    assert (former.retired, former.description.shutdown_date) == (False, date(2026, 9, 15))
+
+
+def test_a_video_family_goes_to_its_cheapest_seller_in_that_sellers_words(team, sandbox):
+    team.connect("fal", "replicate")
+    Price.objects.create(
+        model=ProviderModel.objects.get(slug="fal/fal-ai/veo3.1/fast"), amount=9, currency="USD"
+    )
+    options = {"duration": "4s", "generate_audio": False}
+    generation = creation.create(team.member, Request("any/veo-3.1-fast", "A fox", options=options))
+    team.work()
+    generation.refresh_from_db()
+    assert (generation.status, generation.cost_amount) == ("succeeded", Decimal("0.40"))
+    assert sandbox.jobs("replicate", hashes=False)[0].parameters["input"]["duration"] == 4
 
 
 def test_replicates_cost_is_its_compute_time_unless_an_admin_set_a_price(team, sandbox):

@@ -7,12 +7,16 @@ from pathlib import Path
 
 import pytest
 
+from providers import pricing
 from providers.adapters import matching
 from providers.adapters.fal import catalogue as fal_catalogue
+from providers.adapters.fal.platform import UnitPrice
 from providers.adapters.replicate import catalogue as replicate_catalogue
 from providers.contract import InputFile, Submission
 from providers.errors import BalanceHidden, NotAccepted, OutcomeUnknown, Refused
+from providers.money import Money
 from providers.registry import ADAPTERS
+from providers.sandbox.twins.fal_catalogue import entries
 from tests.support.adapters import adapter_at, models_of, order_for
 
 MODEL, DONE = "fal-ai/kling/v3/pro", {"status": "COMPLETED"}
@@ -29,6 +33,10 @@ def fal(server):
 @pytest.fixture
 def replicate(server):
     return adapter_at("replicate", server.url)
+
+
+def entry_of(model_id):
+    return next(entry for entry in entries() if entry["endpoint_id"] == model_id)
 
 
 def result(fal, server, body, status=200, headers=None):
@@ -137,6 +145,28 @@ def test_fals_catalogue_waits_out_a_429(sandbox):
     sandbox.script("models", "429", headers={"Retry-After": "600"})
     with pytest.raises(NotAccepted):
         fal.list_models()
+
+
+@pytest.mark.parametrize(
+    ("model_id", "unit", "expected"),
+    [
+        ("fal-ai/birefnet/v2", "generations", "0.03"),
+        ("fal-ai/birefnet/v2", "requests", "0.03"),
+        ("fal-ai/flux-pro/kontext", "processed megapixels", "0.06"),
+        ("fal-ai/flux-lora-fast-training", "steps", None),
+    ],
+)
+def test_fals_units_are_counted_where_they_can_be(model_id, unit, expected):
+    price = UnitPrice(Money(Decimal("0.03")), unit)
+    quote = pricing.listed(fal_catalogue.describe(model_id, entry_of(model_id), price), {})
+    assert (quote and quote.figure) == expected
+
+
+def test_a_model_that_fal_marks_as_deprecated_says_so():
+    entry = entry_of("fal-ai/flux/dev")
+    marked = entry | {"metadata": {"status": "deprecated"}}
+    described = [fal_catalogue.describe("fal-ai/flux/dev", each, None) for each in (entry, marked)]
+    assert [model.deprecated for model in described] == [False, True]
 
 
 def test_a_gateways_error_on_the_result_ends_nothing(fal, server):
@@ -294,6 +324,7 @@ def test_the_pages_list_every_model_and_built_in_price():
     assert [id_ for id_ in fal_catalogue.CURATED if f"`{id_}`" not in page] == []
     lines = (docs / "replicate.md").read_text(encoding="utf-8").splitlines()
     prices = replicate_catalogue.USD_AN_OUTPUT | replicate_catalogue.USD_A_COMPUTE_SECOND
-    for id_ in replicate_catalogue.CURATED:
-        (row,) = (line for line in lines if line.startswith(f"| `{id_}` "))
-        assert (f"| ${prices[id_]} " if id_ in prices else "| unknown ") in row
+    for id_, known in replicate_catalogue.CURATED.items():
+        (row,) = (line for line in lines if f"`{id_}`" in line)
+        listed = [f"${prices[id_]} "] if id_ in prices else list(map(str, known.rates))
+        assert known.deprecated or (listed and all(price in row for price in listed)), id_
