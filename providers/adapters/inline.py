@@ -36,7 +36,7 @@ class InlineAdapter(SpoolingAdapter):
         raise Refused(message, code="not_found", cause="not_found")
 
     def no_such_model(self, model_id: str) -> Refused:
-        message = f"{self.name} lists no picture or text model “{self.client.quote(model_id)}”."
+        message = f"{self.name} lists no model “{self.client.quote(model_id)}” that Studio can use."
         return Refused(message, code="model_not_found", cause="not_found")
 
     def pictures(self, data: Fields) -> Report:

@@ -1,18 +1,20 @@
-"""OpenRouter: many makers' models behind one call, whose reply states what it cost."""
+"""OpenRouter: many makers' models on one key. A video is a job; all else is one call."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from datetime import UTC, datetime
 from urllib.parse import parse_qsl
 
 from providers.adapters import chat, parsing
 from providers.adapters.base import ErrorReply, segment, submission_of
 from providers.adapters.descriptions import read_catalogue
 from providers.adapters.inline import InlineAdapter, matching
-from providers.adapters.openrouter import catalogue
+from providers.adapters.openrouter import catalogue, video
 from providers.adapters.parsing import Fields
-from providers.contract import Catalogue, Order, Report, SearchResult, Submission
+from providers.contract import Catalogue, Order, Report, Result, SearchResult, Submission
 from providers.description import ModelDescription
 from providers.errors import BalanceHidden, ProviderError, Refused
 from providers.http.client import Reply
@@ -23,6 +25,9 @@ MODERATION = ("content_policy_violation", "refusal")
 COST_DUE = "#cost"
 MOST_PAGES = 50
 PRICES_AT_ONCE = 8
+_VIDEOS = "/api/v1/videos"
+# How the id of a video's job begins. One in any other form is marked at its end.
+_VIDEO_ID, _VIDEO_MARK = "gen-vid-", "#video"
 
 
 class OpenRouter(InlineAdapter):
@@ -31,6 +36,18 @@ class OpenRouter(InlineAdapter):
     origin = "https://openrouter.ai"
     has_balance = True
     reports_cost_late = True
+    poll_seconds = 5
+    keyed_hosts = ("openrouter.ai",)
+    states = {
+        "completed": "succeeded",
+        "failed": "failed",
+        "expired": "failed",
+        "cancelled": "cancelled",
+    }
+
+    def download_key(self, url: str) -> Mapping[str, str]:
+        wants_key = url.startswith(f"{self.account.base_url}/api/")
+        return super().download_key(url) if wants_key else {}
 
     def check_key(self) -> None:
         # The catalogues answer to anyone.
@@ -39,7 +56,7 @@ class OpenRouter(InlineAdapter):
     def balance(self) -> Money:
         reply = self.client.call("GET", "/api/v1/credits", self.key_headers())
         if reply.status == 403:
-            raise BalanceHidden("OpenRouter shows its balance only to a management key.")
+            return self._left_of_limit()
         data = parsing.fields(self.read(reply).get("data"))
         bought, used = (parsing.decimal(data.get(n)) for n in ("total_credits", "total_usage"))
         return self.read_balance(None if bought is None or used is None else bought - used)
@@ -52,24 +69,29 @@ class OpenRouter(InlineAdapter):
         pictures = read_catalogue(
             entries, "id", lambda id_, entry: catalogue.picture_model(id_, entry, hosts[id_])
         )
-        try:
-            texts = [model for model in self._text_models() if model.id in catalogue.TEXT_MODELS]
-        except ProviderError:
-            return replace(pictures, partial=True)
-        return replace(pictures, models=[*pictures.models, *texts])
+        models, skipped, partial = list(pictures.models), dict(pictures.skipped), False
+        for fetch in (self._videos, self._usual_texts):
+            try:
+                more = fetch()
+            except ProviderError:
+                partial = True
+            else:
+                models += more.models
+                skipped |= more.skipped
+        return Catalogue(models, skipped, partial)
 
     def describe(self, model_id: str) -> ModelDescription:
         for entry in self._picture_entries():
             if entry.get("id") == model_id:
                 return catalogue.picture_model(model_id, entry, self._hosts(model_id))
-        for model in self._text_models():
+        for model in self._other_models():
             if model.id == model_id:
                 return model
         raise self.no_such_model(model_id)
 
     def search(self, text: str) -> Sequence[SearchResult]:
         pictures = read_catalogue(self._picture_entries(), "id", catalogue.picture_model)
-        return matching(text, [*pictures.models, *self._text_models()])
+        return matching(text, [*pictures.models, *self._other_models()])
 
     def build(self, order: Order) -> Submission:
         if order.model.kind == "text":
@@ -86,6 +108,15 @@ class OpenRouter(InlineAdapter):
         if "messages" in body:
             body = chat.with_pictures(body, pictures)
             return self.pay_and_spool("/api/v1/chat/completions", submission, body)
+        if video.DURATION in body:
+            frames = [
+                {**chat.picture_part(file), "frame_type": key}
+                for key in video.FRAMES
+                for file in submission.files.get(key, ())
+            ]
+            body |= {"frame_images": frames} if frames else {}
+            # Spooled too, since the reply has the only copy of the job's id.
+            return self.pay_and_spool(_VIDEOS, submission, body)
         if pictures:
             body["input_references"] = [chat.picture_part(picture) for picture in pictures]
         return self.pay_and_spool("/api/v1/images", submission, body)
@@ -97,6 +128,11 @@ class OpenRouter(InlineAdapter):
         if reply.status in (200, 400, 403) and _is_moderation(error):
             reason = self.complaint({"error": error}).reason
             return replace(chat.declined(self, reason), refunded=True)
+        if video.DURATION in json.loads(submission.body):
+            job = self.read(reply)
+            job_id = parsing.identifier(job.get("id"))
+            mark = _VIDEO_MARK if job_id and not job_id.startswith(_VIDEO_ID) else ""
+            return self._video_report(job, job_id + mark)
         # Its own 502, and an error inside a 200, are documented as not billed.
         own_502 = reply.status == 502 and error.get("code") == 502
         failed = (
@@ -116,7 +152,9 @@ class OpenRouter(InlineAdapter):
         return replace(report, job_id=call + COST_DUE) if call and report.results else report
 
     def poll(self, model_id: str, job_id: str) -> Report:
-        """Only a cost can be asked for again, never a result."""
+        """Of a picture or a text, only the cost can be asked for again."""
+        if job_id.startswith(_VIDEO_ID) or job_id.endswith(_VIDEO_MARK):
+            return self._poll_video(job_id)
         try:
             found = self.get("/api/v1/generation", id=job_id.removesuffix(COST_DUE))
         except Refused as error:
@@ -150,6 +188,10 @@ class OpenRouter(InlineAdapter):
             return self.not_yet(reply, complaint, "concurrency")
         if status == 403 and limit:
             return self.out_of_credit(complaint)
+        if status == 429 and complaint.code == "capacity_exhausted":
+            return self.not_yet(reply, complaint, only_this_job=True)
+        if status in (400, 403) and complaint.code in ("model_not_found", "region_restricted"):
+            return self.refusal(complaint, "Choose another model.", "model")
         if status == 403 and error:
             return self.refusal(complaint, "Change the request, or choose another model.")
         if status in (503, 529) and error.get("code") == status:
@@ -159,6 +201,61 @@ class OpenRouter(InlineAdapter):
         if isinstance(failure, Refused) and failure.cause == "not_found":
             failure.scope = "model"
         return failure
+
+    def _left_of_limit(self) -> Money:
+        """The most that an ordinary key can still spend, if it has a limit."""
+        key = parsing.fields(self.get("/api/v1/key").get("data"))
+        left = parsing.money(key.get("limit_remaining"), signed=True)
+        # A limit that refills by itself would differ from the ledger each time that it did.
+        period = self.client.quote(parsing.text(key.get("limit_reset")))
+        if left and not period:
+            return left
+        limit = f" {left} is left of this key's {period} limit." if left else ""
+        raise BalanceHidden(f"OpenRouter shows its balance only to a management key.{limit}")
+
+    def _poll_video(self, job_id: str) -> Report:
+        own_id = job_id.removesuffix(_VIDEO_MARK)
+        job = self.get(f"{_VIDEOS}/{segment(own_id)}")
+        report = self._video_report(job, job_id)
+        if report.state in ("failed", "cancelled") and not report.cost:
+            # Nothing says that such a job is free, but its record may have the cost.
+            with suppress(ProviderError):
+                call = parsing.identifier(job.get("generation_id")) or own_id
+                record = parsing.fields(self.get("/api/v1/generation", id=call).get("data"))
+                report = chat.costing(report, _cost(record, "total_cost"))
+        return report
+
+    def _video_report(self, job: Fields, job_id: str) -> Report:
+        complaint = self.complaint(job)
+        if job.get("status") == "expired":
+            complaint = ErrorReply("expired", complaint.reason or "the job expired")
+        report = self.report(job, job_id, self._video_links(job), complaint)
+        cost = _cost(parsing.fields(job.get("usage")), "cost")
+        return report if report.state == "running" else chat.costing(report, cost)
+
+    def _video_links(self, job: Fields) -> list[Result]:
+        expires_at = parsing.moment(job.get("expires_at"))
+        signed = parsing.links(job.get("urls"), expires_at)
+        # With no expiry, so that a link that needs the key is never handed to another provider.
+        keyed = [
+            Result(link.url.replace(f"{self.origin}/", f"{self.account.base_url}/", 1))
+            for link in parsing.links(job.get("unsigned_urls"))
+        ]
+        lapsed = expires_at and expires_at <= datetime.now(UTC)
+        return (keyed or signed) if lapsed else (signed or keyed)
+
+    def _other_models(self) -> Iterator[ModelDescription]:
+        yield from self._text_models()
+        # All of these are offered anyway, so their list's failure need not stop a search.
+        with suppress(ProviderError):
+            yield from self._videos().models
+
+    def _videos(self) -> Catalogue:
+        entries = map(parsing.fields, self.listed(self.get(f"{_VIDEOS}/models"), "data"))
+        return read_catalogue(list(filter(video.makes_clips, entries)), "id", video.video_model)
+
+    def _usual_texts(self) -> Catalogue:
+        return Catalogue([m for m in self._text_models() if m.id in catalogue.TEXT_MODELS])
 
     def _picture_entries(self) -> list[Fields]:
         return list(map(parsing.fields, self.listed(self.get("/api/v1/images/models"), "data")))

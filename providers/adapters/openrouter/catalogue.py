@@ -1,6 +1,7 @@
 """Describes OpenRouter's models from its listings."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 
 from providers.adapters import chat, parsing
@@ -9,7 +10,7 @@ from providers.adapters.gemini import catalogue as gemini
 from providers.adapters.inline import COUNT
 from providers.adapters.openai import catalogue as openai
 from providers.adapters.parsing import Fields
-from providers.description import Input, ModelDescription, Option, Rate
+from providers.description import Input, ModelDescription, Option, Options, Rate
 from providers.money import Money
 
 # Of its hundreds of text models these are offered at once. `studio addmodel` adds any other.
@@ -18,6 +19,8 @@ TEXT_MODELS = ("openai/gpt-6-luna", "google/gemini-3.5-flash-lite", "anthropic/c
 PRICED_BY = {"resolution": "1K", "quality": "medium"}
 # `size` can contradict the shape and the resolution. The others are not the member's to set.
 LEFT_OUT = ("size", "input_references", "n", "stream", "provider", "model", "prompt")
+# What GPT Image draws at each resolution, taken to be square, which is dearest.
+_GPT_SIZES = {"2K": "2048x2048", "4K": "2880x2880"}
 
 
 def text_model(model_id: str, entry: Fields) -> ModelDescription | None:
@@ -31,11 +34,11 @@ def text_model(model_id: str, entry: Fields) -> ModelDescription | None:
         rates = (read * chat.MILLION, written * chat.MILLION)
     return chat.text_model(
         model_id,
-        _name(entry, model_id),
+        model_name(entry, model_id),
         rates,
         vision="image" in parsing.items(architecture.get("input_modalities")),
         summary=help_of(entry.get("description")),
-    )
+    ).model_copy(update={"shutdown_date": _last_day(entry)})
 
 
 def picture_model(model_id: str, entry: Fields, hosts: Sequence[Fields] = ()) -> ModelDescription:
@@ -53,22 +56,28 @@ def picture_model(model_id: str, entry: Fields, hosts: Sequence[Fields] = ()) ->
     )
     # Each picture is a call of its own, and equal seeds would buy the same one again.
     count = () if "seed" in parameters else (COUNT,)
-    lines = [parsing.fields(line) for host in hosts for line in parsing.items(host.get("pricing"))]
     return ModelDescription(
         id=model_id,
-        name=_name(entry, model_id),
+        name=model_name(entry, model_id),
         kind="image",
         purpose="edit" if pictures.min else "create",
         summary=help_of(entry.get("description")),
         inputs=(pictures,) if most else (),
         options=(*options, *count),
-        rates=tuple(rate for line in lines for rate in _rates(model_id, line, options)),
+        rates=tuple(rate for host in hosts for rate in _rates(model_id, host, options)),
+        deprecated=model_id.removeprefix("google/") in gemini.DEPRECATED,
+        shutdown_date=_last_day(entry),
     )
 
 
-def _name(entry: Fields, model_id: str) -> str:
+def model_name(entry: Fields, model_id: str) -> str:
     """Without the maker, as in "Google: Nano Banana"."""
     return name_of(parsing.text(entry.get("name")).rpartition(": ")[2], model_id)
+
+
+def _last_day(entry: Fields) -> date | None:
+    moment = parsing.moment(entry.get("expiration_date"))
+    return moment.date() if moment else None
 
 
 def _taken_by_all(listings: Sequence[Fields]) -> dict[str, Fields]:
@@ -96,7 +105,8 @@ def _taken_by_all(listings: Sequence[Fields]) -> dict[str, Fields]:
 
 
 def _option(key: str, parameter: Fields) -> Option | None:
-    if key in LEFT_OUT or not key:
+    # A body with a duration would be taken for a video's.
+    if key in (*LEFT_OUT, "duration", ""):
         return None
     # "boolean" says only that the field is taken.
     if key == "seed":
@@ -114,24 +124,39 @@ def _option(key: str, parameter: Fields) -> Option | None:
     return option.model_copy(update={"default": default, "required": True, "role": role})
 
 
-def _rates(model_id: str, line: Fields, options: Sequence[Option]) -> Iterator[Rate]:
-    price, unit = parsing.decimal(line.get("cost_usd")), line.get("unit")
-    if line.get("billable") != "output_image" or price is None or not parsing.money(price):
-        return
-    if unit == "token":
-        yield from _token_rates(model_id.partition("/")[2], price)
-    elif unit in ("image", "request", "megapixel"):
-        rate = Rate(
-            price=Money(price),
-            unit="megapixel" if unit == "megapixel" else "output",
-            quantity=Decimal(1),
-        )
-        if not (variant := parsing.text(line.get("variant")).lower()):
+def _rates(model_id: str, host: Fields, options: Sequence[Option]) -> Iterator[Rate]:
+    variants: list[tuple[str, Rate]] = []
+    for line in map(parsing.fields, parsing.items(host.get("pricing"))):
+        price, unit = parsing.decimal(line.get("cost_usd")), line.get("unit")
+        if line.get("billable") != "output_image" or price is None or not parsing.money(price):
+            continue
+        if unit == "token":
+            yield from _token_rates(model_id.partition("/")[2], price)
+        elif unit in ("image", "request", "megapixel"):
+            rate = Rate(
+                price=Money(price),
+                unit="megapixel" if unit == "megapixel" else "output",
+                quantity=Decimal(1),
+            )
+            variants.append((parsing.text(line.get("variant")).lower(), rate))
+    has_plain = any(not variant for variant, _ in variants)
+    for variant, rate in variants:
+        cases = _cases(variant, options)
+        yield from (rate.model_copy(update={"when": when}) for when in cases)
+        # Of the rates with no condition the dearest holds, so these are a ceiling.
+        if not cases or not has_plain:
             yield rate
-        for option in options:
-            for choice in option.choices:
-                if variant and str(choice.value).lower() == variant:
-                    yield rate.model_copy(update={"when": {option.key: choice.value}})
+
+
+def _cases(variant: str, options: Sequence[Option]) -> list[Options]:
+    """The options under which a variant such as `medium_2k` holds. Empty if Studio cannot tell."""
+    if variant == "high_resolution":
+        # Where it begins is not stated, so it is taken for anything above 1K.
+        sizes = (str(c.value) for o in options if o.role == "resolution" for c in o.choices)
+        return [{"resolution": size} for size in sizes if size.endswith("K") and size != "1K"]
+    named = {str(c.value).lower(): (o.key, c.value) for o in options for c in o.choices}
+    parts = [variant] if variant in named else variant.split("_")
+    return [dict(named[part] for part in parts)] if all(part in named for part in parts) else []
 
 
 def _token_rates(name: str, price: Decimal) -> Sequence[Rate]:
@@ -140,5 +165,5 @@ def _token_rates(name: str, price: Decimal) -> Sequence[Rate]:
         usual = Rate(price=Money(price * model.sizes.get("1K", 0)))
         return (usual, *gemini.picture_rates(model, "resolution", price)) if model.sizes else ()
     if name in openai.PICTURE_MODELS:
-        return openai.picture_rates(tuple(openai.TOKENS), price)
+        return openai.picture_rates(tuple(openai.TOKENS), price, name, "resolution", _GPT_SIZES)
     return ()

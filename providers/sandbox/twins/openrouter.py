@@ -3,7 +3,6 @@
 import math
 import re
 import time
-import uuid
 from dataclasses import replace
 from decimal import Decimal
 
@@ -13,8 +12,9 @@ from providers.sandbox.schemas import check
 from providers.sandbox.twins import chat
 from providers.sandbox.twins import openrouter_catalogue as catalogue
 from providers.sandbox.twins.base import FAILURE, Call, Order, Route, picture, shape
-from providers.sandbox.twins.inline import InlineTwin, cost, tokens
+from providers.sandbox.twins.inline import cost, tokens
 from providers.sandbox.twins.openrouter_catalogue import IMAGE_MODELS, Model
+from providers.sandbox.twins.openrouter_video import OpenRouterVideo
 from providers.sandbox.wire import Json, Refusal, Reply, json_reply
 
 PICTURE_TOKENS, BYOK_FEE = 1120, Decimal("0.05")
@@ -23,7 +23,7 @@ FREE_FAILURES = ("fail", "system_error", "filtered")
 ENDPOINTS = r"/api/v1/images/models/(?P<model>[^/]+/[^/]+)/endpoints"
 
 
-class OpenRouter(InlineTwin):
+class OpenRouter(OpenRouterVideo):
     name = "openrouter"
     errors = {
         "key": (401, "", "Missing Authentication header"),
@@ -46,6 +46,7 @@ class OpenRouter(InlineTwin):
             Route("GET", r"/api/v1/key", "account", self.key),
             Route("GET", r"/api/v1/credits", "balance", self.credits),
             Route("GET", r"/api/v1/generation", "billing", self.generation),
+            *super().routes(),
         ]
 
     def word(self, refusal: Refusal) -> Json:
@@ -69,9 +70,6 @@ class OpenRouter(InlineTwin):
         flat = {name: m for name, m in IMAGE_MODELS.items() if m.unit == "image" and "" in m.prices}
         return {name: Decimal(model.prices[""]) for name, model in flat.items()}
 
-    def new_id(self, model: str) -> str:
-        return f"gen-{int(time.time())}-{uuid.uuid4().hex[:20]}"
-
     def image_models(self, call: Call) -> Reply:
         return json_reply({"data": self.listed(call, catalogue.image_entries())})
 
@@ -88,12 +86,18 @@ class OpenRouter(InlineTwin):
     def key(self, call: Call) -> Reply:
         key = call.account.key
         about = {"label": f"{key[:10]}...{key[-3:]}", "usage": float(self._spent(call))}
-        return json_reply({"data": about | {"limit": None, "limit_remaining": None}})
+        limit: Json = dict.fromkeys(("limit", "limit_remaining", "limit_reset"))
+        if call.settings.no_money_as == "key_limit":
+            self.settle(call.account)
+            left = call.account.balance
+            limit |= {"limit": float(left + self._spent(call)), "limit_remaining": float(left)}
+        return json_reply({"data": about | limit})
 
     def credits(self, call: Call) -> Reply:
         if not call.settings.billing_access:
             raise Refusal(403, "", "Only management keys can perform this operation")
         with self.store.lock:
+            self.settle(call.account)
             spent = self._spent(call)
             bought = call.account.balance + spent
         return json_reply({"data": {"total_credits": float(bought), "total_usage": float(spent)}})
@@ -103,13 +107,13 @@ class OpenRouter(InlineTwin):
         if time.time() < job.ends + call.settings.late_cost_seconds:
             raise self.refusal("missing")
         return json_reply(
-            {"data": {"id": job.id, "model": job.model, "total_cost": float(job.price)}}
+            {"data": {"id": job.id, "model": job.model, "total_cost": float(self.charged(job))}}
         )
 
     def image(self, call: Call) -> Reply:
         body = self._read_body(call, catalogue.IMAGE_REQUEST)
         if (model := self._image_model(call, body["model"])) is None:
-            raise self.refusal("invalid", f"{body['model']} is not a valid model ID")
+            raise self.no_such_model(body["model"])
         if model.tag not in body.get("provider", {}).get("only", [model.tag]):
             raise self.refusal("missing", "No allowed providers are available for the model.")
         used = {name: body[name] for name in body if name in model.parameters}
@@ -145,7 +149,7 @@ class OpenRouter(InlineTwin):
     def complete(self, call: Call) -> Reply:
         body = self._read_body(call, catalogue.CHAT_REQUEST)
         if body["model"] not in catalogue.TEXT_MODELS or body["model"] in call.settings.hide_models:
-            raise self.refusal("invalid", f"{body['model']} is not a valid model ID")
+            raise self.no_such_model(body["model"])
         _, rate_in, rate_out, reads = catalogue.TEXT_MODELS[body["model"]]
         try:
             talk = chat.read(self, call, body)
@@ -172,7 +176,9 @@ class OpenRouter(InlineTwin):
         return self.deliver(job, reply, {"X-Generation-Id": job.id})
 
     def _spent(self, call: Call) -> Decimal:
-        return sum((job.price for job in call.account.jobs), Decimal(0))
+        return sum(
+            (j.price if j.active else self.charged(j) for j in call.account.jobs), Decimal(0)
+        )
 
     def _read_body(self, call: Call, schema: Json) -> Json:
         body = self.body(call)
@@ -237,7 +243,8 @@ def _recipe(model: Model, prompt: str, used: Json, pictures: list[Upload]) -> Re
 def _output_cost(model: Model, used: Json, recipe: Recipe) -> tuple[int, Decimal]:
     """One picture's tokens and price."""
     resolution = used.get("resolution", "1K")
-    price = Decimal(model.prices.get(resolution) or next(iter(model.prices.values())))
+    variants = (resolution, "high_resolution" if resolution != "1K" else "", *model.prices)
+    price = next(Decimal(model.prices[each]) for each in variants if each in model.prices)
     by_quality = model.tokens.get(used.get("quality", "auto"))
     drawn = by_quality or model.tokens.get(resolution, PICTURE_TOKENS)
     units = {"token": drawn, "megapixel": math.ceil(recipe.width * recipe.height / 1024**2)}

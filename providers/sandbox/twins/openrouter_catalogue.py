@@ -60,6 +60,9 @@ IMAGE_MODELS = {
     "bytedance-seed/seedream-5-0-flash": Model(
         "ByteDance: Seedream 5.0 Flash", "Seed", "image", {"": "0.018"},
         _takes((0, 10), seed=True, resolution=("1K", "2K"))),
+    "bytedance-seed/seedream-5-0-pro": Model(
+        "ByteDance: Seedream 5.0 Pro", "Seed", "image", {"": "0.045", "high_resolution": "0.09"},
+        _takes((0, 14), seed=True, resolution=("1K", "2K"))),
     "black-forest-labs/flux-3-image": Model(
         "Black Forest Labs: FLUX 3 Image", "Black Forest Labs", "image",
         {"1K": "0.048", "2K": "0.096"},
