@@ -30,13 +30,12 @@ _TAKERS = {Step.POLL: leases.take_polls, Step.SAVE: leases.take_saves}
 class Due:
     """One look at the jobs whose next step is due.
 
-    With `commit_attempts`, the caller must perform each submit at once: the transaction that
-    leases a job also stores its attempt, unless it has files to send first.
+    The caller must perform each submit at once: the transaction that leases a job also stores
+    its attempt, unless it has files to send first. `commit_attempts` changes nothing.
     """
 
-    def __init__(self, prefix: str, *, commit_attempts: bool = False) -> None:
+    def __init__(self, prefix: str, *, commit_attempts: bool = True) -> None:
         self._now, self._lease = timezone.now(), (prefix + uuid.uuid4().hex)[:32]
-        self._commit_attempts = commit_attempts
         self._groups = scheduling.due_groups(self._now)
         self._unclaimed = sum(group.jobs for group in self._groups)
 
@@ -56,8 +55,7 @@ class Due:
             submitting.recover_interrupted()
             groups = scheduling.due_groups(timezone.now())
         if sending:
-            begin = submitting.commit_early if self._commit_attempts else None
-            yield from scheduling.claim_submits(self._lease, groups, begin)
+            yield from scheduling.claim_submits(self._lease, groups, submitting.commit_early)
 
     def _polls_and_saves(self, space: Callable[[Step, int], int]) -> Iterator[Claim]:
         due = {(Step(g.step), g.credential_id) for g in self._groups if g.step in _TAKERS}
@@ -73,7 +71,7 @@ class Due:
 def claim_due(
     prefix: str, space: Callable[[Step, int], int], *, sending: bool = True
 ) -> Iterator[Claim]:
-    """Lease due jobs, for the caller to `perform`."""
+    """Lease due jobs as the pump does, for the caller to `perform` at once."""
     return Due(prefix).claims(space, sending=sending)
 
 

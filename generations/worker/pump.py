@@ -168,7 +168,7 @@ class Pump:
         self._look_at = self._looked_at + (_BUSY_LOOK if self._backlog else _IDLE_LOOK)
 
     def _claim(self) -> None:
-        due = dispatch.Due(self._heartbeat.lease_prefix, commit_attempts=True)
+        due = dispatch.Due(self._heartbeat.lease_prefix)
         # Nothing more is paid for while its result could not be kept.
         for claim in due.claims(self._space, sending=not self._disk_trouble):
             self._watchlist.forget(claim.job)

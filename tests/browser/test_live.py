@@ -35,7 +35,9 @@ def is_held(request):
 def test_held_polls_bring_pictures_to_every_open_page(page, studio, sandbox):
     set_up(studio, sandbox)
     sandbox.script("submit", "never_finish", times=-1)
-    server = studio.serve()
+    # A server stops its own worker first, and the last polls would hear of that.
+    server = studio.serve("--no-worker")
+    studio.worker()
     cookies = {"sessionid": studio.python(SESSION)}
     page.context.add_cookies(
         [{"name": "sessionid", "value": cookies["sessionid"], "url": server.url}]

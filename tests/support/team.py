@@ -82,11 +82,11 @@ class Team:
         return generation
 
     def claim(self, hurry=True):
-        """Lease what is due. With `hurry`, every wait and pause is over first."""
+        """Lease what is due, as the pump does. With `hurry`, every wait and pause is over first."""
         if hurry:
             Job.objects.filter(due_at__isnull=False, lease="").update(due_at=timezone.now())
             Credential.objects.update(paused_until=None, polls_paused_until=None)
-        return list(dispatch.claim_due("test", lambda step, credential: 1000))
+        return list(dispatch.Due("test").claims(lambda step, credential: 1000, sending=True))
 
     def step(self, times=1, hurry=True):
         for _ in range(times):

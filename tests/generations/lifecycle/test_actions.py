@@ -26,8 +26,8 @@ def running(team, sandbox):
     return generation
 
 
-def test_cancelling_is_free_until_the_call_leaves(team, sandbox):
-    generation = team.generate(IMAGINER)
+def test_cancelling_is_free_until_the_attempt_is_stored(team, sandbox):
+    generation = team.generate(IMAGINER, inputs={"image": [team.upload()]})
     (claimed,) = team.claim()
     actions.cancel(generation)
     dispatch.perform(claimed)

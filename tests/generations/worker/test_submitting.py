@@ -210,8 +210,20 @@ def test_a_late_answer_is_kept_even_after_sending_again(transactional_db, team, 
     assert books.spent() == sandbox.charged()
 
 
+@pytest.mark.parametrize("model", [IMAGINER, PLURAGEN])
+def test_a_claim_that_stalls_once_its_attempt_is_stored_is_paid_for_once(team, sandbox, model):
+    generation = team.generate(model)
+    (stale,) = team.claim()
+    assert stale.attempt_committed
+    books.lapse_leases()
+    team.work()
+    dispatch.perform(stale)
+    team.work()
+    assert (generation.status, len(sandbox.jobs())) == ("succeeded", 1)
+
+
 def test_a_claim_that_was_lost_before_sending_sends_nothing(team, sandbox):
-    generation = team.generate(IMAGINER)
+    generation = team.generate(IMAGINER, inputs={"image": [team.upload()]})
     (stale,) = team.claim()
     books.lapse_leases()
     team.work()
@@ -283,7 +295,7 @@ def test_each_copy_has_its_own_seed_and_the_first_the_one_asked_for(team, sandbo
 
 @pytest.mark.parametrize("change", [{"is_active": False}, {"role": "viewer"}])
 def test_the_work_of_a_member_who_may_no_longer_spend_is_not_sent(team, sandbox, change):
-    claimed = team.generate(IMAGINER)
+    claimed = team.generate(IMAGINER, inputs={"image": [team.upload()]})
     (claim,) = team.claim()
     waiting = team.generate(IMAGINER)
     Credential.objects.update(concurrent_jobs=1)
