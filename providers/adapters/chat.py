@@ -30,12 +30,7 @@ def text_model(
     summary: str = "",
 ) -> ModelDescription:
     """`prices` are USD for a million tokens in and out."""
-    rates: tuple[Rate, ...] = ()
-    if prices:
-        rates = (
-            Rate(price=Money(prices[0]), unit="token", per=MILLION, part="prompt"),
-            Rate(price=Money(prices[1]), unit="token", per=MILLION),
-        )
+    rates = token_rates(Money(prices[0]), Money(prices[1])) if prices else ()
     instructions = Option(key=INSTRUCTIONS, type="text", label="Instructions")
     # Always sent, so that a call can cost no more than was held for it.
     limit = Option(
@@ -59,6 +54,14 @@ def text_model(
         options=(instructions, limit),
         rates=rates,
         typical_seconds=4,
+    )
+
+
+def token_rates(sent: Money, written: Money) -> tuple[Rate, Rate]:
+    """From prices for a million tokens."""
+    return (
+        Rate(price=sent, unit="token", per=MILLION, part="prompt"),
+        Rate(price=written, unit="token", per=MILLION),
     )
 
 

@@ -1,7 +1,6 @@
 """Kyma: images and video as jobs that may be resent, and audio and chat that may not."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
@@ -10,10 +9,11 @@ from providers.adapters.base import ErrorReply, segment, submission_of
 from providers.adapters.descriptions import read_choices
 from providers.adapters.kyma import audio, chat, video
 from providers.adapters.kyma.catalogue import IF_LISTED, MODELS, PASSED_THROUGH
+from providers.adapters.kyma.prices import PriceList
 from providers.adapters.parsing import Fields
 from providers.adapters.spooling import SpoolingAdapter
 from providers.contract import Catalogue, Order, Report, Result, Submission
-from providers.description import ModelDescription, Options
+from providers.description import Options
 from providers.errors import ProviderError
 from providers.http.client import Reply
 from providers.money import Money
@@ -28,6 +28,8 @@ ADVICE = {
 REFUNDED_ERRORS = ("db_error", "provider_error")
 # The paths that answer with the result, by model. They take no idempotency key.
 DIRECT = {**audio.PATHS, **dict.fromkeys(chat.PRICES, chat.PATH)}
+# Google has retired these, or named a day that has passed, though Kyma may still list them.
+_WITHDRAWN = ("imagen-4-fast", "imagen-4", "imagen-4-ultra", "nano-banana", "veo-3-fast", "veo-3")
 
 
 class Kyma(SpoolingAdapter):
@@ -46,22 +48,30 @@ class Kyma(SpoolingAdapter):
     }
 
     def list_models(self) -> Catalogue:
-        media, voices, talkers = (
-            self._entries("/v1/pricing", "media"),
-            self._entries("/v1/audio/voices", "data"),
-            self._entries("/v1/models", "data"),
+        listed, voices, talkers = (
+            self._listing("/v1/pricing", "media"),
+            self._listing("/v1/audio/voices", "data"),
+            self._listing("/v1/models", "data"),
         )
-        priced, chatting = _by_id(media), _by_id(talkers)
-        images = (*MODELS, *(model for model in IF_LISTED if model.id in priced))
-        speakers = read_choices(voices, "voice_id", "name")
+        prices = PriceList(listed)
+        chatting = [parsing.fields(entry).get("id") for entry in parsing.items(talkers.get("data"))]
+        speakers = read_choices(voices.get("data"), "voice_id", "name")
         models = [
-            *(_repriced(model, priced.get(model.id, {})) for model in images),
+            *MODELS,
+            *filter(prices.has, IF_LISTED),
             *video.MODELS,
-            *(model for model in video.IF_LISTED if model.id in priced),
+            *filter(prices.has, video.IF_LISTED),
             *(audio.with_voices(model, speakers) for model in audio.MODELS),
             *(model for model in chat.MODELS if model.id in chatting),
         ]
-        return Catalogue(models, partial=media is None or talkers is None)
+        return Catalogue(
+            [
+                prices.applied_to(model).model_copy(update={"deprecated": model.id in _WITHDRAWN})
+                for model in models
+                if not prices.has_dropped(model)
+            ],
+            partial=not (listed and talkers),
+        )
 
     @classmethod
     def resend_window_for(cls, model_id: str) -> timedelta | None:
@@ -99,7 +109,9 @@ class Kyma(SpoolingAdapter):
 
     def submit(self, submission: Submission) -> Report:
         if path := DIRECT.get(submission.model_id):
-            return self.pay_and_spool(path, submission, json.loads(submission.body))
+            body = json.loads(submission.body)
+            body.pop(chat.LISTED_PRICES, None)
+            return self.pay_and_spool(path, submission, body)
         path = f"/v1/{'videos' if submission.model_id in video.IDS else 'images'}/generations"
         return self._job(self.read(self.pay(path, submission, self.key_headers())))
 
@@ -111,7 +123,8 @@ class Kyma(SpoolingAdapter):
         path = DIRECT[submission.model_id]
         charged = parsing.money(reply.headers.get("x-kyma-cost-usd"))
         if path == chat.PATH:
-            return chat.read(self, submission.model_id, self.read(reply), charged)
+            listed = json.loads(submission.body).get(chat.LISTED_PRICES, ())
+            return chat.read(self, submission.model_id, self.read(reply), charged, listed)
         if path == audio.TRANSCRIPTIONS:
             data = self.read(reply)
             if not isinstance(text := data.get("text"), str):
@@ -134,12 +147,14 @@ class Kyma(SpoolingAdapter):
             return self.not_yet(reply, complaint, only_this_job=True)
         return super().failure(reply, complaint)
 
-    def _entries(self, path: str, key: str) -> Sequence[object] | None:
-        """None if the list cannot be read. Most models can be offered without it."""
+    def _listing(self, path: str, key: str) -> Fields:
+        """Empty if the list cannot be read. Most models can be offered without it."""
         try:
-            return self.listed(self.get(path), key)
+            data = self.get(path)
+            self.listed(data, key)
         except ProviderError:
-            return None
+            return {}
+        return data
 
     def _sound(self, reply: Reply) -> Result:
         body, kind = reply.body, reply.headers.get("content-type", "").lower()
@@ -162,15 +177,6 @@ class Kyma(SpoolingAdapter):
         if charged and report.state != "running":
             return replace(report, cost=charged, cost_is_final=True)
         return replace(report, cost=parsing.money(job.get("estimated_cost")))
-
-
-def _by_id(entries: Sequence[object] | None) -> dict[str, Fields]:
-    return {parsing.text(entry.get("id")): entry for entry in map(parsing.fields, entries or ())}
-
-
-def _repriced(model: ModelDescription, entry: Fields) -> ModelDescription:
-    price = parsing.money(entry.get("usd_per_call"))
-    return model.model_copy(update={"price": price}) if price and price.amount else model
 
 
 def _with_own_seed(options: Options, copy: int) -> Options:

@@ -1,5 +1,6 @@
 """Kyma's chat models whose prices are known."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from providers.adapters import chat, parsing
@@ -9,7 +10,9 @@ from providers.contract import Order, Report
 from providers.money import Money
 
 PATH = "/v1/chat/completions"
-# USD for a million tokens, in and out.
+# Kept in the stored body and never sent, since a reply has tokens and may have no cost.
+LISTED_PRICES = "studio_prices"
+# USD for a million tokens, in and out, until the price list says otherwise.
 PRICES = {
     "glm-4.7-flash": (Decimal("0.08"), Decimal("0.54")),
     "gemma-4-31b": (Decimal("0.19"), Decimal("0.54")),
@@ -37,12 +40,22 @@ def request(order: Order) -> Fields:
         parts = [{"type": "image_url", "image_url": {"url": link}} for link in links]
         asked = {"role": "user", "content": [{"type": "text", "text": order.prompt}, *parts]}
         body["messages"] = [*parsing.items(body["messages"])[:-1], asked]
+    listed = tuple(rate.price.amount for rate in order.model.rates)
+    if listed != PRICES[order.model.id]:
+        body[LISTED_PRICES] = [str(price) for price in listed]
     return body
 
 
-def read(kyma: HttpAdapter, model_id: str, data: Fields, charged: Money | None) -> Report:
+def read(
+    kyma: HttpAdapter,
+    model_id: str,
+    data: Fields,
+    charged: Money | None,
+    listed: Sequence[str] = (),
+) -> Report:
     """Unless Kyma states the charge, it is the reported tokens at the listed prices."""
-    usage, (price_in, price_out) = parsing.fields(data.get("usage")), PRICES[model_id]
+    usage = parsing.fields(data.get("usage"))
+    price_in, price_out = map(Decimal, listed or PRICES[model_id])
     sent, written = (parsing.count(usage.get(f"{n}_tokens")) for n in ("prompt", "completion"))
     if charged is None and sent is not None and written is not None:
         charged = chat.token_cost((sent, price_in), (written, price_out))

@@ -15,7 +15,7 @@ DURATION = Option(
     required=True,
     minimum=1,
     maximum=10,
-    help="In seconds. Each second is charged.",
+    help="In seconds.",
     role="duration",
 )
 SHAPE = Option(
@@ -54,6 +54,6 @@ IF_LISTED = (
     _model("hailuo-02-768p", "Hailuo 02 (768p)", "A clip at 768p."),
     _model("hailuo-02-1080p", "Hailuo 02 (1080p)", "A clip at 1080p."),
     _model("veo-3-fast", "Veo 3 Fast", "A silent clip at 720p."),
-    _model("veo-3", "Veo 3", "A clip at 1080p, with sound."),
+    _model("veo-3", "Veo 3", "A clip at 1080p, with sound.", "0.54"),
 )
 IDS = frozenset(model.id for model in (*MODELS, *IF_LISTED))

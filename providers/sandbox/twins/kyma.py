@@ -4,13 +4,14 @@ import math
 import re
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 
 from providers.sandbox.fields import Field
 from providers.sandbox.inputs import MEGABYTE
 from providers.sandbox.jobs import Job
+from providers.sandbox.twins import kyma_direct
 from providers.sandbox.twins.base import FAILURE, Call, Order, Route, picture, shape
 from providers.sandbox.twins.kyma_direct import KymaDirect
 from providers.sandbox.wire import Json, Refusal, Reply, iso, json_reply
@@ -20,9 +21,9 @@ MODELS: list[Json] = [
         "id": model_id,
         "name": name,
         "modality": "image",
-        "pricing_mode": "per_megapixel" if model_id == "flux-2-pro" else "per_image",
+        "pricing_mode": "per-mp" if model_id == "flux-2-pro" else "per-image",
         "usd_per_call": price,
-        "detail": "first megapixel" if model_id == "flux-2-pro" else "per image",
+        "detail": {},
     }
     for model_id, name, price in [
         ("recraft-v4", "Recraft V4", 0.054),
@@ -55,7 +56,9 @@ VIDEO_RATES = {
     "seedance-2-fast": "0.326565",
     "seedance-2-pro": "0.40959",
     "veo-3-fast": "0.135",
+    "veo-3": "0.54",
 }
+_LENGTHS = dict.fromkeys(("veo-3-fast", "veo-3"), (4, 6, 8))
 FURTHER_MEGAPIXEL = Decimal("0.02025")
 RATIOS = {"1:1": 1, "16:9": 16 / 9, "9:16": 9 / 16, "4:3": 4 / 3, "3:4": 3 / 4, "21:9": 21 / 9}
 PROMPT = Field(str, required=True, high=4000)
@@ -121,9 +124,14 @@ class Kyma(KymaDirect):
         return json_reply({"balance": float(call.account.balance)})
 
     def pricing(self, call: Call) -> Reply:
-        names = (name for name in VIDEO_RATES if name not in call.settings.hide_models)
-        videos = [{"id": name, "modality": "video", "pricing_mode": "per_second"} for name in names]
-        return json_reply({"media": [*self.listed(call, MODELS), *videos]})
+        hidden, listed = call.settings.hide_models, self.listed(call, MODELS)
+        text = [
+            {"id": name, "input_per_1m": float(sent), "output_per_1m": float(written)}
+            for name, (sent, written) in kyma_direct.CHAT.items()
+            if name not in hidden
+        ]
+        media = [*listed, *(row for row in _other_media() if row["id"] not in hidden)]
+        return json_reply({"object": "pricing.catalog", "text": text, "media": media})
 
     def submit(self, call: Call) -> Reply:
         return self._submit(call, self._read_order)
@@ -154,6 +162,8 @@ class Kyma(KymaDirect):
         self.check(VIDEO_FIELDS, body)
         if (name := body["model"]) not in VIDEO_RATES or name in call.settings.hide_models:
             raise Refusal(400, "invalid_model", "Model is not a supported video model")
+        if name in _LENGTHS and body.get("duration") not in _LENGTHS[name]:
+            raise self.refusal("invalid", f"duration must be one of {_LENGTHS[name]}")
         frames = [self.fetch(call, "image_url", body["image_url"])] if "image_url" in body else []
         extra, seconds = body.get("extra", {}), body.get("duration", 5)
         size = shape(_read_size(str(extra.get("aspect_ratio")))[1] or "16:9")
@@ -201,6 +211,22 @@ class Kyma(KymaDirect):
             inputs=references,
             ignored=["image_urls"] if len(used) < len(urls) else [],
         )
+
+
+def _other_media() -> Iterator[Json]:
+    def row(name: str, modality: str, mode: str, usd: object, **detail: object) -> Json:
+        price = {"pricing_mode": mode, "usd_per_call": float(str(usd)), "detail": detail}
+        return {"id": name, "name": name, "modality": modality, **price}
+
+    for name, usd in VIDEO_RATES.items():
+        lengths = _LENGTHS.get(name, (1, 10))
+        detail = {"min_duration_sec": lengths[0], "max_duration_sec": lengths[-1]}
+        allowed = {"allowed_durations": lengths} if name in _LENGTHS else {}
+        yield row(name, "video", "per-second", usd, **detail, **allowed)
+    for mode, prices in (("per-char", kyma_direct.SPEECH), ("per-song", kyma_direct.SONGS)):
+        yield from (row(name, "audio", mode, usd) for name, usd in prices.items())
+    yield row("elevenlabs-sfx", "audio", "per-generation", kyma_direct.EFFECT_PRICE)
+    yield row("elevenlabs-music", "audio", "per-second", kyma_direct.MUSIC_SECOND)
 
 
 def _read_size(size: str) -> tuple[tuple[int, int] | None, str | None]:

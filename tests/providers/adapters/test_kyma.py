@@ -36,8 +36,8 @@ def test_quotes_follow_the_length_and_unknown_prices_stay_unknown(models):
         ("elevenlabs-music", "sound", {"music_length_ms": 2000}, "0.27"),
         ("elevenlabs-sfx", "sound", {"duration_seconds": 22}, "0.027"),
         ("gemma-4-31b", "vision", {}, "0.000635"),
-        ("veo-3-fast", "video", {}, None),
-        ("minimax-music", "sound", {}, None),
+        ("veo-3-fast", "video", {}, "0.54"),
+        ("minimax-music", "sound", {}, "0.05"),
         ("transcribe", "transcribe", {}, None),
     ):
         quote = pricing.listed(models[model_id], options, "x" * 2000)
@@ -115,3 +115,65 @@ def test_further_models_go_when_kyma_drops_them_but_not_when_its_lists_fail(team
     sandbox.configure(hide_models=[slug.partition("/")[2] for slug in further])
     catalogue.refresh(credential)
     assert not further & offered()
+
+
+def listed_as(server, media=(), text=()):
+    server.reply({"media": list(media), "text": list(text)})
+    server.reply({"data": []})
+    server.reply({"data": [{"id": "glm-4.7-flash"}, {"id": "gemma-4-31b"}]})
+    return models_of(adapter_at("kyma", server.url))
+
+
+def row(model_id, modality, mode, usd, **detail):
+    shape = {"modality": modality, "pricing_mode": mode, "usd_per_call": usd, "detail": detail}
+    return {"id": model_id, **shape}
+
+
+def test_prices_lengths_and_availability_come_from_the_price_list(server):
+    media = [
+        row("veo-3", "video", "per-second", 0.54, allowed_durations=[4, 6, 8]),
+        row("kling-3-pro", "video", "per-second", 0.2, min_duration_sec=6, max_duration_sec=15),
+        row("hailuo-02-768p", "video", "per-video", 0.42),
+        row("eleven-v3", "audio", "per-char", 0.0005),
+        row("eleven-flash-v2-5", "audio", "per-char", 0.25),
+        row("elevenlabs-sfx", "audio", "per-whim", 9),
+        row("minimax-music", "audio", "per-song", 0.045),
+    ]
+    models = listed_as(server, media)
+    for model_id, options, usd in (
+        ("veo-3", {"duration": 8}, "4.32"),
+        ("veo-3", {}, "2.16"),
+        ("kling-3-pro", {}, "1.2"),
+        ("hailuo-02-768p", {}, "0.42"),
+        ("eleven-v3", {}, "1"),
+        ("eleven-flash-v2-5", {}, "0.5"),
+        ("elevenlabs-sfx", {}, "0.027"),
+        ("minimax-music", {}, "0.045"),
+    ):
+        assert pricing.listed(models[model_id], options, "x" * 2000) == Money(Decimal(usd)), (
+            model_id
+        )
+    assert [c.value for c in models["veo-3"].option_for("duration").choices] == [4, 6, 8]
+    assert models["kling-3-pro"].option_for("duration").maximum == 15
+    assert not {"kling-2.5-pro", "elevenlabs-music"} & set(models)
+    assert {"recraft-v4", "transcribe"} <= set(models)
+    assert "kling-2.5-pro" in listed_as(server, [*media, {"id": None}])
+
+
+def test_chat_is_quoted_and_booked_at_the_listed_prices(server):
+    text = [{"id": "glm-4.7-flash", "input_per_1m": 1, "output_per_1m": 2}]
+    models, kyma = listed_as(server, text=text), adapter_at("kyma", server.url)
+    assert "gemma-4-31b" not in models
+    assert pricing.listed(models["glm-4.7-flash"], {}).amount == Decimal("0.00225")
+    usage = {"prompt_tokens": 100, "completion_tokens": 50}
+    server.reply({"choices": [{"message": {"content": "Hi"}}], "usage": usage})
+    report = kyma.submit(kyma.build(order_for(models["glm-4.7-flash"])))
+    assert report.cost.amount == Decimal("0.0002")
+    assert set(server.seen[-1].json) == {"model", "messages", "max_tokens"}
+
+
+def test_veo_runs_at_a_length_that_it_takes_and_holds_what_it_costs(team, sandbox):
+    generation = team.generate("kyma/veo-3")
+    held = books.held()
+    team.work()
+    assert (generation.status, held) == ("succeeded", sandbox.charged())
