@@ -1,20 +1,21 @@
 """OpenRouter: many makers' models on one key. A video is a job; all else is one call."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
 from urllib.parse import parse_qsl
 
 from providers.adapters import chat, parsing
 from providers.adapters.base import ErrorReply, segment, submission_of
 from providers.adapters.descriptions import read_catalogue
-from providers.adapters.inline import InlineAdapter, matching
+from providers.adapters.inline import matching
 from providers.adapters.openrouter import catalogue, video
+from providers.adapters.openrouter.costs import stated_cost
+from providers.adapters.openrouter.video_jobs import VideoJobs, is_video
 from providers.adapters.parsing import Fields
-from providers.contract import Catalogue, Order, Report, Result, SearchResult, Submission
+from providers.contract import Catalogue, Order, Report, SearchResult, Submission
 from providers.description import ModelDescription
 from providers.errors import BalanceHidden, ProviderError, Refused
 from providers.http.client import Reply
@@ -25,29 +26,14 @@ MODERATION = ("content_policy_violation", "refusal")
 COST_DUE = "#cost"
 MOST_PAGES = 50
 PRICES_AT_ONCE = 8
-_VIDEOS = "/api/v1/videos"
-# How the id of a video's job begins. One in any other form is marked at its end.
-_VIDEO_ID, _VIDEO_MARK = "gen-vid-", "#video"
 
 
-class OpenRouter(InlineAdapter):
+class OpenRouter(VideoJobs):
     slug = "openrouter"
     name = "OpenRouter"
     origin = "https://openrouter.ai"
     has_balance = True
     reports_cost_late = True
-    poll_seconds = 5
-    keyed_hosts = ("openrouter.ai",)
-    states = {
-        "completed": "succeeded",
-        "failed": "failed",
-        "expired": "failed",
-        "cancelled": "cancelled",
-    }
-
-    def download_key(self, url: str) -> Mapping[str, str]:
-        wants_key = url.startswith(f"{self.account.base_url}/api/")
-        return super().download_key(url) if wants_key else {}
 
     def check_key(self) -> None:
         # The catalogues answer to anyone.
@@ -70,7 +56,7 @@ class OpenRouter(InlineAdapter):
             entries, "id", lambda id_, entry: catalogue.picture_model(id_, entry, hosts[id_])
         )
         models, skipped, partial = list(pictures.models), dict(pictures.skipped), False
-        for fetch in (self._videos, self._usual_texts):
+        for fetch in (self.video_models, self._usual_texts):
             try:
                 more = fetch()
             except ProviderError:
@@ -109,14 +95,7 @@ class OpenRouter(InlineAdapter):
             body = chat.with_pictures(body, pictures)
             return self.pay_and_spool("/api/v1/chat/completions", submission, body)
         if video.DURATION in body:
-            frames = [
-                {**chat.picture_part(file), "frame_type": key}
-                for key in video.FRAMES
-                for file in submission.files.get(key, ())
-            ]
-            body |= {"frame_images": frames} if frames else {}
-            # Spooled too, since the reply has the only copy of the job's id.
-            return self.pay_and_spool(_VIDEOS, submission, body)
+            return self.submit_video(submission, body)
         if pictures:
             body["input_references"] = [chat.picture_part(picture) for picture in pictures]
         return self.pay_and_spool("/api/v1/images", submission, body)
@@ -129,10 +108,7 @@ class OpenRouter(InlineAdapter):
             reason = self.complaint({"error": error}).reason
             return replace(chat.declined(self, reason), refunded=True)
         if video.DURATION in json.loads(submission.body):
-            job = self.read(reply)
-            job_id = parsing.identifier(job.get("id"))
-            mark = _VIDEO_MARK if job_id and not job_id.startswith(_VIDEO_ID) else ""
-            return self._video_report(job, job_id + mark)
+            return self.read_accepted(reply)
         # Its own 502, and an error inside a 200, are documented as not billed.
         own_502 = reply.status == 502 and error.get("code") == 502
         failed = (
@@ -146,15 +122,15 @@ class OpenRouter(InlineAdapter):
         data = self.read(reply)
         is_chat = "messages" in json.loads(submission.body)
         report = chat.read(self, data) if is_chat else self.pictures(data)
-        if cost := _cost(parsing.fields(data.get("usage")), "cost"):
+        if cost := stated_cost(parsing.fields(data.get("usage")), "cost"):
             return chat.costing(report, cost)
         call = parsing.identifier(reply.headers.get("x-generation-id"))
         return replace(report, job_id=call + COST_DUE) if call and report.results else report
 
     def poll(self, model_id: str, job_id: str) -> Report:
         """Of a picture or a text, only the cost can be asked for again."""
-        if job_id.startswith(_VIDEO_ID) or job_id.endswith(_VIDEO_MARK):
-            return self._poll_video(job_id)
+        if is_video(job_id):
+            return self.poll_video(job_id)
         try:
             found = self.get("/api/v1/generation", id=job_id.removesuffix(COST_DUE))
         except Refused as error:
@@ -166,7 +142,7 @@ class OpenRouter(InlineAdapter):
         else:
             message = "OpenRouter made this, but keeps no copy of the result."
             report = Report("failed", job_id, error_code="reply_lost", error_message=message)
-        return chat.costing(report, _cost(parsing.fields(found.get("data")), "total_cost"))
+        return chat.costing(report, stated_cost(parsing.fields(found.get("data")), "total_cost"))
 
     def complaint(self, data: Fields | None) -> ErrorReply:
         error = parsing.fields((data or {}).get("error"))
@@ -213,46 +189,11 @@ class OpenRouter(InlineAdapter):
         limit = f" {left} is left of this key's {period} limit." if left else ""
         raise BalanceHidden(f"OpenRouter shows its balance only to a management key.{limit}")
 
-    def _poll_video(self, job_id: str) -> Report:
-        own_id = job_id.removesuffix(_VIDEO_MARK)
-        job = self.get(f"{_VIDEOS}/{segment(own_id)}")
-        report = self._video_report(job, job_id)
-        if report.state in ("failed", "cancelled") and not report.cost:
-            # Nothing says that such a job is free, but its record may have the cost.
-            with suppress(ProviderError):
-                call = parsing.identifier(job.get("generation_id")) or own_id
-                record = parsing.fields(self.get("/api/v1/generation", id=call).get("data"))
-                report = chat.costing(report, _cost(record, "total_cost"))
-        return report
-
-    def _video_report(self, job: Fields, job_id: str) -> Report:
-        complaint = self.complaint(job)
-        if job.get("status") == "expired":
-            complaint = ErrorReply("expired", complaint.reason or "the job expired")
-        report = self.report(job, job_id, self._video_links(job), complaint)
-        cost = _cost(parsing.fields(job.get("usage")), "cost")
-        return report if report.state == "running" else chat.costing(report, cost)
-
-    def _video_links(self, job: Fields) -> list[Result]:
-        expires_at = parsing.moment(job.get("expires_at"))
-        signed = parsing.links(job.get("urls"), expires_at)
-        # With no expiry, so that a link that needs the key is never handed to another provider.
-        keyed = [
-            Result(link.url.replace(f"{self.origin}/", f"{self.account.base_url}/", 1))
-            for link in parsing.links(job.get("unsigned_urls"))
-        ]
-        lapsed = expires_at and expires_at <= datetime.now(UTC)
-        return (keyed or signed) if lapsed else (signed or keyed)
-
     def _other_models(self) -> Iterator[ModelDescription]:
         yield from self._text_models()
         # All of these are offered anyway, so their list's failure need not stop a search.
         with suppress(ProviderError):
-            yield from self._videos().models
-
-    def _videos(self) -> Catalogue:
-        entries = map(parsing.fields, self.listed(self.get(f"{_VIDEOS}/models"), "data"))
-        return read_catalogue(list(filter(video.makes_clips, entries)), "id", video.video_model)
+            yield from self.video_models().models
 
     def _usual_texts(self) -> Catalogue:
         return Catalogue([m for m in self._text_models() if m.id in catalogue.TEXT_MODELS])
@@ -287,12 +228,3 @@ def _is_moderation(error: Fields) -> bool:
     metadata = parsing.fields(error.get("metadata"))
     flagged = any(metadata.get(name) for name in ("block_reason", "reasons", "flagged_input"))
     return flagged or metadata.get("error_type") in MODERATION
-
-
-def _cost(usage: Fields, name: str) -> Money | None:
-    cost = parsing.decimal(usage.get(name))
-    if cost is not None and usage.get("is_byok") is True:
-        # Then `cost` is only OpenRouter's fee, and the maker bills the rest to the team's own key.
-        details = parsing.fields(usage.get("cost_details")) or usage
-        cost += parsing.decimal(details.get("upstream_inference_cost")) or 0
-    return parsing.money(cost)
