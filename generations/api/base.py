@@ -64,11 +64,15 @@ class BaseAPI(NinjaAPI):
     def refuse(self, refusal: APIError) -> JsonResponse:
         raise NotImplementedError
 
+    def turn_away(self, request: HttpRequest, refusal: APIError) -> JsonResponse:
+        """Every refusal passes here."""
+        return self.refuse(refusal)
+
     def errors(self, *statuses: int) -> dict[int, type[BaseModel]]:
         return refusals(*statuses, schema=self.error_schema)
 
     def on_exception(self, request: HttpRequest, exc: Any) -> HttpResponse:
-        return self.refuse(errors.explain(exc))
+        return self.turn_away(request, errors.explain(exc))
 
     def get_openapi_operation_id(self, operation: Any) -> str:
         return str(operation.view_func.__name__)
@@ -100,7 +104,7 @@ class BaseAPI(NinjaAPI):
         def view(request: HttpRequest) -> JsonResponse:
             hint = " Paths have no trailing slash." if request.path.endswith("/") else ""
             message = f"There is no route {request.path[:200]}.{hint}"
-            return self.refuse(APIError(404, "not_found", message))
+            return self.turn_away(request, APIError(404, "not_found", message))
 
         return self._in_json(view)
 
@@ -113,8 +117,8 @@ class BaseAPI(NinjaAPI):
                 return response
             allowed = ", ".join(sorted(response["Allow"].split(", ")))
             message = f"This route takes {allowed}."
-            return self.refuse(
-                APIError(405, "method_not_allowed", message, headers={"Allow": allowed})
+            return self.turn_away(
+                request, APIError(405, "method_not_allowed", message, headers={"Allow": allowed})
             )
 
         return view

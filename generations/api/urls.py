@@ -9,7 +9,8 @@ urlpatterns = [
     path("api/v1/docs", reference.page, name="api_docs"),
     path("api/v1/", include(routes.api.mounted())),
     path("v1/images/<str:token>/image.<str:extension>", delivery.linked),
-    path("v1/", include(openai_routes.api.mounted())),
+    # Tools add "/images/…" to a base URL that may end in a slash already.
+    re_path(r"^v1/+", include(openai_routes.api.mounted())),
     re_path(r"^mcp/?\Z", endpoint.view),
     re_path(r"^api(?:/|\Z)", routes.api.unknown_path()),
     path("v1", openai_routes.api.unknown_path()),

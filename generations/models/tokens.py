@@ -1,7 +1,11 @@
 from django.db import models
+from django.dispatch import Signal
 
 from generations.models.projects import Project
 from providers.fields import AmountField
+
+# Sent with `secret` and `text`. Tokens belong to the accounts, which this package may not import.
+token_refused = Signal()
 
 
 class TokenLimits(models.Model):

@@ -66,6 +66,14 @@ def member_for(secret: str) -> Member | None:
     return token.member
 
 
+def note_refusal(secret: str, text: str, **_: object) -> None:
+    now, token = timezone.now(), Token.objects.filter(digest=_digest(secret))
+    # A tool that loops on one refusal must not write each time.
+    if token.exclude(refusal=text, refused_at__gt=now - timedelta(minutes=1)).exists():
+        with writing():
+            token.update(refusal=text, refused_at=now)
+
+
 def revoke(token: Token) -> None:
     with writing():
         token.delete()

@@ -14,6 +14,9 @@ class Token(models.Model):
     ending = models.CharField(max_length=4, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
     used_at = models.DateTimeField(null=True, editable=False)
+    # The last one under /v1.
+    refusal = models.TextField(default="", editable=False)
+    refused_at = models.DateTimeField(null=True, editable=False)
     expires_on = models.DateField(null=True, blank=True)
     # A token that has none gets them, with nothing limited, when they are first asked for.
     limits = models.OneToOneField(

@@ -58,7 +58,8 @@ def token(request: HttpRequest, pk: int) -> HttpResponse:
         issuing.change(own, own.name, form.limits(), own.expires_on)
         messages.success(request, f"Saved “{own.name}”.")
         return redirect("tokens")
-    return render(request, "tokens/token.html", {"form": form, "label": label, "months": months})
+    context = {"form": form, "label": label, "months": months, "token": own}
+    return render(request, "tokens/token.html", context)
 
 
 @require_POST

@@ -9,7 +9,7 @@ from django.http import HttpRequest, StreamingHttpResponse
 
 from generations.api import errors, limits
 from generations.api.errors import APIError
-from generations.api.openai import resends, responses, translation
+from generations.api.openai import refusals, resends, responses, translation
 from generations.api.openai.callers import callers
 from generations.api.openai.inputs import EditInputs
 from generations.api.openai.schemas import ImageRequest, Output
@@ -52,9 +52,11 @@ def _call(
         stack.callback(resends.end, call, attempt, answered=False)
         if body.stream:
             name = "image_edit.completed" if pictures.images else "image_generation.completed"
-            last = yield from _streamed(attempt, call, output, name)
+            last = yield from _streamed(request, attempt, call, output, name)
         else:
-            last = yield from _whole(request, attempt, call, output, body.response_format)
+            last = yield from _whole(
+                request, attempt, call, output, _response_format(request, body)
+            )
         spare_connections.take()
         # Ahead of the last piece: a caller that has it all may close, and that is no hang-up.
         resends.end(call, attempt)
@@ -84,7 +86,7 @@ def _whole(
 
 
 def _streamed(
-    attempt: resends.Attempt, call: ImageCall, output: Output, name: str
+    request: HttpRequest, attempt: resends.Attempt, call: ImageCall, output: Output, name: str
 ) -> Generator[bytes, None, bytes]:
     yield b""
     deadline = time.monotonic() + limits.WAIT.total_seconds()
@@ -100,13 +102,27 @@ def _streamed(
             try:
                 result = stack.enter_context(responses.result_of(call, output))
             except APIError as refusal:
-                return responses.error_event(refusal)
+                return _error_event(request, refusal)
             except Exception as error:
                 resends.end(call, attempt, answered=False)
-                return responses.error_event(errors.explain(error))
+                return _error_event(request, errors.explain(error))
             finally:
                 spare_connections.give_up()
         return (yield from _but_last(responses.as_events(result, name, output)))
+
+
+def _error_event(request: HttpRequest, refusal: APIError) -> bytes:
+    refusals.record(request, refusal)
+    return responses.error_event(refusal)
+
+
+def _response_format(request: HttpRequest, body: ImageRequest) -> str | None:
+    # Open WebUI names no format for these models, since OpenAI gives them no link. Given one, it
+    # prefers it, and then refuses an address that is not public. Its only mark is its library.
+    by_aiohttp = "aiohttp/" in request.headers.get("User-Agent", "")
+    if by_aiohttp and (body.model or "").startswith("gpt-image"):
+        return body.response_format or "b64_json"
+    return body.response_format
 
 
 def _but_last(pieces: Iterator[bytes]) -> Generator[bytes, None, bytes]:

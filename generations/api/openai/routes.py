@@ -8,7 +8,7 @@ from generations.access import member_of
 from generations.api import parsing, queries
 from generations.api.base import BaseAPI, IdempotencyKey
 from generations.api.errors import APIError
-from generations.api.openai import calls, data_urls, responses, schemas, translation
+from generations.api.openai import calls, data_urls, refusals, responses, schemas, translation
 from generations.api.openai.inputs import EditInputs
 from providers.models import ANY, Alias, ProviderModel
 
@@ -23,6 +23,10 @@ class OpenAIApi(BaseAPI):
         424: "The work gave no image: it failed, or is `unconfirmed` or `still_running`.",
         429: "`rate_limited` or `too_many_waiting`. Nothing was charged.",
     }
+
+    def turn_away(self, request: HttpRequest, refusal: APIError) -> JsonResponse:
+        refusals.record(request, refusal)
+        return self.refuse(refusal)
 
     def refuse(self, refusal: APIError) -> JsonResponse:
         body = schemas.OpenAIError(error=responses.error_response(refusal)).model_dump()

@@ -24,7 +24,8 @@ class ImageRequest(BaseModel):
         None, description="`1536x1024`, `3:2`, `4K` or `auto`. The model's nearest shape is used."
     )
     response_format: Literal["url", "b64_json"] | None = Field(
-        None, description="Left out, each image has both."
+        None,
+        description="Left out, each image has both, except for Open WebUI, which gets no `url`.",
     )
     stream: bool | None = Field(
         None, description="Answer in server-sent events, one for each image."
