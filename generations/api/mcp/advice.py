@@ -26,7 +26,10 @@ _BY_CODE = {
         "For the earlier work, send the same arguments as then. For new work, use a new key."
     ),
     "generation_deleted": "Use a new key only if the work is to be paid for again.",
-    "not_found": "Use an id that `generate` or `search_history` gave.",
+    "not_found": (
+        "Use an id that `generate` or `search_history` gave. For `view_output`, that of one of "
+        "the generation's `outputs`."
+    ),
     "cannot_cancel": "`get_generation` gives its state, and any result.",
     "too_many_waiting": "Call it again in a few seconds, or without wait_seconds.",
 }
@@ -64,7 +67,8 @@ def for_generation(generation: Generation) -> str:
     if generation.status == Status.SUCCEEDED:
         return (
             "It is done. Show a person page_url. Each output's url is the original, and opens with "
-            "your bearer token. Its id can go in another generation's inputs."
+            "your bearer token. Its id can go in another generation's inputs, or to view_output if "
+            "you see no picture here."
         )
     if generation.status == Status.CANCELLED:
         return "It was cancelled. Generate it again only if a person wants that."

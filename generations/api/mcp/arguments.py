@@ -1,11 +1,16 @@
 """What each tool takes. Agents read the descriptions."""
 
+from contextlib import suppress
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from generations.api import limits, schemas
+from generations.api import limits, parsing, schemas
+from generations.api.errors import APIError
 from providers.description import Kind
+
+# n8n adds its own fields to the arguments of every call.
+_ADDED_BY_CLIENTS = {"toolCallId", "sessionId", "chatInput", "action", "tool"}
 
 
 class Nothing(schemas.Body):
@@ -51,6 +56,10 @@ class GetGeneration(OneGeneration):
     )
 
 
+class OneOutput(schemas.Body):
+    id: str = Field(description="The id of one of a generation's `outputs`, or of an upload.")
+
+
 class SearchHistory(schemas.GenerationQuery):
     model_config = ConfigDict(extra="forbid")
 
@@ -78,3 +87,26 @@ def schema_of(arguments: type[BaseModel]) -> dict[str, Any]:
         kept = {k: v for k, v in whole.items() if k not in ("title", "examples") and v is not None}
         schema["properties"][name] = kept
     return {key: value for key, value in schema.items() if key not in ("title", "description")}
+
+
+def tidied(given: dict[str, Any], schema: dict[str, Any]) -> dict[str, Any]:
+    """The arguments as the agent meant them. What is in doubt is left for validation to refuse."""
+    tidy = {}
+    for name, value in given.items():
+        if field := schema["properties"].get(name):
+            value = _as_type(value, field.get("type"))
+        if value is not None and name not in _ADDED_BY_CLIENTS:
+            tidy[name] = value
+    return tidy
+
+
+def _as_type(value: Any, wanted: str | None) -> Any:
+    # Models write null or "" for an argument that they mean to leave out.
+    if value == "":
+        return None
+    if isinstance(value, str) and wanted in ("object", "array", "integer", "boolean"):
+        with suppress(APIError):
+            value = parsing.decoded(value.encode(errors="surrogatepass"))
+    if wanted == "integer" and isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from typing import Any, TypeVar
 
 from django.http import HttpRequest, HttpResponse
-from django_mcpz.server import MCPServer, ToolError, public
+from django_mcpz.server import Content, MCPServer, ToolError, public
 from pydantic import BaseModel
 
 from generations.access import member_of
@@ -39,7 +39,7 @@ def answer(request: HttpRequest) -> HttpResponse:
 
 
 def _offer(
-    tool: Callable[[HttpRequest, _Arguments], Result],
+    tool: Callable[[HttpRequest, _Arguments], Result | Content],
     takes: type[_Arguments],
     title: str,
     *,
@@ -47,28 +47,31 @@ def _offer(
     destructive: bool = False,
     open_world: bool = False,
 ) -> None:
+    schema = arguments.schema_of(takes)
+
     @_server.tool(
         name=tool.__name__,
         title=title,
         description=" ".join((tool.__doc__ or "").split()),
-        input_schema=arguments.schema_of(takes),
+        input_schema=schema,
         read_only=not writes,
         destructive=destructive,
         open_world=open_world,
     )
-    def call(request: HttpRequest, given: dict[str, Any]) -> dict[str, Any]:
+    def call(request: HttpRequest, given: dict[str, Any]) -> dict[str, Any] | Content:
         try:
             # A read-only token sees every tool, so that it is told why one is refused.
             if writes:
                 check_writable(member_of(request).token_limits)
             if takes is not arguments.Upload and len(request.body) > limits.JSON_BYTES:
                 raise errors.body_too_large()
+            given = arguments.tidied(given, schema)
             parsing.check_values(given)
-            # Models often write null for an argument that they mean to leave out.
-            given = {name: value for name, value in given.items() if value is not None}
             result = tool(request, parsing.validated(takes, given))
         except Exception as error:
             raise ToolError(advice.for_refusal(errors.explain(error))) from None
+        if isinstance(result, Content):
+            return result
         request.META[_ATTACHMENTS] = result.attachments
         return result.structured
 
@@ -79,6 +82,7 @@ _offer(tools.quote, schemas.NewGeneration, "Quote a price")
 _offer(tools.upload, arguments.Upload, "Upload a file", writes=True)
 _offer(tools.generate, arguments.Generate, "Generate (spends money)", writes=True, open_world=True)
 _offer(tools.get_generation, arguments.GetGeneration, "Get a generation")
+_offer(tools.view_output, arguments.OneOutput, "View an output")
 _offer(tools.search_history, arguments.SearchHistory, "Search the history")
 _offer(
     tools.cancel_generation,

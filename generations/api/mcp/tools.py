@@ -6,14 +6,16 @@ from decimal import Decimal
 from typing import Any
 
 from django.http import HttpRequest
+from django_mcpz.server import Content, Image, Text
 
 from generations.access import Member, member_of
 from generations.api import errors, limits, operations, permissions, queries, schemas, serializers
-from generations.api.mcp import arguments, results
+from generations.api.mcp import arguments, previews, results
 from generations.api.mcp.results import Result
 from generations.api.routers import elements
 from generations.api.uploading import file_field
 from generations.assets import store, uploads
+from generations.media import types
 from generations.media.limits import in_words
 from generations.models import Policy, Project
 from generations.money import budgets
@@ -88,6 +90,19 @@ def get_generation(request: HttpRequest, asked: arguments.GetGeneration) -> Resu
     with stepping_aside(request) if asked.wait_seconds else nullcontext():
         generation = operations.wait(member_of(request), asked.id, asked.wait_seconds, hung_up)
     return results.of_generation(request, generation)
+
+
+def view_output(request: HttpRequest, asked: arguments.OneOutput) -> Content:
+    """See one output: a small copy of a picture, a still of a video, or a text. It is free. Use it
+    when a result came with no picture that you can see."""
+    # Alone, because some clients drop every picture from a result that has structured content.
+    blob = queries.asset(member_of(request), asked.id).blob
+    if blob.kind == "text":
+        return Text(previews.text(blob))
+    if small := previews.picture(blob):
+        return Image(small, types.WEBP)
+    message = f"This file ({blob.media_type}) has no picture to show. The original is at its url."
+    raise errors.APIError(409, "no_preview", message)
 
 
 def search_history(request: HttpRequest, asked: arguments.SearchHistory) -> Result:

@@ -12,7 +12,7 @@ from PIL import Image
 
 from generations.api import limits
 from generations.api.mcp import previews
-from generations.models import Generation, Job, Project
+from generations.models import Blob, Generation, Job, Project
 from studio.tokens.models import Token
 from tests.support.api import Script
 
@@ -217,3 +217,51 @@ def test_every_argument_has_one_plain_type(script):
     assert all(isinstance(field["type"], str) for field in fields)
     assert not any(word in json.dumps(tools) for word in ("$ref", "anyOf"))
     assert all(tool["description"] for tool in tools)
+
+
+def test_an_output_is_shown_with_no_structured_content(team, script):
+    generation = team.finish("pluragen/20")
+    shown = call(script, "get_generation", id=generation.uid)
+    assert "view_output" in shown["next_step"]
+    id_ = shown["outputs"][0]["id"]
+    answer = result(Script(team.member, read_only=True), "view_output", id=id_)
+    assert "structuredContent" not in answer
+    (picture,) = answer["content"]
+    assert Image.open(io.BytesIO(base64.b64decode(picture["data"]))).format == "WEBP"
+    assert "`outputs`" in refusal(script, "view_output", id=generation.uid)
+    Generation.objects.update(private=True)
+    assert refusal(Script(team.add("cy")), "view_output", id=id_).startswith("not_found")
+
+
+def test_an_output_that_is_no_picture_gives_its_text_or_says_so(team, script):
+    team.connect("kyma")
+    model = call(script, "find_models", kind="text", query="kyma create")["items"][0]["id"]
+    output = team.finish(model).outputs.get()
+    (text,) = result(script, "view_output", id=output.uid)["content"]
+    assert text["text"] == previews.text(output.blob) != ""
+    Blob.objects.update(media_type="audio/wav")
+    assert refusal(script, "view_output", id=output.uid).startswith("no_preview")
+
+
+@pytest.mark.parametrize(
+    ("tool", "tidy", "untidy"),
+    [
+        (
+            "quote",
+            FOX | {"options": {"aspect_ratio": "16:9"}},
+            {"options": '{"aspect_ratio": "16:9"}'},
+        ),
+        ("quote", FOX | {"count": 2}, {"count": 2.0, "inputs": "", "max_usd": ""}),
+        ("quote", FOX | {"count": 2}, {"count": "2", "private": "false", "options": "null"}),
+        ("find_models", {"query": "20"}, {"kind": ""}),
+        ("get_budget", {}, {"toolCallId": "call_1"}),
+    ],
+)
+def test_an_untidy_call_works_as_its_tidy_form(script, tool, tidy, untidy):
+    assert call(script, tool, **tidy | untidy) == call(script, tool, **tidy)
+
+
+def test_tidying_hides_no_mistake(script):
+    for name, value in [("cuont", 2), ("cuont", ""), ("count", 2.5), ("options", "{broken")]:
+        assert f"- {name}: " in refusal(script, "quote", **FOX, **{name: value})
+    assert "Remove the NUL" in refusal(script, "quote", **FOX, options='{"a": "\\u0000"}')
