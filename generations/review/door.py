@@ -6,10 +6,12 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
-from django.http import Http404, HttpRequest
+from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
+from django.middleware.csrf import CsrfViewMiddleware
 from django.shortcuts import render
 from django.utils.module_loading import import_string
+from django.views.decorators.csrf import csrf_exempt
 
 from generations.feedback import comments, links, rates
 from generations.models import ReviewLink
@@ -30,9 +32,18 @@ def behind_link(kind: str) -> Callable[[AnyView], AnyView]:
             response.setdefault("Cache-Control", "private, no-cache")
             return response
 
-        return login_not_required(answer)
+        # A view that takes a form asks `from_own_page`, so that it can give back what was typed.
+        return csrf_exempt(login_not_required(answer))
 
     return decorate
+
+
+def from_own_page(request: HttpRequest) -> bool:
+    """Django's CSRF check, or else the browser's own word, since a client's may keep no cookies."""
+    if request.headers.get("Origin") == f"{request.scheme}://{request.get_host()}":
+        return True
+    check = CsrfViewMiddleware(lambda _: HttpResponse())
+    return check.process_view(request, HttpResponse, (), {}) is None
 
 
 def _through(

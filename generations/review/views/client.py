@@ -14,7 +14,7 @@ from generations.feedback import comments, links
 from generations.feedback.rules import Invalid
 from generations.models import Asset, Blob, ReviewLink
 from generations.review import items
-from generations.review.door import behind_link
+from generations.review.door import behind_link, from_own_page
 from generations.search import paging, query
 from generations.web import viewer
 from generations.web.replies import stepping_aside
@@ -22,6 +22,10 @@ from generations.web.replies import stepping_aside
 _REVALIDATE = "private, no-cache"
 _NAME_COOKIE = "reviewer"
 _NAME_KEPT_SECONDS = 180 * 24 * 3600
+_NOT_SENT = (
+    "Your answer was not sent. Check it and send it again. "
+    "If this keeps happening, allow cookies for this site, or tell whoever sent you the link."
+)
 
 
 @behind_link("page")
@@ -55,11 +59,14 @@ def item(request: HttpRequest, link: ReviewLink, uid: str) -> HttpResponseBase:
     output, error = get_object_or_404(items.rows(link), uid=uid), None
     name = request.POST.get("name", unquote(request.COOKIES.get(_NAME_COOKIE, "")))
     text = request.POST.get("text", "")
-    if request.method == "POST":
+    status = 200
+    if request.method == "POST" and not from_own_page(request):
+        error, status = Invalid("", _NOT_SENT), 403
+    elif request.method == "POST":
         try:
             return _send(request, link, output, name, text)
         except Invalid as invalid:
-            error = invalid
+            error, status = invalid, 422
     shown = links.shown_by(link).order_by("-pk")
     newer = shown.filter(pk__gt=output.pk)
     context = {
@@ -77,7 +84,7 @@ def item(request: HttpRequest, link: ReviewLink, uid: str) -> HttpResponseBase:
         "sent": "sent" in request.GET and not error,
         "longest_name": comments.LONGEST_NAME,
     }
-    return render(request, "review/client/item.html", context, status=422 if error else 200)
+    return render(request, "review/client/item.html", context, status=status)
 
 
 @behind_link("file")

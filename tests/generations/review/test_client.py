@@ -48,6 +48,23 @@ def test_a_client_approves_with_a_form_that_passes_csrf(ada, link, pair):
     assert [(each.by, each.unread) for each in news.received(ada.member)] == [("Zoë; 雪", True)]
 
 
+def test_a_browser_that_keeps_no_cookies_can_answer(link, pair):
+    client, answer = Client(enforce_csrf_checks=True), {"name": "Mira", "text": "A larger logo"}
+    reply = client.post(at(link, pair[0]), answer, headers={"Origin": "http://testserver"})
+    assert (reply.status_code, Comment.objects.get().text) == (302, "A larger logo")
+
+
+@pytest.mark.parametrize("headers", [{}, {"Origin": "https://else.example"}, {"Origin": "null"}])
+def test_an_answer_from_who_knows_where_is_given_back(link, pair, headers):
+    client, answer = Client(enforce_csrf_checks=True), {"name": "Mira", "text": "A larger logo"}
+    reply = client.post(at(link, pair[0]), answer, headers=headers)
+    assert (reply.status_code, Comment.objects.exists()) == (403, False)
+    assert all(text in reply.text for text in ('value="Mira"', "A larger logo</textarea>"))
+    assert "STUDIO_" not in reply.text
+    answer["csrfmiddlewaretoken"] = client.cookies["csrftoken"].value
+    assert client.post(at(link, pair[0]), answer).status_code == 302
+
+
 def test_a_refused_answer_keeps_what_was_typed(client, link, pair):
     for answer, cause in [
         ({"name": " ", "text": "Bluer sky"}, "Give your name"),
