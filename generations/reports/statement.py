@@ -11,9 +11,9 @@ from django.db.models import Min, Q, Sum
 from django.db.models.functions import Coalesce
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
-from django.utils.text import slugify
 
 from generations.access import Member
+from generations.media.file_names import readable
 from generations.models import Basis, EntryKind, Generation, LedgerEntry, Project
 from generations.money import budgets
 from generations.money.spent import FINAL
@@ -105,7 +105,7 @@ class Statement:
             yield from ((line, prompts.get(line.uid, "(deleted)")) for line in lines)
 
     def as_download(self) -> StreamingHttpResponse:
-        name = slugify(self.project.name, allow_unicode=True) or "project"
+        name = readable(self.project.name, "project", longest=200)
         month = f"-{self.month:%Y-%m}" if self.month else ""
         file_name = f"{name}{'-sandbox' if self.sandbox else ''}-statement{month}.csv"
         return StreamingHttpResponse(

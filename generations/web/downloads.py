@@ -1,6 +1,5 @@
 """Files as members take them away: under readable names, with their recipes if wanted."""
 
-import unicodedata
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import Any
@@ -11,20 +10,9 @@ from django.utils.http import content_disposition_header
 
 from generations.assets import serving, store
 from generations.media import recipes
+from generations.media.file_names import readable
 from generations.media.types import extension
 from generations.models import Asset, Generation
-
-# In bytes: file systems end at 255, and a browser may add to the name.
-_LONGEST_STEM = 60
-
-
-def readable(text: str, otherwise: str) -> str:
-    """The first words of a text in any script, safe in a file name on every system."""
-    letters = unicodedata.normalize("NFC", text[:400].lower())
-    words = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in letters).split()
-    whole = "-".join(words)
-    stem = whole.encode()[:_LONGEST_STEM].decode(errors="ignore")
-    return (stem if stem == whole else stem.rpartition("-")[0] or stem) or otherwise
 
 
 def name_of(asset: Asset, generation: Generation | None, number: int = 1) -> str:
