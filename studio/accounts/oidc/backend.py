@@ -2,6 +2,7 @@ from datetime import timedelta
 from typing import Any
 
 import jwt
+import requests
 from django.conf import settings
 from django.core.exceptions import SuspiciousOperation
 from django.http import HttpRequest
@@ -12,6 +13,7 @@ from studio.accounts.oidc import issuer, members
 
 # How far the issuer's clock may be from this machine's.
 CLOCK_LEEWAY = timedelta(minutes=5)
+_OF_AN_ADDRESS = ("email", "email_verified", "xms_edov")
 
 
 class SingleSignOnBackend(OIDCAuthenticationBackend):  # type: ignore[misc]
@@ -25,6 +27,17 @@ class SingleSignOnBackend(OIDCAuthenticationBackend):  # type: ignore[misc]
             return None
         super().__init__()
         return super().authenticate(request, **kwargs)
+
+    def get_token(self, payload: dict[str, str]) -> Any:
+        if not issuer.setting("OIDC_TOKEN_USE_BASIC_AUTH"):
+            return super().get_token(payload)
+        # The library leaves `client_id` in the body too, which Okta and WSO2 refuse.
+        auth = payload.pop("client_id"), payload.pop("client_secret")
+        reply = requests.post(
+            self.OIDC_OP_TOKEN_ENDPOINT, payload, auth=auth, timeout=settings.OIDC_TIMEOUT
+        )
+        self.raise_token_response_error(reply)
+        return reply.json()
 
     def retrieve_matching_jwk(self, token: str) -> Any:
         if "kid" in jwt.get_unverified_header(token):
@@ -53,7 +66,16 @@ class SingleSignOnBackend(OIDCAuthenticationBackend):  # type: ignore[misc]
         profile = self.get_userinfo(access_token, id_token, payload)
         if profile["sub"] != payload["sub"]:
             raise SuspiciousOperation("The profile is another person's")
-        return members.admit(profile if "email_verified" in profile else {**profile, **payload})
+        return members.admit(_claims(payload, profile))
 
     def get_user(self, user_id: int) -> Member | None:
         return Member.objects.filter(pk=user_id, is_active=True).first()
+
+
+def _claims(token: dict[str, Any], profile: dict[str, Any]) -> dict[str, Any]:
+    """Both together, except that what one says of an address never vouches for the other's."""
+    if token.get("email") == profile.get("email"):
+        return token | profile
+    from_token = token.get("email") and "email_verified" not in profile
+    source, other = (token, profile) if from_token else (profile, token)
+    return {name: other[name] for name in other if name not in _OF_AN_ADDRESS} | source

@@ -5,12 +5,15 @@ from datetime import datetime, timedelta
 
 import httpx
 import pytest
+import requests
+from authlib.oidc.core import UserInfo
 from django.test import Client
 from django.urls import include, path
 from oidc_provider_mock import run_server_in_thread
 
 from studio import urls
 from studio.accounts.models import Invitation, Member
+from studio.accounts.oidc import backend, members
 from studio.accounts.oidc import issuer as discovery
 from tests.support.server import PASSWORD, free_port
 
@@ -42,9 +45,10 @@ def sign_on(issuer):
     """Go through the whole flow, and give the account page or the sign-in page it ends on."""
     with httpx.Client() as person:
 
-        def flow(email, subject=None, verified=True):
+        def flow(email, subject=None, verified=True, **more):
             subject = subject or secrets.token_hex(4)
-            claims = {"email": email, "email_verified": verified, "name": "Cy Twombly"}
+            claims = {"email": email, "name": "Cy Twombly", **more}
+            claims |= {} if verified is None else {"email_verified": verified}
             person.put(f"{issuer}/users/{subject}", json=claims).raise_for_status()
             client = Client()
             consent = person.post(
@@ -94,6 +98,65 @@ def test_everyone_else_is_told_why_not(sign_on, ada, bo, email, verified, reason
     assert reason in page.text
     assert not who(page).is_authenticated
     assert Member.objects.count() == 2
+
+
+@pytest.fixture
+def every_claim(monkeypatch):
+    """The local issuer passes on only the claims that the standard names, unless told to."""
+    monkeypatch.setattr(UserInfo, "filter", lambda claims, scope: claims)
+
+
+@pytest.mark.parametrize(
+    ("verified", "more", "trusted", "admitted"),
+    [
+        (None, {"xms_edov": True}, False, True),
+        (None, {"xms_edov": False}, False, False),
+        (None, {"xms_edov": False}, True, False),
+        (False, {"xms_edov": True}, False, False),
+        (None, {}, False, False),
+        (False, {}, True, True),
+    ],
+)
+def test_entra_and_authentik_vouch_in_their_own_ways(
+    sign_on, every_claim, settings, verified, more, trusted, admitted
+):
+    settings.OIDC_TRUST_EMAIL = trusted
+    assert who(sign_on("cy@team.example", verified=verified, **more)).is_authenticated == admitted
+
+
+def test_a_mark_in_the_id_token_vouches_for_no_address_in_the_profile(sign_on, monkeypatch, ada):
+    def profile(self, access_token, id_token, payload):
+        del payload["email"]
+        return {"sub": payload["sub"], "email": ada.email}
+
+    monkeypatch.setattr(backend.SingleSignOnBackend, "get_userinfo", profile)
+    assert "no verified email" in sign_on("cy@team.example").text
+
+
+def test_at_google_only_an_account_of_the_domains_own_joins_uninvited(settings, bo):
+    settings.OIDC_ISSUER = "https://accounts.google.com"
+    cy = {"sub": "1", "email": "cy@team.example", "email_verified": True}
+    for personal in (cy, cy | {"hd": "else.example"}):
+        with pytest.raises(members.NotAdmitted, match="work account"):
+            members.admit(personal)
+    assert members.admit(cy | {"hd": "Team.example"}).username == "cy"
+    assert members.admit(cy | {"sub": "2", "email": bo.email}) == bo
+
+
+@pytest.mark.parametrize("method", ["client_secret_basic", "client_secret_post"])
+def test_the_client_names_itself_in_one_way_only(sign_on, monkeypatch, method):
+    sent, send = [], requests.Session.send
+
+    def recording(session, request, **options):
+        sent.append(request)
+        return send(session, request, **options)
+
+    monkeypatch.setattr(requests.Session, "send", recording)
+    monkeypatch.setitem(discovery.described(), "token_endpoint_auth_methods_supported", [method])
+    assert who(sign_on("cy@team.example")).is_authenticated
+    (post,) = (request for request in sent if request.method == "POST")
+    in_header = method == "client_secret_basic"
+    assert ("Authorization" in post.headers, "client_" in post.body) == (in_header, not in_header)
 
 
 def test_a_token_from_another_issuer_is_refused(sign_on, monkeypatch):
