@@ -1,3 +1,4 @@
+from django.apps.registry import Apps
 from django.db import migrations
 
 FORMER_DEFAULTS = [
@@ -8,7 +9,7 @@ FORMER_DEFAULTS = [
 ]
 
 
-def keep(apps, schema_editor):
+def keep(apps: Apps, schema_editor: object) -> None:
     """Scripts and aliases name these. As added models they stay while their provider has them."""
     models = apps.get_model("providers", "ProviderModel").objects
     models.filter(slug__in=FORMER_DEFAULTS, retired=False).update(added=True)

@@ -79,6 +79,7 @@ def test_the_page_prices_first_and_a_resent_form_pays_once(client, team):
     assert client.get(f"/files/{source.cover.uid}/extend").status_code == 409
     team.connect("replicate")
     url, fields = extend_form(client, source.cover)
+    fields |= {"model": "replicate/ideogram-ai/ideogram-v2-turbo"}
     wide = fields | {"width": int(fields["width"][0]) * 3 // 2}
     assert "fills the nearest, 16:9" in client.post(url, wide, headers=HTMX).text
     assert not source.children.exists()

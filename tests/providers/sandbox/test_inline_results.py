@@ -72,9 +72,10 @@ def test_no_money_takes_each_providers_forms(caller, sandbox, provider, form, st
 def test_the_rate_limit_says_how_long_to_wait(caller, sandbox, provider):
     sandbox.configure(rate_limit=0)
     reply = caller.submit(provider)
-    wait = None if provider == "gemini" else "60"
+    wait = None if provider in ("gemini", "replicate") else "60"
     assert (reply.status_code, reply.headers.get("Retry-After")) == (429, wait)
     assert ('"retryDelay": "60s"' in reply.text) == (provider == "gemini")
+    assert ("resets in ~60s" in reply.text) == (provider == "replicate")
 
 
 @pytest.mark.parametrize(
