@@ -15,8 +15,17 @@ from types import ModuleType
 
 from PIL import ExifTags, Image
 
-from generations.media import cicp, colours, containers, isolation, types
-from generations.media.errors import FileTooLarge, UnusableFile
+from generations.media import (
+    cicp,
+    colours,
+    containers,
+    isolation,
+    tiff_pages,
+    tiffs,
+    truncation,
+    types,
+)
+from generations.media.errors import RAW_PHOTO, FileTooLarge, UnusableFile
 from generations.media.limits import MAX_PIXELS, MAX_SIDE
 
 Image.MAX_IMAGE_PIXELS = MAX_PIXELS
@@ -35,7 +44,7 @@ _PLUGINS = {
     types.TIFF: "TIFF",
     types.BMP: "BMP",
 }
-_TURNS = {
+TURNS = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
     3: Image.Transpose.ROTATE_180,
     4: Image.Transpose.FLIP_TOP_BOTTOM,
@@ -44,20 +53,24 @@ _TURNS = {
     7: Image.Transpose.TRANSVERSE,
     8: Image.Transpose.ROTATE_90,
 }
-_DAMAGED = "This picture is damaged and cannot be read. Save or export it again."
 _PIXEL_LIMIT = f"The limit is {MAX_PIXELS // 10**6} megapixels, and {MAX_SIDE:,} pixels a side."
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[Image.Image]:
     """The first picture in the file, with only its header read."""
-    plugin = _PLUGINS.get(types.sniff(path))
+    media_type = types.sniff(path)
+    if media_type == types.CAMERA_RAW:
+        raise UnusableFile(RAW_PHOTO)
+    plugin = _PLUGINS.get(media_type)
     if plugin is None:
         raise UnusableFile("This file is not a picture. Use a format such as PNG or JPEG.")
     if plugin == "HEIF":
         _heif()
     try:
         with Image.open(path, formats=[plugin]) as image:
+            if plugin == "TIFF":
+                tiff_pages.prepare(image)
             if image.width * image.height > MAX_PIXELS or max(image.size) > MAX_SIDE:
                 raise FileTooLarge(
                     f"This picture is too large: {image.width}×{image.height}. {_PIXEL_LIMIT}"
@@ -68,7 +81,7 @@ def opened(path: Path) -> Iterator[Image.Image]:
     except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
         raise FileTooLarge(f"This picture is too large. {_PIXEL_LIMIT}") from error
     except Exception as error:  # decoders report bad data with almost any type of exception
-        raise UnusableFile(_DAMAGED) from error
+        raise UnusableFile(_why_unreadable(path)) from error
 
 
 def upright_size(path: Path) -> tuple[int, int]:
@@ -99,6 +112,23 @@ def decode(path: Path, *, longest: int) -> Image.Image:
 def fitted(size: tuple[int, int], longest: int) -> tuple[int, int]:
     scale = min(longest / max(size), 1)
     return max(round(size[0] * scale), 1), max(round(size[1] * scale), 1)
+
+
+def _why_unreadable(path: Path) -> str:
+    """Only what proves damage is called so: most formats have forms that no decoder here reads."""
+    media_type = types.sniff(path)
+    name = types.label(media_type)
+    if media_type in (types.PNG, types.GIF, types.WEBP) or truncation.is_cut_short(
+        path, media_type, length_known=False
+    ):
+        return f"This {name} file is damaged and cannot be read. Save or export it again."
+    if media_type == types.TIFF:
+        with path.open("rb") as file:
+            return (
+                f"This TIFF is {tiffs.describe(file)}, and Studio cannot read it. "
+                "Export it as a PNG, or as an 8-bit RGB TIFF."
+            )
+    return f"This {name} file is in a form that Studio cannot read. Export it as a PNG or JPEG."
 
 
 @cache
@@ -144,11 +174,12 @@ def _render(image: Image.Image, path: Path, size: tuple[int, int]) -> Image.Imag
     if image.format == "PNG" and "transparency" in image.info:
         _scale_transparent_colour(image, path)
     codes = cicp.stated_in(image, path)
-    picture = colours.to_srgb(_scaled(image, path, size), None if codes else profile)
+    picture = tiff_pages.as_positive(_scaled(image, path, size), image)
+    picture = colours.to_srgb(picture, None if codes else profile)
     if codes:
         picture = cicp.to_srgb(picture, codes)
-    if orientation in _TURNS:
-        picture = picture.transpose(_TURNS[orientation])
+    if orientation in TURNS:
+        picture = picture.transpose(TURNS[orientation])
     picture.info = {}
     return picture
 
@@ -210,7 +241,7 @@ def _decode_apart(path: Path, longest: int) -> Image.Image:
         raise FileTooLarge("This picture takes too long to read. Use a smaller copy.") from error
     except subprocess.CalledProcessError as error:
         if error.returncode > 0:
-            raise UnusableFile(_DAMAGED) from error
+            raise UnusableFile(_why_unreadable(path)) from error
         message = "The server ran out of memory for this picture. Use a smaller copy."
         raise FileTooLarge(message) from error
     header, _, pixels = printed.partition(b"\n")

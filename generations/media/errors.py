@@ -1,3 +1,8 @@
+RAW_PHOTO = (
+    "This is a camera's raw photo, which Studio cannot develop. Export it as a JPEG, PNG or TIFF."
+)
+
+
 class UnusableFile(Exception):
     """A file that cannot be used. `message` names the cause in words for a member."""
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from generations.media import containers, types
+from generations.media import containers, tiffs, types
 from generations.media.containers import Part, read_at, size_of
 
 _TAIL_BYTES = 70_000  # a zip's end record may be followed by a 64 KB comment
@@ -116,13 +116,14 @@ _PROOFS: dict[str, Callable[[BinaryIO], bool]] = {
     types.JPEG: _jpeg,
     types.WEBP: _webp,
     types.SVG: _svg,
-    types.WEBM: _webm,
+    **dict.fromkeys([types.WEBM, types.WEBM_SOUND], _webm),
     **dict.fromkeys([types.MP4, types.MOV, types.M4A, types.HEIC, types.AVIF], _boxes),
 }
 # Careless encoders write whole files that fail these.
 _SIGNS: dict[str, Callable[[BinaryIO], bool]] = {
     types.GIF: _gif,
     types.BMP: _bmp,
+    types.TIFF: tiffs.is_cut_short,
     types.WAV: _wav,
     types.OGG: _ogg,
     types.ZIP: lambda file: b"PK\x05\x06" not in _tail(file),

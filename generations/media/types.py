@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from typing import Literal
 
+from generations.media import mp3s, tiffs
+
 Kind = Literal["image", "video", "audio", "text", "file"]
 
 PNG = "image/png"
@@ -16,9 +18,12 @@ HEIC = "image/heic"
 TIFF = "image/tiff"
 BMP = "image/bmp"
 SVG = "image/svg+xml"
+CAMERA_RAW = "application/x-camera-raw"
 MP4 = "video/mp4"
 MOV = "video/quicktime"
 WEBM = "video/webm"
+OGG_VIDEO = "video/ogg"
+WEBM_SOUND = "audio/webm"
 MP3 = "audio/mpeg"
 WAV = "audio/wav"
 OGG = "audio/ogg"
@@ -49,6 +54,8 @@ _EXTENSIONS = {
     MP4: "mp4",
     MOV: "mov",
     WEBM: "webm",
+    OGG_VIDEO: "ogv",
+    WEBM_SOUND: "webm",
     MP3: "mp3",
     WAV: "wav",
     OGG: "ogg",
@@ -63,7 +70,15 @@ _EXTENSIONS = {
     JSON: "json",
     TEXT: "txt",
 }
-_LABELS = {JPEG: "JPEG", WEBP: "WebP", WEBM: "WebM", ZIP: "zip", SAFETENSORS: "LoRA", TEXT: "text"}
+_LABELS = {
+    JPEG: "JPEG",
+    WEBP: "WebP",
+    WEBM: "WebM",
+    WEBM_SOUND: "WebM sound",
+    ZIP: "zip",
+    SAFETENSORS: "LoRA",
+    TEXT: "text",
+}
 
 _SIGNATURES = [
     (re.compile(pattern, re.DOTALL), media_type)
@@ -74,6 +89,8 @@ _SIGNATURES = [
         (rb"\xff\xd8\xff", JPEG),
         (rb"RIFF....WEBP", WEBP),
         (rb"GIF8[79]a", GIF),
+        # Olympus, Panasonic, Fujifilm, early Canon, Sigma and Minolta.
+        (rb"IIR[OS]\x08|MMOR\x00|IIU\x00|FUJIFILMCCD|II....HEAPCCDR|FOVb|\x00MRM", CAMERA_RAW),
         (rb"II[*+]\x00|MM\x00[*+]", TIFF),
         (rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\x00\x00\x00", BMP),
         (rb"\x1a\x45\xdf\xa3", WEBM),
@@ -91,7 +108,7 @@ _ID3 = re.compile(rb"ID3[\x02-\x04]..([\x00-\x7f]{4})", re.DOTALL)
 _BRANDS = [
     ({b"avif", b"avis"}, AVIF),
     ({b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1"}, HEIC),
-    ({b"crx "}, BINARY),  # Canon's raw photos
+    ({b"crx "}, CAMERA_RAW),  # Canon's
 ]
 _MAJOR_BRANDS = {b"qt  ": MOV, b"M4A ": M4A, b"M4B ": M4A}
 
@@ -113,9 +130,14 @@ def sniff(path: Path) -> str:
         if tag := _ID3.match(head):
             length = sum(byte << 7 * place for place, byte in enumerate(reversed(tag[1])))
             file.seek(10 + length)
-            tagged = _by_signature(file.read(32))
+            tagged = _by_signature(file.read(_HEAD_BYTES).lstrip(b"\0"))
             return tagged if tagged in (AAC, FLAC) else MP3
-    return _by_signature(head) or _by_text(head)
+        media_type = _by_signature(head) or _by_text(head)
+        if media_type == TIFF and tiffs.is_raw(file):
+            return CAMERA_RAW
+        if media_type == BINARY and mp3s.starts_late(file):
+            return MP3
+    return media_type
 
 
 def extension(media_type: str) -> str:
