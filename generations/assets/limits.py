@@ -11,7 +11,11 @@ def why_unfit(slot: Input, asset: Asset) -> str:
     blob = asset.blob
     try:
         check_fits(
-            blob.media_type, blob.size, media_types=slot.media_types, max_bytes=slot.max_bytes
+            blob.media_type,
+            blob.size,
+            media_types=slot.media_types,
+            max_bytes=slot.max_bytes,
+            duration=blob.duration,
         )
     except UnusableFile as error:
         return error.message

@@ -54,9 +54,10 @@ def measure_remaining() -> None:
     recordings = Q(media_type__startswith="video/") | Q(media_type__startswith="audio/")
     unmeasured = Blob.objects.filter(
         recordings | Q(media_type__in=types.RASTERS),
+        # Earlier releases took a WebM of sound alone for a video.
+        Q(duration=None) | Q(media_type=types.WEBM),
         Exists(Asset.objects.filter(blob=OuterRef("pk"))),
         width=None,
-        duration=None,
     )
     for blob in [blob for blob in unmeasured if blob.pk not in _settled]:
         try:

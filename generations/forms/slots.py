@@ -24,11 +24,13 @@ class Slot:
 
     @property
     def accept(self) -> str:
-        """For a file chooser. Studio converts any picture, whatever the provider takes."""
+        """For a file chooser. Studio converts a file to whichever format the provider takes."""
         if self.input.role == "lora":
             return ".safetensors"
         pictures = "image/*,.heic,.heif,.avif,.tif,.tiff"
-        kinds = (pictures if name.startswith("image/") else name for name in self.input.media_types)
+        # A chooser takes the last two of these for video, whatever they hold.
+        offered = {"image": pictures, "video": "video/*", "audio": "audio/*,.opus,.webm,.3gp"}
+        kinds = (offered.get(kind_of(name), name) for name in self.input.media_types)
         return ",".join(dict.fromkeys(kinds))
 
     @property

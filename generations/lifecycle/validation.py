@@ -9,6 +9,7 @@ from functools import cache, cached_property
 from generations import access
 from generations.access import Member
 from generations.assets import links, masks
+from generations.assets.limits import why_unfit
 from generations.lifecycle import route_faults
 from generations.lifecycle.elements.expansion import (
     CannotTake,
@@ -17,7 +18,6 @@ from generations.lifecycle.elements.expansion import (
     Origin,
     blamed,
 )
-from generations.media.conversion import check_fits
 from generations.media.errors import UnusableFile
 from generations.models import Asset, Generation, Policy
 from generations.models.uid import UID_PATTERN
@@ -242,9 +242,8 @@ class Checker:
             blob = asset.blob
             if slot.role == "dataset" and blob.media_type == ZIP and len(assets) > 1:
                 raise UnusableFile("Add one zip, or pictures for Studio to zip, not both.")
-            check_fits(
-                blob.media_type, blob.size, media_types=slot.media_types, max_bytes=slot.max_bytes
-            )
+            if problem := why_unfit(slot, asset):
+                raise UnusableFile(problem)
             if slot.role == "mask" and blob.kind == "image":
                 masks.check(blob)
         if assets and not all(links.provider_link(asset, slot, model) for asset in assets):

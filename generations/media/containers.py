@@ -34,6 +34,12 @@ def blocks(file: BinaryIO, start: int, end: int) -> Iterator[bytes]:
         yield read_at(file, position, min(BLOCK_BYTES, end - position))
 
 
+def copy_span(source: BinaryIO, target: BinaryIO, start: int, end: int) -> None:
+    """To the same place in the target."""
+    target.seek(start)
+    target.writelines(blocks(source, start, end))
+
+
 def find(file: BinaryIO, needle: bytes, start: int) -> int | None:
     """Where `needle` first occurs from `start` on."""
     for position in range(start, size_of(file), BLOCK_BYTES):

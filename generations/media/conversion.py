@@ -6,12 +6,13 @@ import hashlib
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from generations.media import isolation, types
-from generations.media.errors import DecoderCrashed, FileTooLarge, UnusableFile
-from generations.media.inspection import Facts, inspect_result
+from generations.media import isolation, sound_formats, types
+from generations.media.errors import RAW_PHOTO, FileTooLarge, UnusableFile
+from generations.media.inspection import inspect_result, measure
 from generations.media.limits import MAX_SENT_SIDE, in_words
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ _ENCODERS: dict[str, dict[str, Any]] = {
 }
 _PHOTOGRAPHS = {types.JPEG, types.HEIC, types.AVIF}
 _SMALLEST_SIDE = 64
+# Of a size limit, the part that a converted recording aims to fill. Its container needs the rest.
+_FILL = 0.9
 
 
 @dataclass(frozen=True)
@@ -35,18 +38,31 @@ class Converted:
 
 
 def check_fits(
-    media_type: str, size: int, *, media_types: Sequence[str], max_bytes: int | None
+    media_type: str,
+    size: int,
+    *,
+    media_types: Sequence[str],
+    max_bytes: int | None,
+    duration: float | None = None,
 ) -> None:
     """Raises UnusableFile if `for_provider` could not succeed. Reads nothing."""
     if media_type == types.SVG:
         raise UnusableFile("An SVG drawing cannot be used as an input. Export it as a PNG.")
+    if media_type == types.CAMERA_RAW:
+        raise UnusableFile(RAW_PHOTO)
     if media_type in types.RASTERS and _writable(media_types):
         return
-    if media_type in types.RASTERS or not _accepts(media_types, media_type):
+    taken = _accepts(media_types, media_type)
+    if media_type in types.RASTERS or not (taken or _targets(media_type, media_types, None)):
         *others, last = [types.label(accepted) for accepted in media_types]
         wanted = f"{', '.join(others)} or {last}" if others else last
         raise UnusableFile(f"This model takes {wanted} here, not {types.label(media_type)}.")
-    if max_bytes is not None and size > max_bytes:
+    if not taken and types.kind_of(media_type) == "audio" and max_bytes and duration:
+        if not _targets(media_type, media_types, _room(max_bytes, duration)):
+            raise FileTooLarge(
+                f"This sound is too long to fit in the {in_words(max_bytes)} that this model takes."
+            )
+    elif max_bytes is not None and size > max_bytes:
         raise FileTooLarge(
             f"This file is too large: {in_words(size)}. This model takes {in_words(max_bytes)}."
         )
@@ -60,17 +76,13 @@ def for_provider(
     An empty `media_types` accepts anything.
     """
     media_type, size = types.sniff(path), path.stat().st_size
-    if media_type not in types.RASTERS:
-        if types.kind_of(media_type) in ("video", "audio"):
-            path, facts = _recording_apart(path, into, media_type)
-        else:
-            facts = inspect_result(path, expected="file", length_known=True)
-        size = path.stat().st_size
-        check_fits(facts.media_type, size, media_types=media_types, max_bytes=max_bytes)
-        return Converted(path, facts.media_type, facts.width, facts.height)
-
+    if types.kind_of(media_type) in ("video", "audio"):
+        return _recording(path, into, media_type, media_types, max_bytes)
     check_fits(media_type, size, media_types=media_types, max_bytes=max_bytes)
-    return _picture(path, into, media_type, _writable(media_types), max_bytes)
+    if media_type in types.RASTERS:
+        return _picture(path, into, media_type, _writable(media_types), max_bytes)
+    facts = inspect_result(path, expected="file", length_known=True)
+    return Converted(path, facts.media_type, facts.width, facts.height)
 
 
 @isolation.isolated
@@ -92,19 +104,43 @@ def save_picture(picture: Image, into: Path, media_type: str) -> Converted:
     return _store(_encode(picture, media_type), into, media_type, picture.size)
 
 
-def _recording_apart(path: Path, into: Path, media_type: str) -> tuple[Path, Facts]:
-    try:
-        sent, facts = isolation.call(_recording, path.resolve(), into.resolve(), media_type)
-    except DecoderCrashed as error:
-        raise UnusableFile("This file cannot be read. Save or export it again.") from error
-    return path if sent == path.resolve() else sent, facts
+@isolation.isolated
+def _recording(
+    path: Path, into: Path, media_type: str, media_types: Sequence[str], max_bytes: int | None
+) -> Converted:
+    from generations.media.recording_conversion import prepare
+
+    facts = measure(path, media_type)
+    fits = partial(check_fits, media_types=media_types, max_bytes=max_bytes)
+    fits(facts.media_type, path.stat().st_size, duration=facts.duration)
+    room = _room(max_bytes, facts.duration)
+    sent, sent_type = prepare(
+        path,
+        into,
+        facts,
+        is_taken=_accepts(media_types, facts.media_type),
+        targets=_targets(facts.media_type, media_types, room),
+        bytes_a_second=room,
+        max_bytes=max_bytes,
+    )
+    fits(sent_type, sent.stat().st_size)
+    return Converted(sent, sent_type, facts.width, facts.height)
 
 
-def _recording(path: Path, into: Path, media_type: str) -> tuple[Path, Facts]:
-    from generations.media.location import without_location
+def _room(max_bytes: int | None, duration: float | None) -> float | None:
+    """In bytes a second. An encoder starts with up to a second's worth in hand."""
+    return max_bytes * _FILL / (duration + 1) if max_bytes and duration else None
 
-    facts = inspect_result(path, expected="file", length_known=True)
-    return without_location(path, into, media_type), facts
+
+def _targets(media_type: str, media_types: Sequence[str], room: float | None) -> list[str]:
+    """The accepted formats that a recording can be converted to, the best first."""
+    sounds = [
+        name
+        for name, each in sound_formats.FORMATS.items()
+        if room is None or each.least_bytes_a_second <= room
+    ]
+    possible = {"video": [types.MP4], "audio": sounds}.get(types.kind_of(media_type), [])
+    return [target for target in possible if _accepts(media_types, target)]
 
 
 def _accepts(media_types: Sequence[str], media_type: str) -> bool:

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from generations.media import types
-from generations.media.errors import FileTooLarge, UnusableFile
+from generations.media.errors import RAW_PHOTO, FileTooLarge, UnusableFile
 from generations.media.isolation import isolated
 from generations.media.limits import MAX_PICTURE_BYTES, MAX_UPLOAD_BYTES, in_words
 from generations.media.svg import svg_size
 from generations.media.truncation import is_cut_short
 
 _TEXTUAL = {types.HTML, types.XML, types.JSON, types.TEXT}
-_SOUND_ALONE = {types.MP4: types.M4A, types.MOV: types.M4A}
+# A container's first bytes do not say whether it holds a picture.
+_SOUND_ALONE = {types.MP4: types.M4A, types.MOV: types.M4A, types.WEBM: types.WEBM_SOUND}
+_WITH_PICTURE = {types.M4A: types.MP4, types.OGG: types.OGG_VIDEO}
 _STORAGE_ERROR = re.compile(r"<Error[\s>].*<Code>", re.DOTALL)
 _JSON_ERROR = re.compile(r'\s*\{\s*"errors?"\s*:\s*(?:"[^"]|\{\s*"|\[\s*["{])')
 _DOCUMENT = re.compile(r"\s*<(?:!doctype html|html|\?xml)", re.IGNORECASE)
@@ -88,6 +90,8 @@ def _check_uploadable(media_type: str, size: int) -> None:
     kind = types.kind_of(media_type)
     if media_type == types.SVG:
         raise UnusableFile("An SVG drawing cannot be used as an input. Export it as a PNG.")
+    if media_type == types.CAMERA_RAW:
+        raise UnusableFile(RAW_PHOTO)
     if kind in ("text", "file") and media_type not in (types.ZIP, types.SAFETENSORS):
         what = "of an unknown type" if media_type == types.BINARY else types.label(media_type)
         raise UnusableFile(
@@ -129,5 +133,5 @@ def measure(path: Path, media_type: str) -> Facts:
         recording = probe(path, media_type)
         if recording.size is None:
             return Facts(_SOUND_ALONE.get(media_type, media_type), duration=recording.duration)
-        return Facts(media_type, *recording.size, recording.duration)
+        return Facts(_WITH_PICTURE.get(media_type, media_type), *recording.size, recording.duration)
     return Facts(media_type)

@@ -1,25 +1,24 @@
-"""Takes the location out of video and sound by copying their streams into a new container.
+"""Takes the location out of video and sound without encoding them again.
 
 Devices write it in tags, in XMP, in boxes of their own and in whole tracks, so everything but
 picture and sound is left behind. This module loads PyAV.
 """
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-import av
 from av.container import InputContainer
 from av.stream import Disposition, Stream
 
-from generations.media import containers, recordings, types
+from generations.media import containers, isolation, mp4_blanking, recordings, types, webm_blanking
 from generations.media.containers import read_at
 
 _MUXERS = {
-    types.MP4: "mp4",
-    types.MOV: "mov",
-    types.M4A: "mp4",
     types.WEBM: "webm",
+    types.WEBM_SOUND: "webm",
+    types.OGG_VIDEO: "ogg",
     types.MP3: "mp3",
     types.WAV: "wav",
     types.OGG: "ogg",
@@ -48,8 +47,25 @@ def without_location(path: Path, into: Path, media_type: str, *, always: bool = 
             return path
         into.mkdir(parents=True, exist_ok=True)
         copy = Path(tempfile.mkdtemp(dir=into)) / f"copy.{types.extension(media_type)}"
+        with path.open("rb") as file, copy.open("wb") as target:
+            if media_type in recordings.BOXED:
+                tracks = {stream.id for stream in kept}
+                mp4_blanking.copy(file, target, tracks, _samples(path, media_type, tracks))
+                return copy
+            if _MUXERS[media_type] == "webm" and webm_blanking.copy(file, target):
+                return copy
         _copy(source, kept, copy, _MUXERS[media_type])
     return copy
+
+
+def _samples(path: Path, media_type: str, tracks: set[int]) -> Iterator[tuple[int, int]]:
+    """Where these tracks' data lies, as it is stored."""
+    as_stored = {"ignore_editlist": "1", "fflags": "+noparse+nofillin"}
+    with recordings.opened(path, media_type, **as_stored) as source:
+        for packet in source.demux([stream for stream in source.streams if stream.id in tracks]):
+            isolation.report_progress()
+            if packet.size and packet.pos is not None:
+                yield packet.pos, packet.pos + packet.size
 
 
 def _is_played(stream: Stream) -> bool:
@@ -64,7 +80,7 @@ def _is_bare(source: InputContainer, path: Path, media_type: str) -> bool:
         return False
     # FFmpeg passes over what it does not know without a word.
     with path.open("rb") as file:
-        if media_type in (types.MP4, types.MOV, types.M4A):
+        if media_type in recordings.BOXED:
             return _has_plain_boxes(file, 0, containers.size_of(file))
         if media_type == types.WAV:
             return all(
@@ -72,6 +88,8 @@ def _is_bare(source: InputContainer, path: Path, media_type: str) -> bool:
                 for chunk in containers.riff_chunks(file)
             )
         head = read_at(file, 0, containers.BLOCK_BYTES)
+        if media_type == types.MP3 and not head.startswith((b"ID3", b"\xff")):
+            return False  # a provider may go by the first bytes
         return b"GEOB" not in head and b"xmpmeta" not in head
 
 
@@ -88,23 +106,12 @@ def _has_plain_boxes(file: BinaryIO, position: int, end: int, depth: int = 0) ->
 
 
 def _copy(source: InputContainer, streams: list[Stream], path: Path, muxer: str) -> None:
-    codecs = [stream.codec_context.codec.canonical_name for stream in streams]
-    if muxer == "webm" and not all(codec in _WEBM_CODECS for codec in codecs):
+    if muxer == "webm" and not all(recordings.codec_of(each) in _WEBM_CODECS for each in streams):
         muxer = "matroska"
-    # The same bytes each time, so that a second use of the file stores no second copy.
-    options = {"fflags": "+bitexact"}
-    if muxer in ("mp4", "mov"):
-        options["movflags"] = "+faststart"
-    with av.open(str(path), "w", muxer, container_options=options) as output:
-        copies = {}
-        for stream, codec in zip(streams, codecs, strict=True):
-            copies[stream.index] = copy = output.add_stream_from_template(stream, opaque=True)
-            if codec == "hevc" and stream.codec_context.codec_tag == "hvc1":
-                copy.codec_context.codec_tag = "hvc1"  # Apple's players need it
+    with recordings.created(path, muxer) as output:
+        copies = {stream.index: recordings.add_copy(output, stream) for stream in streams}
         for packet in source.demux(streams):
             if packet.size:
-                if not packet.duration and (rate := getattr(packet.stream, "guessed_rate", None)):
-                    # WebM may not say, and the copy would then end one frame early.
-                    packet.duration = round(1 / (float(rate) * float(packet.time_base or 1)))
+                recordings.give_duration(packet, packet.stream)
                 packet.stream = copies[packet.stream.index]
                 output.mux(packet)

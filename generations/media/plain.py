@@ -13,7 +13,7 @@ def type_of_copy(media_type: str) -> str:
 
 
 def make_copy(path: Path, media_type: str, into: Path) -> Path:
-    """In the folder `into`. Pictures are drawn afresh, and streams move to a new container."""
+    """In the folder `into`. Pictures are drawn afresh, and streams are copied."""
     if types.kind_of(media_type) in ("video", "audio"):
         from generations.media.location import without_location
 

@@ -6,6 +6,7 @@ from generations.assets import measuring, thumbnails
 from generations.media import isolation
 from generations.media.errors import DecoderCrashed
 from generations.models import Blob
+from tests.support import recordings
 
 
 @pytest.fixture(autouse=True)
@@ -40,3 +41,10 @@ def test_a_decoder_that_crashes_ends_only_its_own_process(team, monkeypatch):
     with pytest.raises(ValueError, match="invalid literal"):
         call(int, "x")
     assert call(int, "7") == 7
+
+
+def test_a_voice_note_that_was_taken_for_a_video_becomes_sound(team):
+    team.upload(recordings.tone("webm", "libopus"))
+    Blob.objects.update(media_type="video/webm")
+    measuring.measure_remaining()
+    assert Blob.objects.get().media_type == "audio/webm"

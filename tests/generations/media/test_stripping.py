@@ -5,7 +5,8 @@ import pytest
 
 from generations.media.conversion import for_provider
 from generations.media.inspection import inspect_upload
-from tests.support import pictures
+from generations.media.thumbnails import make_thumbnail
+from tests.support import pictures, recordings
 
 PLACE = "+51.5007-000.1246/"
 
@@ -56,3 +57,55 @@ def test_the_location_goes_and_nothing_is_encoded_again(saved, tmp_path, kind):
     assert packets(sent) == packets(path)
     before, after = inspect_upload(path), inspect_upload(sent)
     assert vars(after) == vars(before) | {"duration": pytest.approx(before.duration, abs=0.1)}
+
+
+@pytest.fixture
+def stripped(saved, tmp_path):
+    def strip(data):
+        sent = for_provider(saved(data), tmp_path, media_types=[], max_bytes=None).path
+        assert recordings.TITLE.encode() in data
+        assert recordings.TITLE.encode() not in sent.read_bytes()
+        return sent
+
+    return strip
+
+
+def test_a_trimmed_end_stays_hidden(stripped):
+    data = recordings.trimmed()
+    frames = recordings.shown(stripped(data).read_bytes())
+    assert (len(frames), frames) == (9, recordings.shown(data))
+
+
+def test_transparency_and_the_shape_of_pixels_stay(stripped):
+    poster = make_thumbnail(stripped(recordings.transparent()), "video/webm")
+    assert [pixel[3] for pixel in pictures.quarter_colours(poster.data)] == [0, 255, 255, 255]
+    assert inspect_upload(stripped(recordings.wide_pixels())).width == 192
+
+
+@pytest.mark.parametrize(
+    ("container", "options"), [("mp4", {}), ("mp4", {"movflags": "empty_moov"}), ("matroska", {})]
+)
+def test_a_track_of_text_goes_with_its_words(saved, tmp_path, container, options):
+    file = io.BytesIO()
+    text = io.BytesIO(f"1\n00:00:00,000 --> 00:00:01,000\n{PLACE}\n".encode())
+    film = io.BytesIO(pictures.video("mp4" if container == "mp4" else "webm"))
+    with av.open(film) as source, av.open(file, "w", container, options) as output:
+        video = output.add_stream_from_template(source.streams[0])
+        if container == "mp4":
+            words = output.add_data_stream("bin_data")
+        else:
+            with av.open(text, format="srt") as subtitles:
+                words = output.add_stream_from_template(subtitles.streams[0])
+        place = av.Packet(PLACE.encode())
+        place.stream, place.pts, place.dts, place.duration = words, 0, 0, 1
+        place.time_base = source.streams[0].time_base
+        output.mux(place)
+        for packet in source.demux():
+            if packet.size:
+                packet.stream = video
+                output.mux(packet)
+    path = saved(file.getvalue())
+    sent = for_provider(path, tmp_path, media_types=[], max_bytes=None).path
+    assert PLACE.encode() in path.read_bytes()
+    assert PLACE.encode() not in sent.read_bytes()
+    assert packets(sent) == [packet for packet in packets(path) if packet != PLACE.encode()]

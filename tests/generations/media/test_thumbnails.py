@@ -1,7 +1,7 @@
 import pytest
 
 from generations.media.thumbnails import make_thumbnail
-from tests.support import pictures
+from tests.support import pictures, recordings
 from tests.support.pictures import QUARTERS, looks_like
 
 
@@ -26,3 +26,9 @@ def test_a_video_gets_an_upright_poster(saved):
 @pytest.mark.parametrize("media_type", ["image/svg+xml", "image/png", "video/mp4", "audio/wav"])
 def test_what_cannot_be_shown_has_none(saved, media_type):
     assert make_thumbnail(saved(pictures.SVG), media_type) is None
+
+
+@pytest.mark.parametrize("blank", [(0, 0, 0), (255, 255, 255)])
+def test_a_clip_that_fades_in_shows_its_picture(saved, blank):
+    data = recordings.clip([blank] * 6 + [pictures.quarters()] * 6, "mp4")
+    assert looks_like(make_thumbnail(saved(data), "video/mp4").data)
