@@ -44,6 +44,7 @@ def test_a_picture_is_cropped_and_then_extended(page, live_server, team):
     drag(page, "Bottom edge", 0, 60)
     left, top, width, height = frame(page)
     assert (left, top, width, height > 340) == (0, 0, 472, True)
+    page.get_by_role("combobox", name="Model").select_option(label="Ideogram 2 Turbo (Replicate)")
     page.get_by_label("Height").fill("1000")
     expect(page.get_by_text("fills the nearest, 9:16")).to_be_visible()
     assert findings(page) == []
