@@ -14,7 +14,7 @@ from django.urls import URLPattern, path
 
 from generations.access import Member, member_of
 from generations.admin.listing import Filters, Row, choice
-from generations.lifecycle import actions, corrections
+from generations.lifecycle import actions, corrections, retries
 from generations.models import Generation, Job, JobState, LedgerEntry, Policy, Status
 from generations.models.uid import UID_PATTERN
 from generations.money import budgets, quotes
@@ -127,7 +127,7 @@ class GenerationAdmin(admin.ModelAdmin[Generation]):
                 messages.error(request, str(error))
                 return redirect(request.path)
         entries = LedgerEntry.objects.filter(generation_uid=generation.uid).order_by("id")
-        doubtful = [job for job in jobs if job.state == JobState.UNCONFIRMED and not job.replaced]
+        doubtful = retries.unconfirmed(jobs)
         resend_usd = _resend_usd(generation, doubtful)
         context = {
             **self.admin_site.each_context(request),
@@ -137,6 +137,7 @@ class GenerationAdmin(admin.ModelAdmin[Generation]):
             "jobs": [(job, decisions.get(job), _correctable(job)) for job in jobs],
             "entries": entries.select_related("member", "credential", "model", "recorded_by"),
             "can_send_again": bool(doubtful),
+            "risk": retries.risk(generation, jobs),
             "resend_price": Money(resend_usd) if resend_usd else None,
             "agreed": f"{resend_usd:f}",
             "can_check_again": actions.can_check_again(generation),
@@ -160,7 +161,7 @@ def _correctable(job: Job) -> bool:
 def _resend_usd(generation: Generation, doubtful: list[Job]) -> Decimal:
     """What sending again would hold. A job that repeats its key holds nothing more."""
     policy = Policy.current()
-    anew = (job for job in doubtful if not actions.can_resend(job))
+    anew = (job for job in doubtful if not retries.can_resend(job))
     figures = (budgets.expected(policy, job.model, job.options, generation.prompt) for job in anew)
     return sum((policy.usd(figure.money) for figure in figures), Decimal())
 
@@ -169,9 +170,10 @@ def _act(request: HttpRequest, generation: Generation, decision: DecisionForm | 
     action = request.POST.get("action", "")
     if action == "send_again":
         agreed, before = quotes.read_agreed(request.POST.get("agreed")), generation.jobs.count()
-        actions.send_again(generation, member_of(request), agreed_usd=agreed)
+        # The button has asked. One that promised no charge agreed to none.
+        retries.send_again(generation, member_of(request), agreed_usd=agreed)
         if generation.jobs.count() == before:
-            return "Sent again under the same key, so it cannot be charged twice."
+            return "Sent again under the same key, which its provider charges once."
         return "Sent again. The first job keeps its hold until it is settled."
     if action == "check_again":
         actions.check_again(generation)

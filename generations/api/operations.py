@@ -3,15 +3,18 @@
 Each takes the member with their token's limits, and raises what `errors.explain` puts in words.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
 from generations import access
 from generations.access import Member
 from generations.api import errors, permissions, queries, schemas
 from generations.api.waiting import room
-from generations.lifecycle import actions, creation, limits
-from generations.lifecycle.validation import Checker, Request
-from generations.models import Generation, Policy
+from generations.forms.catalogue import Catalogue
+from generations.lifecycle import actions, creation, limits, missing, retries
+from generations.lifecycle.validation import Checker, InvalidRequest, Request
+from generations.models import Generation, Policy, Status
 from generations.money import budgets
 from providers.money import plain
 
@@ -34,8 +37,9 @@ def stored_key(key: str) -> str:
 
 
 def call_key(key: str, route: str, body: schemas.Body) -> creation.Key:
-    """For the routes that work their requests out. `max_usd` is no part of what is asked for."""
-    call = [route, body.model_dump(mode="json", exclude={"max_usd"}, exclude_defaults=True)]
+    """For the routes that work their requests out. Consent is no part of what is asked for."""
+    asked = body.model_dump(mode="json", exclude={"max_usd", "force"}, exclude_defaults=True)
+    call = [route, asked]
     return creation.CallKey(stored_key(key), call) if key else ""
 
 
@@ -43,6 +47,46 @@ def create(member: Member, body: schemas.NewGeneration, key: str = "") -> Genera
     return creation.create(
         member, as_request(body), idempotency_key=stored_key(key), agreed_usd=body.max_usd
     )
+
+
+def retry(member: Member, uid: str, body: schemas.Retry, key: str = "") -> Generation:
+    """One's own work gets what it lacks, where it has something to keep. The rest is made anew."""
+    once, own_key = call_key(key, f"retry {uid}", body), stored_key(key and f"{key}:{uid}")
+    if made := creation.made_with(member, once):
+        return made
+    source = queries.generation(member, uid)
+    if retries.asked_before(member, own_key):
+        return source
+    unconfirmed = source.status == Status.UNCONFIRMED
+    own = access.may_change(member, source) and not body.vary
+    with asking_for_force():
+        if not (own and (unconfirmed or missing.partly_made(source))):
+            wanted = retries.anew(source, vary=body.vary, force=body.force)
+            wanted = replace(wanted, project=body.project or wanted.project)
+            return creation.create(member, wanted, idempotency_key=once, agreed_usd=body.max_usd)
+        permissions.check_own(member, [source])
+        if body.project and body.project != (source.project and source.project.uid):
+            raise InvalidRequest({"project": "Missing copies stay in their generation's project."})
+        most, force = body.max_usd, body.force
+        if unconfirmed:
+            retries.send_again(
+                source, member, idempotency_key=own_key, agreed_usd=most, force=force
+            )
+        else:
+            find = Catalogue().get
+            missing.make(
+                source, member, find, idempotency_key=own_key, agreed_usd=most, force=force
+            )
+    return queries.generation(member, uid)
+
+
+@contextmanager
+def asking_for_force() -> Iterator[None]:
+    try:
+        yield
+    except retries.MayPayTwice as why:
+        fields = {"force": "Send true to do it all the same."}
+        raise errors.APIError(409, "not_possible", str(why), fields=fields) from None
 
 
 def quote(member: Member, body: schemas.NewGeneration) -> schemas.Quote:

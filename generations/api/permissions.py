@@ -55,9 +55,7 @@ def managed(member: Member, thing: _Managed) -> _Managed:
 
 def check_unlimited(member: Member, deed: str) -> None:
     """For spending that would not be counted against this token."""
-    token = member.token_limits
-    if token and (token.monthly_budget is not None or token.allowed_models or token.project_id):
-        raise errors.forbidden(f"A token with limits may not {deed}. Do it on the page.")
+    limits.check_unlimited(member.token_limits, deed)
 
 
 def team_editor(request: HttpRequest) -> Member:

@@ -48,6 +48,13 @@ class NewGeneration(Body):
     max_usd: MostDollars = None
 
 
+class Retry(Body):
+    vary: bool = Field(False, description="With a new seed, where the model takes one.")
+    project: str | None = Field(None, description="A project's id. Else the original's.")
+    max_usd: MostDollars = None
+    force: bool = Field(False, description="Even if one result could then be paid for twice.")
+
+
 class GenerationChange(Body):
     project: str | None = Field(
         None, description="The id of the project to move it to. Null for none. Left out, it stays."

@@ -1,14 +1,14 @@
-"""Trying a batch's failed work again. `lifecycle.retries` puts each retry in its row."""
+"""Trying a batch's failed work again. `lifecycle.replacements` puts each retry in its row."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 
-from django.db.models import Exists, OuterRef, QuerySet, prefetch_related_objects
+from django.db.models import Prefetch, QuerySet, prefetch_related_objects
 
 from generations.batches import chunking, query
 from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, creation, missing, transitions
+from generations.lifecycle import actions, creation, limits, missing, retries
 from generations.lifecycle.validation import Request
 from generations.models import Batch, Generation, Job, Status
 from generations.money.quote_totals import Total
@@ -26,16 +26,22 @@ class RetryOffer:
     usd_by_id: dict[int, Decimal] = field(default_factory=dict)
     # For those that lack only some of their copies, a job that failed.
     partly_made: dict[int, str] = field(default_factory=dict)
+    # The models or families of those that are made anew.
+    models: frozenset[str] = frozenset()
 
 
 def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> RetryOffer | None:
+    """Without work that could be paid for twice, which a person retries one by one."""
     failed = _failed(batch).select_related("model").defer("model__described")
     if until:
         failed = failed.filter(finished_at__lte=until)
-    total, prices, ends, partly_made = Total(catalogue.policy), {}, [], {}
+    total, prices, ends, partly_made, models = Total(catalogue.policy), {}, [], {}, set()
+    light = Prefetch("jobs", Job.objects.only(*retries.RISK_FIELDS))
     prefetch_related_objects([old for old in failed if old.output_count], "jobs")
+    prefetch_related_objects([old for old in failed if not old.output_count], light)
     for old in failed:
-        if (model := catalogue.get(old.asked_model)) is None:
+        model = catalogue.get(old.asked_model)
+        if model is None or retries.risk(old, old.jobs.all()):
             continue
         quote: Quote | None
         if old.output_count:
@@ -47,22 +53,25 @@ def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> 
             total.include(quote, model)
         else:
             quote = total.add(model, old.options, old.prompt, old.count)
+        if not old.output_count:
+            models.add(model.slug)
         prices[old.pk] = quote.agreed_usd
         ends.append(old.finished_at)
     if not prices:
         return None
-    return RetryOffer(list(prices), total, max(filter(None, ends)), prices, partly_made)
+    last = max(filter(None, ends))
+    return RetryOffer(list(prices), total, last, prices, partly_made, frozenset(models))
 
 
 def retry(batch: Batch, shown: RetryOffer, *, agreed: str) -> int:
     """Make each anew, or what it lacks, for the batch's author, and say how many that was.
 
-    Raises NotPossible, InvalidRequest, BudgetExceeded or MayNotSpend.
+    Raises NotPossible, InvalidRequest, BudgetExceeded, MayNotSpend or TokenRefused.
     """
     if not shown.total.is_within(agreed):
         raise actions.NotPossible("Nothing was retried, because the price has risen. Check it.")
-    shown.total.check_budgets(batch.author)
     count, catalogue = 0, Catalogue()
+    _check_limits(batch, shown, catalogue)
     for pk, job in shown.partly_made.items():
         for old in _failed(batch).filter(pk=pk):
             agreed_usd = shown.usd_by_id[pk]
@@ -80,6 +89,16 @@ def retry(batch: Batch, shown: RetryOffer, *, agreed: str) -> int:
                 _create(batch, shown, {pk: requests[pk] for pk in due}, so_far=count)
             count += len(due)
     return count
+
+
+def _check_limits(batch: Batch, shown: RetryOffer, catalogue: Catalogue) -> None:
+    """Ahead of the first row, so that a later one cannot leave the retry half done."""
+    for model in filter(None, map(catalogue.get, shown.models)):
+        limits.check_model(batch.author.token_limits, model)
+    partly_made = _failed(batch).filter(pk__in=shown.partly_made).select_related("model")
+    for old in partly_made.select_related("author", "project", "token"):
+        retries.check_in_place(old, batch.author, [old.model])
+    shown.total.check_budgets(batch.author)
 
 
 def _create(batch: Batch, shown: RetryOffer, requests: dict[int, Request], *, so_far: int) -> None:
@@ -111,6 +130,7 @@ def _again(failed: QuerySet[Generation]) -> dict[int, Request]:
             alike[key],
             prompt=old.prompt,
             options=old.options,
+            count=old.count,
             private=old.private,
             parent=old,
         )
@@ -118,11 +138,7 @@ def _again(failed: QuerySet[Generation]) -> dict[int, Request]:
 
 
 def _failed(batch: Batch) -> QuerySet[Generation]:
-    """Without work that may yet be had for nothing."""
-    free = (transitions.TIMED_OUT, transitions.RESULT_LOST)
-    checkable = Job.objects.filter(generation=OuterRef("pk"), error_code__in=free)
     return Generation.objects.filter(
-        ~Exists(checkable),
         query.has_status(Status.FAILED),
         batch_item__batch=batch,
         batch_item__replaced=False,

@@ -3,12 +3,11 @@
 from decimal import Decimal
 
 from generations.access import Member
-from generations.lifecycle import actions, creation, repeats
+from generations.lifecycle import actions, creation, repeats, retries
 from generations.lifecycle.validation import Request
 from generations.models import Generation
 from generations.money.budgets import BudgetExceeded
 from generations.money.quotes import PriceRose
-from providers.database import writing
 
 
 class AlreadyMade(Exception):
@@ -55,15 +54,8 @@ def create_once(
 def resend(
     member: Member, generation: Generation, job: str, *, agreed_usd: Decimal | None = None
 ) -> None:
-    """Send unconfirmed work again, unless `job`, which the form was about, has been already.
-
-    Its replacement may be unconfirmed in turn, and that needs a decision of its own.
-    """
-    with writing():
-        # The lock that every change to a generation's jobs takes first.
-        locked = Generation.objects.select_for_update(no_key=True).get(pk=generation.pk)
-        if job in map(str, locked.jobs.filter(replaced=False).values_list("pk", flat=True)):
-            actions.send_again(generation, member, agreed_usd=agreed_usd)
+    """`retries.send_again`, for someone who has accepted its risk."""
+    retries.send_again(generation, member, agreed_usd=agreed_usd, shown_job=job)
 
 
 def _key(form_key: str) -> str:

@@ -2,21 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from decimal import Decimal
 
 from django.dispatch import Signal
 from django.utils import timezone
 
 from generations import wakeups
 from generations.access import Member
-from generations.lifecycle import creation, events, limits, new_rows, resends, transitions
+from generations.lifecycle import events, transitions
 from generations.lifecycle.elements.expansion import Origin
 from generations.lifecycle.validation import Request
-from generations.models import Basis, Generation, Job, JobState, Policy, Status, Step
+from generations.models import Basis, Generation, Job, JobState, Status, Step
 from generations.models.job import AT_WORK
-from generations.money import budgets, ledger, quotes
+from generations.money import ledger
 from providers.database import writing
-from providers.encryption import WrongEncryptionKey
 from providers.models import Credential
 from providers.money import USD, Money
 from providers.registry import ADAPTERS
@@ -100,51 +98,6 @@ def as_request(generation: Generation) -> Request:
         origin=Origin.of(generation),
         count=generation.count,
     )
-
-
-def send_again(generation: Generation, by: Member, *, agreed_usd: Decimal | None = None) -> None:
-    """Send each unconfirmed job under its stored key, or once that is no use, replace it.
-
-    A replaced job keeps its hold until settled, and the new hold is the author's.
-    Raises NotPossible, PriceRose, BudgetExceeded or MayNotSpend.
-    """
-    if not by.can_spend:
-        raise creation.MayNotSpend
-    with _changing(generation) as jobs:
-        doubtful = [job for job in jobs if job.state == JobState.UNCONFIRMED and not job.replaced]
-        if not doubtful:
-            raise NotPossible("This generation is no longer unconfirmed.")
-        if not generation.author.can_spend:
-            raise NotPossible("Its author may no longer generate, so it cannot be sent again.")
-        policy, holds = Policy.locked(), []
-        for job in doubtful:
-            if can_resend(job):
-                transitions.note(job, f"{by.get_username()} sent it again, under the same key.")
-                job.cancel_requested = False
-                transitions.resend(job, 0)
-                continue
-            job.replaced = True
-            transitions.note(job, f"{by.get_username()} sent it again, knowing the risk.")
-            figure = budgets.expected(policy, job.model, job.options, generation.prompt)
-            holds.append((new_rows.new_job(job.generation, job.options, job.model), figure))
-        if holds and (project := jobs[0].generation.project) and project.archived:
-            raise NotPossible(limits.archived(project))
-        quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)
-        creation.check_budgets(policy, generation.author, holds)
-        creation.queue(policy, generation.author, holds)
-        jobs += [job for job, _ in holds]
-
-
-def can_resend(job: Job) -> bool:
-    """Whether sending an unconfirmed job again would repeat its key, and so hold nothing more."""
-    credential = job.credential
-    if not (job.doubts and credential and resends.seconds_left(job)):
-        return False
-    try:
-        return not resends.why_not(job, credential.key_fingerprint())
-    except WrongEncryptionKey:
-        # The worker waits for the right one, and checks again before it sends.
-        return True
 
 
 def can_check_again(generation: Generation) -> bool:

@@ -12,7 +12,7 @@ from django.dispatch import Signal
 
 from generations import wakeups
 from generations.access import Member
-from generations.lifecycle import limits, retries, route_choices
+from generations.lifecycle import limits, replacements, route_choices
 from generations.lifecycle.new_rows import Patterns, input_rows
 from generations.lifecycle.validation import Checker, Request
 from generations.models import Generation, Job, JobState, Policy, Project, UsedKey
@@ -123,7 +123,7 @@ def create_many(
         queue(policy, member, holds)
         spare_usd = None if agreed_usd is None else agreed_usd - held_usd
         route_choices.record(list(zip(generations, checked, strict=True)), spare_usd)
-        retries.take_places(generations)
+        replacements.take_places(generations)
         created.send(Generation, generations=generations)
     return generations
 

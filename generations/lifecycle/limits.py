@@ -45,6 +45,12 @@ def check_not_confined(token: TokenLimits | None) -> None:
         raise TokenRefused("project_not_allowed", message)
 
 
+def check_unlimited(token: TokenLimits | None, deed: str) -> None:
+    """For spending that would not be counted against this token."""
+    if token and (token.monthly_budget is not None or token.allowed_models or token.project_id):
+        raise TokenRefused("forbidden", f"A token with limits may not {deed}. Do it on the page.")
+
+
 def project_for(policy: Policy, member: Member, uid: str) -> Project | None:
     """The project that takes the work: the one named, or else the token's.
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from generations.access import Member
-from generations.lifecycle import actions, creation, limits, new_rows, seeds, transitions
-from generations.models import Generation, Job, JobState, Policy, RouteChoice, Status, UsedKey
-from generations.money import ledger, quotes
+from generations.lifecycle import actions, new_rows, retries, seeds, transitions
+from generations.models import Generation, Job, JobState, Policy, RouteChoice, Status
+from generations.money import ledger
 from generations.money.shown_price import Quote
 from providers import copies
 from providers.description import Options
@@ -29,6 +29,10 @@ class Plan:
     orders: list[tuple[ProviderModel, Options]]
     count: int
     quote: Quote
+
+    @property
+    def models(self) -> list[ProviderModel]:
+        return [model for model, _ in self.orders]
 
 
 def partly_made(generation: Generation) -> bool:
@@ -66,61 +70,32 @@ def make(
     shown_job: str | None = None,
     idempotency_key: str = "",
     agreed_usd: Decimal | None = None,
+    force: bool = False,
 ) -> bool:
     """Queue them at the author's cost. False if this job or key has had its retry already.
 
     Callers check `access.may_change`.
-    Raises NotPossible, PriceRose, BudgetExceeded or MayNotSpend.
+    Raises NotPossible, PriceRose, BudgetExceeded, MayNotSpend or TokenRefused.
     """
-    if not by.can_spend:
-        raise creation.MayNotSpend
     with transitions.changing_all(generation.pk) as jobs:
         current = jobs[0].generation
-        if asked_before(by, idempotency_key) or any(
-            job.replaced and str(job.pk) == shown_job for job in jobs
-        ):
+        if not retries.is_first(by, jobs, shown_job, idempotency_key):
             return False
         policy = Policy.locked()
-        found = _allowed(policy, current, jobs, find)
+        found = plan(policy, current, jobs, find)
+        retries.check_in_place(current, by, found.models if found else [])
+        if found is None:
+            raise actions.NotPossible("Nothing is missing now, or its model is not available.")
+        retries.check(current, jobs, force=force)
         holds = new_rows.jobs_of(policy, current, found.orders, new_rows.inputs_of(current))
-        quotes.check_agreed(policy, (figure for _, figure in holds), agreed_usd)
-        creation.check_budgets(policy, current.author, holds)
         _limit_moves(current, jobs, found.quote, agreed_usd)
         for job in found.failed:
             job.replaced, job.turned_away = True, None
         news = f"{by.get_username()} asked for the missing {found.count}."
         transitions.note(found.failed[0], news)
-        creation.queue(policy, current.author, holds)
-        jobs += [job for job, _ in holds]
-        if idempotency_key:
-            UsedKey.objects.create(digest=_digest(by, idempotency_key))
+        retries.add_jobs(policy, jobs, holds, agreed_usd)
     generation.refresh_from_db()
     return True
-
-
-def asked_before(by: Member, idempotency_key: str) -> bool:
-    keys = UsedKey.objects.filter(digest=_digest(by, idempotency_key))
-    return bool(idempotency_key) and keys.exists()
-
-
-def _digest(by: Member, idempotency_key: str) -> str:
-    return creation.request_key(by, f"missing:{idempotency_key}")
-
-
-def _allowed(policy: Policy, generation: Generation, jobs: list[Job], find: Find) -> Plan:
-    if generation.trashed_at:
-        raise actions.NotPossible("This is in the trash. Restore it first.")
-    if not generation.author.can_spend:
-        raise actions.NotPossible("Its author may no longer generate, so it cannot be retried.")
-    if generation.project and generation.project.archived:
-        raise actions.NotPossible(limits.archived(generation.project))
-    found = plan(policy, generation, jobs, find)
-    if found is None:
-        raise actions.NotPossible("Nothing is missing now, or its model is no longer available.")
-    token = generation.token
-    if token and not all(token.allows(model.slug) for model, _ in found.orders):
-        raise actions.NotPossible("The token that ordered it may no longer use this model.")
-    return found
 
 
 def _limit_moves(

@@ -92,6 +92,8 @@ class Job(models.Model):
     attempts = models.PositiveIntegerField(default=0)
     # Attempts whose outcome is unknown. Above zero, only the same key and body may be sent.
     doubts = models.PositiveIntegerField(default=0)
+    # It came from a backup, after which it may have gone to another seller or under another key.
+    maybe_sent_elsewhere = models.BooleanField(default=False, db_default=False)
     first_sent_at = models.DateTimeField(null=True, blank=True)
     sent_at = models.DateTimeField(null=True, blank=True)
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 from generations import access
 from generations.access import Member
 from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, missing, progress
+from generations.lifecycle import actions, missing, progress, retries
 from generations.models import Asset, Generation, Job, JobState, Status
 from generations.models.generation import TEXT_TOOLS
 from generations.money.shown_price import Quote
@@ -86,8 +86,12 @@ class Card:
 
     @property
     def doubtful_jobs(self) -> list[Job]:
-        jobs = self.generation.jobs.all()
-        return [job for job in jobs if job.state == JobState.UNCONFIRMED and not job.replaced]
+        return retries.unconfirmed(self.generation.jobs.all())
+
+    @cached_property
+    def risk(self) -> str:
+        """Why its buttons could pay twice, which they then ask first."""
+        return retries.risk(self.generation, self.generation.jobs.all())
 
     @property
     def seller(self) -> ProviderModel:
@@ -111,7 +115,7 @@ class Card:
     @cached_property
     def paid_resends(self) -> int:
         """How many unconfirmed jobs would be new ones. The rest repeat their key, for nothing."""
-        return sum(not actions.can_resend(job) for job in self.doubtful_jobs)
+        return sum(not retries.can_resend(job) for job in self.doubtful_jobs)
 
     @property
     def offers(self) -> list[remix.Offer]:

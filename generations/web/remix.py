@@ -1,6 +1,5 @@
 """What can be made from a result in one click, given the models that are enabled."""
 
-import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from urllib.parse import urlencode
@@ -12,7 +11,7 @@ from generations.forms.catalogue import Catalogue, needs_files
 from generations.forms.drafts import Draft
 from generations.forms.references import SPARE, Attached
 from generations.forms.slots import takes
-from generations.lifecycle import actions, extending, missing, seeds, sources, wording
+from generations.lifecycle import actions, extending, missing, retries, seeds, sources, wording
 from generations.lifecycle.validation import Request
 from generations.models import Asset, Generation, Status
 from generations.models.generation import TEXT_TOOLS, Tool
@@ -20,7 +19,6 @@ from generations.money.shown_price import Quote
 from providers.description import Input, ModelDescription, Options
 from providers.models import ProviderModel
 
-_LARGEST_SEED = 2**31 - 1
 _DRAWING = ("fill", "edit", "make")
 
 
@@ -56,6 +54,8 @@ class Offer:
     # With a quote the button spends at once. Without, it opens `url`: the composer or a tool.
     quote: Quote | None = None
     url: str = ""
+    # Why it could pay twice, which is asked first.
+    risk: str = ""
 
 
 def offers(catalogue: Catalogue, generation: Generation, asset: Asset | None) -> list[Offer]:
@@ -67,11 +67,12 @@ def offers(catalogue: Catalogue, generation: Generation, asset: Asset | None) ->
     model = catalogue.get(generation.asked_model)
     if model and (generation.status == Status.SUCCEEDED or missing.partly_made(generation)):
         quote, description = catalogue.quote_again(generation), model.description
+        risk = retries.risk(generation, generation.jobs.all())
         # With a fixed seed, the same request would pay for the same picture.
         if seeds.fixed(description, generation.asked_options) is not None:
-            found.append(Offer("vary", "Vary", "shuffle", model, quote=quote))
+            found.append(Offer("vary", "Vary", "shuffle", model, quote=quote, risk=risk))
         elif description.option_for("seed") or description.purpose in ("create", "edit", "fill"):
-            found.append(Offer("again", "Run again", "retry", model, quote=quote))
+            found.append(Offer("again", "Run again", "retry", model, quote=quote, risk=risk))
     return found + (uses_of(catalogue, generation, asset) if asset else [])
 
 
@@ -122,19 +123,18 @@ def _tools(catalogue: Catalogue, generation: Generation, asset: Asset) -> list[O
 
 
 def request_for(
-    action: str, generation: Generation, asset: Asset | None, model: ProviderModel | None
+    action: str,
+    generation: Generation,
+    asset: Asset | None,
+    model: ProviderModel | None,
+    *,
+    force: bool = False,
 ) -> Request:
     """What a spending button asks for. `model` is the one whose price it showed."""
-    if action in ("again", "vary"):
-        request = actions.as_request(generation)
-        seed = (model or generation.model).description.option_for("seed")
-        if action == "again" or seed is None:
-            return request
-        lowest = max(int(seed.minimum or 0), 0)
-        highest = min(int(seed.maximum or _LARGEST_SEED), _LARGEST_SEED)
-        number = lowest + secrets.randbelow(max(highest - lowest, 0) + 1)
-        value = str(number) if seed.type == "text" else number
-        return replace(request, options=request.options | {seed.key: value})
+    if action == "retry" and generation.status == Status.SUCCEEDED:
+        raise actions.NotPossible("Its result has arrived after all, so nothing was spent.")
+    if action in ("retry", "again", "vary"):
+        return retries.anew(generation, vary=action == "vary", force=force, model=model)
     use = USES.get(action)
     if use and use.direct and asset and model and (slot := _slot_for(model.description, asset)):
         inputs = {slot.key: [asset.uid]}

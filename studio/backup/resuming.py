@@ -7,9 +7,11 @@ from contextlib import contextmanager
 from django.utils import timezone
 
 from generations.lifecycle import resends, summary, transitions
-from generations.models import Batch, Job, JobState
+from generations.models import Batch, Job, JobState, RouteChoice, Status
+from generations.models.generation import LIVE
 from providers import routing
 from providers.models import Credential
+from providers.registry import ADAPTERS
 from studio.backup.rows import UNSENT
 
 
@@ -42,22 +44,35 @@ def unconfirm_unsent(made_at: str) -> int:
     for pk in ids:
         with transitions.changing(Job.objects.get(pk=pk)) as job:
             job.credential = job.credential or _first_in_line(job)
+            # Only a job in doubt was bound to its key. Any other may have been refused since.
+            job.maybe_sent_elsewhere = not job.doubts and _had_another_way(job)
             in_doubt = job.state == JobState.SENDING or job.doubts > 0
             # Any number of attempts may have followed, and none before the job was made.
             job.doubts = max(job.doubts, 2)
             job.first_sent_at = job.first_sent_at or job.created_at
-            if in_doubt and resends.seconds_left(job):
+            if in_doubt and resends.seconds_left(job) and not job.maybe_sent_elsewhere:
                 transitions.note(job, f"{why} The same key is sent again.")
                 transitions.resend(job, 0)
             else:
                 transitions.unconfirm(job, why)
                 unconfirmed += 1
+    # Work that its seller turns away from now on may have been made by the next one already.
+    RouteChoice.objects.filter(generation__status__in=(*LIVE, Status.UNCONFIRMED)).update(others=[])
     return unconfirmed
 
 
 def stop_batches() -> int:
     """Rows that were still to be queued may have been paid for since, too."""
     return Batch.objects.filter(unqueued__gt=0, advanced_at__isnull=False).update(advanced_at=None)
+
+
+def _had_another_way(job: Job) -> bool:
+    """Another seller, another credential, or a new key after an upload expired."""
+    choices = RouteChoice.objects.filter(generation=job.generation_id)
+    sellers = {each["model"] for choice in choices for each in choice.others} - {job.model.slug}
+    credentials = Credential.objects.filter(offerings__model=job.model, sandbox=job.sandbox)
+    uploads = ADAPTERS[job.provider].inputs_by == "upload" and job.generation.inputs.exists()
+    return bool(sellers) or credentials.count() > 1 or uploads
 
 
 def _first_in_line(job: Job) -> Credential | None:

@@ -69,7 +69,7 @@ class Team:
     def generate(self, model="pluragen/20", prompt="A fox in snow", *, by=None, inputs=(), **rest):
         """`inputs` maps keys to lists of assets; the rest are Request's other fields."""
         provider = model.partition("/")[0]
-        if not Credential.objects.filter(provider=provider).exists():
+        if provider != "any" and not Credential.objects.filter(provider=provider).exists():
             self.connect(provider)
         uids = {key: [asset.uid for asset in assets] for key, assets in dict(inputs).items()}
         generation = creation.create(by or self.member, Request(model, prompt, inputs=uids, **rest))

@@ -14,7 +14,7 @@ from django_htmx.http import HttpResponseClientRedirect, reswap, trigger_client_
 from generations import access
 from generations.forms import projects, spending
 from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, missing
+from generations.lifecycle import actions, missing, retries
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Asset, Generation
 from generations.money.quotes import PriceRose
@@ -39,7 +39,8 @@ def send_again(request: HttpRequest, uid: str) -> HttpResponse:
 
     def resend(generation: Generation) -> None:
         most = agreed_usd(request.POST.get("agreed"), generation.model)
-        spending.resend(member, generation, job, agreed_usd=most)
+        force = "force" in request.POST
+        retries.send_again(generation, member, agreed_usd=most, shown_job=job, force=force)
 
     return _change(request, uid, resend)
 
@@ -50,7 +51,8 @@ def make_missing(request: HttpRequest, uid: str) -> HttpResponse:
 
     def make(generation: Generation) -> None:
         most = agreed_usd(request.POST.get("agreed"), generation.model)
-        missing.make(generation, member, Catalogue().get, shown_job=job, agreed_usd=most)
+        find, force = Catalogue().get, "force" in request.POST
+        missing.make(generation, member, find, shown_job=job, agreed_usd=most, force=force)
 
     return _change(request, uid, make)
 
@@ -76,7 +78,8 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
     asset = _output(source, data.get("asset", ""))
     action, key = data.get("action", ""), data.get("key", "")
     try:
-        wanted = remix.request_for(action, source, asset, catalogue.get(data.get("model", "")))
+        model = catalogue.get(data.get("model", ""))
+        wanted = remix.request_for(action, source, asset, model, force="force" in data)
         wanted = replace(wanted, private=wanted.private or "private" in data)
         wanted = replace(wanted, project=wanted.project or projects.remembered(member))
         most = agreed_usd(data.get("agreed"), catalogue.get(wanted.model))
@@ -86,7 +89,7 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
         # The composer shows the earlier result, and lets the member pay again all the same.
         url = f"{reverse('compose')}?action=reuse&from={uid}"
         return HttpResponseClientRedirect(url) if replies.by_htmx(request) else redirect(url)
-    except PriceRose as error:
+    except (PriceRose, retries.MayPayTwice) as error:
         return _ask_again(request, source, error)
     except InvalidRequest as error:
         return _refused(request, source, " ".join(error.fields.values()))
@@ -109,7 +112,7 @@ def _change(
         return replies.refusal("Only its author or an admin can do that.", 403)
     try:
         act(generation)
-    except PriceRose as error:
+    except (PriceRose, retries.MayPayTwice) as error:
         return _ask_again(request, generation, error)
     except spending.REFUSALS as error:
         return _refused(request, generation, str(error))
@@ -128,8 +131,8 @@ def _output(generation: Generation, uid: str) -> Asset | None:
     return generation.outputs.filter(uid=made_storable(uid), trashed_at=None).first()
 
 
-def _ask_again(request: HttpRequest, generation: Generation, error: PriceRose) -> HttpResponse:
-    """The same card in its own place, with today's prices on its buttons."""
+def _ask_again(request: HttpRequest, generation: Generation, error: Exception) -> HttpResponse:
+    """The same card in its own place, with today's prices and warnings on its buttons."""
     if not replies.by_htmx(request):
         return _refused(request, generation, str(error))
     response = reswap(_card(request, generation), "outerHTML")

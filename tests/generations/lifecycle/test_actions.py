@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from generations.lifecycle import actions
+from generations.lifecycle import actions, retries
 from generations.lifecycle.actions import NotPossible
 from generations.money.budgets import BudgetExceeded
 from generations.worker import dispatch
@@ -91,9 +91,9 @@ def test_a_result_that_turns_up_after_cancelling_is_saved(team, sandbox, running
 
 
 def test_sending_again_makes_one_new_job_and_keeps_the_first_hold(team, sandbox, unconfirmed):
-    actions.send_again(unconfirmed, team.member)
+    retries.send_again(unconfirmed, team.member)
     with pytest.raises(NotPossible):
-        actions.send_again(unconfirmed, team.member)
+        retries.send_again(unconfirmed, team.member)
     team.work()
     assert (unconfirmed.status, len(sandbox.jobs())) == ("succeeded", 2)
     assert books.held(field="usd") == Decimal("0.25")
@@ -103,7 +103,7 @@ def test_sending_again_needs_room_in_the_budget(team, unconfirmed):
     team.member.monthly_budget = Decimal("0.3")
     team.member.save()
     with pytest.raises(BudgetExceeded):
-        actions.send_again(unconfirmed, team.admin)
+        retries.send_again(unconfirmed, team.admin)
     assert not unconfirmed.jobs.get().replaced
 
 

@@ -5,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from generations.lifecycle import actions, events, transitions
+from generations.lifecycle import actions, events, retries, transitions
 from generations.models import Delivery, Job, Webhook
 
 IMAGINER = "imaginer/gpt-image-2"
@@ -43,7 +43,7 @@ def test_unconfirmed_work_is_announced_again_when_it_is_decided(team, sandbox, w
     sandbox.script("submit", "drop", after=True, times=2)
     settled, sent_again = team.finish(IMAGINER), team.finish(IMAGINER)
     actions.settle(settled.jobs.get(), team.admin, charged=False)
-    actions.send_again(sent_again, team.member)
+    retries.send_again(sent_again, team.member)
     team.work()
     assert told(settled) == ["unconfirmed", "failed"]
     assert told(sent_again) == ["unconfirmed", "succeeded"]

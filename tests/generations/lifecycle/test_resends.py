@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from generations.lifecycle import actions
+from generations.lifecycle import retries
 from generations.models import Call, Job
 from providers.models import Credential
 from studio.backup import resuming
@@ -65,7 +65,7 @@ def test_sending_again_uses_the_stored_key_while_it_lasts(team, sandbox, hours, 
     sandbox.script("submit", "reply", status=400, body={"error": {"code": "invalid_model"}})
     generation = team.finish(KYMA)
     books.age("first_sent_at", hours=hours)
-    actions.send_again(generation, team.member)
+    retries.send_again(generation, team.member)
     team.work()
     assert (generation.status, len(sandbox.jobs())) == ("succeeded", paid)
     assert books.held() + books.spent() == sandbox.charged()
@@ -78,7 +78,7 @@ def test_work_that_was_sent_after_a_backup_is_not_paid_for_again(team, sandbox, 
     team.step()
     Job.objects.update(**backup)
     assert resuming.unconfirm_unsent(MADE_AT) == 1
-    actions.send_again(generation, team.member)
+    retries.send_again(generation, team.member)
     team.work()
     assert (generation.status, len(sandbox.jobs()), books.held()) == ("succeeded", 1, 0)
 

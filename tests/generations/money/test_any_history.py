@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import pytest
 
-from generations.lifecycle import actions
+from generations.lifecycle import actions, retries
 from generations.models import Asset, Generation, Job, LedgerEntry
 from generations.money import budgets, ledger
 from generations.worker import dispatch
@@ -55,7 +55,7 @@ class History:
 
     def send_again(self):
         for generation in Generation.objects.filter(status="unconfirmed").order_by("id")[:1]:
-            actions.send_again(generation, self.team.member)
+            retries.send_again(generation, self.team.member)
 
     def change_price(self):
         model = ProviderModel.objects.get(slug=self.random.choice(MODELS[:2]))

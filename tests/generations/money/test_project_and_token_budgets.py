@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from django.db import connection
 
-from generations.lifecycle import actions, corrections, creation, projects
+from generations.lifecycle import actions, corrections, creation, projects, retries
 from generations.lifecycle.validation import InvalidRequest, Request
 from generations.models import (
     CredentialTotal,
@@ -151,7 +151,7 @@ def test_an_archived_project_finishes_its_work_and_takes_no_more(team, pair):
     with pytest.raises(InvalidRequest, match="archived"):
         creation.create(team.member, actions.as_request(running))
     with pytest.raises(actions.NotPossible, match="archived"):
-        actions.send_again(doubtful, team.member)
+        retries.send_again(doubtful, team.member)
     Generation.objects.filter(pk=doubtful.pk).update(status="unconfirmed")
     team.work()
     assert figures(one) == (PRICE, PRICE)

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from django.db import connection
 
-from generations.lifecycle import actions
+from generations.lifecycle import actions, retries
 from generations.models import Call, Job
 from generations.worker import dispatch
 from providers import credentials
@@ -204,7 +204,7 @@ def test_a_late_answer_is_kept_even_after_sending_again(transactional_db, team, 
     with call_in_flight(team):
         books.lapse_leases()
         team.step()
-        actions.send_again(generation, team.member)
+        retries.send_again(generation, team.member)
     team.work()
     assert (generation.status, generation.output_count) == ("succeeded", 2)
     assert books.spent() == sandbox.charged()

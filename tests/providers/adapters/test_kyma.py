@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from generations.lifecycle import actions
+from generations.lifecycle import retries
 from generations.models import Job
 from generations.worker import scheduling
 from providers import catalogue, pricing, routing
@@ -76,7 +76,7 @@ def test_audio_and_chat_are_never_sent_again(team, sandbox, model, fault):
     sandbox.script("submit", fault, after=True)
     assert team.finish(model).status == "unconfirmed"
     assert len(sandbox.requests("submit")) == 1
-    assert not actions.can_resend(Job.objects.get())
+    assert not retries.can_resend(Job.objects.get())
 
 
 def test_a_video_on_the_same_key_is_sent_again_and_paid_once(team, sandbox):

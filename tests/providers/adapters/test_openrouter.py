@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from generations.lifecycle import actions
+from generations.lifecycle import actions, retries
 from generations.models import Basis, Job
 from providers import catalogue as stored
 from providers import pricing, routing
@@ -134,7 +134,7 @@ def test_a_clip_is_made_from_its_frames_and_saved_at_its_cost(team, sandbox, sig
 def test_a_lost_submit_is_unconfirmed_and_its_id_brings_the_clip(team, sandbox):
     sandbox.script("submit", "drop", after=True)
     made = team.finish(VEO)
-    assert (made.status, actions.can_resend(Job.objects.get())) == ("unconfirmed", False)
+    assert (made.status, retries.can_resend(Job.objects.get())) == ("unconfirmed", False)
     actions.attach_job_id(Job.objects.get(), sandbox.jobs()[0].id, team.admin)
     team.work()
     assert (made.status, books.spent()) == ("succeeded", sandbox.charged())

@@ -7,7 +7,7 @@ from django.core.files.storage import default_storage
 from django.core.management import CommandError
 from django.db import connection
 
-from generations.lifecycle import actions
+from generations.lifecycle import actions, retries
 from generations.models import Blob, Call, LedgerEntry
 from studio.backup import archive, files, restoring, resuming, rows
 
@@ -121,7 +121,7 @@ def test_an_admin_can_settle_resend_or_attach_what_came_back_unconfirmed(team, s
     assert resuming.unconfirm_unsent("2030-01-01 00:00 UTC") == 3
 
     actions.settle(settled.jobs.get(), team.admin, charged=True)
-    actions.send_again(resent, team.admin)
+    retries.send_again(resent, team.admin)
     actions.attach_job_id(attached.jobs.get(), remote_id, team.admin)
     team.work()
 

@@ -6,7 +6,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
 
-from generations.lifecycle import actions, creation, projects
+from generations.lifecycle import creation, projects, retries
 from generations.lifecycle.limits import TokenRefused
 from generations.lifecycle.validation import Request
 from generations.models import Generation, Job, JobState, LedgerEntry, TokenLimits
@@ -122,7 +122,7 @@ def test_sending_again_counts_against_the_token_that_ordered_it(team):
     work = Generation.objects.get(uid=script.create(model=MODEL).json()["id"])
     Job.objects.filter(generation=work).update(state=JobState.UNCONFIRMED)
     with pytest.raises(BudgetExceeded, match="token"):
-        actions.send_again(work, team.admin)
+        retries.send_again(work, team.admin)
 
 
 def test_an_earlier_token_has_no_limits_and_its_spending_outlives_it(team):
