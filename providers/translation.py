@@ -24,7 +24,7 @@ _SAME_KEYS = {
     "prompt_upsampling": "enhance_prompt",
     "expand_prompt": "enhance_prompt",
 }
-_SAME_VALUES = {"jpg": "jpeg", "jpeg": "jpg", "0.5K": "512", "512": "0.5K"}
+_SAME_VALUES = {"jpg": "jpeg", "jpeg": "jpg", "0.5K": "512", "512": "0.5K", "4k": "4K", "4K": "4k"}
 _TIER = re.compile(r"(0\.5|[1-8])K")
 # What a seller that takes only a ratio draws: 1024 × 768 to 1792 × 1024.
 USUAL_PIXELS = range(MEGAPIXEL * 7 // 10, MEGAPIXEL * 18 // 10)
@@ -37,7 +37,9 @@ def meaning(option: Option) -> str:
     if option.choices and all(_TIER.fullmatch(as_text(each.value)) for each in option.choices):
         return "tier"
     if option.role == "resolution":
-        tiered = any(_TIER.fullmatch(as_text(each.value)) for each in option.choices)
+        values = [as_text(each.value) for each in option.choices]
+        # A video's 4K stands beside 720p, and is no picture's tier.
+        tiered = any(map(_TIER.fullmatch, values)) and not any(v.endswith("p") for v in values)
         return "tier" if tiered else option.key
     return option.role or _SAME_KEYS.get(option.key, option.key)
 
@@ -215,6 +217,8 @@ def _joined(first: Option | None, option: Option) -> Option:
         return first
     known = {as_text(choice.value) for choice in first.choices}
     known |= {_SAME_VALUES.get(text, text) for text in known}
+    if option.role == "duration":
+        known |= {spelled for text in known for spelled in (text.removesuffix("s"), f"{text}s")}
     more = (choice for choice in option.choices if as_text(choice.value) not in known)
     return first.model_copy(update={"choices": (*first.choices, *more)})
 

@@ -14,6 +14,7 @@ from providers.errors import Refused
 from providers.models import Credential, Price, ProviderModel
 from tests.support.adapters import adapter_at, models_of, order_for
 
+FLARE = "openai/gpt-image-2.5-flare"
 PICTURE = {"data": [{"b64_json": "AAAA"}]}
 
 
@@ -35,14 +36,14 @@ def test_a_picture_is_quoted_by_its_tokens(model, options, usd):
 def test_the_quote_is_close_to_the_bill(team, sandbox):
     options = {"quality": "high", "size": "2560x1440"}
     team.connect("openai")
-    quote = pricing.quote(ProviderModel.objects.get(slug="openai/gpt-image-2"), options, "A fox")
-    team.finish("openai/gpt-image-2", options=options)
+    quote = pricing.quote(ProviderModel.objects.get(slug=FLARE), options, "A fox")
+    team.finish(FLARE, options=options)
     assert 0 <= quote.amount - sandbox.charged() < Decimal("0.002")
 
 
 def test_an_admins_price_by_the_megapixel_holds_where_the_model_picks_the_size(team):
     team.connect("openai")
-    model = ProviderModel.objects.get(slug="openai/gpt-image-2")
+    model = ProviderModel.objects.get(slug=FLARE)
     Price.objects.create(model=model, amount=Decimal("0.02"), unit="megapixel")
     assert str(pricing.quote(model, {})) == "$0.02"
 

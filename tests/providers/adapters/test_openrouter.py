@@ -8,7 +8,8 @@ import pytest
 from generations.lifecycle import actions, retries
 from generations.models import Basis, Job
 from providers import catalogue as stored
-from providers import pricing, routing
+from providers import pricing, routing, translation
+from providers.adapters.descriptions import choices
 from providers.adapters.openrouter import catalogue, video
 from providers.contract import Submission
 from providers.errors import BalanceHidden, NotAccepted, OutcomeUnknown, Refused
@@ -184,3 +185,17 @@ def test_an_existing_key_gains_video_and_keeps_it_when_the_list_fails(team, sand
     sandbox.script("models", "503", skip=1)
     stored.refresh(credential)
     assert clips.count() == 4
+
+
+def test_a_clips_lengths_and_resolutions_are_shared_with_other_sellers():
+    entry = {"supported_durations": [4, 8], "supported_resolutions": ["720p", "4K"]}
+    ours = video.video_model("google/veo-3.1", entry)
+    spelled = zip(ours.options, (choices("4s", "8s"), choices("720p", "4k")), strict=True)
+    options = tuple(option.model_copy(update={"choices": each}) for option, each in spelled)
+    theirs = ours.model_copy(update={"options": options})
+    family = [theirs, ours]
+    merged = translation.merged("veo-3.1", "Veo 3.1", family)
+    offered = [[choice.value for choice in option.choices] for option in merged.options]
+    assert offered == [["4s", "8s"], ["720p", "4k"]]
+    asked = translation.options_for(ours, family, {"duration": "8s", "resolution": "4k"})
+    assert asked == ({"duration": 8, "resolution": "4K"}, {})
