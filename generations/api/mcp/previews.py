@@ -49,7 +49,7 @@ def _source(blob: Blob, folder: Path) -> tuple[Path | None, str]:
     if blob.media_type == types.SVG:
         with store.on_disk(blob) as path:
             return vectors.draw(path, folder), types.PNG
-    thumbnails.ensure(blob, isolated=blob.width is None)  # unmeasured: it may crash a decoder
+    thumbnails.ensure(blob)
     if blob.thumbnail != Blob.Thumbnail.READY:
         return None, ""
     with default_storage.open(blob.thumbnail_path) as stored:

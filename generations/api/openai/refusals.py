@@ -13,6 +13,9 @@ _LONGEST = 1000
 
 
 def record(request: HttpRequest, refusal: APIError) -> None:
+    # A wait that its caller cut short ends as `still_running`, which nobody was told.
+    if request.META.get("waitress.client_disconnected", lambda: False)():
+        return
     text = f"{refusal.status} {refusal.code}: {refusal.message}"[:_LONGEST]
     # Only `BearerToken` knows a token's member. Django's own user would ask the database.
     limits = vars(request.user).get("token_limits") if hasattr(request, "user") else None

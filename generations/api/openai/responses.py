@@ -55,6 +55,8 @@ def result_of(call: ImageCall, output: schemas.Output) -> Iterator[Result]:
     rows = Generation.objects.filter(uid__in=call.generation_uids).order_by("id")
     generations = list(rows.select_related("model").prefetch_related(outputs))
     blobs = [(row, asset.blob) for row in generations for asset in row.outputs.all()]
+    # A caption may come beside a picture.
+    blobs = [(row, blob) for row, blob in blobs if blob.kind != "text"]
     troubles = [_trouble(row) for row in generations if row.status != Status.SUCCEEDED]
     if not blobs:
         gone = APIError(410, "deleted", "The images that this request made have been deleted.")

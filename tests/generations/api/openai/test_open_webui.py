@@ -55,6 +55,7 @@ def test_a_refusal_is_logged_and_the_last_is_on_its_tokens_page(team, script, ca
     assert script.token not in caplog.text
     page = page_of(team, own)
     assert ("&lt;b&gt;second" in page, "<b>second" in page) == (True, False)
+    other.get("/v1/models/none", **{"waitress.client_disconnected": lambda: True})
     assert "Last refusal" not in page_of(team, quiet)
 
     error_of(other.get("/v1/v1/models"), 404)

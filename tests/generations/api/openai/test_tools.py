@@ -194,3 +194,17 @@ def test_what_cannot_be_met_is_refused_before_any_charge(script, monkeypatch, su
             response = script.send(path, {"model": "pluragen/20", "prompt": "A fox", **fields})
             assert cause in error_of(response, status)["message"]
     assert not Generation.objects.exists()
+
+
+def test_a_caption_beside_a_picture_is_not_given_as_one(tool, team, sandbox):
+    team.connect("fal")
+    Image.new("RGB", (8, 8), "red").save(file := io.BytesIO(), "PNG")
+    url = f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
+    sandbox.script("result", "reply", body={"image": {"url": url}, "caption": "Red"})
+    reply = json.loads(
+        tool.send(GENERATE, {"model": "fal/fal-ai/flux/dev", "prompt": "A"}).getvalue()
+    )
+    assert ([image["media_type"] for image in reply["data"]], Asset.objects.count()) == (
+        ["image/png"],
+        2,
+    )
