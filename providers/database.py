@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import TypeVar
 
@@ -12,7 +12,11 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
+OUTAGE_MESSAGE = "Studio cannot reach its database. Try again in a moment."
+OUTAGE_HEADERS = {"Retry-After": "5"}
 _LONGEST_WAIT = 2.0
+# SQLite's waiting writers try again this often, so a shorter pause might let none of them in.
+_TURN = 0.11
 _sqlite_writer = threading.RLock()
 
 
@@ -28,6 +32,18 @@ def writing(*, savepoint: bool = True) -> Iterator[None]:
     queues = connection.vendor == "sqlite" and not connection.in_atomic_block
     with _sqlite_writer if queues else nullcontext(), transaction.atomic(savepoint=savepoint):
         yield
+
+
+def taking_turns(chunks: Iterable[T]) -> Iterator[T]:
+    """Chunks to write in one transaction each, with room between them for others' writes."""
+    began = time.monotonic()
+    for number, chunk in enumerate(chunks):
+        # Inside a transaction, a pause would only hold the lock for longer.
+        blocks_others = connection.vendor == "sqlite" and not connection.in_atomic_block
+        if number and blocks_others and time.monotonic() - began > _TURN:
+            time.sleep(_TURN)
+            began = time.monotonic()
+        yield chunk
 
 
 @contextmanager
@@ -58,6 +74,15 @@ def patiently(write: Callable[[], T], what: str) -> T:
             give_back_connection()
             wait = min(2 * wait or 0.25, _LONGEST_WAIT)
             time.sleep(wait)
+
+
+def is_outage(error: BaseException | None) -> bool:
+    """Whether PostgreSQL could not be reached, hung up or was shutting down."""
+    if not isinstance(error, OperationalError):
+        return False
+    # Only psycopg's errors have a code, and it is None unless the server answered.
+    code = getattr(error.__cause__, "sqlstate", "")
+    return code is None or code.startswith(("08", "57P"))
 
 
 def give_back_connection() -> None:

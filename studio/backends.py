@@ -10,6 +10,14 @@ from django.core.exceptions import ImproperlyConfigured
 
 from studio import environment
 
+# A server that vanishes closes no connection, and by default TCP waits a quarter of an hour for it.
+_NOTICING_SILENCE = {
+    "tcp_user_timeout": 10_000,
+    "keepalives_idle": 5,
+    "keepalives_interval": 1,
+    "keepalives_count": 5,
+}
+
 
 def _require(module: str, extra: str, setting: str) -> None:
     if find_spec(module) is None:
@@ -44,8 +52,10 @@ def database(data_dir: Path) -> dict[str, Any]:
     if not config["NAME"]:
         environment.refuse(name, f"an address that names a database, such as {example}")
     given: Any = config.get("OPTIONS", {})
-    pool = {"min_size": 1, "max_size": 16, "max_idle": 60}
-    return {**config, "OPTIONS": {"connect_timeout": 10, **given, "pool": pool}}
+    # The pool soon stops trying to reconnect by itself, and leaves that to studio.postgresql.
+    pool = {"min_size": 1, "max_size": 16, "max_idle": 60, "reconnect_timeout": 1}
+    options = {"connect_timeout": 10, **_NOTICING_SILENCE, **given, "pool": pool}
+    return {**config, "ENGINE": "studio.postgresql", "OPTIONS": options}
 
 
 def broker() -> dict[str, Any]:

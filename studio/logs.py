@@ -3,6 +3,8 @@
 import logging
 import re
 
+from providers.database import is_outage
+
 QUERY_STRING = re.compile(r"(https?://[^\s?'\"]+)\?[^\s'\"]+")
 CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
@@ -18,4 +20,7 @@ class LineFormatter(logging.Formatter):
         return CONTROL_CHARACTER.sub(" ", super().formatMessage(record))
 
     def format(self, record: logging.LogRecord) -> str:
+        # An outage is logged once with its cause, and not with a traceback for every request.
+        if record.exc_info and is_outage(record.exc_info[1]):
+            record.exc_info = record.exc_text = None
         return QUERY_STRING.sub(r"\1?…", super().format(record))

@@ -264,6 +264,8 @@ LOGGING = {
         # studio.web.errors logs these two in Studio's own terms.
         "django.security.csrf": {"level": "CRITICAL"},
         "django.security.DisallowedHost": {"level": "CRITICAL"},
+        # studio.postgresql says once what the pool would at every attempt.
+        "psycopg.pool": {"level": "ERROR"},
         "axes": {"level": "ERROR"},
         "django-q": {"handlers": ["console"], "propagate": False},
         "waitress.queue": {"level": "ERROR"},

@@ -23,6 +23,7 @@ from generations.lifecycle.validation import InvalidRequest
 from generations.media.limits import in_words
 from generations.money.budgets import BudgetExceeded
 from generations.money.quotes import PriceRose
+from providers.database import OUTAGE_HEADERS, OUTAGE_MESSAGE, is_outage
 from providers.money import plain
 from providers.text import made_storable
 
@@ -121,6 +122,8 @@ def explain(error: BaseException) -> APIError:
             return malformed(f"The request cannot be read: {str(error)[:200]}")
         case StorageUnavailable():
             return APIError(503, "storage_unavailable", str(error), headers={"Retry-After": "30"})
+        case OperationalError() if is_outage(error):
+            return APIError(503, "database_unavailable", OUTAGE_MESSAGE, headers=OUTAGE_HEADERS)
         case OSError() | OperationalError() if disk.trouble():
             message = "Studio's disk is full. Try again once an admin has made room."
             return APIError(503, "disk_full", message)

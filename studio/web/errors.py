@@ -19,6 +19,7 @@ from django.urls import get_script_prefix
 
 from generations import disk
 from generations.assets.errors import StorageUnavailable
+from providers.database import OUTAGE_HEADERS, OUTAGE_MESSAGE, is_outage
 
 logger = logging.getLogger(__name__)
 
@@ -65,6 +66,10 @@ def server_error(request: HttpRequest) -> HttpResponse:
     if isinstance(error := sys.exception(), StorageUnavailable):
         response = _answer(request, 503, "storage_unavailable", "Files are unavailable", str(error))
         response["Retry-After"] = "30"
+        return response
+    if is_outage(error):
+        response = _answer(request, 503, "database_unavailable", "Back shortly", OUTAGE_MESSAGE)
+        response["Retry-After"] = OUTAGE_HEADERS["Retry-After"]
         return response
     if isinstance(error, OSError | OperationalError) and disk.trouble():
         message = "Studio's disk is full. Try again once an admin has made room."

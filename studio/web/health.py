@@ -3,6 +3,8 @@ from django.db import Error, connection
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
 
+from providers.database import OUTAGE_HEADERS
+
 
 @login_not_required
 @never_cache
@@ -11,5 +13,6 @@ def healthz(request: HttpRequest) -> JsonResponse:
         with connection.cursor() as cursor:
             cursor.execute("SELECT 1")
     except Error:
-        return JsonResponse({"status": "the database cannot be reached"}, status=503)
+        body = {"status": "the database cannot be reached"}
+        return JsonResponse(body, status=503, headers=OUTAGE_HEADERS)
     return JsonResponse({"status": "ok"})
