@@ -1,6 +1,6 @@
 """Starting a batch from its preview."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from django.utils import timezone
@@ -18,6 +18,9 @@ from providers import bulk
 from providers.database import writing
 
 _PRICE_ROSE = "Nothing was started, because the price has risen. Check the new total."
+# How many rows would fill a transaction, whatever their prompts. One takes longer to store when it
+# has new options to price, elements' files or a choice of routes.
+_PLAIN_ROWS, _OTHER_ROWS = 1500, 200
 
 
 class Interrupted(Exception):
@@ -71,9 +74,7 @@ def start(
 def _queue(appraisal: PricedPlan, key: creation.Key) -> Batch:
     next_row, unqueued = appraisal.first, len(appraisal.ready)
     batches = Batch.objects.filter(uid=appraisal.preview.uid)
-    for rows in chunking.by_length(
-        appraisal.ready, lambda row: len(row.sent or row.planned.prompt)
-    ):
+    for rows in _chunks(appraisal.ready):
         unqueued -= len(rows)
         try:
             if not _queue_chunk(appraisal, rows, next_row, unqueued, key):
@@ -94,6 +95,19 @@ def _queue(appraisal: PricedPlan, key: creation.Key) -> Batch:
     return batches.get()
 
 
+def _chunks(rows: Sequence[PricedRow]) -> Iterator[Sequence[PricedRow]]:
+    seen: set[tuple[str, str]] = set()
+
+    def length(row: PricedRow) -> int:
+        kind = row.planned.model, repr(row.planned.options)
+        plain = kind in seen and not (row.sent or (row.model and row.model.routes))
+        seen.add(kind)
+        share = chunking.CHARACTERS // (_PLAIN_ROWS if plain else _OTHER_ROWS)
+        return len(row.sent or row.planned.prompt) + share
+
+    return chunking.by_length(rows, length)
+
+
 def _queue_chunk(
     appraisal: PricedPlan,
     rows: Sequence[PricedRow],
@@ -104,6 +118,7 @@ def _queue_chunk(
     """False if the same form, sent twice, is ahead of this one, or the rest was cancelled."""
     preview = appraisal.preview
     requests = [appraisal.plan.request(row.planned) for row in rows]
+    checked = creation.check(preview.author, requests)
     agreed = sum((row.quote.agreed_usd for row in rows if row.quote), Decimal())
     new = {"author": preview.author, "file_name": preview.form["file_name"], "unqueued": len(rows)}
     with writing():
@@ -113,7 +128,7 @@ def _queue_chunk(
         ):
             return False
         generations = creation.create_many(
-            preview.author, requests, idempotency_key=key, agreed_usd=agreed
+            preview.author, requests, idempotency_key=key, agreed_usd=agreed, checked=checked
         )
         pattern = BatchItem(batch=batch)
         items = [

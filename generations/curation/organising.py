@@ -26,27 +26,30 @@ class Summary(NamedTuple):
 
 
 def set_favourite(member: Member, generations: Sequence[Target], *, wanted: bool) -> None:
-    with writing():
-        (_mark if wanted else _unmark)(Favourite, generations, member=member)
-        index.refresh(targets.generation_ids(generations))
+    for chunk in targets.in_chunks(generations):
+        with writing():
+            (_mark if wanted else _unmark)(Favourite, chunk, member=member)
+            index.refresh(targets.generation_ids(chunk))
 
 
 def add_to_board(member: Member, board: Board, generations: Sequence[Target]) -> None:
-    whole, outputs = targets.split(generations)
-    with writing():
-        _mark(BoardItem, generations, board=board)
-        if PublicLink.objects.filter(board=board).exists():
-            if outputs:
-                _split(BoardItem, outputs, board=board)
-            added = Q(generation__in=whole) | Q(output__in=outputs)
-            sharing.publishable(member, board).filter(added).update(published=True)
-        index.refresh(targets.generation_ids(generations))
+    for chunk in targets.in_chunks(generations):
+        whole, outputs = targets.split(chunk)
+        with writing():
+            _mark(BoardItem, chunk, board=board)
+            if PublicLink.objects.filter(board=board).exists():
+                if outputs:
+                    _split(BoardItem, outputs, board=board)
+                added = Q(generation__in=whole) | Q(output__in=outputs)
+                sharing.publishable(member, board).filter(added).update(published=True)
+            index.refresh(targets.generation_ids(chunk))
 
 
 def remove_from_board(board: Board, generations: Sequence[Target]) -> None:
-    with writing():
-        _unmark(BoardItem, generations, board=board)
-        index.refresh(targets.generation_ids(generations))
+    for chunk in targets.in_chunks(generations):
+        with writing():
+            _unmark(BoardItem, chunk, board=board)
+            index.refresh(targets.generation_ids(chunk))
 
 
 def boards(member: Member) -> list[Summary]:

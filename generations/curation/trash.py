@@ -33,7 +33,6 @@ from generations.models.generation import IN_TRASH
 from generations.models.job import AT_WORK
 from providers.database import writing
 
-_BATCH = 100
 # A provider that reports its cost late may show its quote as final for a little while.
 _COST_SETTLES = timedelta(minutes=3)
 # Any `source_url` keeps a file from counting as an upload, which its users' colleagues may see.
@@ -51,6 +50,10 @@ def put(generations: Sequence[Target]) -> int:
 
     A generation follows the last of its outputs.
     """
+    return sum(map(_put, targets.in_chunks(generations)))
+
+
+def _put(generations: Sequence[Target]) -> int:
     now = timezone.now()
     with writing():
         ended = [pk for pk, each in targets.lock(generations).items() if not each.live]
@@ -68,6 +71,10 @@ def put(generations: Sequence[Target]) -> int:
 
 def restore(generations: Sequence[Target]) -> int:
     """An output comes back without the others, and a generation with those that went with it."""
+    return sum(map(_restore, targets.in_chunks(generations)))
+
+
+def _restore(generations: Sequence[Target]) -> int:
     with writing():
         current = targets.lock(generations)
         whole, outputs = targets.split(generations)
@@ -98,16 +105,17 @@ def unsettled() -> Exists:
 def empty(member: Member) -> Emptied:
     """Delete for good what this member sees in the trash, and free the files that go with it."""
     trashed = access.with_trash(member)
-    ids = list(trashed.order_by("-pk").values_list("pk", flat=True))
-    deleted = 0
-    for start in range(0, len(ids), _BATCH):
-        batch = Generation.objects.filter(pk__in=ids[start : start + _BATCH]).only("pk")
-        deleted += delete_for_good(list(batch)).deleted
+    deleted = delete_for_good(list(trashed.order_by("-pk").only("pk"))).deleted
     return Emptied(deleted, trashed.count())
 
 
 def delete_for_good(chosen: Sequence[Target]) -> Emptied:
     """What is in the trash of these. A generation goes with the last of its outputs."""
+    done = list(map(_delete_for_good, targets.in_chunks(chosen)))
+    return Emptied(sum(each.deleted for each in done), sum(each.kept for each in done))
+
+
+def _delete_for_good(chosen: Sequence[Target]) -> Emptied:
     whole, outputs = targets.split(chosen)
     ids = targets.generation_ids(chosen)
     with writing():

@@ -67,6 +67,10 @@ def set_status(member: Member, outputs: Sequence[Asset], status: str) -> int:
     rules.check_reviewer(member)
     if status not in ("", *ReviewStatus.values):
         raise Invalid("status", f"The status is one of {', '.join(ReviewStatus.values)}, or empty.")
+    return sum(_set_status(member, chunk, status) for chunk in rules.in_chunks(outputs))
+
+
+def _set_status(member: Member, outputs: Sequence[Asset], status: str) -> int:
     with writing():
         current = rules.locked(outputs)
         before = dict(Review.objects.filter(output__in=current).values_list("output", "status"))

@@ -1,6 +1,6 @@
 """What every change to an output's review is checked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from generations import access
 from generations.access import Member
@@ -38,10 +38,14 @@ def typed(field: str, value: str, longest: int) -> str:
     return text
 
 
-def locked(outputs: Sequence[Asset]) -> list[Asset]:
-    """Those that are still kept, which nobody else changes until the commit."""
+def in_chunks(outputs: Sequence[Asset]) -> Iterator[list[Asset]]:
     if len(outputs) > MOST_AT_ONCE:
         raise Invalid("outputs", f"Select at most {MOST_AT_ONCE:,} results at once.")
+    return targets.in_chunks(outputs)
+
+
+def locked(outputs: Sequence[Asset]) -> list[Asset]:
+    """Those that are still kept, which nobody else changes until the commit."""
     generations = targets.lock(outputs)
     rows = Asset.objects.kept().filter(pk__in=[output.pk for output in outputs])
     return list(rows.filter(generation__in=generations))

@@ -13,6 +13,7 @@ from generations.feedback.rules import Invalid
 from generations.models import Asset, Tag
 from generations.search import index
 from generations.search.reviews import tag_key, tag_name
+from providers import bulk
 from providers.database import writing
 
 LONGEST = 50
@@ -34,16 +35,20 @@ def of(output: Asset) -> list[str]:
 
 def add(member: Member, outputs: Sequence[Asset], names: Iterable[str]) -> None:
     rules.check_reviewer(member)
-    wanted = _by_key(names, required=True)
-    with writing():
-        _add(rules.locked(outputs), wanted)
+    wanted, chunks = _by_key(names, required=True), rules.in_chunks(outputs)
+    # Ahead of the first chunk, so that a refusal leaves none of them tagged.
+    _lacking(outputs, wanted)
+    for chunk in chunks:
+        with writing():
+            _add(rules.locked(chunk), wanted)
 
 
 def remove(member: Member, outputs: Sequence[Asset], names: Iterable[str]) -> None:
     rules.check_reviewer(member)
     keys = _by_key(names, required=True)
-    with writing():
-        Tag.objects.filter(output__in=rules.locked(outputs), key__in=keys).delete()
+    for chunk in rules.in_chunks(outputs):
+        with writing():
+            Tag.objects.filter(output__in=rules.locked(chunk), key__in=keys).delete()
 
 
 def replace(member: Member, output: Asset, names: Iterable[str]) -> None:
@@ -78,16 +83,17 @@ def _by_key(names: Iterable[str], *, required: bool) -> dict[str, str]:
     return found
 
 
-def _add(outputs: Sequence[Asset], wanted: dict[str, str]) -> None:
+def _lacking(outputs: Sequence[Asset], wanted: dict[str, str]) -> list[tuple[int, str]]:
+    """Each output's id with each key that it has yet to get. Raises Invalid if one has no room."""
     held = defaultdict(set)
     for pk, key in Tag.objects.filter(output__in=outputs).values_list("output", "key"):
         held[pk].add(key)
     if any(len(keys | wanted.keys()) > MOST_ON_ONE_OUTPUT for keys in held.values()):
         raise Invalid("tags", _TOO_MANY)
-    Tag.objects.bulk_create(
-        Tag(output=output, key=key, name=name)
-        for output in outputs
-        for key, name in wanted.items()
-        if key not in held[output.pk]
-    )
+    return [(output.pk, key) for output in outputs for key in wanted if key not in held[output.pk]]
+
+
+def _add(outputs: Sequence[Asset], wanted: dict[str, str]) -> None:
+    new = {key: Tag(key=key, name=name) for key, name in wanted.items()}
+    bulk.insert([bulk.like(new[key], output_id=pk) for pk, key in _lacking(outputs, wanted)])
     index.refresh(targets.generation_ids(outputs))

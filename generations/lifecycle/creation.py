@@ -14,7 +14,7 @@ from generations import wakeups
 from generations.access import Member
 from generations.lifecycle import limits, replacements, route_choices
 from generations.lifecycle.new_rows import Patterns, input_rows
-from generations.lifecycle.validation import Checker, Request
+from generations.lifecycle.validation import Checked, Checker, Request
 from generations.models import Generation, Job, JobState, Policy, Project, UsedKey
 from generations.money import budgets, ledger, quotes
 from providers import bulk
@@ -86,10 +86,14 @@ def create_many(
     *,
     idempotency_key: Key = "",
     agreed_usd: Decimal | None = None,
+    checked: Sequence[Checked] | None = None,
 ) -> list[Generation]:
-    """As `create`, for all of the requests or none."""
-    token = member.token_limits
-    limits.check_writable(token)
+    """As `create`, for all of the requests or none.
+
+    A caller that opens a transaction around this gets `checked` from `check` first, since
+    checking many requests would hold the lock for longer than storing them does.
+    """
+    limits.check_writable(member.token_limits)
     if not member.can_spend:
         raise MayNotSpend
     keys = [request_key(member, idempotency_key, position) for position in range(len(requests))]
@@ -97,10 +101,7 @@ def create_many(
     # Ahead of the checks: a repeat gets its answer even if the model has been retired since.
     if earlier := made_before(keys, digest):
         return earlier
-    checker = Checker(member)
-    for name in dict.fromkeys(request.model for request in requests):
-        limits.check_model(token, checker.model(name))
-    checked = [checker.check(request) for request in requests]
+    checked = check(member, requests) if checked is None else checked
     with writing():
         policy = Policy.locked()
         if earlier := made_before(keys, digest):
@@ -126,6 +127,14 @@ def create_many(
         replacements.take_places(generations)
         created.send(Generation, generations=generations)
     return generations
+
+
+def check(member: Member, requests: Sequence[Request]) -> list[Checked]:
+    """Raises InvalidRequest or TokenRefused."""
+    checker = Checker(member)
+    for name in dict.fromkeys(request.model for request in requests):
+        limits.check_model(member.token_limits, checker.model(name))
+    return [checker.check(request) for request in requests]
 
 
 def made_with(member: Member, idempotency_key: Key) -> Generation | None:

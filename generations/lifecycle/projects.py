@@ -11,10 +11,11 @@ from generations.lifecycle import limits
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Call, Generation, Job, Policy, Project
 from generations.money import budgets, ledger
+from providers import bulk
 from providers.database import writing
 from providers.text import storable
 
-# Sent inside the transaction, with `ids`: bulk updates send no post_save.
+# Sent inside the transaction, with `ids` and their new `project`: bulk updates send no post_save.
 moved = Signal()
 
 
@@ -41,6 +42,7 @@ def set_archived(project: Project, *, archived: bool) -> None:
         project.save(update_fields=["archived"])
 
 
+@bulk.collector_paused()
 def move(member: Member, generation_ids: Collection[int], project_uid: str) -> int:
     """Move all of the work with its cost, or none, and say how many were not there already.
 
@@ -62,8 +64,9 @@ def move(member: Member, generation_ids: Collection[int], project_uid: str) -> i
         note = f"{member.get_username()} moved it to {where}."
         ledger.move(entries, project, note=note)
         Generation.objects.filter(pk__in=ids).update(project=project)
-        Call.objects.bulk_create(Call(generation_id=pk, note=note) for pk in ids)
-        moved.send(Generation, ids=ids)
+        call = Call(note=note)
+        bulk.insert([bulk.like(call, generation_id=pk) for pk in ids])
+        moved.send(Generation, ids=ids, project=project)
     return len(ids)
 
 

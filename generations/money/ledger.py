@@ -6,11 +6,11 @@ take it there are appended, so saying the same thing twice writes nothing.
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Max
 from django.utils import timezone
 
 from generations.access import Member
@@ -46,9 +46,10 @@ def settled_by_admin(job: Job) -> bool:
 
 def standings(jobs: Iterable[Job]) -> list[LedgerEntry]:
     """The hold or charge now in force for each job that has one."""
-    entries = LedgerEntry.objects.filter(job_id__in=[job.pk for job in jobs]).order_by("id")
-    last = {entry.job_id: entry for entry in entries}
-    return [entry for entry in last.values() if entry.kind in _UNDONE_BY]
+    theirs = LedgerEntry.objects.filter(job_id__in=[job.pk for job in jobs]).order_by()
+    last = theirs.values("job_id").annotate(last=Max("id")).values("last")
+    entries = LedgerEntry.objects.filter(pk__in=last).order_by("job_id")
+    return [entry for entry in entries if entry.kind in _UNDONE_BY]
 
 
 def standing(job: Job) -> LedgerEntry | None:
@@ -109,14 +110,15 @@ def move(in_force: Iterable[LedgerEntry], project: Project | None, *, note: str)
 
     The day, the rate and any admin's name stay, so that only the projects' totals change.
     """
-    entries = []
+    entries, now = [], timezone.now()
     for entry in in_force:
-        undo, again = _repeated(entry, note), _repeated(entry, note)
+        undo = bulk.like(entry, id=None, created_at=now, note=note)
+        again = bulk.like(undo, project_id=project.pk if project else None)
         undo.kind = _UNDONE_BY[EntryKind(entry.kind)]
         undo.amount, undo.usd = -entry.amount, -entry.usd
-        again.project = project
         entries += [undo, again]
-    _append(entries)
+    bulk.insert(entries)
+    totals.add(entries)
 
 
 def top_up(credential: Credential, money: Money, *, by: Member, note: str = "") -> LedgerEntry:
@@ -205,12 +207,6 @@ def _entry(policy: Policy, job: Job, kind: EntryKind, figure: Figure, day: date)
     entry.generation_uid, entry.job_id = job.generation.uid, job.pk
     entry.project_id, entry.token_id = job.generation.project_id, job.generation.token_id
     return entry
-
-
-def _repeated(entry: LedgerEntry, note: str) -> LedgerEntry:
-    new = copy(entry)
-    new.pk, new.created_at, new.note = None, timezone.now(), note
-    return new
 
 
 def _priced(policy: Policy, kind: EntryKind, figure: Figure, day: date) -> LedgerEntry:

@@ -15,7 +15,7 @@ from generations.lifecycle import inheritance
 from generations.lifecycle.actions import cancelled
 from generations.lifecycle.creation import created
 from generations.lifecycle.projects import moved
-from generations.models import BoardItem, Favourite, Generation, Status
+from generations.models import BoardItem, Favourite, Generation, Project, Status
 from generations.models.generation import LIVE
 from generations.search import reviews, terms
 from generations.search.tables import Row, run, table
@@ -24,6 +24,10 @@ from providers.database import writing
 logger = logging.getLogger(__name__)
 
 _BATCH = 500
+_INDEXED = (
+    *("prompt", "typed_prompt", "inherited_prompt"),
+    *("author", "model__slug", "provider", "kind", "status", "project"),
+)
 
 
 def status_facet(status: str) -> str:
@@ -77,7 +81,7 @@ def catch_up() -> None:
 def connect() -> None:
     created.connect(_on_created)
     cancelled.connect(_on_updated)
-    moved.connect(_on_updated)
+    moved.connect(_on_moved)
     inheritance.changed.connect(_on_updated)
     post_save.connect(_on_saved, Generation)
     post_delete.connect(_on_deleted, Generation)
@@ -86,6 +90,7 @@ def connect() -> None:
 def _write(ids: list[int]) -> None:
     # Locked first, so that of two changes at once the later sees the earlier.
     rows = Generation.objects.select_for_update(of=["self"], no_key=True).select_related("model")
+    rows = rows.only(*_INDEXED)
     generations = list(rows.filter(pk__in=ids).order_by("pk"))
     facets = defaultdict(list)
     favourites = Favourite.objects.filter(generation__in=ids)
@@ -116,6 +121,12 @@ def _on_saved(
 
 def _on_updated(ids: Collection[int], **_: Any) -> None:
     refresh(ids)
+
+
+def _on_moved(ids: list[int], project: Project | None, **_: Any) -> None:
+    """A move is one transaction however large, so its prompts are not read again."""
+    if project:
+        table().add(ids, terms.facet("project", project.pk))
 
 
 def _on_deleted(instance: Generation, **_: Any) -> None:

@@ -28,6 +28,15 @@ class SQLite:
                 rows,
             )
 
+    def add(self, ids: list[int], term: str) -> None:
+        """Give the term to those of these rows that lack it."""
+        run(
+            "UPDATE generations_search SET terms = terms || ' ' || %s"
+            " WHERE rowid IN (SELECT value FROM json_each(%s))"
+            " AND NOT instr(' ' || terms || ' ', %s)",
+            [term, str(ids), f" {term} "],
+        )
+
     def swap(self, pk: int, old: str, new: str) -> None:
         """Give a row the term `new` in place of `old`, unless it has it already."""
         run(
@@ -73,6 +82,12 @@ class PostgreSQL:
             " FROM unnest(%s::bigint[], %s::text[], %s::text[]) AS given (id, words, terms)"
             " ON CONFLICT (id) DO UPDATE SET words = excluded.words, terms = excluded.terms",
             [[row.id for row in rows], [row.words for row in rows], terms],
+        )
+
+    def add(self, ids: list[int], term: str) -> None:
+        run(
+            "UPDATE generations_search SET terms = terms || %s::tsvector WHERE id = ANY(%s)",
+            [term, ids],
         )
 
     def swap(self, pk: int, old: str, new: str) -> None:

@@ -20,6 +20,11 @@ def history():
     yield "The history at a million generations", "see above", done.returncode == 0
 
 
+def write_lock():
+    done = subprocess.run([sys.executable, "-m", "tests.bench.write_lock"], check=False)
+    yield "SQLite's write lock under the largest requests", "see above", done.returncode == 0
+
+
 BENCHMARKS = {
     each.__name__: each
     for each in (
@@ -33,13 +38,14 @@ BENCHMARKS = {
         batch.batch,
         crashes.crashes,
         history,
+        write_lock,
         peer.litellm,
     )
 }
 # Run only when it is named, because it installs a few hundred megabytes.
 OPTIONAL = {"litellm"}
 # These use the checkout's own code and tables, so they cannot measure another revision.
-CHECKOUT_ONLY = {"crashes", "history"}
+CHECKOUT_ONLY = {"crashes", "history", "write_lock"}
 
 
 def figures_of(commit, name):

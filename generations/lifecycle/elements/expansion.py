@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from django.db.models import Q
+
 from generations.access import Member
 from generations.assets import triggers
 from generations.lifecycle.elements import contents, mentions
@@ -13,6 +15,8 @@ from generations.models import Element, Generation
 from providers.description import ModelDescription
 
 Inputs = Mapping[str, Sequence[str]]
+
+_FEW = 10
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,9 @@ class Expander:
             return Reading([], [])
         found = self._names.find(prompt)
         if keys := {each.key for each in found if each.key} - self._loaded.keys():
-            rows = list(Element.objects.filter(key__in=keys).select_related("owner"))
+            # A batch may name hundreds, and each read takes three queries.
+            wanted = Q(key__in=keys) if len(self._loaded) < _FEW else ~Q(key__in=list(self._loaded))
+            rows = list(Element.objects.filter(wanted).select_related("owner"))
             self._loaded |= {each.element.key: each for each in contents.of(self.member, rows)}
         unknown = (prompt[m.start : m.end] for m in found if m.key not in self._loaded)
         return Reading(
