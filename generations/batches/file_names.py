@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 
 from generations.models import Batch, Generation
-from generations.web import downloads
+from providers.file_names import readable
 
 _LONGEST_STEM = 150  # in bytes
 # The result's own format decides the ending.
@@ -36,7 +36,7 @@ class FileNames:
         name, number, copy = self._labels[generation.pk]
         if name:
             return f"{name}{copy}"
-        return f"{number}{copy}-{downloads.readable(generation.typed, generation.kind)}"
+        return f"{number}{copy}-{readable(generation.typed, generation.kind)}"
 
 
 def _safe(name: str) -> str:

@@ -25,6 +25,7 @@ from generations.search.outputs import Entry
 from generations.web import downloads
 from generations.web.replies import stepping_aside
 from providers.database import give_back_connection
+from providers.file_names import readable
 
 MANIFEST = "manifest.json"
 
@@ -63,7 +64,7 @@ def response(
         with stepping_aside(request):
             yield from stream(pages, recipes=recipes, stem=stem, pick=pick)
 
-    title = downloads.readable(name, "studio")
+    title = readable(name, "studio")
     return downloads.attachment(body(), "application/zip", f"{title}-{timezone.localdate()}.zip")
 
 
