@@ -37,6 +37,7 @@ def test_a_board_goes_to_a_client_and_comes_back_approved(
     client.get_by_role("link", name="Image 1").click()
     client.get_by_label("Your name").fill("Cy")
     client.get_by_label("Comment", exact=True).fill("This one")
+    client.context.clear_cookies()
     client.get_by_role("button", name="Approve").click()
     expect(client.get_by_text("Sent to the team")).to_be_in_viewport()
     expect(client.get_by_label("Comment", exact=True)).to_be_empty()
