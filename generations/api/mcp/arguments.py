@@ -1,7 +1,7 @@
 """What each tool takes. Agents read the descriptions."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -31,15 +31,20 @@ class FindModels(schemas.Body):
     offset: int = Field(0, ge=0, description="How many to skip, for the next page.")
 
 
-class Generate(schemas.NewGeneration):
-    idempotency_key: str | None = Field(
-        None,
+_IdempotencyKey = Annotated[
+    str | None,
+    Field(
         max_length=limits.KEY_LENGTH,
         description=(
             "Make up a random string for each new piece of work, and send the same one if you "
             "repeat the call. A repeat gives the first generation and pays nothing more."
         ),
-    )
+    ),
+]
+
+
+class Generate(schemas.NewGeneration):
+    idempotency_key: _IdempotencyKey = None
 
 
 class OneGeneration(schemas.Body):
@@ -54,6 +59,10 @@ class GetGeneration(OneGeneration):
         le=limits.LONGEST_WAIT_SECONDS,
         description="Answer once it has ended, or after this long. Many clients give up at 60.",
     )
+
+
+class RetryGeneration(schemas.Retry, OneGeneration):
+    idempotency_key: _IdempotencyKey = None
 
 
 class OneOutput(schemas.Body):

@@ -81,6 +81,13 @@ _offer(tools.list_elements, arguments.Nothing, "List characters and styles")
 _offer(tools.quote, schemas.NewGeneration, "Quote a price")
 _offer(tools.upload, arguments.Upload, "Upload a file", writes=True)
 _offer(tools.generate, arguments.Generate, "Generate (spends money)", writes=True, open_world=True)
+_offer(
+    tools.retry_generation,
+    arguments.RetryGeneration,
+    "Retry a generation (spends money)",
+    writes=True,
+    open_world=True,
+)
 _offer(tools.get_generation, arguments.GetGeneration, "Get a generation")
 _offer(tools.view_output, arguments.OneOutput, "View an output")
 _offer(tools.search_history, arguments.SearchHistory, "Search the history")

@@ -82,6 +82,18 @@ def generate(request: HttpRequest, asked: arguments.Generate) -> Result:
     return results.of_generation(request, made)
 
 
+def retry_generation(request: HttpRequest, asked: arguments.RetryGeneration) -> Result:
+    """Do a generation again. This spends money. Your own that is partly made gets only what it
+    lacks, and one that is `unconfirmed` is sent again; any other is made anew, under a new id.
+    Always send an `idempotency_key`. It is refused where one result could be paid for twice: send
+    `force` only when a person has agreed to that."""
+    body = schemas.Retry(**asked.model_dump(exclude={"id", "idempotency_key"}, exclude_unset=True))
+    made = operations.retry(
+        permissions.spender(request), asked.id, body, asked.idempotency_key or ""
+    )
+    return results.of_generation(request, made)
+
+
 def get_generation(request: HttpRequest, asked: arguments.GetGeneration) -> Result:
     """Get a generation, and with `wait_seconds`, wait for it to end. A finished one comes with a
     small preview of each picture, and a link to the original. Follow its `next_step`. If its

@@ -38,7 +38,7 @@ def test_an_agent_finds_a_model_orders_once_and_sees_the_picture(site, prompt, m
             assert client.protocol_version == version
             tools = {tool.name: tool for tool in (await client.list_tools()).tools}
             writers = {name for name, tool in tools.items() if not tool.annotations.read_only_hint}
-            assert writers == {"upload", "generate", "cancel_generation"}
+            assert writers == {"upload", "generate", "retry_generation", "cancel_generation"}
 
             (model,) = (await call(client, "find_models", query="pluragen/20"))["items"]
             order = {"model": model["id"], "prompt": prompt}

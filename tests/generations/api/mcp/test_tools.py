@@ -61,6 +61,7 @@ def test_it_takes_only_a_working_token(team, script):
 def test_a_read_only_token_and_a_viewer_look_but_change_nothing(team, script):
     id_ = call(script, "generate", **FOX)["id"]
     writes = {"generate": FOX, "cancel_generation": {"id": id_}, "upload": {"data": "AAAA"}}
+    writes["retry_generation"] = {"id": id_}
     reader, viewer = Script(team.member, read_only=True), Script(team.add("vi", role="viewer"))
     for agent, code in [(reader, "token_read_only"), (viewer, "forbidden")]:
         assert {
@@ -114,6 +115,22 @@ def test_a_failure_says_whether_to_try_again(team, sandbox, script):
     team.step()
     assert "new idempotency_key" in call(script, "get_generation", id=failed.uid)["next_step"]
     assert "may still turn up" in call(script, "get_generation", id=slow.uid)["next_step"]
+
+
+def test_a_retry_pays_once_keeps_to_the_token_and_needs_force_to_pay_twice(team, sandbox, script):
+    sandbox.script("submit", "never_finish")
+    slow = team.generate()
+    team.step(2)
+    Job.objects.update(watched_from=timezone.now() - timedelta(days=1))
+    team.step()
+    assert "with force" in call(script, "get_generation", id=slow.uid)["next_step"]
+    assert "Ask a person" in refusal(script, "retry_generation", id=slow.uid)
+    again = {"id": slow.uid, "force": True, "idempotency_key": "once"}
+    thrifty = Script(team.member, monthly_budget=Decimal("0.01"))
+    assert refusal(thrifty, "retry_generation", **again).startswith("budget_exceeded")
+    assert refusal(script, "retry_generation", **again, max_usd=0.01).startswith("price_rose")
+    first, second = (call(script, "retry_generation", **again)["id"] for _ in range(2))
+    assert (first == second != slow.uid, Generation.objects.count()) == (True, 2)
 
 
 def test_the_preview_is_small_and_only_newer_clients_get_links(team, script):
