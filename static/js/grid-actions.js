@@ -1,7 +1,8 @@
 /* Selecting tiles, and the actions that change outputs or whole generations without leaving the page.
  *
  * A submit button with data-action posts its form's `id` fields; with data-undo, its toast offers
- * to post the same ids there. The event "changed" then tells the viewer.
+ * to post the same ids there. The event "changed" then tells the viewer. A reply with a `question`
+ * has done nothing yet, and one with `undo` names more fields for Undo to send.
  */
 (() => {
   "use strict";
@@ -14,11 +15,15 @@
     const form = new URLSearchParams([...fields, ...ids.map((id) => ["id", id])]);
     const reply = await studio.request(url, { form });
     if (reply === null) return false;
-    const { message } = JSON.parse(reply);
+    const { message, question, undo: undoFields = {} } = JSON.parse(reply);
+    if (question) {
+      const others = fields.filter(([name]) => name !== "confirmed");
+      return (await studio.ask(question)) && act(url, ids, { fields: [...others, ["confirmed", question]], undo });
+    }
     boardDialog.close();
     if (message) {
       const toast = studio.toast(message, "success");
-      if (undo) offerUndo(toast, () => act(undo, ids));
+      if (undo) offerUndo(toast, () => act(undo, ids, { fields: Object.entries(undoFields) }));
     }
     // The viewer may show an output that has no tile here.
     const viewed = document.querySelector("#detail .stage")?.dataset.id;
