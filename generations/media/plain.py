@@ -15,8 +15,13 @@ def type_of_copy(media_type: str) -> str:
 def make_copy(path: Path, media_type: str, into: Path) -> Path:
     """In the folder `into`. Pictures are drawn afresh, and streams are copied."""
     if types.kind_of(media_type) in ("video", "audio"):
+        from generations.media import transcoding
         from generations.media.location import without_location
 
+        if transcoding.is_trimmed(path, media_type):
+            muxer = types.extension(media_type)
+            transcoding.write_video(path, media_type, copy := into / "copy", None, muxer)
+            return copy
         return without_location(path, into, media_type, always=True)
     if media_type == types.SVG:
         from generations.media.vectors import draw

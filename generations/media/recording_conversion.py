@@ -47,9 +47,9 @@ def prepare(
     if not moving:
         transcoding.write_sound(path, facts.media_type, copy, targets[0], bytes_a_second)
     else:
-        transcoding.write_mp4(path, facts.media_type, copy, None)
+        transcoding.write_video(path, facts.media_type, copy, None)
         if max_bytes and copy.stat().st_size > max_bytes:
-            transcoding.write_mp4(path, facts.media_type, copy, bytes_a_second)
+            transcoding.write_video(path, facts.media_type, copy, bytes_a_second)
     return copy, targets[0]
 
 
@@ -59,4 +59,6 @@ def _is_usual(path: Path, media_type: str, codecs: set[str]) -> bool:
         with path.open("rb") as file:
             if containers.read_at(file, 8, 2) == b"3g" or types.sniff(path) == types.MOV:
                 return False
-    return codecs <= _USUAL_CODECS.get(media_type, codecs)
+    return codecs <= _USUAL_CODECS.get(media_type, codecs) and not transcoding.is_trimmed(
+        path, media_type
+    )

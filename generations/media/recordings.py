@@ -95,6 +95,8 @@ def poster(path: Path, media_type: str, *, longest: int) -> Image.Image:
         picture = Image.frombytes(
             mode, (plane.width, plane.height), bytes(plane), "raw", mode, plane.line_size
         )
+        if mode == "RGBA":  # for readers that would show the colour under a clear area
+            picture = picture.convert("RGBa").convert("RGBA")
         picture = picture if turn is None else picture.transpose(turn)
         codec = stream.codec_context
         return cicp.to_srgb(

@@ -14,9 +14,10 @@ from av.container import OutputContainer
 from av.filter import Graph
 from av.video.stream import VideoStream
 
-from generations.media import isolation, recordings, sound_formats
+from generations.media import isolation, recordings, sound_formats, types
 
 _COPIED = {"h264", "hevc", "aac"}
+_ROUNDING = 2  # a camera's own edit list may end this many frames early
 _SOUND_BITS = 192_000
 _BT709, _RGB, _LIMITED_RANGE = 1, 0, 1
 # FFmpeg's filters for each of `recordings.orientation`'s answers.
@@ -50,13 +51,15 @@ def write_sound(
         sound.finish()
 
 
-def write_mp4(path: Path, source_type: str, target: Path, bytes_a_second: float | None) -> None:
+def write_video(
+    path: Path, source_type: str, target: Path, bytes_a_second: float | None, muxer: str = "mp4"
+) -> None:
     """With `bytes_a_second`, the picture is always encoded again, to stay within that."""
     # Only an edit list can hide frames that others are built from, and a muxer writes it afresh.
-    encode = bytes_a_second is not None or _hides_frames(path, source_type)
+    encode = bytes_a_second is not None or _hidden_frames(path, source_type) > 0
     with (
         recordings.opened(path, source_type) as source,
-        recordings.created(target, "mp4") as output,
+        recordings.created(target, muxer) as output,
     ):
         video, audio = recordings.video_stream(source), recordings.sound_stream(source)
         assert video
@@ -83,11 +86,28 @@ def write_mp4(path: Path, source_type: str, target: Path, bytes_a_second: float 
             writer.finish()
 
 
-def _hides_frames(path: Path, media_type: str) -> bool:
-    """Apart from those before the start, which a muxer hides again."""
+def is_trimmed(path: Path, media_type: str) -> bool:
+    """Whether an edit list hides part of a video, which Chrome and others play all the same.
+
+    One with transparency does not count, since encoding it again would lose more.
+    """
+    if media_type not in (types.MP4, types.MOV) or _hidden_frames(path, media_type) <= _ROUNDING:
+        return False
+    return not recordings.has_alpha(recordings.first_frame(path, media_type))
+
+
+def _hidden_frames(path: Path, media_type: str) -> int:
+    """Apart from those that lead up to the first, which every muxer and player hides."""
     with recordings.opened(path, media_type) as source:
-        packets = source.demux(recordings.video_stream(source))
-        return any(packet.is_discard and (packet.pts or 0) >= 0 for packet in packets)
+        if (video := recordings.video_stream(source)) is None:
+            return 0
+        hidden = [_is_hidden(packet) for packet in source.demux(video) if packet.size]
+        # Of frames far from any that is shown, the demuxer gives none.
+        return sum(hidden) + max(video.frames - len(hidden), 0)
+
+
+def _is_hidden(packet: "av.Packet[Any]") -> bool:
+    return packet.is_discard and (packet.pts or 0) >= 0
 
 
 class _Copy:
@@ -95,7 +115,7 @@ class _Copy:
         self.output, self.stream = output, recordings.add_copy(output, stream)
 
     def add(self, packet: "av.Packet[Any]") -> None:
-        if packet.size and not (packet.is_discard and (packet.pts or 0) >= 0):
+        if packet.size and not _is_hidden(packet):
             packet.stream = self.stream
             self.output.mux(packet)
 

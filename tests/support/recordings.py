@@ -66,9 +66,9 @@ def tone(container, codec, seconds=1, **options):
     return buffer.getvalue()
 
 
-def shown(data):
+def shown(data, **options):
     """Each frame that a player shows, as a PNG, and not turned."""
-    with av.open(io.BytesIO(data)) as media:
+    with av.open(io.BytesIO(data), options=options) as media:
         return [pictures.encode(frame.to_image()) for frame in media.decode(video=0)]
 
 

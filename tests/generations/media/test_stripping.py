@@ -5,6 +5,7 @@ import pytest
 
 from generations.media.conversion import for_provider
 from generations.media.inspection import inspect_upload
+from generations.media.plain import make_copy
 from generations.media.thumbnails import make_thumbnail
 from tests.support import pictures, recordings
 
@@ -70,10 +71,12 @@ def stripped(saved, tmp_path):
     return strip
 
 
-def test_a_trimmed_end_stays_hidden(stripped):
+def test_a_trimmed_end_is_in_neither_a_providers_copy_nor_a_clients(stripped, saved, tmp_path):
     data = recordings.trimmed()
-    frames = recordings.shown(stripped(data).read_bytes())
-    assert (len(frames), frames) == (9, recordings.shown(data))
+    for copy in (stripped(data), make_copy(saved(data), "video/quicktime", tmp_path)):
+        # As Chrome plays it, heedless of where the edit list ends.
+        frames = recordings.shown(copy.read_bytes(), ignore_editlist="1")
+        assert [pictures.looks_like(each, [recordings.GREEN] * 4) for each in frames] == [True] * 9
 
 
 def test_transparency_and_the_shape_of_pixels_stay(stripped):

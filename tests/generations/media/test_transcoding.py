@@ -1,4 +1,5 @@
 import pytest
+from PIL import Image
 
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.conversion import check_fits, for_provider
@@ -85,6 +86,12 @@ def test_sound_is_made_to_fit_or_refused_by_its_length(send):
     assert 60_000 < len(sent) <= 120_000
     with pytest.raises(FileTooLarge, match="too long"):
         check_fits("audio/ogg", 9000, media_types=[WAV], max_bytes=120_000, duration=9)
+
+
+def test_a_video_that_would_grow_past_the_limit_is_made_to_fit(send):
+    noise = [Image.effect_noise((96, 64), 80) for _ in range(20)]
+    data = clip(noise, "webm", "libvpx", bit_rate=20_000, qmin=50, qmax=63)
+    assert len(send(data, MP4, len(data))[0]) <= len(data) < len(send(data, MP4)[0])
 
 
 def test_a_browsers_voice_note_is_sound_and_reaches_a_model(team):
