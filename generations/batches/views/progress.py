@@ -61,10 +61,14 @@ def cancel(request: HttpRequest, uid: str) -> HttpResponse:
     if not query.may_change(member, found):
         return replies.refusal("Only its author or an admin can cancel a batch.", 403)
     stopped, unstoppable = cancelling.cancel_rest(found)
-    said = f"Cancelled {stopped:,}." if stopped else "Nothing was left to cancel."
-    if unstoppable:
-        said += f" {unstoppable:,} already at the provider cannot be stopped, and will be saved."
-    messages.info(request, said)
+    asked = cancelling.stopping(found).count()
+    outcomes = (
+        (stopped, "Cancelled {:,}."),
+        (asked, "Asked the provider to stop {:,}, which may still finish and be charged."),
+        (unstoppable, "{:,} already at the provider cannot be stopped, and will be charged."),
+    )
+    said = " ".join(words.format(count) for count, words in outcomes if count)
+    messages.info(request, said or "Nothing was left to cancel.")
     return redirect(found)
 
 

@@ -112,6 +112,17 @@ def test_cancelling_the_rest_frees_what_is_unsent_and_keeps_what_is_done(batches
     assert [generation.prompt for generation in found] == ["C", "B"]
 
 
+def test_work_at_a_provider_is_not_called_cancelled(batches, team):
+    team.connect("kyma")
+    team.sandbox.configure(job_seconds=600)
+    batch = batches.run(file="prompt,model\nA,pluragen/5\nB,kyma/flux-2-pro")
+    team.step()
+    said = words(batches.act("batch_cancel", batch))
+    assert "Asked the provider to stop 1, which may still finish and be charged." in said
+    assert "1 already at the provider cannot be stopped, and will be charged." in said
+    assert "Cancelled" not in said
+
+
 def test_each_failure_is_retried_once_for_a_click(batches, team):
     batch = batches.run(lines="A\nB")
     team.sandbox.script("submit", "fail", times=4)
