@@ -20,13 +20,13 @@ from django.db.models import (
     When,
 )
 from django.db.models.functions import Left
-from django.db.models.lookups import IsNull
 from django.utils import timezone
 
 from generations import access
 from generations.access import Member
 from generations.models import Asset, Batch, BatchItem, Generation, Status
 from generations.models.generation import LIVE
+from generations.money import set_totals
 from generations.money.spent import Spent
 from generations.web.card_versions import digest
 
@@ -123,24 +123,21 @@ def has_status(*statuses: Status) -> Q:
 
 
 def counts_by_batch(member: Member, found: list[Batch]) -> list[StatusCounts]:
-    """In two queries, however many batches there are."""
+    """In a few queries, however many batches there are."""
     first = items(member).filter(batch=OuterRef("pk")).order_by("position")
     prompt = Subquery(first.values_list(Left("generation__prompt", 200))[:1])
     prompts = dict(Batch.objects.filter(pk__in=[b.pk for b in found]).values_list("pk", prompt))
-    by_id = {}
+    by_id, spent = {}, set_totals.of_batches(member, found)
     for batch in found:
         own = may_change(member, batch)
         title = (own and batch.file_name) or prompts[batch.pk] or "Batch"
-        by_id[batch.pk] = StatusCounts(batch, title, own)
+        by_id[batch.pk] = StatusCounts(batch, title, own, spent=spent[batch.pk])
     for group in _groups(items(member).filter(batch__in=found)):
         tally = by_id[group["batch"]]
         if not group["replaced"]:
             tally.statuses[group["status"]] += group["count"]
         tally.outputs += group["outputs"]
         tally.private &= group["private"]
-        tally.spent.add(
-            group["usd"], group["basis"], sandbox=group["sandbox"], count=group["count"]
-        )
     return list(by_id.values())
 
 
@@ -153,10 +150,7 @@ def _groups(found: QuerySet[BatchItem]) -> Iterable[Mapping[str, Any]]:
         "batch",
         "replaced",
         status=F("generation__status"),
-        basis=F("generation__cost_basis"),
-        sandbox=F("generation__sandbox"),
         private=F("generation__private"),
-        unpriced=IsNull(F("generation__cost_usd"), True),
     )
     kept = Asset.objects.filter(generation=OuterRef("generation"), trashed_at=None).order_by()
     # Only one of several outputs can be deleted without its generation.
@@ -165,6 +159,4 @@ def _groups(found: QuerySet[BatchItem]) -> Iterable[Mapping[str, Any]]:
         default=Subquery(kept.values("generation").annotate(n=Count("pk")).values("n")),
         output_field=IntegerField(),
     )
-    return alike.annotate(
-        count=Count("id"), outputs=Sum(outputs, default=0), usd=Sum("generation__cost_usd")
-    )
+    return alike.annotate(count=Count("id"), outputs=Sum(outputs, default=0))

@@ -1,7 +1,7 @@
 """Comparisons as a member may see them: through the generations that are visible."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from decimal import Decimal
 from typing import TypeVar
@@ -11,6 +11,7 @@ from django.db.models import Exists, OuterRef, Prefetch, QuerySet, prefetch_rela
 from generations import access
 from generations.access import Member
 from generations.models import Comparison, Contender, Generation, Status
+from generations.money import set_totals
 from generations.money.spent import Spent
 from generations.web import cards
 
@@ -31,6 +32,8 @@ class Column:
 class Summary:
     comparison: Comparison
     contenders: list[Contender]
+    # With what was retried or deleted.
+    total: Spent = field(default_factory=Spent)
 
     @property
     def prompt(self) -> str:
@@ -50,10 +53,7 @@ class Summary:
 
     @property
     def spent(self) -> Spent:
-        spent = Spent()
-        for generation in (each.generation for each in self.contenders):
-            spent.add(generation.cost_usd, generation.cost_basis, sandbox=generation.sandbox)
-        return spent
+        return self.total
 
 
 def contenders(member: Member) -> QuerySet[Contender]:
@@ -70,7 +70,8 @@ def summaries(member: Member, found: Iterable[Comparison]) -> list[Summary]:
     seen = contenders(member).select_related("generation__model", "generation__cover__blob")
     found = list(found)
     prefetch_related_objects(found, Prefetch("contenders", seen))
-    return [Summary(comparison, list(comparison.contenders.all())) for comparison in found]
+    spent = set_totals.of_comparisons(member, found)
+    return [Summary(each, list(each.contenders.all()), spent[each.pk]) for each in found]
 
 
 def columns(member: Member, summary: Summary) -> list[Column]:

@@ -3,13 +3,17 @@
 from collections import defaultdict
 
 from generations.models import BatchItem, Contender, Generation, Input, Status
+from generations.money import set_totals
 
 
 def take_places(generations: list[Generation]) -> None:
     """Call it in the transaction that creates them, so that a second click retries nothing."""
     if retries := _by_parent(generations):
         BatchItem.objects.replace(retries)
-        Contender.objects.replace(retries)
+        # A batch keeps a row for what was replaced, and a comparison does not.
+        if compared := Contender.objects.filter(generation__in=retries):
+            set_totals.keep_costs([each.generation_id for each in compared])
+            Contender.objects.replace(retries)
 
 
 def _by_parent(generations: list[Generation]) -> dict[int, Generation]:

@@ -5,6 +5,7 @@ from generations.models.comparisons import Comparison, Contender
 from generations.models.composer import Preset, SavedDraft
 from generations.models.deletion import Deletion
 from generations.models.elements import Element, ElementFile
+from generations.models.former_parts import FormerPart
 from generations.models.generation import Generation, Status, UsedKey
 from generations.models.image_call import ImageCall
 from generations.models.job import Call, Job, JobState, Step
@@ -51,6 +52,7 @@ __all__ = [
     "ElementFile",
     "EntryKind",
     "Favourite",
+    "FormerPart",
     "Generation",
     "ImageCall",
     "Input",

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from generations.models import Basis
+from django.db.models import Case, OuterRef, Subquery, When
+
+from generations.models import Basis, LedgerEntry
 from providers.money import Money
 
 FINAL = (Basis.PROVIDER, Basis.ADMIN)
@@ -34,3 +36,10 @@ class Spent:
     @property
     def in_sandbox(self) -> Money:
         return Money(self.sandbox_usd)
+
+
+def priced_by() -> Case:
+    """A ledger entry's basis. A possible charge has that of the figure which it repeats."""
+    earlier = LedgerEntry.objects.filter(job_id=OuterRef("job_id"), id__lt=OuterRef("id"))
+    repeated = earlier.exclude(basis=Basis.POSSIBLE).order_by("-id").values("basis")[:1]
+    return Case(When(basis=Basis.POSSIBLE, then=Subquery(repeated)), default="basis")
