@@ -186,6 +186,8 @@ class Adapter(ABC):
     closest_poll_seconds: ClassVar[float | None] = None
     # For all of a key's jobs together, if the provider sets a limit.
     polls_per_minute: ClassVar[int | None] = None
+    # False where the provider keeps no jobs, so that `poll` has nothing to ask.
+    can_poll: ClassVar[bool] = True
     can_cancel: ClassVar[bool] = False
     has_balance: ClassVar[bool] = False
     has_free_check: ClassVar[bool] = True
@@ -251,6 +253,11 @@ class Adapter(ABC):
     def resend_window_for(cls, model_id: str) -> timedelta | None:
         """`resend_window`, for a provider whose models differ in it."""
         return cls.resend_window
+
+    @classmethod
+    def price_varies(cls, model_id: str) -> bool:
+        """Whether it bills by something that the model's rates do not show, such as time taken."""
+        return False
 
     @classmethod
     def split(cls, options: Options) -> list[Options]:

@@ -1,6 +1,7 @@
 """A retry takes the place of the work that it repeats, wherever it was asked for."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from generations.models import BatchItem, Contender, Generation, Input, Status
 from generations.money import set_totals
@@ -14,6 +15,14 @@ def take_places(generations: list[Generation]) -> None:
         if compared := Contender.objects.filter(generation__in=retries):
             set_totals.keep_costs([each.generation_id for each in compared])
             Contender.objects.replace(retries)
+
+
+def retries_of(generations: Iterable[Generation]) -> dict[int, Generation]:
+    """The latest retry of each that has had one, by the id of what it repeats."""
+    ended = (Status.FAILED, Status.CANCELLED)
+    empty = [each.pk for each in generations if each.status in ended and not each.output_count]
+    later = Generation.objects.filter(parent__in=empty).select_related("parent", "author")
+    return _by_parent(list(later.order_by("id")))
 
 
 def _by_parent(generations: list[Generation]) -> dict[int, Generation]:

@@ -1,7 +1,7 @@
 """Generations as live cards. `web/card.html` draws a Card."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from django.db.models import Prefetch, QuerySet, prefetch_related_objects
@@ -10,7 +10,7 @@ from django.utils import timezone
 from generations import access
 from generations.access import Member
 from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, missing, progress, retries
+from generations.lifecycle import actions, missing, progress, replacements, retries
 from generations.models import Asset, Generation, Job, JobState, Status
 from generations.models.generation import TEXT_TOOLS
 from generations.money.shown_price import Quote
@@ -27,6 +27,8 @@ class Card:
     generation: Generation
     member: Member
     catalogue: Catalogue
+    # What has been made in its place, if it failed.
+    retry: Generation | None = None
 
     @cached_property
     def progress(self) -> progress.Progress:
@@ -69,6 +71,8 @@ class Card:
     @property
     def retry_quote(self) -> Quote | None:
         """The price of making it anew, where that is on offer."""
+        if self.retry:
+            return None
         generation = self.generation
         ended_badly = generation.status in (Status.FAILED, Status.CANCELLED)
         if generation.output_count or not (ended_badly and self.may_change and self._may_spend):
@@ -110,7 +114,7 @@ class Card:
             return None
         each = Quote.of(self.catalogue.policy, model, jobs[0].options, self.generation.prompt)
         paid = self.paid_resends
-        return Quote(each.price * paid if each.price else None, each.usd * paid, each.sandbox)
+        return replace(each, price=each.price and each.price * paid, usd=each.usd * paid)
 
     @cached_property
     def paid_resends(self) -> int:
@@ -145,14 +149,15 @@ def of(
     generations = list(generations)
     outputs = Prefetch("outputs", Asset.objects.filter(trashed_at=None).select_related("blob"))
     jobs = Prefetch("jobs", Job.objects.defer("body", "uploads").order_by("id"))
-    prefetch_related_objects(generations, "model", jobs)
+    prefetch_related_objects(generations, "model", "inputs", jobs)
     prefetch_related_objects([each for each in generations if each.output_count], outputs)
     every_job = (job for generation in generations for job in generation.jobs.all())
     prefetch_related_objects(
         [j for j in every_job if j.state == JobState.UNCONFIRMED], "credential"
     )
     catalogue = catalogue or Catalogue()
-    return [Card(generation, member, catalogue) for generation in generations]
+    retried = replacements.retries_of(generations)
+    return [Card(each, member, catalogue, retried.get(each.pk)) for each in generations]
 
 
 def feed(member: Member, catalogue: Catalogue, before: str = "") -> tuple[list[Card], str]:
