@@ -4,16 +4,26 @@ Work is done again anew, as another generation, or in place, with more jobs: `mi
 copies that it lacks, and `send_again` for those that are unconfirmed.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
 from generations.access import Member
-from generations.lifecycle import actions, creation, limits, new_rows, resends, seeds, transitions
+from generations.lifecycle import (
+    actions,
+    creation,
+    limits,
+    new_rows,
+    replacements,
+    resends,
+    seeds,
+    transitions,
+)
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.validation import Request
 from generations.models import Generation, Job, JobState, Policy, Status, UsedKey
 from generations.money import budgets, quotes
+from providers.database import writing
 from providers.encryption import WrongEncryptionKey
 from providers.models import ProviderModel
 from providers.registry import ADAPTERS
@@ -84,6 +94,21 @@ def anew(
         options = seeds.with_seed(description, seeds.without(description, request.options))
         return replace(request, options=options)
     return request
+
+
+def once(generation: Generation, create: Callable[[], Generation]) -> Generation:
+    """Let `create` make a failure anew, unless a retry of it has brought a result or still may.
+
+    Each tab and each call has a key of its own, so keys cannot tell. Raises MayPayTwice.
+    """
+    with writing():
+        # Creating takes this lock too, so that of two at once, the second sees the first.
+        Policy.locked()
+        earlier, made = _standing_retry(generation), create()
+        # A call that arrives twice is given its own work by its key.
+        if earlier not in (None, made):
+            raise MayPayTwice("It has been retried already, so nothing more was spent.")
+        return made
 
 
 def send_again(
@@ -162,6 +187,15 @@ def can_resend(job: Job) -> bool:
     except WrongEncryptionKey:
         # The worker waits for the right one, and checks again before it sends.
         return True
+
+
+def _standing_retry(generation: Generation) -> Generation | None:
+    while retry := replacements.retries_of([generation]).get(generation.pk):
+        ended = retry.status in (Status.FAILED, Status.CANCELLED)
+        if retry.output_count or not ended or risk(retry, retry.jobs.all()):
+            return retry
+        generation = retry
+    return None
 
 
 def _digest(by: Member, idempotency_key: str) -> str:
