@@ -31,6 +31,7 @@ from generations.models import (
 )
 from generations.models.generation import IN_TRASH
 from generations.models.job import AT_WORK
+from generations.money import set_totals
 from providers.database import writing
 
 # A provider that reports its cost late may show its quote as final for a little while.
@@ -158,6 +159,7 @@ def _delete(ids: list[int]) -> set[str]:
     for table in (PublicLink, Comment, Review, Tag):
         table.objects.filter(output__in=outputs).delete()
     creation.remember_keys(ids)
+    set_totals.keep_costs(ids)
     Generation.objects.filter(pk__in=ids).delete()
     return blobs | _delete_unused(involved)
 
