@@ -9,7 +9,7 @@ from django.db.models import Prefetch, QuerySet, prefetch_related_objects
 from generations.batches import chunking, query
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions, creation, limits, missing, retries
-from generations.lifecycle.validation import Request
+from generations.lifecycle.validation import Checked, Request
 from generations.models import Batch, Generation, Job, Status
 from generations.money.quote_totals import Total
 from generations.money.quotes import PriceRose
@@ -81,12 +81,15 @@ def retry(batch: Batch, shown: RetryOffer, *, agreed: str) -> int:
     for ids in chunking.in_chunks(shown.ids):
         failed = _failed(batch).filter(pk__in=ids, output_count=0)
         requests = _again(failed)
+        checked = dict(
+            zip(requests, creation.check(batch.author, [*requests.values()]), strict=True)
+        )
         with writing():
             # Under the batch's lock, a second click finds that these have been replaced.
             Batch.objects.select_for_update().get(pk=batch.pk)
             due = [pk for pk in failed.values_list("pk", flat=True) if pk in requests]
             if due:
-                _create(batch, shown, {pk: requests[pk] for pk in due}, so_far=count)
+                _create(batch, shown, {pk: checked[pk] for pk in due}, so_far=count)
             count += len(due)
     return count
 
@@ -101,11 +104,13 @@ def _check_limits(batch: Batch, shown: RetryOffer, catalogue: Catalogue) -> None
     shown.total.check_budgets(batch.author)
 
 
-def _create(batch: Batch, shown: RetryOffer, requests: dict[int, Request], *, so_far: int) -> None:
+def _create(batch: Batch, shown: RetryOffer, due: dict[int, Checked], *, so_far: int) -> None:
     prices = shown.usd_by_id
-    agreed = sum((prices[pk] for pk in requests), Decimal()) if prices else None
+    agreed = sum((prices[pk] for pk in due), Decimal()) if prices else None
+    checked = list(due.values())
+    requests = [each.request for each in checked]
     try:
-        creation.create_many(batch.author, list(requests.values()), agreed_usd=agreed)
+        creation.create_many(batch.author, requests, agreed_usd=agreed, checked=checked)
     except PriceRose as error:
         done = f"Only {so_far:,} could be" if so_far else "Nothing was"
         raise actions.NotPossible(
