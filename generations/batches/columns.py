@@ -14,7 +14,7 @@ from generations.forms.fitting import fit_shape
 from providers.description import ModelDescription, Option, Options
 from providers.models import ANY, ProviderModel
 from providers.options import InvalidValue, as_text, from_text
-from providers.shapes import Shape
+from providers.shapes import Shape, shape_of
 
 _SHAPE_COLUMNS = {"shape", "size", "imagesize", "dimensions", "aspect", "ratio", "aspectratio"}
 _SHAPE_WORDS = {"square": Shape(1), "landscape": Shape(3 / 2), "portrait": Shape(2 / 3)}
@@ -137,7 +137,12 @@ class Columns:
         """Take one of the model's own values as it is, or else give the shape that is meant."""
         if option := self._options.get(header) or self.model.option_for("shape"):
             with suppress(InvalidValue):
-                reading.options[option.key] = _value(option, text)
+                own = {option.key: _value(option, text)}
+                word = None if header == option.key else _SHAPE_WORDS.get(text.casefold())
+                # fal's own `square` is a quarter of the picture that 1:1 buys for the same price.
+                if word and word == shape_of(self.model, own):
+                    return word
+                reading.options |= own
                 return None
         ratio = re.sub(r",(?=\d\d?\b)", ".", re.sub("[*/]", ":", text))
         if shape := _SHAPE_WORDS.get(text.casefold()) or Shape.parse(ratio):

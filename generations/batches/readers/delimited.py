@@ -17,6 +17,7 @@ _QUOTED_LINES = re.compile(r'"((?:[^"]++|"")*+)"[ \t]*+(?=\n|\Z)')
 class Record(NamedTuple):
     """A row that is not blank, without its trailing blank cells."""
 
+    # As a spreadsheet numbers its rows, so a line break inside a cell does not count.
     line: int
     cells: list[str]
     # Only a workbook has these: a row that is hidden, and the columns of cells merged sideways.
@@ -40,11 +41,11 @@ def split(text: str, separator: str) -> Iterator[Record]:
     blank_lines = re.compile(rf"[{re.escape(separator.strip())} \t\xa0\n]*(?:\n|\Z)")
     # Tab-separated text is often written with no quoting, which a mark inside a cell gives away.
     unquoted = separator == "\t" and _has_bare_marks(text)
-    position, line, counted = 0, 1, 0
+    position = line = 0
     while position < len(text):
+        line += 1
         if blank := blank_lines.match(text, position):
-            position = blank.end()
-        line, counted = line + text.count("\n", counted, position), position
+            position, line = blank.end(), line + blank[0].count("\n")
         cells: list[str] = []
         while True:
             match = quoted.match(text, position)
@@ -66,9 +67,9 @@ def split(text: str, separator: str) -> Iterator[Record]:
 
 def lines(text: str) -> Iterator[Record]:
     """Each line as typed, except for a cell that a spreadsheet quoted for its line breaks."""
-    line, counted, position = 1, 0, 0
+    line, position = 1, 0
     while found := _LINE.search(text, position):
-        line, counted = line + text.count("\n", counted, found.start()), found.start()
+        line += text.count("\n", position, found.start())
         quoted = _QUOTED_LINES.match(text, found.start())
         if quoted and ("\n" in quoted[1] or '""' in quoted[1]):
             cell, position = quoted[1].replace('""', '"'), quoted.end()

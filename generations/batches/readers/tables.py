@@ -28,7 +28,7 @@ MAX_BYTES = 10 * MEGABYTE
 _MAX_RECORDS = MAX_ROWS + HEADER_DEPTH + 1
 _SEPARATORS = "\t,;|"
 _ONE_COLUMN = "\n"
-_STATED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
+_STATED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _OTHER_FORMATS = [
     (re.compile(pattern, re.IGNORECASE), what)
     for pattern, what in [

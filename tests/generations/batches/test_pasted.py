@@ -49,7 +49,7 @@ def test_a_cell_with_a_line_break_is_one_prompt(read):
     assert [(row.line, row.prompt) for row in table.rows] == [
         (1, "a cat"),
         (2, 'a "big" dog\n\nat dawn'),
-        (5, "an elk"),
+        (3, "an elk"),
     ]
 
 

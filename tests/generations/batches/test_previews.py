@@ -228,3 +228,10 @@ def test_rows_that_repeat_earlier_work_point_to_it(batches, team, client):
     assert fox.get_absolute_url() in page.text
     client.force_login(team.add("other"))
     assert "repeats earlier work" not in words(batches.preview(file=again))
+
+
+def test_square_buys_what_one_to_one_does_except_in_the_providers_own_column(batches, team):
+    team.connect("fal")
+    file = "prompt,Shape,image_size\nOne,square,\nTwo,1:1,\nThree,,square\n"
+    page = batches.preview(model="fal/fal-ai/flux/dev", file=file)
+    assert [options["image_size"] for *_, options in rows(page)] == ["square_hd"] * 2 + ["square"]

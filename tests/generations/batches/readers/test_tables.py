@@ -91,13 +91,13 @@ def test_whatever_a_spreadsheet_quotes_comes_back(texts, separator):
     assert prompts(read_table(out.getvalue().encode(), "a.csv")) == texts
 
 
-def test_lines_are_those_of_the_file_and_a_shape_is_no_time():
+def test_lines_are_those_of_the_sheet_and_a_shape_is_no_time():
     table = read_table(b'prompt,aspect\n"a\nb",16:09:00\n\nc,4:03 AM,stray\n', "a.csv")
     assert table.rows == [
         Row(2, "a\nb", "", {"aspect": "16:9"}),
-        Row(5, "c", "", {"aspect": "4:3"}),
+        Row(4, "c", "", {"aspect": "4:3"}),
     ]
-    assert "line 5" in table.notes[0]
+    assert "line 4" in table.notes[0]
 
 
 def test_a_workbook_gives_what_was_typed():
@@ -150,3 +150,15 @@ def test_limits():
     for data in (b"a\n" * (MAX_ROWS + 1), b"a" * (MAX_BYTES + 1), zip_bomb):
         with pytest.raises(FileTooLarge):
             read_table(data, "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "numbers"),
+    [
+        ('prompt,seed\r\n"A fox\r\n\r\nin snow",1\r\n,\r\nA hare,2\r\n', "a.csv", [2, 4]),
+        ('sep=;\nprompt;seed\n"A fox\nin snow";1\nA hare;2', "a.csv", [2, 3]),
+        ('"A fox\nin snow"\n\nA hare', "a.txt", [1, 3]),
+    ],
+)
+def test_rows_are_numbered_as_a_spreadsheet_shows_them(text, name, numbers):
+    assert [row.line for row in read_table(text.encode(), name).rows] == numbers
