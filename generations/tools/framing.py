@@ -9,10 +9,11 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
 from generations import access
+from generations.access import Member
 from generations.forms import tool_models
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import cropping, extending, sources
-from generations.lifecycle.validation import InvalidRequest
+from generations.lifecycle.validation import Checker, InvalidRequest
 from generations.media.frames import MOST_CROPPED_PIXELS, Frame, Size
 from generations.models import Asset
 from generations.money.shown_price import Quote, agreed_usd
@@ -58,7 +59,8 @@ def extend(request: HttpRequest, uid: str) -> HttpResponse:
     if shape not in SHAPES:
         shape = "16:9" if size[0] / size[1] < 1.6 else "1:1"
     initial = starting_from(request, source) | extending.around(size, SHAPES[shape])._asdict()
-    initial |= {"model": models[0].slug, "prompt": parent.caption if parent else ""}
+    prompt = _without_files(member, parent.caption) if parent else ""
+    initial |= {"model": models[0].slug, "prompt": prompt}
     form = ExtendForm(request.POST or None, initial=initial)
     frame = form.frame
     named = next((each for each in models if each.slug == form["model"].value()), None)
@@ -77,6 +79,15 @@ def extend(request: HttpRequest, uid: str) -> HttpResponse:
         return render(request, "tools/extend_quoted.html", context)
     context |= {"models": models, "most_times": extending.MOST_TIMES}
     return _page(request, "tools/extend.html", form, source, shape, context)
+
+
+def _without_files(member: Member, prompt: str) -> str:
+    """With each element that brings files put into words. A fill model has no room for them."""
+    for mention, called in reversed(Checker(member).elements.read(prompt).calls):
+        if called.assets or called.hidden:
+            words = called.element.text or called.element.name
+            prompt = prompt[: mention.start] + words + prompt[mention.end :]
+    return prompt
 
 
 def _priced(

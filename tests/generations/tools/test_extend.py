@@ -3,6 +3,7 @@ import io
 import pytest
 from PIL import Image
 
+from generations.curation import elements
 from generations.forms import tool_models
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import extending
@@ -112,3 +113,12 @@ def test_a_frame_must_add_to_the_whole_picture(team):
     ]:
         with pytest.raises(InvalidRequest, match=why):
             extending.extend(team.member, picture, frame, model(FILL), "x")
+
+
+def test_a_character_is_put_into_words_since_a_fill_model_has_no_room_for_her(client, team):
+    elements.create(team.member, "Zoë", "a woman with red hair", [team.upload().uid])
+    elements.create(team.member, "Ink", "ink wash", [])
+    source = team.finish(prompt="@Zoë on a beach, @Ink")
+    team.connect("fal")
+    client.post(*extend_form(client, source.cover))
+    assert Generation.objects.latest("id").typed == "a woman with red hair on a beach, @Ink"
