@@ -2,7 +2,6 @@
 
 import json
 import re
-from contextlib import suppress
 from decimal import ROUND_DOWN, Decimal
 from functools import cached_property
 
@@ -35,8 +34,8 @@ class ComposerForm(GenerationForm):
     counts = tuple(str(number) for number in range(1, MOST_COPIES + 1))
     # Why a valid request was not sent.
     refusal = ""
-    # A typed prompt that has just been replaced, for Undo.
-    earlier_prompt = ""
+    # For Undo: a typed prompt that has just been replaced; and the whole form, if more was.
+    earlier_prompt = earlier_fields = ""
 
     @property
     def longest_prompt(self) -> int:
@@ -151,13 +150,13 @@ class ComposerForm(GenerationForm):
         )
 
     def _parent(self) -> Generation | None:
-        """The work that was reused, or else the first result among the references."""
-        sources = [asset.generation.uid for asset in self.references.assets if asset.generation]
-        for uid in [self._draft.parent, *sources[:1]]:
-            if re.fullmatch(UID_PATTERN, uid):
-                with suppress(Generation.DoesNotExist):
-                    return access.generations(self.member).get(uid=uid)
-        return None
+        """The work that was reused, while its prompt stands; else the first reference's."""
+        visible, uid = access.generations(self.member), self._draft.parent
+        reused = visible.filter(uid=uid).first() if re.fullmatch(UID_PATTERN, uid) else None
+        if reused and reused.typed.split() == self._draft.prompt.split():
+            return reused
+        first = next((a.generation_id for a in self.references.assets if a.generation_id), None)
+        return visible.filter(pk=first).first() if first else None
 
     def _fingerprint(self) -> str:
         """Part of the key, so that an old form still works once something on it has changed.

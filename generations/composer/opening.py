@@ -1,6 +1,8 @@
 """The bar's form, for one model or for several: as posted, as an address asks, or from a recipe."""
 
+import json
 import re
+from copy import deepcopy
 from dataclasses import replace
 
 from django.http import Http404, QueryDict
@@ -16,9 +18,10 @@ from generations.forms.catalogue import Catalogue
 from generations.forms.compare_form import CompareForm
 from generations.forms.drafts import Draft
 from generations.forms.generation import NoModels
-from generations.forms.options import as_typed
+from generations.forms.options import OptionForm, as_typed
 from generations.forms.presets import UnusablePreset
 from generations.forms.references import Attached
+from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.web import remix
 from providers.shapes import Shape
@@ -54,7 +57,7 @@ def draft_in(data: QueryDict) -> Draft:
 
 def addressed(member: Member, catalogue: Catalogue, draft: Draft, query: QueryDict) -> BarForm:
     """A remembered draft, changed as the address asks."""
-    note, typed = "", draft.prompt
+    note, earlier = "", deepcopy(draft)
     if "from" in query:
         draft, note = _from_result(member, catalogue, draft, query)
     elif query.get("like"):
@@ -71,8 +74,7 @@ def addressed(member: Member, catalogue: Catalogue, draft: Draft, query: QueryDi
         draft.compared = []
         chosen = query.get("model") or ("" if draft.model else _first_choice(catalogue))
         form = ComposerForm(member, catalogue, draft, chosen, note)
-    form.earlier_prompt = typed if typed != draft.prompt else ""
-    return form
+    return _undoable(form, earlier, whole="from" in query or "like" in query)
 
 
 def restored(member: Member, catalogue: Catalogue, data: QueryDict) -> BarForm:
@@ -89,7 +91,7 @@ def restored(member: Member, catalogue: Catalogue, data: QueryDict) -> BarForm:
         note = "The settings in that file cannot be read."
     else:
         draft, note = switching.to_recipe(Draft.from_form(data), recipe, catalogue)
-        return ComposerForm(member, catalogue, draft, note=note)
+        return _undoable(ComposerForm(member, catalogue, draft, note=note), draft_in(data))
     form = posted(member, catalogue, data)
     form.note = note
     return form
@@ -98,6 +100,23 @@ def restored(member: Member, catalogue: Catalogue, data: QueryDict) -> BarForm:
 def uid_in(query: QueryDict, name: str) -> str:
     text = query.get(name, "")
     return text if re.fullmatch(UID_PATTERN, text) else ""
+
+
+def _undoable(form: BarForm, earlier: Draft, *, whole: bool = True) -> BarForm:
+    """The form, with what it has replaced of the work in hand."""
+    now = form.draft
+    form.earlier_prompt = earlier.prompt if earlier.prompt != now.prompt else ""
+    in_hand = earlier.prompt.strip() or earlier.attached.uids
+    lost = earlier.attached.uids - now.attached.uids or _settings(earlier) != _settings(now)
+    if whole and in_hand and lost:
+        form.earlier_fields = json.dumps(earlier.as_fields())
+    return form
+
+
+def _settings(draft: Draft) -> tuple[object, ...]:
+    model = switching.known(draft.model)
+    options = OptionForm(model.description, draft.options).values if model else {}
+    return draft.model, draft.compared, options, draft.count or "1"
 
 
 def _first_choice(catalogue: Catalogue) -> str:
@@ -113,13 +132,21 @@ def _from_result(
     generation = get_object_or_404(access.generations(member), uid=uid_in(query, "from"))
     asset = generation.outputs.filter(uid=uid_in(query, "asset"), trashed_at=None).first()
     unsent = "" if draft.prompt in presets.recent_prompts(member) else draft.prompt
-    project, action = draft.project, query.get("action", "")
-    draft, note = remix.draft_for(catalogue, draft, action, generation, asset)
+    project, action, attached = draft.project, query.get("action", ""), draft.attached
+    draft, note = remix.draft_for(catalogue, draft, action, generation, asset, member)
+    if action == "reuse" and not draft.attached.uids and _has_unsent(member, attached):
+        draft.attached, note = attached, f"Your files are still attached. {note}".strip()
     draft.prompt = draft.prompt or unsent
     # A follow-up stays with its source. A reference only joins the work in hand.
     source, borrowed = generation.project, project and action == "reference"
     draft.project = source.uid if source and not (source.archived or borrowed) else project
     return draft, note
+
+
+def _has_unsent(member: Member, attached: Attached) -> bool:
+    """Files stay on the form once they are sent, and are then no part of the next request."""
+    latest = Generation.objects.filter(author=member).order_by("-id").first()
+    return bool(attached.uids - (Attached.of(latest).uids if latest else set()))
 
 
 def _for_several(catalogue: Catalogue, draft: Draft, query: QueryDict) -> Draft:

@@ -57,8 +57,8 @@ class CompareForm(RequestForm):
     compares = True
     # Why a valid request was not sent, and anything else that the member should know.
     refusal = note = ""
-    # A typed prompt that has just been replaced, for Undo.
-    earlier_prompt = ""
+    # For Undo: a typed prompt that has just been replaced; and the whole form, if more was.
+    earlier_prompt = earlier_fields = ""
 
     def __init__(self, member: Member, data: QueryDict) -> None:
         super().__init__(data)

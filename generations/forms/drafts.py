@@ -8,7 +8,7 @@ from django.http import QueryDict
 from generations.access import Member
 from generations.forms import projects
 from generations.forms.base import NameField, RequestForm
-from generations.forms.options import typed_in
+from generations.forms.options import PREFIX, typed_in
 from generations.forms.references import Attached
 from generations.models import SavedDraft
 from providers.database import writing
@@ -51,6 +51,20 @@ class Draft:
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Draft":
         return cls(**content | {"attached": Attached(**content["attached"])})
+
+    def as_fields(self) -> list[tuple[str, str]]:
+        """What a form that shows it would send."""
+        attached, plain = self.attached, ("prompt", "shape", "parent", "project", "count")
+        return [
+            ("shown", self.model),
+            *(("model", slug) for slug in self.compared or [self.model]),
+            *((name, getattr(self, name)) for name in plain),
+            *([("private", "on")] if self.private else []),
+            *((PREFIX + key, text) for key, text in self.options.items()),
+            *((f"input.{key}", uid) for key, uids in attached.files.items() for uid in uids),
+            ("mask", attached.mask),
+            ("mask_of", attached.mask_of),
+        ]
 
     def as_json(self) -> dict[str, Any]:
         """Without the characters that a database would refuse."""

@@ -1,5 +1,6 @@
 """A draft laid out for one model: the part that the composer and a batch have in common."""
 
+from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Self
 
@@ -12,6 +13,7 @@ from generations.forms.drafts import Draft, DraftForm
 from generations.forms.options import OptionForm
 from generations.forms.references import References
 from generations.lifecycle.validation import Checker, InvalidRequest
+from providers import aliases
 from providers.models import ProviderModel
 from providers.text import made_storable
 
@@ -26,10 +28,13 @@ class GenerationForm(DraftForm):
     def __init__(
         self, member: Member, catalogue: Catalogue, draft: Draft, chosen: str = "", note: str = ""
     ) -> None:
-        """`chosen` is the model to move the draft to. An unavailable one gives way to another."""
+        """`chosen` names the model to move the draft to. An unavailable one gives way."""
         self.member, self.catalogue, self.note = member, catalogue, note
         slug = made_storable(chosen) or draft.model
-        model = catalogue.get(slug) or catalogue.default()
+        if slug and not catalogue.get(slug):
+            with suppress(aliases.UnknownName):
+                slug = aliases.resolve(slug)
+        model = catalogue.get(slug) or catalogue.get(draft.model) or catalogue.default()
         if model is None:
             raise NoModels
         if model.slug != draft.model:

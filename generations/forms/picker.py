@@ -2,7 +2,8 @@
 
 import statistics
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from django.db.models import OuterRef, Q, Subquery
 
@@ -11,6 +12,7 @@ from generations.access import Member
 from generations.forms.catalogue import Catalogue, Entry
 from generations.models import Asset, Generation, Status
 from generations.models.generation import TEXT_TOOLS
+from providers import aliases
 from providers.description import ModelDescription
 from providers.models import ProviderModel
 
@@ -39,6 +41,18 @@ class Choice:
     entry: Entry
     # Its latest results, newest first.
     runs: list[Generation]
+    # Aliases, by the id that they stand for.
+    aliases: Mapping[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def names(self) -> str:
+        """All that it is called, a line each."""
+        return self._names(self.entry)
+
+    @property
+    def routes(self) -> list[tuple[Entry, str]]:
+        """Its sellers, each with its own `names`."""
+        return [(route, self._names(route)) for route in self.entry.routes]
 
     @property
     def sample(self) -> Asset | None:
@@ -54,6 +68,10 @@ class Choice:
     def comparable(self) -> bool:
         return comparable(self.entry.model.description)
 
+    def _names(self, entry: Entry) -> str:
+        model = entry.model
+        return "\n".join([model.name, model.slug, *self.aliases.get(model.slug, ())])
+
 
 @dataclass(frozen=True)
 class Task:
@@ -68,11 +86,11 @@ class Task:
 
 def tasks(member: Member, catalogue: Catalogue) -> list[Task]:
     """The member's recent models, then every family and lone model by what it does."""
-    runs = _latest_runs(member, catalogue)
+    runs, named = _latest_runs(member, catalogue), _aliases(catalogue)
 
     def choice(entry: Entry) -> Choice:
         its = (run for pk in entry.model_ids for run in runs[pk])
-        return Choice(entry, sorted(its, key=lambda run: -run.pk))
+        return Choice(entry, sorted(its, key=lambda run: -run.pk), named)
 
     found = [
         Task(entries[0].model.description.task, label, [choice(entry) for entry in entries])
@@ -89,6 +107,15 @@ def comparable(model: ModelDescription) -> bool:
     """A mask or a training set is no part of a comparison."""
     special = any(slot.min and slot.role != "reference" for slot in model.inputs)
     return not special and model.purpose != "train"
+
+
+def _aliases(catalogue: Catalogue) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for name, slug in aliases.all_targets().items():
+        if entry := catalogue.entry(slug):
+            # A family with one seller is listed as that seller's model.
+            found[entry.routes[0].model.slug if len(entry.routes) == 1 else slug].append(name)
+    return found
 
 
 def _latest_runs(member: Member, catalogue: Catalogue) -> dict[int, list[Generation]]:

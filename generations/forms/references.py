@@ -36,6 +36,10 @@ class Attached:
     mask: str = ""
     mask_of: str = ""
 
+    @property
+    def uids(self) -> set[str]:
+        return {self.mask, *(uid for uids in self.files.values() for uid in uids)} - {""}
+
     @classmethod
     def from_form(cls, data: QueryDict) -> "Attached":
         files = {
@@ -124,20 +128,21 @@ class References:
         return bool(self.error) or any(slot.error for slot in self._all_slots)
 
     def add(self, key: str, uids: Iterable[str]) -> None:
-        """Put files in a slot, or say why not. A new file replaces the one in a slot for one."""
-        slot = self._slot(key)
+        """Put files in a slot, or say why not. In a slot for one, the first replaces its file."""
+        slot, earlier = self._slot(key), self.assets
         for asset in self._load(_ids(uids)).values():
-            self._add(slot, asset)
+            self._add(slot, asset, earlier)
 
     def add_uploads(self, files: "MultiValueDict[str, UploadedFile]") -> None:
         """Take the files of a form that was posted without scripts."""
+        earlier = self.assets
         for slot in self._all_slots:
             for file in files.getlist(f"upload.{slot.input.key}"):
                 try:
                     if slot is self.mask_slot:
                         self.mask = upload_mask(self.member, file)
                     else:
-                        self._add(slot, asset := uploads.add(self.member, file))
+                        self._add(slot, asset := uploads.add(self.member, file), earlier)
                         if asset in self.spare:
                             slot.error = f"{file.name}: {self._refusal(slot, asset)}"
                 except UnusableFile as error:
@@ -158,15 +163,16 @@ class References:
     def _slot(self, key: str) -> Slot | None:
         return next((slot for slot in self.slots if slot.input.key == key), None)
 
-    def _add(self, slot: Slot | None, asset: Asset) -> None:
+    def _add(self, slot: Slot | None, asset: Asset, replaceable: list[Asset]) -> None:
         picture = self.picture
         if slot is None and len(self.slots) == 1 and takes(self.slots[0].input, asset):
             slot = self.slots[0]
         if slot is None:
             self._place(asset)
         elif not takes(slot.input, asset):
-            slot.error = f"{asset.name or 'That file'}: {self._refusal(slot, asset)}"
-        elif slot.input.max == 1 and slot.assets:
+            refusal = f"{asset.name or 'That file'}: {self._refusal(slot, asset)}"
+            slot.error = f"{slot.error} {refusal}".strip()
+        elif slot.input.max == 1 and slot.assets and slot.assets[0] in replaceable:
             slot.assets = [asset]
         elif asset not in slot.assets:
             (self.spare if self._refusal(slot, asset) else slot.assets).append(asset)

@@ -60,12 +60,17 @@ def plan(model: ModelDescription, source: Asset, frame: Frame) -> Plan:
     metered = model.extra_megapixel_price or any(r.unit == "megapixel" for r in model.rates)
     most = _USUAL_PIXELS if metered or model.option_for("width") else _MOST_PIXELS
     pixels = min(max(frame.width * frame.height, _USUAL_PIXELS), most)
-    canvas = _on_grid(min(max(frame.ratio, 1 / _NARROWEST), _NARROWEST), pixels)
+    canvas = _canvas(frame.ratio, pixels)
     options = _shape_options(model, canvas)
     if options and (made := shapes.shape_of(model, options)):
         canvas = made.sides if made.pixels else _on_grid(made.ratio, pixels)
     ratio = canvas[0] / canvas[1]
     return Plan(frame.grown_to(ratio), canvas, options, abs(math.log(ratio / frame.ratio)) > _ALIKE)
+
+
+def options_for(model: ModelDescription, ratio: float) -> Options:
+    """For that shape at the usual size, on a model whose size can be typed too."""
+    return _shape_options(model, _canvas(ratio, _USUAL_PIXELS))
 
 
 def extend(
@@ -119,6 +124,10 @@ def _check(size: Size, frame: Frame) -> None:
 
 def _mask_key(model: ModelDescription) -> str:
     return next((slot.key for slot in model.inputs if slot.role == "mask"), "")
+
+
+def _canvas(ratio: float, pixels: int) -> Size:
+    return _on_grid(min(max(ratio, 1 / _NARROWEST), _NARROWEST), pixels)
 
 
 def _on_grid(ratio: float, pixels: int) -> Size:

@@ -6,9 +6,11 @@ from urllib.parse import urlencode
 
 from django.urls import reverse
 
-from generations.forms import loras, switching, tool_models
+from generations.access import Member
+from generations.forms import fitting, loras, switching, tool_models
 from generations.forms.catalogue import Catalogue, needs_files
 from generations.forms.drafts import Draft
+from generations.forms.options import as_typed
 from generations.forms.references import SPARE, Attached
 from generations.forms.slots import takes
 from generations.lifecycle import actions, extending, missing, retries, seeds, sources, wording
@@ -18,8 +20,10 @@ from generations.models.generation import TEXT_TOOLS, Tool
 from generations.money.shown_price import Quote
 from providers.description import Input, ModelDescription, Options
 from providers.models import ProviderModel
+from providers.shapes import Shape
 
 _DRAWING = ("fill", "edit", "make")
+_LATEST_VIDEOS = 20
 
 
 @dataclass(frozen=True)
@@ -150,7 +154,12 @@ def request_for(
 
 
 def draft_for(
-    catalogue: Catalogue, draft: Draft, action: str, generation: Generation, asset: Asset | None
+    catalogue: Catalogue,
+    draft: Draft,
+    action: str,
+    generation: Generation,
+    asset: Asset | None,
+    member: Member | None = None,
 ) -> tuple[Draft, str]:
     """The composer, set up for an action that needs more from the member; and a note."""
     private = draft.private or generation.private
@@ -181,9 +190,10 @@ def draft_for(
     model = _model_for(catalogue, action, generation, asset)
     if model is None:
         return draft, "No model that is switched on can do that with this file."
+    if action == "animate" and member:
+        model = _animator_in_use(catalogue, member, draft, asset, model.sandbox) or model
     if action != "reference":
-        attached = Attached({SPARE: [asset.uid]})
-        return Draft(model.slug, attached=attached, private=private), ""
+        return _starting_from(asset, model, replace(draft, private=private))
     draft.private = private
     current = catalogue.get(draft.model) or catalogue.default()
     note = ""
@@ -198,6 +208,36 @@ def draft_for(
         files[slot.key] = [*kept[: slot.max - 1], asset.uid]
         files.setdefault(SPARE, []).extend(kept[slot.max - 1 :])
     return draft, note
+
+
+def _starting_from(asset: Asset, model: ProviderModel, draft: Draft) -> tuple[Draft, str]:
+    """Only the file, in its own shape. The form's model keeps its other options but the seed."""
+    description, note = model.description, ""
+    start = Draft(model.slug, attached=Attached({SPARE: [asset.uid]}), private=draft.private)
+    if model.slug == draft.model:
+        anew = {
+            o.key for o in description.options if o.role in ("shape", "width", "height", "seed")
+        }
+        start.options = {key: text for key, text in draft.options.items() if key not in anew}
+    if asset.blob.width and asset.blob.height:
+        own = Shape(asset.blob.width / asset.blob.height)
+        options, note = fitting.fit_picture(description, own)
+        start.options |= as_typed(description, options)
+        start.shape = str(own)
+    return start, note
+
+
+def _animator_in_use(
+    catalogue: Catalogue, member: Member, draft: Draft, asset: Asset, sandbox: bool
+) -> ProviderModel | None:
+    """The form's model if it can animate the picture, or else the member's latest that can."""
+    able = catalogue.ranked(lambda model: _can(USES["animate"], model, asset), sandbox=sandbox)
+    videos = Generation.objects.filter(author=member, kind="video").select_related("model")
+    used = [each.asked_model for each in videos.order_by("-id")[:_LATEST_VIDEOS]]
+    for model in filter(None, map(catalogue.get, [draft.model, *used])):
+        if model.sandbox == sandbox and any(each in able for each in model.routes or [model]):
+            return model
+    return None
 
 
 def _with_lora(

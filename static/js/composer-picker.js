@@ -61,19 +61,43 @@ function show() {
   dialog.classList.toggle("searching", words.length > 0);
   $(".picker-groups")?.scrollTo(0, 0);
   markChosen();
+  markBest(words);
+}
+
+const bare = (text) => folded(text).replace(/[^\p{L}\p{N}]/gu, "");
+const namesOf = (choice) => choice.dataset.names.split("\n");
+const isCalled = (choice, words) => namesOf(choice).some((name) => bare(name) === bare(words.join("")));
+
+/** What Enter takes: an exact name, else the shortest name with all the words, else the first. */
+function markBest(words) {
+  $(".best")?.classList.remove("best");
+  if (!words.length) return;
+  const found = choices().filter((each) => !each.matches(".by-route > *"));
+  const name = (each) => folded(namesOf(each)[0]);
+  const named = found.filter((each) => words.every((word) => name(each).includes(word)));
+  // A seller's listing may have its family's name, and the family is the one that is meant.
+  const listedFirst = (each) => [...each.filter((one) => one.matches(".choice-row > *")), ...each];
+  const [best] = [
+    ...listedFirst(found.filter((each) => isCalled(each, words))),
+    ...listedFirst(named.sort((one, other) => name(one).length - name(other).length)),
+    ...found,
+  ];
+  best?.classList.add("best");
+  best?.scrollIntoView({ block: "nearest" });
 }
 
 /** Words that name a provider unfold the family to that provider's listing. */
 function narrow(row, words, task) {
   const has = (text) => words.every((word) => text.includes(word));
   const [family, ...routes] = row.querySelectorAll("[data-model]");
-  const about = (each) => folded(`${each.textContent} ${each.dataset.model} ${task}`);
-  const whole = has(about(family));
-  for (const route of routes) route.hidden = !whole && !has(`${about(family)} ${about(route)}`);
+  const about = (each) => folded(`${each.textContent} ${each.dataset.names} ${task}`);
+  const whole = isCalled(family, words) || has(about(family));
+  for (const route of routes) route.hidden = !whole && !isCalled(route, words) && !has(`${about(family)} ${about(route)}`);
   row.hidden = !whole && routes.every((route) => route.hidden);
   row.classList.toggle("by-route", !whole);
   row.hidden ||= comparing() && "alone" in row.dataset && !chosen.includes(family.dataset.model);
-  if (routes.length) unfold(row, !whole || routes.some((route) => chosen.includes(route.dataset.model)));
+  const wanted = (route) => chosen.includes(route.dataset.model) || (isCalled(route, words) && !isCalled(family, words));
+  if (routes.length) unfold(row, !whole || routes.some(wanted));
 }
 
 function unfold(row, open) {
@@ -111,8 +135,7 @@ async function onKey(event) {
   } else if (event.key === "Enter" && event.target === search) {
     event.preventDefault();
     if (loading) await loading.then(show);
-    const best = search.value.trim() && choices().find((each) => !each.matches(".by-route > *"));
-    if (best) choose(best.dataset.model);
+    if ($(".best")) choose($(".best").dataset.model);
     search.select();
   } else if (/^\S$/.test(event.key) && !event.ctrlKey && !event.metaKey) {
     search.focus();

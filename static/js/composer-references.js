@@ -32,8 +32,8 @@ function note(template, text) {
 
 // Adding
 
-async function send(file, mask = false) {
-  const row = note("#upload-progress", file.name);
+async function send(file, { mask = false, label = file.name } = {}) {
+  const row = note("#upload-progress", label);
   const onProgress = (share) => (row.querySelector("progress").value = share);
   const answer =
     file.size > LARGEST_BYTES
@@ -49,13 +49,15 @@ function addFiles(files, to) {
   for (const old of $("#uploads").querySelectorAll(".danger")) old.remove();
   bringing(
     (async () => {
-      let allArrived = true;
-      for (const file of files) {
-        const add = await send(file);
-        if (add) await arrange(() => ({ add, to }));
-        else allArrived = false;
+      const ids = [];
+      for (const [index, file] of files.entries()) {
+        const place = files.length > 1 ? `${index + 1} of ${files.length}: ` : "";
+        ids.push(await send(file, { label: place + file.name }));
       }
-      return allArrived;
+      // Together, or in a slot for one each would replace the one before.
+      const add = ids.filter(Boolean);
+      if (add.length) await arrange(() => ({ add, to }));
+      return add.length === files.length;
     })(),
   );
 }
@@ -88,7 +90,7 @@ document.addEventListener("change", ({ target }) => {
   const picture = target.dataset.maskFor;
   target.value = "";
   if (!picture) return addFiles(files, slotOf(target));
-  bringing(send(files[0], true).then((mask) => mask && useMask(mask, picture).then(() => true)));
+  bringing(send(files[0], { mask: true }).then((mask) => mask && useMask(mask, picture).then(() => true)));
 });
 
 document.addEventListener("restore-files", ({ detail }) => arrange(() => detail));

@@ -42,11 +42,20 @@ function redraw(settings) {
 }
 
 /** With `replacing`, the answer may bring another prompt, and may switch Private on. */
-async function drawFrom(fields, { replacing, query = "" }) {
+async function drawFrom(fields, { replacing, undoable = true, query = "" }) {
   restoring = replacing;
   await post(desk.dataset.change + query, fields, form(), "outerHTML").finally(() => (restoring = false));
-  if (replacing) offerUndo(fields.get("prompt"));
+  if (replacing && undoable) offerUndo(fields.get("prompt"), earlierFields());
 }
+
+/** Draw the form from a draft's fields, as the address in `query` changes them. */
+function drawDraft(draft, how) {
+  const fields = new FormData();
+  for (const [name, value] of [...draft, ["arriving", "1"]]) fields.append(name, value);
+  return inTurn(() => drawFrom(fields, how));
+}
+
+const earlierFields = () => JSON.parse(form().dataset.earlierFields ?? "null");
 
 function prepare() {
   if (/Mac|iPhone|iPad/.test(navigator.platform)) $("#generate").title = "⌘+Enter";
@@ -66,9 +75,14 @@ function count() {
 function showFirstError() {
   const error = form().querySelector(".error[role=alert]");
   if (!error) return;
-  const control = "[aria-invalid], #paint, input:not([type=hidden], [type=range])";
+  // Its menu was drawn open, and closed when the focus went back to Generate.
+  for (const fold of form().querySelectorAll("details")) fold.open ||= fold.contains(error);
+  const within = (selector) => error.closest(".field, details")?.querySelector(selector);
   const described = error.id && $(`[aria-describedby="${error.id}"]`);
-  (described || error.closest(".field")?.querySelector(control))?.focus();
+  const other = "#paint, select, input:not([type=hidden], [type=range])";
+  (described || within("[aria-invalid], input:checked:not(.unscripted)") || within(other))?.focus();
+  // Once its menu has been fitted to the screen.
+  requestAnimationFrame(() => error.scrollIntoView({ block: "nearest" }));
 }
 
 function clearErrors(within) {
@@ -104,6 +118,10 @@ desk.addEventListener("change", ({ target }) => {
 });
 desk.addEventListener("references-changed", () => save());
 desk.addEventListener("restore-recipe", ({ detail }) => redraw({ recipe: detail }));
+desk.addEventListener("restore-draft", async ({ detail }) => {
+  await drawDraft(detail, { replacing: true, undoable: false });
+  $("#prompt").focus();
+});
 
 document.addEventListener("click", ({ target }) => {
   const { preset, prompt } = target.closest("[data-preset], [data-prompt]")?.dataset ?? {};
@@ -137,10 +155,22 @@ $("main").addEventListener("spent", ({ target }) => {
   form().dispatchEvent(new Event("renew-key", { bubbles: true }));
 });
 
-// While Private is on, what a tile's button makes is private too.
-document.addEventListener("htmx:configRequest", ({ detail }) => {
-  if (detail.elt.matches(":is(.work, #viewer) [data-spends]") && $("#private").checked) detail.parameters.private = "on";
-});
+// While Private is on, what is made from a result is private too.
+document.addEventListener(
+  "formdata",
+  ({ target, formData }) => target !== form() && target.matches("[data-spends]") && $("#private").checked && formData.set("private", "on"),
+  true,
+);
+for (const name of ["click", "auxclick", "contextmenu"]) {
+  document.addEventListener(name, ({ target }) => {
+    const link = target.closest("a.offer");
+    if (!link) return;
+    const query = new URLSearchParams(link.search);
+    if ($("#private").checked) query.set("private", "on");
+    else query.delete("private");
+    link.search = query;
+  });
+}
 
 // What the viewer makes joins the grid, as if its tile had made it.
 document.addEventListener("submit", async (event) => {
@@ -180,11 +210,10 @@ async function takeUpDraft() {
     const replacing = ["from", "prompt", "project", "like"].some((name) => asked.has(name));
     if (!replacing) $("#prompt").value = own.get("prompt");
     $("#private").checked = own.has("private") || asked.has("private");
-    const fields = new FormData();
-    for (const [name, value] of [...own, ["arriving", "1"]]) fields.append(name, value);
-    await inTurn(() => drawFrom(fields, { replacing, query: `?${asked}` }));
+    await drawDraft(own, { replacing, query: `?${asked}` });
   } else if (addressed) {
-    offerUndo(desk.dataset.earlierPrompt);
+    const fields = earlierFields();
+    offerUndo(fields ? new Map(fields).get("prompt") : desk.dataset.earlierPrompt, fields);
     save();
   }
   // The address has done its work; a reload must not undo what is changed from here on.

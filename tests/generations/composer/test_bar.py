@@ -11,7 +11,7 @@ from generations.forms import picker
 from generations.forms.catalogue import Catalogue
 from generations.models import Comparison, Generation
 from generations.web import cards
-from providers.models import ProviderModel
+from providers.models import Alias, ProviderModel
 from tests.support import history
 from tests.support.composer import HTMX, Composer, press
 
@@ -123,3 +123,13 @@ def test_the_picker_gives_a_family_the_time_and_sample_of_work_that_is_on_show(c
     assert queries() == few
     listed = re.findall(r'data-model="(.*?)"', client.get("/compose/models").text)
     assert set(listed) >= {"any/flux-2-pro", *Catalogue().entries}
+
+
+def test_an_address_names_a_model_in_any_way_and_an_unknown_one_changes_nothing(client, team):
+    team.connect("pluragen", "kyma")
+    Alias.objects.create(name="house", model_id="pluragen/5")
+    assert Composer(client, "recraft-v4").fields["model"] == ["kyma/recraft-v4"]
+    Composer(client, "house").quote()
+    composer = Composer(client, "no-such")
+    assert composer.fields["model"] == ["pluragen/5"]
+    assert "There is no model “no-such”" in composer.page

@@ -116,3 +116,14 @@ def test_a_download_restores_the_settings_that_still_apply(client, team):
     assert (sent.prompt, sent.model.slug, sent.options) == ("A fox", "pluragen/5", {"seed": 7})
     for damaged in ({"options": 3}, {"model": "\ud800"}):
         assert "cannot be read" in composer.change(recipe=json.dumps(damaged)).page
+
+
+def test_of_several_files_for_a_slot_of_one_the_first_goes_in_and_the_others_wait(client, team):
+    team.connect("pluragen")
+    old, *new = (team.upload() for _ in range(4))
+    fields = Composer(client, "pluragen/7").attach("image", old).fields
+    fields |= {"add": [each.uid for each in new], "to": "image"}
+    page = client.post("/compose/files/arrange", fields, headers=HTMX)
+    placed = page.context["references"]
+    assert (placed.assets, placed.spare) == (new[:1], new[1:])
+    assert "Kept, but not sent" in page.text

@@ -6,6 +6,7 @@ from generations.forms.catalogue import Catalogue
 from generations.models import Generation
 from generations.web import remix
 from providers.models import ProviderModel
+from tests.support import history
 from tests.support.composer import HTMX, Composer, press, tile_menu
 
 
@@ -121,3 +122,39 @@ def test_a_remix_of_shared_work_leaves_private_on(client, team, action):
     team.connect("pixazo")
     Composer(client).set(private="on").quote()
     assert opened(client, action, source).fields["private"] == ["on"]
+
+
+def shaped(team, size):
+    return history.made(team.member, blobs=[history.blob(history.png(size))])
+
+
+@pytest.mark.parametrize(("size", "asked"), [((64, 64), "square_hd"), ((96, 64), "1152x768")])
+def test_an_area_is_edited_in_its_pictures_own_shape(client, team, size, asked):
+    team.connect("fal")
+    ProviderModel.objects.filter(slug="fal/fal-ai/flux-pro/v1/fill").update(enabled=False)
+    assert opened(client, "area", shaped(team, size)).fields["option.image_size"] == [asked]
+
+
+def test_animate_takes_the_last_video_model_and_the_pictures_shape(client, team):
+    veo, tall = "replicate/google/veo-3.1-fast", shaped(team, (54, 96))
+    team.connect("pluragen")
+    team.generate(veo, inputs={"image": [tall.cover]})
+    team.generate("pluragen/5")
+    fields = opened(client, "animate", tall).fields
+    assert (fields["model"], fields["option.aspect_ratio"]) == ([veo], ["9:16"])
+    assert "It has no 1:1" in opened(client, "animate", shaped(team, (64, 64))).page
+
+    kling = "replicate/kwaivgi/kling-v4.0"
+    Composer(client, kling).set({"duration": "10"}).quote()
+    fields = opened(client, "animate", tall).fields
+    assert (fields["model"], fields["option.duration"]) == ([kling], ["10"])
+
+
+def test_reuse_keeps_files_that_were_never_sent_and_only_those(client, team):
+    source, picture = team.finish(), team.upload()
+    Composer(client, "pluragen/20").attach("image", picture).quote()
+    composer = opened(client, "reuse", source)
+    assert "Your files are still attached" in composer.page
+    made = composer.set(prompt="Something else").send()
+    assert (made.inputs.get().asset, made.parent) == (picture, None)
+    assert "input.image" not in opened(client, "reuse", source).fields

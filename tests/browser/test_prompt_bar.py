@@ -1,0 +1,73 @@
+from playwright.sync_api import expect
+
+from providers.models import Alias
+from tests.browser.test_composer import choose, expect_references, open_composer, plain
+from tests.support.browser import PHONE
+
+__all__ = ["open_composer"]
+
+DROP = """(files) => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, data] of files) dataTransfer.items.add(new File([new Uint8Array(data)], name));
+  const event = new DragEvent("drop", {bubbles: true, dataTransfer});
+  document.querySelector(".slot").dispatchEvent(event);
+}"""
+
+
+def test_the_picker_takes_the_model_that_is_named_and_a_refused_option_is_shown(
+    open_composer, team
+):
+    team.connect("replicate", "pluragen", "gemini", "pixazo")
+    Alias.objects.create(name="house-style", model_id="replicate/black-forest-labs/flux-dev")
+    page = open_composer("fal/fal-ai/flux/dev")
+    model = page.locator("#composer [name=shown]")
+    for words, slug in [
+        ("Nano Banana 2", "any/nano-banana-2"),
+        ("house-style", "replicate/black-forest-labs/flux-dev"),
+        ("flux 1 dev", "any/flux-1-dev"),
+    ]:
+        choose(page, words, "")
+        expect(model).to_have_value(slug)
+
+    page.locator("#prompt").fill("A fox")
+    page.locator("#shape-chip").click()
+    page.get_by_role("radio", name="21:9").click()
+    page.locator("#options-chip").click()
+    page.get_by_role("group", name="Acceleration").get_by_label("High").click()
+    page.get_by_role("button", name="Generate").click()
+    expect(page.get_by_text("No seller of FLUX.1 Dev")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_role("radio", name="21:9")).to_be_focused()
+
+
+def test_a_phone_reaches_every_option_and_undo_brings_back_files_and_mask(open_composer, team):
+    earlier = team.finish(prompt="An earlier hare", inputs={"image": [team.upload()]})
+    page = open_composer("fal/fal-ai/flux-lora/inpainting", viewport=PHONE | {"height": 667})
+    prompt, mask = page.locator("#prompt"), page.get_by_role("img", name="The area that will")
+    prompt.fill("A moon")
+    page.evaluate(DROP, [[name, list(plain(name))] for name in ("red", "lime")])
+    expect_references(page, ["red", "lime"])
+    expect(
+        page.get_by_role("group", name="Kept, but not sent").get_by_title("lime")
+    ).to_be_visible()
+    page.get_by_label("Upload a mask").set_input_files(
+        {"name": "mask.png", "mimeType": "image/png", "buffer": plain("white")}
+    )
+    expect(mask).to_be_visible()
+
+    page.locator("#options-chip").click()
+    panel = page.locator("#more-options .drop")
+    expect(panel).to_be_in_viewport(ratio=0.99)
+    panel.hover()
+    page.mouse.wheel(0, 5000)
+    expect(panel.locator("> *").last).to_be_in_viewport(ratio=0.99)
+    page.get_by_role("textbox", name="Seed").fill("7")
+
+    page.goto(f"{page.url}?action=reuse&from={earlier.uid}")
+    expect(prompt).to_be_focused()
+    expect_references(page, ["reference.png"])
+    page.get_by_role("button", name="Undo").click()
+    expect(prompt).to_have_value("A moon")
+    expect_references(page, ["red", "lime"])
+    expect(mask).to_be_visible()
+    expect(page.locator("[name='option.seed']")).to_have_value("7")
+    expect(page.get_by_role("button", name="Undo")).to_be_hidden()
