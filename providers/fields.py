@@ -7,7 +7,8 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from providers.money import LARGEST, PLACES, plain, rounded
+from providers.money import PLACES, plain, rounded
+from providers.typed_amounts import TypedAmountField
 
 if TYPE_CHECKING:
     _Field = models.Field[Any, Any]
@@ -37,11 +38,5 @@ class AmountField(_Field):
         return None if amount is None else int(rounded(amount).scaleb(PLACES))
 
     def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
-        defaults: dict[str, Any] = {
-            "form_class": forms.DecimalField,
-            "decimal_places": PLACES,
-            "min_value": 0,
-            "max_value": LARGEST,
-            "widget": forms.NumberInput({"step": "any"}),
-        }
+        defaults: dict[str, Any] = {"form_class": TypedAmountField}
         return super().formfield(*args, **defaults | kwargs)

@@ -74,6 +74,14 @@ def note_passed_check(credential: Credential) -> None:
         )
 
 
+def note_funded(credential: Credential) -> None:
+    """Lift a "No balance" flag and its pause. The next job shows whether that was right."""
+    with writing():
+        Credential.objects.filter(pk=credential.pk, health=Health.EMPTY).update(
+            health=Health.OK, health_message="", paused_until=None, refused_at=None, setbacks=0
+        )
+
+
 def note_failed_check(credential: Credential, error: ProviderError) -> None:
     # A free call names no model, so a key that may not make it is of no use at all.
     forbidden = isinstance(error, Refused) and error.cause == "key"

@@ -1,6 +1,7 @@
 """Text that every database, page and provider can take."""
 
 import re
+import unicodedata
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
@@ -12,3 +13,8 @@ def storable(text: str) -> bool:
 
 def made_storable(text: str) -> str:
     return _UNSTORABLE.sub("\ufffd", text)
+
+
+def folded(name: str) -> str:
+    """For comparing names in any case. SQLite folds the case of ASCII letters only."""
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())

@@ -1,7 +1,6 @@
 """Correcting what work cost. Each page shows its effect before it writes anything."""
 
 import hashlib
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -20,7 +19,8 @@ from generations.models import Basis, Job, LedgerEntry, Policy
 from generations.reports import balance_checks
 from providers.admin.price_form import DEAREST, check_amount
 from providers.models import ProviderModel
-from providers.money import PLACES, Money
+from providers.money import Money
+from providers.typed_amounts import TypedAmountField
 
 _SHOWN = 20
 _SCOPES = {
@@ -34,12 +34,7 @@ _SCOPES = {
 
 
 class CostForm(forms.Form):
-    amount = forms.DecimalField(
-        min_value=Decimal(),
-        decimal_places=PLACES,
-        max_digits=20,
-        widget=forms.NumberInput({"step": "any"}),
-    )
+    amount = TypedAmountField()
     reason = forms.CharField(max_length=300, help_text="Kept in the ledger.")
 
     def money(self, model: ProviderModel) -> Money | None:

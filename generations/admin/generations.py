@@ -22,9 +22,10 @@ from generations.money.budgets import BudgetExceeded
 from generations.reports.job_problems import TROUBLES
 from providers.admin.price_form import DEAREST, check_amount
 from providers.models import provider_choices
-from providers.money import PLACES, Money
+from providers.money import Money
 from providers.options import as_text
 from providers.registry import ADAPTERS
+from providers.typed_amounts import TypedAmountField
 
 
 class GenerationFilters(Filters):
@@ -49,13 +50,8 @@ class DecisionForm(forms.Form):
     """What an admin found out about one job."""
 
     remote_id = forms.CharField(label="Provider's job id", required=False, max_length=300)
-    amount = forms.DecimalField(
-        required=False,
-        min_value=Decimal(),
-        decimal_places=PLACES,
-        max_digits=20,
-        widget=forms.NumberInput({"step": "any"}),
-        help_text="Leave empty to keep the figure in the ledger.",
+    amount = TypedAmountField(
+        required=False, help_text="Leave empty to keep the figure in the ledger."
     )
 
     def __init__(self, job: Job, request: HttpRequest) -> None:

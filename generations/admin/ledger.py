@@ -2,13 +2,14 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from django.utils.http import content_disposition_header
 
 from generations.admin import correcting
-from generations.admin.listing import Filters, choice, one_of
+from generations.admin.listing import Filters, Row, choice, one_of
 from generations.models import Basis, EntryKind, LedgerEntry, Project, TokenLimits
 from generations.money import totals
 from generations.reports import export
@@ -46,11 +47,16 @@ class LedgerFilters(Filters):
         "q": "generation_uid",
         "since": "day__gte",
         "until": "day__lte",
-        **{
-            name: name
-            for name in ("kind", "basis", "credential", "member", "model", "project", "token")
-        },
+        **{name: name for name in ("kind", "basis", "member", "model", "project", "token")},
     }
+
+    def narrow(self, rows: QuerySet[Row]) -> QuerySet[Row]:
+        if credential := self.cleaned_data["credential"]:
+            # A job is held before it has a credential, so its holds are found through the job.
+            jobs = LedgerEntry.objects.filter(credential=credential).values("job_id")
+            holding = Q(kind__in=[EntryKind.HOLD, EntryKind.RELEASE], job_id__in=jobs)
+            rows = rows.filter(Q(credential=credential) | holding)
+        return super().narrow(rows)
 
 
 @admin.register(LedgerEntry)

@@ -12,13 +12,14 @@ from django.utils import timezone
 from generations.models import Policy
 from providers.admin.price_form import DEAREST
 from providers.database import writing
+from providers.edit_form import EditForm
 from providers.money import USD
 
 # A rate outside these is a slip, such as "16.500" for sixteen and a half thousand.
 _RATES = (Decimal(100), Decimal(1_000_000))
 
 
-class PolicyForm(forms.ModelForm[Policy]):
+class PolicyForm(EditForm, forms.ModelForm[Policy]):
     class Meta:
         model = Policy
         fields = ["team_budget", "fallback_price", "rupiah_rate", "project_required"]

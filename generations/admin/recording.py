@@ -17,10 +17,12 @@ from generations.models import LedgerEntry, Policy, RecordedForm
 from generations.money import ledger
 from generations.reports import balance_checks
 from generations.reports.credential_totals import CredentialTotals, totals_of
+from providers import health
 from providers.admin.price_form import check_amount
 from providers.database import writing
 from providers.models import Credential
-from providers.money import IDR, LARGEST, PLACES, USD, Money
+from providers.money import IDR, LARGEST, USD, Money
+from providers.typed_amounts import TypedAmountField
 
 _MOST = {USD: Decimal(1_000_000), IDR: Decimal(1_000_000_000)}
 
@@ -37,12 +39,7 @@ class EntryForm(forms.Form):
     # With the values, it tells a resent form from a second entry of the same amount.
     token = forms.CharField(widget=forms.HiddenInput, initial=secrets.token_hex)
     credential = CredentialField(Credential.objects.order_by("sandbox", "provider", "name"))
-    amount = forms.DecimalField(
-        decimal_places=PLACES,
-        max_digits=20,
-        widget=forms.NumberInput({"step": "any"}),
-        help_text="In the credential's currency.",
-    )
+    amount = TypedAmountField(min_value=-LARGEST, help_text="In the credential's currency.")
     note = forms.CharField(max_length=500, required=False)
 
     def clean(self) -> dict[str, Any]:
@@ -90,7 +87,7 @@ class TopUpForm(EntryForm):
     def record(self, by: Member) -> LedgerEntry:
         data = self.cleaned_data
         if self.money.amount > 0:
-            balance_checks.note_funded(data["credential"])
+            health.note_funded(data["credential"])
         return ledger.top_up(data["credential"], self.money, by=by, note=data["note"])
 
 

@@ -11,6 +11,7 @@ from django.urls import URLPattern, URLResolver, path, reverse
 from django.views.decorators.http import require_POST
 
 from generations.admin import dashboard, recording
+from generations.web.resubmissions import once
 from providers.text import storable
 
 # Models that are not named here follow, in Django's order.
@@ -52,7 +53,7 @@ class StudioAdminSite(admin.AdminSite):
                 raise BadRequest("The address holds a NUL character.")
             return view(request, *args, **kwargs)
 
-        return super().admin_view(checked, cacheable)
+        return super().admin_view(once(checked), cacheable)
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         context = super().each_context(request)

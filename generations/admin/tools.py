@@ -15,9 +15,10 @@ from generations.models import Policy
 from generations.models.generation import Tool
 from generations.models.ledger import ToolSettings
 from providers.database import writing
+from providers.edit_form import EditForm
 
 
-class ToolsForm(forms.Form):
+class ToolsForm(EditForm):
     improve_model = forms.ChoiceField(
         label="Improve my prompt",
         required=False,
@@ -30,7 +31,9 @@ class ToolsForm(forms.Form):
     )
 
     def __init__(self, catalogue: Catalogue, data: Any) -> None:
-        picked = {name: getattr(catalogue.policy, name) for name in self.base_fields}
+        picked = {
+            name: getattr(catalogue.policy, name) for name in ("improve_model", "describe_model")
+        }
         super().__init__(data, initial=picked, label_suffix="")
         for tool in (Tool.IMPROVE, Tool.DESCRIBE):
             name = f"{tool}_model"

@@ -10,18 +10,21 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
 from django.template.response import TemplateResponse
+from django.urls import reverse
 
 from generations.admin.listing import PAGE_SIZE
 from generations.lifecycle import events
 from generations.models import Webhook
 from generations.search import paging
+from generations.web.resubmissions import shown_once
 from providers.admin.badges import badge
 from providers.database import writing
+from providers.edit_form import EditForm
 
 _LARGEST_ID = 2**63 - 1
 
 
-class WebhookForm(forms.ModelForm[Webhook]):
+class WebhookForm(EditForm, forms.ModelForm[Webhook]):
     class Meta:
         model = Webhook
         fields = ["url", "enabled"]
@@ -130,7 +133,12 @@ class WebhookAdmin(admin.ModelAdmin[Webhook]):
     def _show_secret(self, request: HttpRequest, webhook: Webhook, secret: str) -> HttpResponse:
         """In this reply alone: a message would carry it in a cookie."""
         context = {"webhook": webhook, "secret": secret}
-        return self._page(request, "webhook_secret", "Copy the signing secret now", context)
+        return shown_once(
+            self._page(request, "webhook_secret", "Copy the signing secret now", context),
+            location=reverse("admin:generations_webhook_change", args=[webhook.pk]),
+            note="Its secret was made already, and is not shown again. "
+            "If you did not copy it, make a new one.",
+        )
 
     def _page(
         self, request: HttpRequest, template: str, title: str, context: dict[str, Any]

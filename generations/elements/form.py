@@ -1,8 +1,9 @@
 """The form that makes or changes an element."""
 
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
+from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from django.http import QueryDict
 
@@ -17,32 +18,43 @@ from generations.lifecycle.elements.mentions import LONGEST_NAME
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.errors import UnusableFile
 from generations.models import Asset, Element
+from providers.edit_form import EditForm
 from providers.text import made_storable
 
 _LORAS_OFFERED = 100
 _MOST_IDS = 200
 
 
-class ElementForm(StudioForm):
+class _AssetsField(forms.MultipleChoiceField):
+    def clean(self, value: Any) -> list[str]:
+        return list(dict.fromkeys(filter(None, map(made_storable, value))))
+
+
+class ElementForm(EditForm, StudioForm):
     """Its files are the ids in `asset`, and any that arrive as uploads."""
 
     name = TextField()
     text = TextField()
+    asset = _AssetsField(required=False)
 
     longest_name, longest_text = LONGEST_NAME, elements.LONGEST_TEXT
     most_pictures = elements.MOST_PICTURES
 
-    def __init__(self, member: Member, data: QueryDict) -> None:
+    def __init__(self, member: Member, data: QueryDict, held: Contents | None = None) -> None:
         super().__init__(data)
         self.member = member
+        if held:
+            stored = [asset.uid for asset in held.assets]
+            self.initial = {"name": held.element.name, "text": held.element.text, "asset": stored}
         self.full_clean()
-        self.typed = {name: made_storable(text) for name, text in self.cleaned_data.items()}
-        uids = list(dict.fromkeys(filter(None, map(made_storable, data.getlist("asset")))))
+        self.typed = {name: made_storable(self[name].data or "") for name in ("name", "text")}
+        uids = self.fields["asset"].clean(self["asset"].data)
         visible = access.assets(member).select_related("blob", "generation")
         found = visible.in_bulk(uids[:_MOST_IDS], field_name="uid")
         self.assets = [found[uid] for uid in uids if uid in found]
         gone = len(self.assets) < len(uids)
         self.file_errors = ["A file is no longer available, and has been taken off."] * gone
+        self.file_errors += self["asset"].errors
 
     @classmethod
     def opened(cls, member: Member, held: Contents | None, added: list[str]) -> Self:
@@ -51,7 +63,7 @@ class ElementForm(StudioForm):
             data.update({"name": held.element.name, "text": held.element.text})
             added = [*(asset.uid for asset in held.assets), *added]
         data.setlist("asset", added)
-        return cls(member, data)
+        return cls(member, data, held)
 
     @property
     def pictures(self) -> list[Asset]:
@@ -75,7 +87,7 @@ class ElementForm(StudioForm):
 
     def save(self, element: Element | None) -> Element | None:
         """Or put each error at its field, and give None."""
-        if self.file_errors:
+        if self.errors or self.file_errors:
             return None
         name, text = self.cleaned_data["name"], self.cleaned_data["text"]
         # An uploaded LoRA replaces the one that was chosen.

@@ -15,6 +15,7 @@ from generations.lifecycle.elements import contents
 from generations.lifecycle.elements.contents import Contents
 from generations.models import Element
 from generations.web import replies, selection
+from generations.web.resubmissions import once
 
 _PER_PAGE = 60
 
@@ -28,6 +29,7 @@ def index(request: HttpRequest) -> HttpResponse:
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
+@once
 @replies.refusing
 def new(request: HttpRequest) -> HttpResponse:
     """`?asset=` starts it with those pictures."""
@@ -46,6 +48,7 @@ def from_selection(request: HttpRequest) -> HttpResponse:
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
+@once
 @replies.refusing
 def edit(request: HttpRequest, uid: str) -> HttpResponse:
     """Its form for those who may change it, and what it holds for everyone else."""
@@ -57,6 +60,7 @@ def edit(request: HttpRequest, uid: str) -> HttpResponse:
     return _form(request, held)
 
 
+@once
 @replies.action
 def delete(request: HttpRequest, uid: str) -> HttpResponse:
     element = get_object_or_404(Element, uid=uid)
@@ -74,7 +78,7 @@ def _check_manager(request: HttpRequest, element: Element) -> None:
 def _form(request: HttpRequest, held: Contents | None) -> HttpResponse:
     member, posted = access.member_of(request), request.method == "POST"
     if posted:
-        form = ElementForm(member, request.POST)
+        form = ElementForm(member, request.POST, held)
         form.add_uploads(request.FILES.getlist("upload"))
         if saved := form.save(held.element if held else None):
             messages.success(request, f"Saved. Type @{saved} in a prompt to use it.")

@@ -64,6 +64,10 @@ class RecordedForm(models.Model):
     """A form that has been acted on, so that a reload or a double click adds nothing."""
 
     digest = models.CharField(max_length=64, primary_key=True)
+    sent_at = models.DateTimeField(null=True)
+    # Where a repeat is sent, and what it is told. Empty until the first sending has ended.
+    location = models.TextField(blank=True, default="", db_default="")
+    note = models.TextField(blank=True, default="", db_default="")
 
     def __str__(self) -> str:
         return self.digest

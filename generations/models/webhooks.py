@@ -36,8 +36,12 @@ class WebhookQuerySet(models.QuerySet["Webhook"]):
 
     def failing(self) -> "WebhookQuerySet":
         """For long enough that a delivery has failed three times: no mere restart."""
+        # A resend starts `failures` again, so those before it are counted from the attempts.
+        resent = models.Q(attempts__gte=models.F("failures") + 3) & ~models.Q(
+            answer__startswith="2"
+        )
         stuck = Delivery.objects.filter(
-            webhook=models.OuterRef("pk"), delivered=False, failures__gte=3
+            models.Q(failures__gte=3) | resent, webhook=models.OuterRef("pk"), delivered=False
         )
         return self.with_health().filter(models.Q(works=False), models.Exists(stuck), enabled=True)
 

@@ -1,9 +1,10 @@
 from django import forms
 
 from generations.models import Project
+from providers.edit_form import EditForm
 
 
-class ProjectForm(forms.ModelForm[Project]):
+class ProjectForm(EditForm, forms.ModelForm[Project]):
     class Meta:
         model = Project
         fields = ["name", "budget"]

@@ -19,6 +19,7 @@ from generations.reports.statement import Statement
 from generations.search import query
 from generations.web import grid
 from generations.web.replies import Refused, action, done, refusing, stepping_aside
+from generations.web.resubmissions import once
 from generations.web.selection import chosen, counted, switch
 
 _MOST_PRINTED_LINES = 2000
@@ -65,6 +66,7 @@ def detail(request: HttpRequest, uid: str) -> HttpResponse:
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
+@once
 @refusing
 def create(request: HttpRequest) -> HttpResponse:
     member = access.member_of(request)
@@ -74,6 +76,7 @@ def create(request: HttpRequest) -> HttpResponse:
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
+@once
 @refusing
 def edit(request: HttpRequest, uid: str) -> HttpResponse:
     project = _managed(request, uid)

@@ -14,6 +14,7 @@ from providers import health, routing
 from providers.database import give_back_connection, writing
 from providers.encryption import WrongEncryptionKey
 from providers.errors import BalanceHidden, ProviderError
+from providers.health import note_funded
 from providers.models import Credential
 from providers.money import Money
 from providers.registry import ADAPTERS
@@ -39,6 +40,8 @@ def check_balance(credential: Credential) -> str:
     try:
         money = adapter.balance()
     except BalanceHidden as error:
+        with writing():
+            BalanceReading.objects.filter(credential=credential).delete()
         return error.message
     except ProviderError as error:
         health.note_failed_check(credential, error)
@@ -58,18 +61,6 @@ def check_balance(credential: Credential) -> str:
             note_funded(credential)
         health.note_passed_check(credential)
     return ""
-
-
-def note_funded(credential: Credential) -> None:
-    """Lift a "No balance" flag and its pause. The next job shows whether that was right."""
-    with writing():
-        Credential.objects.filter(pk=credential.pk, health=Credential.Health.EMPTY).update(
-            health=Credential.Health.OK,
-            health_message="",
-            paused_until=None,
-            refused_at=None,
-            setbacks=0,
-        )
 
 
 def accept_difference(credential: Credential) -> None:

@@ -8,6 +8,7 @@ from django.db.models import Sum
 from generations.models import BalanceReading, EntryKind, Job, JobState, LedgerEntry, Policy
 from generations.reports.credential_totals import CredentialTotals, converted, totals_of
 from providers import routing
+from providers.encryption import WrongEncryptionKey
 from providers.models import Credential
 from providers.money import USD, Money
 
@@ -76,7 +77,8 @@ class Balance:
 def balances(policy: Policy, *, sandbox: bool) -> list[Balance]:
     credentials = list(Credential.objects.filter(sandbox=sandbox))
     books = totals_of(credentials, policy)
-    readings = BalanceReading.objects.in_bulk()
+    stored = BalanceReading.objects.select_related("credential")
+    readings = {reading.pk: reading for reading in stored if _is_of_its_key(reading)}
     in_use = set((routing.usable() & routing.in_service()).values_list("pk", flat=True))
     return [
         Balance(
@@ -89,6 +91,14 @@ def balances(policy: Policy, *, sandbox: bool) -> list[Balance]:
         )
         for credential in credentials
     ]
+
+
+def _is_of_its_key(reading: BalanceReading) -> bool:
+    """A key that has replaced the one that was read may be another account's."""
+    try:
+        return reading.key_fingerprint == reading.credential.key_fingerprint()
+    except WrongEncryptionKey:
+        return True
 
 
 def _difference(

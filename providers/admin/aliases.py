@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from providers import families, routing
 from providers.admin.badges import badge
 from providers.database import writing
+from providers.edit_form import EditForm
 from providers.models import Alias, ProviderModel
 from providers.registry import ADAPTERS
 
@@ -18,7 +19,7 @@ class ModelField(forms.ModelChoiceField[ProviderModel]):
         return f"{obj.name} · {obj.slug}"
 
 
-class AliasForm(forms.ModelForm[Alias]):
+class AliasForm(EditForm, forms.ModelForm[Alias]):
     model = ModelField(
         ProviderModel.objects.filter(provider__in=ADAPTERS).defer("described"), to_field_name="slug"
     )

@@ -16,11 +16,12 @@ from providers.admin.badges import badge
 from providers.admin.model_search import SearchForm
 from providers.database import writing
 from providers.description import ModelDescription, Rate
+from providers.edit_form import EditForm
 from providers.models import Price, ProviderModel
 from providers.registry import ADAPTERS
 
 
-class ModelForm(forms.ModelForm[ProviderModel]):
+class ModelForm(EditForm, forms.ModelForm[ProviderModel]):
     def clean_own_family(self) -> str:
         key: str = self.cleaned_data["own_family"]
         kinds = {model.kind for model in families.members(key)} - {self.instance.kind}
@@ -41,7 +42,7 @@ class PriceInline(admin.StackedInline[Price, ProviderModel]):
         return 0 if obj and obj.prices.all() else 1
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        return ["amount", "currency", "unit", *price_form.form_for(obj).conditions]
+        return ["amount", "currency", "unit", *price_form.form_for(obj).conditions, "shown"]
 
     def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
         return super().get_formset(request, obj, form=price_form.form_for(obj), **kwargs)
@@ -62,6 +63,7 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
         "in_family",
         "own_family",
         "enabled",
+        "shown",
     ]
     readonly_fields = ["slug", "kind", "state", "listed_price", "last_charged", "in_family"]
     form = ModelForm

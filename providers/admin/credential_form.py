@@ -1,23 +1,27 @@
 """The form for a credential. It makes network calls, so it is used outside any transaction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from django import forms
 from django.db import IntegrityError
 from django.http import QueryDict
 
-from providers import catalogue, credentials
+from providers import catalogue, credentials, health
 from providers.admin import sealed_key
 from providers.contract import Adapter, Setting
 from providers.credentials import InvalidCredential
 from providers.database import give_back_connection, writing
+from providers.edit_form import EditForm
 from providers.encryption import WrongEncryptionKey
 from providers.errors import ProviderError, Refused
 from providers.models import Credential
+from providers.money import Money
 from providers.registry import ADAPTERS
+from providers.typed_amounts import check_separators
 
 _LONGEST = 4096
+_TYPED_FOR = "typed for"
 # These can change without a word to the provider.
 _LOCAL = ["name", "enabled", "priority", "low_balance", "requests_per_minute", "concurrent_jobs"]
 
@@ -40,7 +44,7 @@ class ProviderSection(NamedTuple):
     has_free_check: bool
 
 
-class CredentialForm(forms.ModelForm[Credential]):
+class CredentialForm(EditForm, forms.ModelForm[Credential]):
     key = _secret_field("API key")
     stand_in = forms.BooleanField(label="The base URL is that of “studio sandbox”", required=False)
 
@@ -61,7 +65,8 @@ class CredentialForm(forms.ModelForm[Credential]):
         except WrongEncryptionKey as error:
             self.unreadable = str(error)
         # Secrets by field name, from this sending of the form and the ones before it.
-        self.typed = sealed_key.unseal(self.data.get("carried", ""), session_key)
+        self.typed: dict[str, str] = {}
+        self._typed_for = self._destination(self.data)
         self.fields["provider"].disabled = not self.adding
         self.fields["name"].required = not self.adding
         if self.adding:
@@ -85,16 +90,20 @@ class CredentialForm(forms.ModelForm[Credential]):
                 )
 
     def carried(self) -> str:
-        return sealed_key.seal(self.typed, self.session_key) if self.typed else ""
+        sealed = {**self.typed, _TYPED_FOR: self._typed_for}
+        return sealed_key.seal(sealed, self.session_key) if self.typed else ""
+
+    def kept_secrets(self) -> list[tuple[str, str]]:
+        """Each secret that the page carries unseen: its field's name, and its box's label."""
+        boxes = []
+        for name, secret in self.typed.items():
+            ending = f", ending in {secret[-4:]}" if len(secret) >= 8 else ""
+            boxes.append((name, f"Use the one just typed{ending}"))
+        return boxes
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
-        for name, field in self.fields.items():
-            if isinstance(field.widget, forms.PasswordInput):
-                if data.get(name):
-                    self.typed[name] = data[name]
-                if name in self.typed:
-                    field.help_text = "What you typed is kept. Leave empty to use it."
+        self._gather_secrets()
         if provider := data.get("provider"):
             if data.get("name") == "":
                 data["name"] = self.instance.name = credentials.free_name(
@@ -105,6 +114,8 @@ class CredentialForm(forms.ModelForm[Credential]):
                 self.add_error("name", "This provider already has a credential of that name.")
         if data.get("stand_in") and data.get("base_url") == "":
             self.add_error("base_url", "Enter the address that “studio sandbox” prints.")
+        if provider and data.get("low_balance"):
+            check_separators(Money(data["low_balance"], ADAPTERS[provider].currency), "low_balance")
         return data
 
     @property
@@ -128,6 +139,7 @@ class CredentialForm(forms.ModelForm[Credential]):
                 with writing():
                     self.instance.save(update_fields=_LOCAL)
                     catalogue.align(self.instance.provider)
+                    health.note_funded(self.instance)
             elif self._configure():
                 credentials.save(self.instance, credentials.verify(self.instance))
             else:
@@ -137,6 +149,30 @@ class CredentialForm(forms.ModelForm[Credential]):
         except IntegrityError:
             self.add_error("name", "A credential of that name has just been stored.")
         return not self.errors
+
+    def _destination(self, data: Mapping[str, Any]) -> str:
+        address = data.get("base_url", "").strip().rstrip("/")
+        return f"{self.instance.pk or data.get('provider')} {address}"
+
+    def _gather_secrets(self) -> None:
+        """One from an earlier sending is used only with its box ticked, and where it was meant."""
+        carried = sealed_key.unseal(self.data.get("carried", ""), self.session_key)
+        usable = carried if carried.get(_TYPED_FOR) == self._typed_for else {}
+        # Someone else changed the address while the page was open.
+        moved = self._destination(self.data) != self._typed_for
+        for name, field in self.fields.items():
+            own = name == "key" or name.startswith(f"{self['provider'].value()}-")
+            if not (own and isinstance(field.widget, forms.PasswordInput)) or name in self.errors:
+                continue
+            wanted = f"{name}-typed" in self.data and not self.cleaned_data.get(f"{name}-remove")
+            secret = self.cleaned_data[name] or (wanted and usable.get(name))
+            if secret and not moved:
+                self.typed[name] = secret
+                self[name].help_text = "Leave empty to use the one that is ticked below."
+            elif secret or (wanted and carried):
+                self.add_error(name, "Enter this again: it was typed for another provider or address.")
+            elif wanted:
+                self.add_error(name, "Enter the key.")
 
     def _adapters(self) -> list[type[Adapter]]:
         return list(ADAPTERS.values()) if self.adding else [self.instance.adapter_class]
@@ -226,3 +262,6 @@ class CredentialForm(forms.ModelForm[Credential]):
         elsewhere = "base_url" if self.instance.base_url else None
         field = elsewhere if cause and not refused else self._field_for(error.field)
         self.add_error(field, str(error))
+        # A secret that is at fault must not be sent again from a box that looks empty.
+        if field and self.typed.pop(field, None):
+            self[field].help_text = self.fields[field].help_text

@@ -8,8 +8,10 @@ from django import forms
 
 from providers import options
 from providers.description import Option, Options
+from providers.edit_form import EditForm
 from providers.models import Price, ProviderModel
 from providers.money import IDR, USD, Money
+from providers.typed_amounts import check_separators
 
 # Far past any real price, and small enough that a large batch cannot overflow the ledger.
 DEAREST = {USD: Decimal(10_000), IDR: Decimal(100_000_000)}
@@ -18,12 +20,10 @@ DEAREST = {USD: Decimal(10_000), IDR: Decimal(100_000_000)}
 def check_amount(money: Money, most: Decimal) -> None:
     if abs(money.amount) > most:
         raise forms.ValidationError({"amount": f"Use at most {Money(most, money.currency)}."})
-    # In Indonesia "150.000" is a hundred and fifty thousand.
-    if money.currency == IDR and money.amount.as_tuple().exponent == -3:
-        raise forms.ValidationError({"amount": "Write rupiah without thousands separators."})
+    check_separators(money, "amount")
 
 
-class PriceForm(forms.ModelForm[Price]):
+class PriceForm(EditForm, forms.ModelForm[Price]):
     conditions: ClassVar[dict[str, Option]] = {}
 
     class Meta:
@@ -63,11 +63,22 @@ class PriceForm(forms.ModelForm[Price]):
 class PriceFormSet(forms.BaseInlineFormSet[Price, ProviderModel, forms.ModelForm[Price]]):
     def clean(self) -> None:
         super().clean()
-        conditions = [
-            json.dumps(form.instance.options, sort_keys=True)
+        if any("id" in form.errors for form in self.initial_forms):
+            raise forms.ValidationError("A price was deleted while this page was open. Reload it.")
+        shown = {form.instance.pk for form in self.initial_forms}
+        newer = [price for price in self.get_queryset() if price.pk not in shown]
+        prices = [
+            form.instance
             for form in self.forms
             if form.is_valid() and form.cleaned_data and not form.cleaned_data.get("DELETE")
         ]
+        conditions = [json.dumps(price.options, sort_keys=True) for price in prices]
+        for price in newer:
+            if json.dumps(price.options, sort_keys=True) in conditions:
+                raise forms.ValidationError(
+                    f"A price of {price} for the same options was saved while this page was open. "
+                    "Reload it to change that one."
+                )
         if len(set(conditions)) < len(conditions):
             raise forms.ValidationError("Two prices are for the same options. Keep one of them.")
 

@@ -78,6 +78,35 @@
     }
   }
 
+  // Sending forms
+
+  // A double click's second half would undo a switch, or take the place of the first's answer.
+  addEventListener(
+    "click",
+    (event) => {
+      const button = event.detail > 1 && event.target.closest("button, input");
+      if (button?.type !== "submit" || button.form?.getAttribute("method") !== "post") return;
+      event.preventDefault();
+      event.stopPropagation();
+    },
+    true,
+  );
+
+  // A browser sends a number or a date that it cannot read as empty, which often means no limit.
+  addEventListener(
+    "submit",
+    (event) => {
+      const field = [...event.target.elements].find((each) => each.validity?.badInput && !each.disabled);
+      if (!field) return;
+      event.preventDefault();
+      event.stopPropagation();
+      const label = field.labels[0]?.textContent.trim() ?? field.ariaLabel;
+      toast(`${label ? `${label}: ` : ""}${field.validationMessage}`, "warning");
+      field.focus();
+    },
+    true,
+  );
+
   // Confirming
 
   function ask(question) {

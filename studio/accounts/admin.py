@@ -10,12 +10,14 @@ from django.contrib.auth.models import Group
 from django.core.exceptions import ValidationError
 from django.core.mail import send_mail
 from django.db import transaction
-from django.db.models import Model, QuerySet
+from django.db.models import DecimalField, Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 
 from generations.models import RecordedForm
+from providers.edit_form import EditForm
+from providers.typed_amounts import TypedAmountField
 from studio.accounts import invitations, resets
 from studio.accounts.models import Invitation, Member, Role
 
@@ -25,12 +27,14 @@ for unwanted in UNWANTED:
     if admin.site.is_registered(unwanted):
         admin.site.unregister(unwanted)
 
+_TYPED_AMOUNTS: Any = {DecimalField: {"form_class": TypedAmountField}}
+
 
 def _copyable(link: str, note: str) -> str:
     return render_to_string("accounts/link.html", {"link": link, "note": note})
 
 
-class MemberForm(forms.ModelForm[Member]):
+class MemberForm(EditForm, forms.ModelForm[Member]):
     def clean(self) -> dict[str, Any]:
         super().clean()
         stays_admin = self.cleaned_data.get("role") == Role.ADMIN and self.cleaned_data["is_active"]
@@ -45,6 +49,7 @@ class MemberForm(forms.ModelForm[Member]):
 @admin.register(Member)
 class MemberAdmin(UserAdmin[Any]):
     form = MemberForm
+    formfield_overrides = _TYPED_AMOUNTS
     add_form_template = ""
     list_display = ["username", "name", "email", "role", "budget", "is_active", "last_login"]
     list_filter = ["role", "is_active"]
@@ -52,7 +57,7 @@ class MemberAdmin(UserAdmin[Any]):
     filter_horizontal = []
     readonly_fields = ["reset_link", "date_joined", "last_login"]
     fieldsets = [
-        (None, {"fields": ["username", "name", "email"]}),
+        (None, {"fields": ["username", "name", "email", "shown"]}),
         ("Access", {"fields": ["role", "monthly_budget", "is_active", "reset_link"]}),
         ("History", {"fields": ["date_joined", "last_login"]}),
     ]
@@ -93,6 +98,7 @@ class InvitationForm(forms.ModelForm[Invitation]):
 @admin.register(Invitation)
 class InvitationAdmin(admin.ModelAdmin[Invitation]):
     form = InvitationForm
+    formfield_overrides = _TYPED_AMOUNTS
     list_display = ["__str__", "role", "state", "invited_by", "created_at", "expires_at"]
     list_select_related = ["invited_by", "accepted_by"]
     search_fields = ["email"]

@@ -7,6 +7,7 @@ from django.conf import settings
 from django.contrib.auth import forms as auth
 from django.core.exceptions import ValidationError
 
+from providers.edit_form import EditForm
 from studio.accounts import throttling
 from studio.accounts.models import Member
 
@@ -73,7 +74,7 @@ def _zones() -> list[tuple[str, str]]:
     return [("", "Same as my browser"), *((name, name.replace("_", " ")) for name in names)]
 
 
-class ProfileForm(forms.ModelForm[Member]):
+class ProfileForm(EditForm, forms.ModelForm[Member]):
     timezone = forms.ChoiceField(label="Time zone", choices=_zones, required=False)
 
     class Meta:

@@ -55,6 +55,9 @@ def accept(invitation: Invitation, member: Member) -> None:
         raise InvitationClosed
     member.role = invitation.role
     member.monthly_budget = invitation.monthly_budget
+    # Two invitations can be open for one address. It stays with whoever joined first.
+    if Member.objects.matching("email", member.email):
+        member.email = ""
     member.save()
     invitation.accepted_by = member
     invitation.save(update_fields=["accepted_by"])

@@ -1,21 +1,26 @@
 import uuid
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
+from providers.text import folded
+
 if TYPE_CHECKING:
     from generations.models import TokenLimits
 
 INVITATION_LIFETIME = timedelta(days=7)
 NAME_TAKEN = "That username is taken."
+_EMAIL_TAKEN = "A member has this address already."
 
 
 class Role(models.TextChoices):
@@ -50,8 +55,19 @@ class Allowance(models.Model):
 class MemberManager(BaseUserManager["Member"]):
     def get_by_natural_key(self, username: str | None) -> "Member":
         """Phones capitalise the first letter, so case matters only to tell two members apart."""
-        exact = self.filter(username=username).first()
-        return exact or self.get(username__iexact=username)
+        if exact := self.filter(username=username).first():
+            return exact
+        alike = self.matching("username", username or "")
+        # Members from before names were compared this way may differ only by an accent's case.
+        for found in (alike, alike.filter(username__iexact=username)):
+            if len(found) == 1:
+                return found[0]
+        raise self.model.DoesNotExist
+
+    def matching(self, field: str, text: str) -> models.QuerySet["Member"]:
+        """Those with this username or email address, in any case and on any database."""
+        wanted, rows = folded(text), self.values_list("pk", field)
+        return self.filter(pk__in=[pk for pk, value in rows if value and folded(value) == wanted])
 
     def create_user(
         self, username: str, email: str = "", password: str | None = None, **fields: Any
@@ -121,6 +137,21 @@ class Member(AbstractBaseUser, Allowance):
             kwargs["update_fields"] = {*changed, *(follows[f] for f in changed if f in follows)}
         super().save(*args, **kwargs)
 
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        """Members who already share a name or an address keep it, so no constraint says this."""
+        errors: dict[str, Any] = {}
+        try:
+            super().clean_fields(exclude)
+        except ValidationError as error:
+            error.update_error_dict(errors)
+        for field, taken in (("username", NAME_TAKEN), ("email", _EMAIL_TAKEN)):
+            if field not in {*(exclude or ()), *errors}:
+                holders = Member.objects.matching(field, getattr(self, field))
+                if holders and self not in holders:
+                    errors[field] = taken
+        if errors:
+            raise ValidationError(errors)
+
     @property
     def display_name(self) -> str:
         return self.name or self.username
@@ -174,3 +205,7 @@ class Invitation(Allowance):
 
     def __str__(self) -> str:
         return f"Invitation for {self.email or 'a new ' + self.role}"
+
+    def clean(self) -> None:
+        if Member.objects.matching("email", self.email):
+            raise ValidationError({"email": _EMAIL_TAKEN})

@@ -24,7 +24,7 @@ def link(member: Member) -> str:
 
 def mail_link(email: str) -> None:
     """Sent in the background, so that the time taken does not tell who is a member."""
-    for member in Member.objects.filter(email__iexact=email, is_active=True):
+    for member in Member.objects.matching("email", email).filter(is_active=True):
         if member.has_usable_password() and cache.add(
             f"reset:{member.session_salt}", True, SECONDS_BETWEEN_MAILS
         ):

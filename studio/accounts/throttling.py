@@ -9,6 +9,7 @@ from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
+from providers.text import folded
 from studio.web.proxy import client_address
 
 logger = logging.getLogger(__name__)
@@ -21,7 +22,7 @@ Credentials = dict[str, Any] | None
 
 def username(request: HttpRequest, credentials: Credentials) -> str:
     """Sign-in ignores case, so the count must too."""
-    return str((credentials or {}).get("username") or "").lower()
+    return folded(str((credentials or {}).get("username") or ""))
 
 
 def failure_limit(request: HttpRequest, credentials: Credentials) -> int:
@@ -49,4 +50,4 @@ def locked_out(request: HttpRequest, page: HttpResponse, credentials: Credential
 
 
 def forgive(name: str) -> None:
-    AccessAttempt.objects.filter(username=name.lower()).delete()
+    AccessAttempt.objects.filter(username=folded(name)).delete()

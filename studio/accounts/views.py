@@ -14,6 +14,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
 from django.views.decorators.cache import never_cache
 
+from generations.web.resubmissions import once
 from studio.accounts import forms, invitations, resets
 from studio.accounts.models import NAME_TAKEN, Member
 
@@ -71,6 +72,7 @@ def _posted(request: HttpRequest) -> Any:
 
 
 @never_cache
+@once
 def account(request: HttpRequest) -> HttpResponse:
     member = cast(Member, request.user)
     changing_password = "old_password" in request.POST

@@ -99,3 +99,16 @@ def test_odd_input_and_members_change_nothing(team, site, receiver):
     for page in (LIST, f"{LIST}add/", address(), address().replace("change", "delete")):
         assert member.post(page, {"_secret": ""}, follow=True).status_code == 403
     assert Webhook.objects.get().read_secret() == receiver.secret
+
+
+def test_a_resend_clears_the_warning_only_by_getting_through(site, receiver):
+    receiver.status, warned = 500, []
+    for _ in range(3):
+        Delivery.objects.update(due_at=timezone.now())
+        send()
+    for receiver.status in (500, 200, 200):
+        site.post(address(), {"_resend": Delivery.objects.get().uid})
+        warned.append(Webhook.objects.failing().exists())
+        send()
+        warned.append(Webhook.objects.failing().exists())
+    assert warned == [True, True, True, False, False, False]

@@ -247,3 +247,49 @@ def test_learned_limits_and_pauses_are_shown(team, site):
     assert "30 requests in 60 s" in text
     assert "4 at once" in text
     assert "Sending Paused until" in text
+
+
+def test_a_key_typed_before_an_error_is_shown_to_be_kept_and_can_be_dropped(team, site, sandbox):
+    credential = team.connect("pixazo")
+
+    page = site.submit(page_of(credential), FORM, key="mistaken-key-9876", priority="many")
+    assert "Use the one just typed, ending in 9876" in words(page)
+    assert "Leave empty to keep it" not in words(page)
+
+    site.submit(page, FORM, priority="1", **{"key-typed": None})
+    assert Credential.objects.get().read_secrets() == {"key": sandbox.key}
+
+
+def test_after_a_rejected_key_an_empty_box_keeps_the_stored_one(team, site, sandbox):
+    page = site.submit(page_of(team.connect("kyma")), FORM, key="not a key", priority="2")
+    assert "Leave empty to keep it" in words(page)
+
+    site.submit(page, FORM)
+
+    stored = Credential.objects.get()
+    assert (stored.read_secrets(), stored.priority) == ({"key": sandbox.key}, 2)
+
+
+def test_a_key_typed_for_one_provider_is_not_sent_to_another(site, add, sandbox):
+    page = add("kyma", priority="many")
+
+    for change in ({"provider": "pluragen"}, {"base_url": sandbox.base_url("pluragen")}):
+        assert "Enter this again" in errors(site.submit(page, FORM, priority=0, **change))["key"][0]
+
+    assert not sandbox.requests()
+
+
+def test_a_threshold_in_rupiah_has_no_separators(add):
+    for typed in ("200.000", "16.525"):
+        assert "separators" in errors(add("imaginer", low_balance=typed))["low_balance"][0]
+
+
+def test_saving_ends_the_wait_of_one_with_no_balance(team, site):
+    credential = team.connect("imaginer")
+    now = timezone.now()
+    Credential.objects.update(health="empty", refused_at=now, paused_until=now + timedelta(hours=1))
+
+    site.submit(page_of(credential), FORM)
+
+    stored = Credential.objects.get()
+    assert (stored.health, stored.refused_at, stored.paused_until) == ("ok", None, None)

@@ -117,3 +117,31 @@ def test_times_show_in_the_chosen_zone_else_the_browsers(as_ada, bo, chosen, bro
     as_ada.post("/account/", {"name": "Ada", "timezone": chosen})
     as_ada.cookies["zone"] = browser
     assert f"2025, {shown}" in as_ada.get(page_of(bo)).text
+
+
+def test_an_address_or_a_name_in_another_case_is_taken(as_ada, ada, bo):
+    Member.objects.create_user("Émile")
+    add, invite = "/admin/accounts/member/add/", "/admin/accounts/invitation/add/"
+    new = {"username": "cy", "role": "viewer", "usable_password": "false"}
+
+    assert "has this address" in edit(as_ada, ada, email="BO@example.com").text
+    assert "has this address" in as_ada.post(add, new | {"email": "Bo@example.com"}).text
+    assert "has this address" in as_ada.post(invite, {"role": "member", "email": bo.email}).text
+    assert "username is taken" in as_ada.post(add, new | {"username": "émile"}).text
+
+
+@pytest.mark.postgres
+def test_a_name_signs_in_whatever_the_case_of_its_accents(db):
+    Member.objects.create_user("Émile", password=PASSWORD)
+    assert Client().post("/login/", {"username": "émile", "password": PASSWORD}).status_code == 302
+
+
+def test_members_who_were_alike_already_still_sign_in_and_can_be_edited(as_ada):
+    for name in ("Straße", "strasse"):
+        Member.objects.create_user(name, "shared@example.com", PASSWORD)
+    for typed, name in [("Straße", "Straße"), ("straße", "Straße"), ("Strasse", "strasse")]:
+        client = Client()
+        client.post("/login/", {"username": typed, "password": PASSWORD})
+        member = client.get("/account/").context["user"]
+        assert member.username == name
+        assert edit(as_ada, member, email=member.email, name="S").status_code == 302
