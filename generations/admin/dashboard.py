@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from generations.admin import chart
-from generations.models import Policy, RoutingTotal
+from generations.models import BalanceReading, Policy, RoutingTotal
 from generations.money import totals
 from generations.reports import attention, balance_checks, spending
 from generations.reports.balances import balances
@@ -70,8 +70,13 @@ def read_balances(request: HttpRequest) -> HttpResponse:
 
 
 def accept_difference(request: HttpRequest) -> HttpResponse:
-    for credential in Credential.objects.all():
-        if str(credential.pk) == request.POST.get("credential"):
+    for reading in BalanceReading.objects.select_related("credential"):
+        credential, size = reading.credential, str(reading.drift)
+        if str(credential.pk) != request.POST.get("credential"):
+            continue
+        if request.POST.get("size", size) != size:
+            messages.error(request, f"The difference at {credential} has changed. Look again.")
+        else:
             balance_checks.accept_difference(credential)
             messages.success(request, f"{credential} is compared from its latest reading on.")
     return _back(request)

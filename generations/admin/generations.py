@@ -75,6 +75,8 @@ class DecisionForm(forms.Form):
             try:
                 actions.attach_job_id(self.job, self.cleaned_data["remote_id"], by)
             except actions.NotPossible as error:
+                if not self.can_attach:
+                    raise
                 self.add_error("remote_id", str(error))
                 return ""
             return "Attached. Studio is asking the provider about that job."

@@ -117,13 +117,17 @@ def check_again(generation: Generation) -> None:
 
 
 def can_attach(job: Job) -> bool:
-    """It is unconfirmed, or was settled as such."""
+    """It is unconfirmed, or was settled as such, at a provider that can be asked about a job."""
+    if not ADAPTERS[job.provider].can_poll:
+        return False
     settled = job.error_code in (transitions.CHARGED, transitions.NOT_CHARGED)
     return job.state == JobState.UNCONFIRMED or (settled and not job.remote_id)
 
 
 def attach_job_id(job: Job, remote_id: str, by: Member) -> None:
     """An admin found the job at the provider. Studio polls it, and the books follow the answer."""
+    if not (adapter := ADAPTERS[job.provider]).can_poll:
+        raise NotPossible(f"{adapter.name} keeps no results to ask for. Settle the job instead.")
     remote_id = remote_id.strip()
     if not remote_id or len(remote_id) > 300 or not storable(remote_id):
         raise NotPossible("Enter the id that the provider shows for this job.")

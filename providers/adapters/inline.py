@@ -19,6 +19,7 @@ COUNT = Option(
 class InlineAdapter(SpoolingAdapter):
     inputs_by = "inline"
     works_during_call = True
+    can_poll = False
     can_describe = True
     can_search = True
     bulky: ClassVar[tuple[str, ...]] = ("b64_json",)

@@ -32,7 +32,7 @@ class OpenRouter(VideoJobs):
     slug = "openrouter"
     name = "OpenRouter"
     origin = "https://openrouter.ai"
-    has_balance = True
+    has_balance = can_poll = True
     reports_cost_late = True
 
     def check_key(self) -> None:

@@ -13,7 +13,7 @@ from generations.money import ledger, totals
 from generations.reports.spending import Spend
 from providers.models import Credential, ProviderModel
 from providers.money import IDR, Money
-from tests.support.admin import words
+from tests.support.admin import FormValues, words
 
 UNPRICED = "pixazo/flux-2-pro"
 
@@ -90,7 +90,16 @@ def test_a_difference_is_shown_until_it_is_accepted(team, site, sandbox):
     page = site.post("/admin/read-balances/", follow=True)
     assert "$10.00 lower than the ledger expects" in words(page)
 
-    page = site.post("/admin/accept-difference/", {"credential": credential.pk}, follow=True)
+    def accept(shown):
+        sent = {"credential": credential.pk, "size": FormValues(shown, None).values["size"]}
+        return site.post("/admin/accept-difference/", sent, follow=True)
+
+    sandbox.configure(balance=900)
+    site.post("/admin/read-balances/")
+    page = accept(page)
+    assert "$100.00 lower than the ledger expects" in words(page)
+
+    page = accept(page)
 
     assert "than the ledger" not in words(page)
 

@@ -123,3 +123,15 @@ def test_a_job_that_timed_out_can_be_checked_again(team, site, sandbox, settings
 
     team.work()
     assert generation.status == "succeeded"
+
+
+def test_a_provider_that_keeps_no_jobs_offers_only_to_settle(team, site, sandbox):
+    team.connect("openai")
+    sandbox.script("submit", "drop", after=True)
+    generation = team.finish("openai/gpt-image-2")
+
+    page = act(site, generation, "attach", remote_id="req_1")
+
+    assert "keeps no results to ask for" in words(page)
+    assert ("Attach and fetch" in page.text, "Settle as charged" in page.text) == (False, True)
+    assert generation.jobs.get().remote_id == ""

@@ -2,6 +2,8 @@ import csv
 import io
 from decimal import Decimal
 
+import pytest
+
 from generations.money import ledger
 from providers.money import Money
 from tests.support.admin import words
@@ -59,3 +61,15 @@ def test_pages_and_the_export_leave_no_entry_out(team, site):
     assert [entry.pk for entry in first.rows + second.rows] == ids[::-1]
     assert second.before is None
     assert [int(row["entry"]) for row in exported(site)] == ids
+
+
+@pytest.mark.postgres
+def test_a_credentials_ledger_has_each_release_with_its_hold(team, site):
+    team.finish()
+    generation = team.finish("kyma/recraft-v4")
+
+    rows = exported(site, f"credential={generation.jobs.get().credential_id}")
+
+    assert {row["generation"] for row in rows} == {generation.uid}
+    held = [Decimal(row["amount"]) for row in rows if row["kind"] in ("hold", "release")]
+    assert (bool(held), sum(held)) == (True, 0)

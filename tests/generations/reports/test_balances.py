@@ -166,3 +166,16 @@ def test_a_small_difference_stays_through_busy_spells_until_it_is_corrected(team
     ledger.correct(credential, found.size, member=None, by=team.admin, note="Playground")
 
     assert read().difference is None
+
+
+def test_a_replaced_keys_balance_gives_way_to_the_ledgers(team):
+    credential = team.connect("kyma")
+    assert read().money == dollars(1000)
+    ledger.top_up(credential, dollars(2), by=team.admin)
+
+    credential.write_secrets({"key": "a-key-that-reads-nothing"})
+    credential.low_balance = Decimal(3)
+    credential.save()
+
+    (balance,) = balances(Policy.current(), sandbox=False)
+    assert (balance.reading, balance.money, balance.low) == (None, dollars(2), True)
