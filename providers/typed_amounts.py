@@ -19,14 +19,13 @@ class TypedAmountField(forms.DecimalField):
     default_error_messages = {"invalid": "Enter an amount, such as 12.50."}
 
     def __init__(self, **kwargs: Any) -> None:
-        defaults = {"decimal_places": PLACES, "min_value": 0, "max_value": LARGEST}
-        kwargs = defaults | kwargs
+        kwargs = {"decimal_places": PLACES, "min_value": 0, "max_value": LARGEST, **kwargs}
         # A phone's decimal keypad has no minus sign.
         keypad = "decimal" if kwargs["min_value"] == 0 else "text"
         kwargs["widget"] = forms.TextInput({"inputmode": keypad, "autocomplete": "off"})
         super().__init__(**kwargs)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str):
             value = value.strip()
             if _GROUPED.fullmatch(value) or len(re.findall(r"[.,]", value)) > 1:

@@ -54,7 +54,7 @@ class ElementForm(EditForm, StudioForm):
         self.assets = [found[uid] for uid in uids if uid in found]
         gone = len(self.assets) < len(uids)
         self.file_errors = ["A file is no longer available, and has been taken off."] * gone
-        self.file_errors += self["asset"].errors
+        self.file_errors += map(str, self["asset"].errors)
 
     @classmethod
     def opened(cls, member: Member, held: Contents | None, added: list[str]) -> Self:

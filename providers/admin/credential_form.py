@@ -170,7 +170,9 @@ class CredentialForm(EditForm, forms.ModelForm[Credential]):
                 self.typed[name] = secret
                 self[name].help_text = "Leave empty to use the one that is ticked below."
             elif secret or (wanted and carried):
-                self.add_error(name, "Enter this again: it was typed for another provider or address.")
+                self.add_error(
+                    name, "Enter this again: it was typed for another provider or address."
+                )
             elif wanted:
                 self.add_error(name, "Enter the key.")
 

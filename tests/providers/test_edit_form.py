@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import pytest
+from django.urls import reverse
 
 from generations.curation import elements
 from generations.lifecycle import projects
@@ -26,6 +27,7 @@ def test_each_form_saves_its_own_change_and_keeps_a_newer_one(team, site):
     webhook = Webhook.objects.create(url="http://n8n/a")
     project, policy = projects.create(team.admin, "Acme"), Policy.current()
     member, admin, tools = team.member, team.admin, "/admin/generations/toolsettings/"
+    of_project = reverse("project_edit", args=[project.uid])
 
     for row, address, form, newer, typed in [
         (policy, POLICY, None, {"team_budget": 70}, {"rupiah_rate": 17000}),
@@ -37,7 +39,7 @@ def test_each_form_saves_its_own_change_and_keeps_a_newer_one(team, site):
         (webhook, None, "webhook_form", {"enabled": False}, {"url": "http://n8n/b"}),
         (member, None, "member_form", {"monthly_budget": 5, "is_active": False}, {"name": "M"}),
         (member, None, "member_form", {"monthly_budget": None, "is_active": True}, {"name": "N"}),
-        (project, f"{project.get_absolute_url()}edit/", None, {"budget": 9}, {"name": "Bolt"}),
+        (project, of_project, None, {"budget": 9}, {"name": "Bolt"}),
         (admin, "/account/", None, {"timezone": "Asia/Tokyo"}, {"name": "Ada"}),
     ]:
         rows, page = type(row).objects.filter(pk=row.pk), site.get(address or page_of(row))
@@ -102,8 +104,8 @@ def test_no_budget_is_saved_from_an_unclear_amount(team, site, typed):
         (POLICY, None, "team_budget"),
         (page_of(team.member), "member_form", "monthly_budget"),
         ("/admin/accounts/invitation/add/", "invitation_form", "monthly_budget"),
-        ("/projects/new/", None, "budget"),
-        ("/account/tokens/", None, "monthly_budget"),
+        (reverse("project_create"), None, "budget"),
+        (reverse("tokens"), None, "monthly_budget"),
     ]:
         page = site.submit(address, form, name="A", **{field: typed})
         assert f'type="text" name="{field}" value="{typed}"' in page.text, address

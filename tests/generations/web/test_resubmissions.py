@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 from django.db import connection
+from django.urls import reverse
 from django.utils import timezone
 
 from generations.models import Element, Project, RecordedForm, Webhook
@@ -24,8 +25,8 @@ def test_a_form_sent_twice_is_saved_once_and_is_no_failure(team, site):
         (Price, of_model, "providermodel_form", {"prices-0-amount": "2"}),
         (Alias, "/admin/providers/alias/add/", "alias_form", {"name": "a", "model": model.slug}),
         (Member, "/admin/accounts/member/add/", "member_form", person),
-        (Element, "/elements/new/", None, {"name": "Zoe", "text": "a woman"}),
-        (Project, "/projects/new/", None, {"name": "Acme"}),
+        (Element, reverse("element_new"), None, {"name": "Zoe", "text": "a woman"}),
+        (Project, reverse("project_create"), None, {"name": "Acme"}),
     ]:
         page, before = site.get(address), table.objects.count()
         first, second = (site.submit(page, form, **typed) for _ in range(2))
@@ -83,7 +84,7 @@ def test_a_repeat_waits_for_the_first_sending(transactional_db, site, sandbox, m
 
 
 def test_a_sending_that_a_crash_cut_off_is_not_repeated_or_called_saved(site):
-    page = site.get("/projects/new/")
+    page = site.get(reverse("project_create"))
     site.submit(page, name="Acme")
     RecordedForm.objects.update(location="", note="", sent_at=timezone.now() - timedelta(hours=1))
 
