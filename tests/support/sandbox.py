@@ -68,6 +68,9 @@ import pytest
 from providers.sandbox import KEY_PREFIX
 from providers.sandbox.server import Sandbox
 
+_DELAYS = ("job_seconds", "processing_seconds", "url_lag_seconds", "late_cost_seconds")
+_PACE = {*_DELAYS, "fast", "rate_limit", "concurrency"}
+
 
 class SandboxHandle:
     """One key's view of a running sandbox."""
@@ -75,14 +78,15 @@ class SandboxHandle:
     def __init__(self, url, key=None):
         self.url = url.rstrip("/")
         self.key = key or f"{KEY_PREFIX}{uuid.uuid4().hex}"
+        # Nothing has been set that could change the answer to a key check or a list of models.
+        self.is_plain = key is None
 
     def base_url(self, provider):
         return f"{self.url}/{provider}"
 
     def instant(self):
         """Take away every delay and limit, and make pictures tiny."""
-        delays = ("job_seconds", "processing_seconds", "url_lag_seconds", "late_cost_seconds")
-        self.configure(fast=True, rate_limit=10**6, concurrency=10**6, **dict.fromkeys(delays, 0))
+        self.configure(fast=True, rate_limit=10**6, concurrency=10**6, **dict.fromkeys(_DELAYS, 0))
         return self
 
     def another(self):
@@ -90,6 +94,7 @@ class SandboxHandle:
         return SandboxHandle(self.url).instant()
 
     def configure(self, provider=None, **settings):
+        self.is_plain &= settings.keys() <= _PACE
         self._act("configure", provider=provider, **settings)
 
     def script(self, operation, kind, **details):
@@ -98,6 +103,7 @@ class SandboxHandle:
         Details: times (-1 for ever), skip (calls to let through first), provider, after, seconds,
         status, headers, body.
         """
+        self.is_plain &= operation in ("submit", "poll", "download")
         self._act("script", operation=operation, kind=str(kind), **details)
 
     def random_faults(self, rate, seed=0, **details):

@@ -9,8 +9,13 @@
 `team.member` and `team.admin` exist on first use; `team.add("name", role="viewer")` makes more.
 `team.upload(data, name)` gives an Asset. `team.connect(..., sandbox=True)` labels it Sandbox.
 The fixture needs only `db`; add `transactional_db` or `live_server` when other threads take part.
+
+A provider's first credential gets a copy of the rows that an earlier test fetched. Connecting is
+done in full when the sandbox has been told to answer differently, when the test takes
+`monkeypatch`, and in tests/providers, where it is what is tested.
 """
 
+import inspect
 import io
 from functools import cached_property
 
@@ -26,15 +31,17 @@ from generations.lifecycle.validation import Request
 from generations.models import Generation, Job
 from generations.models.generation import LIVE
 from generations.worker import dispatch
-from providers import credentials, sandbox_credentials
-from providers.models import Credential
+from providers import credentials
+from providers.models import Credential, ProviderModel
+from tests.support.catalogues import Catalogues, connect_in_full
 
 PASSWORD = "a long enough password"
 
 
 class Team:
-    def __init__(self, sandbox):
+    def __init__(self, sandbox, catalogues=None):
         self.sandbox = sandbox
+        self._catalogues = catalogues
         self._generations = []
 
     @cached_property
@@ -56,8 +63,10 @@ class Team:
             credential = Credential(
                 provider=provider, name=name, base_url=account.base_url(provider), **fields
             )
-            sandbox_credentials.with_first_choices(credential, account.key)
-            credentials.save(credential, credentials.verify(credential))
+            if self._catalogues is not None and account.is_plain and _is_first(credential):
+                self._catalogues.connect(credential, account.key)
+            else:
+                connect_in_full(credential, account.key)
         return credential
 
     def upload(self, data=None, name="reference.png", by=None):
@@ -106,6 +115,17 @@ class Team:
         raise AssertionError(f"Still at work after {rounds} rounds: {list(live)}")
 
 
+def _is_first(credential):
+    return not ProviderModel.objects.filter(provider=credential.provider).exists()
+
+
+@pytest.fixture(scope="session")
+def _catalogues():
+    return Catalogues()
+
+
 @pytest.fixture
-def team(db, sandbox):
-    return Team(sandbox)
+def team(db, sandbox, _catalogues, request):
+    about_connecting = request.node.nodeid.startswith("tests/providers/")
+    in_full = about_connecting or "monkeypatch" in inspect.signature(request.function).parameters
+    return Team(sandbox, None if in_full else _catalogues)
