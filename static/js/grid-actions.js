@@ -1,4 +1,4 @@
-/* Selecting tiles, and the actions that change outputs or whole generations without leaving the page.
+/* The actions that change outputs or whole generations without leaving the page.
  *
  * A submit button with data-action posts its form's `id` fields; with data-undo, its toast offers
  * to post the same ids there. The event "changed" then tells the viewer. A reply with a `question`
@@ -56,7 +56,7 @@
     busy = true;
     const done = await act(url, new FormData(source).getAll("id"), { fields, undo: submitter.dataset.undo });
     busy = false;
-    if (done && source === bar) selectAll(false);
+    if (done) source.dispatchEvent(new Event("acted"));
     if (done && source !== form) form.reset();
   });
 
@@ -69,62 +69,14 @@
     boardDialog.showModal();
   });
 
-  if (!bar || !grid) return;
-
-  // Selection
-
-  const boxes = () => studio.grid.tiles().map((tile) => tile.querySelector(".tile-select input")).filter(Boolean);
-  let anchor = null;
-
-  function count() {
-    const selected = boxes().filter((box) => box.checked).length;
-    bar.hidden = !selected;
-    bar.querySelector("output").textContent = `${selected} selected`;
-    grid.classList.toggle("selecting", selected > 0);
-  }
-
-  function selectAll(checked) {
-    for (const box of boxes()) box.checked = checked;
-    anchor = null;
-    count();
-  }
-
-  function select(box, checked, extend) {
-    const all = boxes();
-    const ends = [box, extend && all.includes(anchor) ? anchor : box].map((end) => all.indexOf(end));
-    for (const each of all.slice(Math.min(...ends), Math.max(...ends) + 1)) each.checked = checked;
-    anchor = box;
-    count();
-  }
-
-  grid.addEventListener("click", (event) => {
-    const { target, shiftKey } = event;
-    const tile = target.closest(".tile");
-    const box = tile?.querySelector(".tile-select input");
-    if (!box) return;
-    const picking = target.closest(".tile-link") && (shiftKey || !bar.hidden);
-    if (target === box) select(box, box.checked, shiftKey);
-    else if (picking || target.matches(".tile-select")) {
-      event.preventDefault();
-      select(box, !box.checked, shiftKey);
-    } else if (target.closest(".tile-heart")) {
+  grid?.addEventListener("click", ({ target, detail }) => {
+    const id = target.closest(".tile")?.querySelector(".tile-select input")?.value;
+    if (!id) return;
+    if (target.closest(".tile-heart")) {
       const on = target.closest(".tile-heart").ariaPressed !== "true";
-      act(bar.dataset.favouriteUrl, [box.value], { fields: [["to", on ? "on" : "off"]] });
-    } else if (target.closest(".tile-delete") && event.detail < 2) {
-      // Not a double click's second, which would land on the tile that took this one's place.
-      act(bar.dataset.deleteUrl, [box.value], { undo: bar.dataset.restoreUrl });
+      act(bar.dataset.favouriteUrl, [id], { fields: [["to", on ? "on" : "off"]] });
+    } else if (target.closest(".tile-delete") && detail < 2) {
+      act(bar.dataset.deleteUrl, [id], { undo: bar.dataset.restoreUrl });
     }
-  });
-  // Shift-click would also select the text in between.
-  grid.addEventListener("mousedown", (event) => event.shiftKey && event.preventDefault());
-  grid.addEventListener("tiles", count);
-  grid.addEventListener("htmx:afterSettle", count);
-  bar.addEventListener("click", ({ target }) => {
-    const button = target.closest("[data-select]");
-    if (button) selectAll(button.dataset.select === "all");
-  });
-  document.addEventListener("keydown", (event) => {
-    const elsewhere = event.defaultPrevented || document.querySelector("dialog[open]");
-    if (event.key === "Escape" && !elsewhere) selectAll(false);
   });
 })();

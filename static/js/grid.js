@@ -51,7 +51,7 @@
       for (const tile of lastRow) tile.classList.add("held");
       watcher.observe(nextLink());
     }
-    const days = new Set(shown.map((tile) => tile.dataset.day));
+    const days = new Set([...shown, ...grid.querySelectorAll(".vacant")].map((tile) => tile.dataset.day));
     for (const heading of grid.querySelectorAll(".day")) heading.hidden = !days.has(heading.dataset.day);
     grid.dispatchEvent(new Event("tiles", { bubbles: true }));
   }
@@ -103,9 +103,7 @@
     addEventListener("beforeunload", remember);
   }
 
-  // Tiles that change
-
-  const tilesOf = (place, generation) => [...place.querySelectorAll(`.tile[data-id="${generation}"]`)];
+  // Tiles that change, which grid-places.js redraws
 
   /** Fetch again the tiles of these generations, or of the generations that made these outputs. */
   async function refresh(ids) {
@@ -117,61 +115,9 @@
       const html = await studio.request(url, current);
       if (html === null) return;
       const fresh = parse(html);
-      for (const id of batch) reconcile(tilesOf(grid, id), tilesOf(fresh, id));
+      for (const id of batch) studio.grid.reconcile(id, fresh);
     }
     settle();
-  }
-
-  /** One that no longer belongs here is hidden, so that undo has its place. */
-  function reconcile(old, fresh) {
-    if (!old.length) return;
-    let last = null;
-    for (const each of fresh) {
-      const tile = old.find(({ id }) => id === each.id);
-      if (tile) update(tile, each);
-      else if (last) last.after(each);
-      else old[0].before(each);
-      last = tile ?? each;
-      htmx.process(last);
-    }
-    for (const tile of old.filter(({ id }) => !fresh.some((each) => each.id === id))) hide(tile);
-  }
-
-  function hide(tile) {
-    if (tile.contains(document.activeElement)) {
-      const all = tiles();
-      const next = all[all.indexOf(tile) + 1] ?? all.at(-2);
-      next?.querySelector(".tile-link").focus({ preventScroll: true });
-    }
-    tile.hidden = true;
-    delete tile.dataset.pending;
-    for (const box of tile.querySelectorAll(":checked")) box.checked = false;
-  }
-
-  /** The tile keeps its focus and its tick, and its shape unless that would crop the result. */
-  function update(tile, fresh) {
-    const another = tile.dataset.output && tile.dataset.output !== fresh.dataset.output;
-    const box = () => tile.querySelector(".tile-select input") ?? {};
-    const ticked = box().checked && !another;
-    const focused = tile.contains(document.activeElement) && document.activeElement;
-    tile.hidden = false;
-    for (const name of ["pending", "output"]) {
-      if (name in fresh.dataset) tile.dataset[name] = fresh.dataset[name];
-      else delete tile.dataset[name];
-    }
-    const stretch = fresh.style.getPropertyValue("--r") / tile.style.getPropertyValue("--r");
-    const reshaped = another || Math.abs(Math.log(stretch)) > 0.08;
-    for (const name of reshaped ? ["--tint", "--r"] : ["--tint"]) tile.style.setProperty(name, fresh.style.getPropertyValue(name));
-    const [old, parts] = [[...tile.children], [...fresh.children]];
-    parts.forEach((part, n) => {
-      if (!old[n]) tile.append(part);
-      else if (!old[n].isEqualNode(part)) old[n].replaceWith(part);
-    });
-    for (const part of old.slice(parts.length)) part.remove();
-    box().checked = ticked;
-    if (!focused || focused.isConnected) return;
-    // The link first: the other controls show, and can take the focus, only once the tile has it.
-    for (const name of ["tile-link", focused.className]) tile.getElementsByClassName(name)[0]?.focus({ preventScroll: true });
   }
 
   // Search and filters
@@ -197,6 +143,7 @@
     if (html === null) return;
     [address, pages] = [url, 1];
     grid.replaceChildren(parse(html));
+    grid.dispatchEvent(new Event("searched"));
     settle();
     if (!history.state?.viewer) history.replaceState(null, "", url);
     for (const link of form.querySelectorAll("[data-follows-filters]")) link.search = url.search;
@@ -230,5 +177,5 @@
   if (panel) countFilters();
   settle();
   comeBack(history.state ?? {});
-  studio.grid = { tiles, more, refresh, hasMore: () => Boolean(nextLink()) };
+  studio.grid = { tiles, more, refresh, settle, parse, hasMore: () => Boolean(nextLink()) };
 })();

@@ -14,6 +14,8 @@
   // The tile in view, by id since a live one is replaced. It moves on at once, so that quick
   // presses of an arrow key add up.
   let tileId = "";
+  // Closing on the tile that was opened leaves the page just where it was.
+  let openedFrom = "";
   const tile = () => document.getElementById(tileId);
   const linkOf = (each) => each?.querySelector(".tile-link");
 
@@ -79,6 +81,7 @@
       button.ariaDisabled = String(!(neighbour(step) || (step > 0 && studio.grid.hasMore())));
     }
     if (dialog.open) return;
+    openedFrom = tileId;
     dialog.showModal();
     dialog.focus();
   }
@@ -86,9 +89,14 @@
   dialog?.addEventListener("close", () => {
     showing.abort();
     detail.replaceChildren();
-    linkOf(tile()?.hidden ? (neighbour(1) ?? neighbour(-1)) : tile())?.focus({ preventScroll: true });
+    const last = tile()?.hidden ? (neighbour(1) ?? neighbour(-1)) : tile();
+    linkOf(last)?.focus({ preventScroll: true });
+    if (last?.id !== openedFrom) last?.scrollIntoView({ block: "nearest" });
     if (history.state?.viewer) history.back();
   });
+
+  // What is made from here joins the grid, and the viewer closes on it.
+  dialog?.addEventListener("spent", ({ detail: { uid } }) => (tileId = `tile-${uid}`));
 
   addEventListener("popstate", async ({ state }) => {
     if (dialog && state?.viewer && document.getElementById(state.viewer)) {

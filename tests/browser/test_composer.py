@@ -111,8 +111,7 @@ def test_a_double_click_pays_once_and_one_poll_serves_every_tile(open_composer, 
 
     expect(page.locator("[data-live]")).to_have_count(0)
     open_menu(page.get_by_role("article").last)
-    # On the button itself, wherever it is by the second click.
-    page.get_by_role("button", name="Run again").evaluate("b => { b.click(); b.click(); }")
+    page.get_by_role("button", name="Run again").dblclick(delay=80)
     expect(page.get_by_role("article").first).to_contain_text("Queued")
     page.get_by_role("button", name="Cancel").dblclick(delay=80)
     expect(page.get_by_role("article").first).to_contain_text("Cancelled")

@@ -52,8 +52,11 @@ def test_a_missing_copy_is_retried_in_its_place_and_no_result_is_cropped(page, l
     Generation.objects.update(options={})
     page.get_by_role("link", name="Gallery").click()
     expect(page.locator(".tile[data-pending] .shimmer")).to_have_count(1)
+    places = [tile.bounding_box() for tile in page.locator(".tile").all()]
     team.work()
     expect(page.locator(".tile img")).to_have_count(2)
-    for tile in page.locator(".tile").all():
-        assert float(tile.evaluate("tile => tile.style.getPropertyValue('--r')")) > 1.7
+    assert [tile.bounding_box() for tile in page.locator(".tile").all()] == places
+    for picture, place in zip(page.locator(".tile img").all(), places, strict=True):
+        if place["width"] / place["height"] < 1.7:
+            expect(picture).to_have_css("object-fit", "contain")
     assert len(team.sandbox.jobs()) == 3
