@@ -24,5 +24,10 @@ def explain(
                 f"No seller of {family.name} takes all of this request. "
                 f"At {route.provider_name}: {message}"
             )
+            # Without a seller that would take this part, the clash is only half told.
+            for other, its in faults.items():
+                if its and name not in its:
+                    message += f" At {other.provider_name}: {next(iter(its.values()))}"
+                    break
         fields[name if name in known else name.partition(".")[0]] = made_storable(message)
     return fields
