@@ -154,18 +154,20 @@ def _drawn(member: Member, source: Asset, planned: Plan) -> tuple[Asset, Asset]:
     try:
         with store.on_disk(source.blob) as path, store.scratch() as folder:
             canvas, mask = frames.surround(path, folder, size, planned.frame, planned.canvas)
-            return _kept(member, canvas, "canvas.png"), _kept(member, mask, "canvas-mask.png")
+            drawn = _kept(member, canvas, "canvas.png", source)
+            return drawn, _kept(member, mask, "canvas-mask.png")
     except FileNotFoundError:
         raise InvalidRequest({"image": "This picture's file is missing."}) from None
     except UnusableFile as error:
         raise InvalidRequest({"image": error.message}) from None
 
 
-def _kept(member: Member, file: Converted, name: str) -> Asset:
+def _kept(member: Member, file: Converted, name: str, source: Asset | None = None) -> Asset:
     """The same bytes give the same asset, so that a repeat is the same request to its key."""
     with store.keeping(file.path, Facts(file.media_type, file.width, file.height, None)) as blob:
-        same = blob.assets.filter(owner=member, name=name, generation=None, source_url="")
-        return same.order_by("pk").first() or blob.assets.create(owner=member, name=name)
+        fields = {"owner": member, "name": name, "drawn_from": source}
+        same = blob.assets.filter(generation=None, source_url="", **fields)
+        return same.order_by("pk").first() or blob.assets.create(**fields)
 
 
 def _discard(*assets: Asset) -> None:

@@ -8,7 +8,8 @@ from typing import Any
 
 from django.dispatch import Signal
 
-from generations.models import Generation, Input
+from generations.lifecycle import lineage
+from generations.models import Asset, Generation
 from generations.models.generation import TEXT_TOOLS, Tool
 
 # Sent inside the transaction, with `ids`: bulk updates send no post_save.
@@ -33,7 +34,7 @@ def review(ids: Collection[int]) -> None:
     updated = _update([each for each in rows.filter(pk__in=ids) if _inherits(each)])
     sources = list(ids)
     while sources:
-        users = Input.objects.filter(asset__generation__in=sources).values("generation")
+        users = lineage.made_from(Asset.objects.filter(generation__in=sources))
         heirs = [each for each in rows.filter(pk__in=users) if _inherits(each)]
         updated += _update(heirs)
         sources = [heir.pk for heir in heirs]
@@ -51,9 +52,10 @@ def _update(heirs: list[Generation]) -> list[int]:
     """Gives the ids of those whose inherited prompt has changed."""
     if not heirs:
         return []
-    inputs = Input.objects.filter(generation__in=heirs, asset__generation__isnull=False)
-    rows = inputs.select_related("asset__generation").order_by("-id")
-    parents = {each.generation_id: each.asset.generation for each in rows}
+    parents = {
+        pk: next((file.generation for file in files if file.generation), None)
+        for pk, files in lineage.sources(heirs).items()
+    }
     updated = []
     for heir in heirs:
         if (prompt := _due(heir, parents.get(heir.pk))) != heir.inherited_prompt:

@@ -83,12 +83,23 @@ class Asset(models.Model):
     seed = models.BigIntegerField(null=True, blank=True)
     # For an output that was deleted on its own. All of a trashed generation's are in the trash.
     trashed_at = models.DateTimeField(null=True, blank=True)
+    # For an input that Studio drew from another file. See `lifecycle.lineage`.
+    drawn_from = models.ForeignKey(
+        "self", models.SET_NULL, null=True, blank=True, related_name="+", db_index=False
+    )
 
     objects = AssetQuerySet.as_manager()
 
     class Meta:
         ordering = ["job_id", "position"]
         constraints = [models.UniqueConstraint(fields=["job", "position"], name="one_output")]
+        indexes = [
+            models.Index(
+                fields=["drawn_from"],
+                condition=models.Q(drawn_from__isnull=False),
+                name="asset_drawn_from",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name or self.uid

@@ -69,6 +69,7 @@ class Generation(models.Model):
     trashed_at = models.DateTimeField(null=True, blank=True)
     # Set while any output has a `trashed_at`, so that the trash is listed from one index.
     output_trashed_at = models.DateTimeField(null=True, blank=True)
+    # The work that it was started from, which marks a retry. For lineage, see `lifecycle.lineage`.
     parent = models.ForeignKey(
         "self", models.SET_NULL, null=True, blank=True, related_name="children"
     )

@@ -9,9 +9,9 @@ from django.db.models import Q
 from generations import access
 from generations.access import Member
 from generations.assets import store
-from generations.lifecycle import seeds
+from generations.lifecycle import lineage, seeds
 from generations.media import types
-from generations.models import Asset, Blob, Generation, Input
+from generations.models import Asset, Blob, Generation
 from generations.models.generation import Tool
 from generations.search import query
 
@@ -97,16 +97,20 @@ def before(output: Asset | None, given: Sequence[Reference]) -> Asset | None:
     return next((asset for asset in pictures if asset.blob.kind == "image"), None)
 
 
-def sources(member: Member, generation: Generation) -> list[Generation]:
-    used = generation.inputs.filter(asset__generation__isnull=False)
-    ids = [generation.parent_id, *used.values_list("asset__generation", flat=True)]
-    return _relatives(member, Q(pk__in=[pk for pk in ids if pk]))
+def sources(member: Member, generation: Generation) -> list[Asset]:
+    """The outputs that it was made from."""
+    ids = [each.pk for each in lineage.sources([generation])[generation.pk]]
+    seen = access.outputs(member).select_related("blob", "generation__model").in_bulk(ids)
+    return [seen[pk] for pk in ids if pk in seen][:MOST_RELATIVES]
 
 
-def descendants(member: Member, generation: Generation) -> list[Generation]:
-    users = Input.objects.filter(asset__generation=generation).values("generation")
-    children = generation.children.values("pk")
-    return _relatives(member, Q(pk__in=users.order_by().union(children)))
+def descendants(
+    member: Member, generation: Generation, output: Asset | None = None
+) -> list[Generation]:
+    """The newest work that was made from this output, or else from any of the generation's."""
+    files = generation.outputs.filter(pk=output.pk) if output else generation.outputs.all()
+    rows = lineage.made_from(files).filter(access.in_history(member))
+    return list(rows.select_related("cover__blob", "model").order_by("-pk")[:MOST_RELATIVES])
 
 
 def neighbours(member: Member, generation: Generation) -> dict[str, Generation | None]:
@@ -116,11 +120,6 @@ def neighbours(member: Member, generation: Generation) -> dict[str, Generation |
         "newer": rows.filter(pk__gt=generation.pk).last(),
         "older": rows.filter(pk__lt=generation.pk).first(),
     }
-
-
-def _relatives(member: Member, which: Q) -> list[Generation]:
-    rows = access.generations(member).filter(which).select_related("cover__blob", "model")
-    return list(rows.order_by("-pk")[:MOST_RELATIVES])
 
 
 def _shown(value: object) -> str:

@@ -199,11 +199,11 @@ def test_the_page_of_a_generation_tells_all_about_it(team, client):
 def test_lineage_runs_both_ways_and_leaves_out_private_work(ada, bo):
     source = history.pictured(ada.member)
     edit = history.pictured(bo.member, inputs=[source.cover])
-    variation = history.made(bo.member, parent=source)
-    history.made(bo.member, parent=source, private=True)
-    assert ada.get(source.get_absolute_url()).context["descendants"] == [variation, edit]
+    history.made(bo.member, "Only reused its settings", parent=source)
+    history.made(bo.member, inputs=[source.cover], private=True)
+    assert ada.get(source.get_absolute_url()).context["descendants"] == [edit]
     about = bo.get(edit.get_absolute_url()).context
-    assert (about["sources"], about["before"]) == ([source], source.cover)
+    assert (about["sources"], about["before"]) == ([source.cover], source.cover)
 
     ada.post(f"/generations/{source.uid}/privacy", {"to": "on"})
     page = bo.get(edit.get_absolute_url()).text
