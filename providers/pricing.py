@@ -9,7 +9,7 @@ from providers.description import ModelDescription, Options, Rate
 from providers.models import ProviderModel
 from providers.money import LARGEST, Money, rounded
 from providers.options import as_text, output_count, with_defaults
-from providers.quantities import quantity
+from providers.quantities import extra_files, is_guess, quantity
 from providers.shapes import MEGAPIXEL, shape_of
 
 # Listed prices by size stop rising here.
@@ -17,22 +17,60 @@ _MOST_MEGAPIXELS = 4
 _LEAST = Decimal("0.00000001")
 
 
-def quote(model: ProviderModel, options: Options, prompt: str | None = None) -> Money | None:
+def quote(
+    model: ProviderModel, options: Options, prompt: str | None = None, files: int = 0
+) -> Money | None:
     """The price of all the outputs, or None when it is unknown. Prefetch `prices` for many.
 
     An admin's price comes first, then the latest real charge, then the list price.
-    With no `prompt`, it is for one of a usual length.
+    With no `prompt`, it is for one of a usual length. `files` is the number of inputs.
     """
     description = model.description
-    if rates := _best(description, options, (price.rate for price in model.prices.all())):
+    if rates := _own_rates(model, options):
         return _highest(_by_own_rate(description, rate, options, prompt) for rate in rates)
     price = listed(description, options, prompt)
-    return charges.price(model, options, price) or price
+    return charges.price(model, options, price, files) or price
+
+
+def is_approximate(
+    model: ProviderModel, options: Options, prompt: str | None = None, files: int = 0
+) -> bool:
+    """Whether the charge may differ from `quote`, so that a page has to say "about"."""
+    description, own = model.description, _own_rates(model, options)
+    if any(is_guess(description, rate, options) for rate in own):
+        return True
+    if own and not model.adapter_class.has_prices:
+        return False
+    if varies(model, options, files):
+        return True
+    price = listed(description, options, prompt)
+    charged = charges.price(model, options, price)
+    if charged is None:
+        return False
+    if own:
+        return charged != quote(model, options, prompt)
+    return charged != price and not charges.is_steady(model, options, price)
+
+
+def varies(model: ProviderModel, options: Options, files: int = 0) -> bool:
+    """Whether the provider may bill two such requests differently."""
+    description = model.description
+    if model.adapter_class.price_varies(model.remote_id) or extra_files(description, files):
+        return True
+    return any(
+        len({rate.price for rate in rates}) > 1
+        or any(is_guess(description, rate, options) for rate in rates)
+        for rates in _listed_parts(description, options)
+    )
 
 
 def usual(model: ProviderModel) -> Money | None:
     """For lists of models: with the default options, or else as it was last charged."""
     return quote(model, {}) or charges.latest(model)
+
+
+def usual_is_approximate(model: ProviderModel) -> bool:
+    return quote(model, {}) is None or is_approximate(model, {})
 
 
 def depends_on_prompt(model: ProviderModel) -> bool:
@@ -46,6 +84,10 @@ def listed(model: ModelDescription, options: Options, prompt: str | None = None)
     """As `quote`, by the provider's prices alone."""
     parts = _listed_parts(model, options)
     return _sum([_highest(_cost(model, r, options, prompt) for r in rates) for rates in parts])
+
+
+def _own_rates(model: ProviderModel, options: Options) -> list[Rate]:
+    return _best(model.description, options, (price.rate for price in model.prices.all()))
 
 
 def _by_own_rate(

@@ -43,6 +43,29 @@ def quantity(
             return rate.quantity
 
 
+def is_guess(model: ModelDescription, rate: Rate, options: Options) -> bool:
+    """Whether the provider may count another number than `quantity` does."""
+    match rate.unit:
+        case "output":
+            # What is added for a given picture depends on its size.
+            return rate.part == "extra"
+        case "megapixel":
+            return _megapixels(model, options) is None
+        case "second":
+            return seconds(model, options) is None
+        case "character":
+            return model.prompt == "ignored"
+        case "token":
+            return True
+
+
+def extra_files(model: ModelDescription, files: int) -> int:
+    """How many of a request's files are beyond those that its list price allows for."""
+    works_on_one = model.purpose in ("upscale", "remove_background", "restore")
+    needed = max(sum(slot.min for slot in model.inputs), model.min_files, works_on_one)
+    return max(files - needed, 0)
+
+
 def seconds(model: ModelDescription, options: Options) -> Decimal | None:
     """The length that the options ask for. None when it is the model's to choose."""
     length = _figure(rf"{_NUMBER} ?(?:s|secs?|seconds?)?", _chosen(model, options, "duration"))

@@ -107,6 +107,7 @@ def quote(member: Member, body: schemas.NewGeneration) -> schemas.Quote:
         left_usd=None if left is None else plain(left.amount),
         affordable=all(most is None or found.usd.amount <= most for most in ceilings),
         sandbox=found.sandbox,
+        approximate=found.approximate,
     )
 
 

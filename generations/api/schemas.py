@@ -122,6 +122,7 @@ class Quote(BaseModel):
     )
     affordable: bool
     sandbox: bool
+    approximate: bool = Field(default=False, description="The charge may differ from the price.")
 
 
 class ModelInput(BaseModel):
@@ -152,6 +153,7 @@ class Model(BaseModel):
     sandbox: bool = Field(description="Its results come from the free stand-in.")
     deprecated: bool = Field(default=False, description="Its provider means to withdraw it.")
     shutdown_date: date | None = Field(default=None, description="When, if that is known.")
+    price_approximate: bool = Field(default=False, description="A charge may differ from it.")
 
 
 class Models(BaseModel):

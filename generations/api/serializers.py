@@ -37,6 +37,7 @@ def model(row: ProviderModel) -> schemas.Model:
         sandbox=row.sandbox,
         deprecated=description.is_ending,
         shutdown_date=description.shutdown_date,
+        price_approximate=bool(price) and pricing.usual_is_approximate(row),
     )
 
 

@@ -15,6 +15,7 @@ class Total(BaseModel):
     most_usd: Amount | None = Field(description="With each family at its dearest seller, if more.")
     unpriced: int = Field(description="How many have no known price, and count as the fallback.")
     affordable: bool
+    approximate: bool = Field(default=False, description="The charge may differ from `usd`.")
 
 
 class Spent(BaseModel):
@@ -36,6 +37,7 @@ def shown(member: Member, total: quote_totals.Total, project: Project | None) ->
         most_usd=plain(total.most.amount) if total.most else None,
         unpriced=total.unpriced.total(),
         affordable=affordable,
+        approximate=total.approximate,
     )
 
 

@@ -36,6 +36,7 @@ def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> 
     if until:
         failed = failed.filter(finished_at__lte=until)
     total, prices, ends, partly_made, models = Total(catalogue.policy), {}, [], {}, set()
+    prefetch_related_objects(list(failed), "inputs")
     light = Prefetch("jobs", Job.objects.only(*retries.RISK_FIELDS))
     prefetch_related_objects([old for old in failed if old.output_count], "jobs")
     prefetch_related_objects([old for old in failed if not old.output_count], light)
@@ -52,7 +53,7 @@ def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> 
         elif model.routes and (quote := catalogue.quote_again(old)):
             total.include(quote, model)
         else:
-            quote = total.add(model, old.options, old.prompt, old.count)
+            quote = total.add(model, old.options, old.prompt, old.count, len(old.inputs.all()))
         if not old.output_count:
             models.add(model.slug)
         prices[old.pk] = quote.agreed_usd

@@ -10,7 +10,7 @@ from django.forms import model_to_dict
 
 from generations.assets import links
 from generations.models import Generation, Policy
-from generations.money.shown_price import Quote
+from generations.money.shown_price import Quote, label
 from providers import families, pricing, routing
 from providers.description import TASKS, ModelDescription
 from providers.models import ANY, ProviderModel
@@ -45,6 +45,14 @@ class Entry:
     def price(self) -> Money | None:
         """With every option at its default. A family's is its cheapest seller's."""
         return self.routes[0].price if self.routes else pricing.usual(self.model)
+
+    @cached_property
+    def price_label(self) -> str:
+        """As `Quote.label`."""
+        if self.routes:
+            return self.routes[0].price_label
+        rough = bool(self.price and self.price.amount) and pricing.usual_is_approximate(self.model)
+        return label(self.price, approximate=rough)
 
     @property
     def model_ids(self) -> list[int]:
@@ -99,10 +107,10 @@ class Catalogue:
     @property
     def by_task(self) -> list[tuple[str, list[Entry]]]:
         groups = [
-            (label, [entry for entry in self.listings if entry.model.description.task == task])
-            for task, label in TASKS.items()
+            (name, [entry for entry in self.listings if entry.model.description.task == task])
+            for task, name in TASKS.items()
         ]
-        return [(label, entries) for label, entries in groups if entries]
+        return [(name, entries) for name, entries in groups if entries]
 
     @cached_property
     def policy(self) -> Policy:
@@ -130,11 +138,12 @@ class Catalogue:
         prompt, count = generation.prompt, generation.count
         if model is None:
             return None
-        quote = Quote.of(self.policy, model, generation.asked_options, prompt, count)
+        files = len(generation.inputs.all())
+        quote = Quote.of(self.policy, model, generation.asked_options, prompt, count, files)
         if not (model.routes and used):
             return quote
         # The seller that it used may be the only one that takes its files.
-        known = Quote.of(self.policy, used, generation.options, prompt, count).usd
+        known = Quote.of(self.policy, used, generation.options, prompt, count, files).usd
         return replace(quote, most=known) if known.amount > quote.agreed_usd else quote
 
     def default(self) -> ProviderModel | None:

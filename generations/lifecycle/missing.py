@@ -53,10 +53,11 @@ def plan(policy: Policy, generation: Generation, jobs: Sequence[Job], find: Find
     if not orders:
         return None
     count = sum(output_count(model.description, options) for model, options in orders)
-    quote = _sum([Quote.of(policy, *order, generation.prompt) for order in orders])
+    files = len(generation.inputs.all())
+    quote = _sum([Quote.of(policy, *order, generation.prompt, files=files) for order in orders])
     if generation.asked and (family := find(generation.asked_model)):
         one = copies.without_count(family.description, generation.asked_options)
-        most = Quote.of(policy, family, one, generation.prompt, count)
+        most = Quote.of(policy, family, one, generation.prompt, count, files)
         if most.price and most.agreed_usd > quote.usd.amount:
             quote = replace(quote, most=Money(most.agreed_usd))
     return Plan(failed, orders, count, quote)
@@ -129,4 +130,4 @@ def _sum(parts: Sequence[Quote]) -> Quote:
     if len(prices) == len(parts):
         amount = sum((each.amount for each in prices), Decimal())
         price = Money(amount, *currencies) if len(currencies) == 1 else usd
-    return Quote(price, usd, parts[0].sandbox)
+    return Quote(price, usd, parts[0].sandbox, approximate=any(part.approximate for part in parts))

@@ -110,7 +110,8 @@ def _ranked(
     for route in routes:
         if (model := models.get(route.model)) and model.sandbox == generation.sandbox:
             prompt = generation.prompt if route.prompt is None else route.prompt
-            quote = Quote.of(policy, model, route.options, prompt, count)
+            files = sum(map(len, route.inputs.values()))
+            quote = Quote.of(policy, model, route.options, prompt, count, files)
             found.append(_Offer(route, model, quote))
     return sorted(found, key=lambda offer: offer.quote.rank)
 

@@ -95,9 +95,9 @@ def jobs_of(
     inputs: Mapping[str, Sequence[Asset]],
 ) -> Holds:
     """More jobs for a stored generation, unsaved, each with its hold."""
-    holds = []
+    holds, files = [], sum(map(len, inputs.values()))
     for model, options in orders:
-        figure = budgets.expected(policy, model, options, generation.prompt)
+        figure = budgets.expected(policy, model, options, generation.prompt, files)
         pattern = new_job(generation, options, model)
         holds += _own_jobs(generation, [(pattern, figure)], inputs, model)
     return holds

@@ -273,7 +273,7 @@ def _deliver(job: Job, report: Report) -> None:
     job.possibly_charged = False
     if job.state != JobState.SUCCEEDED:
         record_results(job, report.results)
-    _charge(job, _figure(job, report))
+    _charge(job, _figure(job, report), report.cost)
     if job.state == JobState.SUCCEEDED:
         follow_up(job)
         return
@@ -313,11 +313,12 @@ def _stop(job: Job, report: Report, just_attached: bool) -> None:
     follow_up(job)
 
 
-def _charge(job: Job, figure: ledger.Figure) -> None:
+def _charge(job: Job, figure: ledger.Figure, reported: Money | None = None) -> None:
     entries = len(job.entries)
     ledger.charge(job, figure)
-    if figure.basis == Basis.PROVIDER and len(job.entries) > entries:
-        learning.note_charge(job, figure.money)
+    final = figure.basis == Basis.PROVIDER
+    if (final or figure.money == reported) and len(job.entries) > entries:
+        learning.note_charge(job, figure.money, final=final)
 
 
 def _figure(job: Job, report: Report) -> ledger.Figure:

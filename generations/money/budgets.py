@@ -87,10 +87,14 @@ def left_for(
 
 
 def expected(
-    policy: Policy, model: ProviderModel, options: Options, prompt: str | None = None
+    policy: Policy,
+    model: ProviderModel,
+    options: Options,
+    prompt: str | None = None,
+    files: int = 0,
 ) -> Figure:
     """What a request counts against budgets: its price, or the fallback when that is unknown."""
-    if price := pricing.quote(model, options, prompt):
+    if price := pricing.quote(model, options, prompt, files):
         return Figure(price, Basis.ESTIMATE)
     count = output_count(model.description, options)
     return Figure(Money(policy.fallback_price) * count, Basis.FALLBACK)

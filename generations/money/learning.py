@@ -7,17 +7,23 @@ from providers.money import Money
 from providers.options import output_count
 
 
-def note_charge(job: Job, cost: Money) -> None:
-    """Call it with the money settings locked, so that two jobs never lose each other's price."""
+def note_charge(job: Job, cost: Money, *, final: bool = True) -> None:
+    """Call it with the money settings locked, so that two jobs never lose each other's price.
+
+    A cost that is not `final` was worked out from what the job used, such as its compute time.
+    """
     model, generation = job.model, job.generation
     description = model.description
     if job.sandbox != model.sandbox or len(job.results) < output_count(description, job.options):
         return
     listed = pricing.listed(description, job.options, generation.prompt)
-    charged = charges.with_charge(model, job.options, listed, cost)
-    if charged is None:
+    files = generation.inputs.count() if description.inputs else 0
+    varies = pricing.varies(model, job.options, files)
+    # A figure worked out from a firm list price would hide a discount that a bill has shown.
+    if listed and not (final or varies):
         return
-    # Files that a request may leave out can be billed too, and a quote does not count them.
-    optional = description.inputs and not any(slot.min for slot in description.inputs)
-    if not (listed and optional and generation.inputs.exists()):
+    charged = charges.with_charge(
+        model, job.options, listed, cost, files=files, final=final, varies=varies
+    )
+    if charged is not None:
         ProviderModel.objects.filter(pk=model.pk).update(charged=charged)

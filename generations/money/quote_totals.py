@@ -9,7 +9,7 @@ from decimal import Decimal
 from generations.access import Member
 from generations.models import Policy, Project
 from generations.money import budgets
-from generations.money.shown_price import Quote, ShownPrice
+from generations.money.shown_price import Quote, ShownPrice, label
 from providers import pricing
 from providers.description import Options
 from providers.models import ProviderModel
@@ -47,18 +47,23 @@ class Total:
         self.policy = policy
         # The number of requests with no known price, by model.
         self.unpriced: Counter[ProviderModel] = Counter()
-        self.count, self.converted = 0, False
+        self.count, self.converted, self.approximate = 0, False, False
         self._known = Decimal()
         # What moves to dearer sellers could add, by whether they are in the sandbox.
         self._more = {False: Decimal(), True: Decimal()}
         self._by_sandbox: dict[bool, Decimal] = {}
-        self._quotes: dict[tuple[str, str, str | None, int], Quote] = {}
+        self._quotes: dict[tuple[str, str, str | None, int, int], Quote] = {}
         self._by_prompt: dict[str, bool] = {}
         for model, options in requests:
             self.add(model, options)
 
     def add(
-        self, model: ProviderModel, options: Options, prompt: str | None = None, count: int = 1
+        self,
+        model: ProviderModel,
+        options: Options,
+        prompt: str | None = None,
+        count: int = 1,
+        files: int = 0,
     ) -> Quote:
         if model.slug not in self._by_prompt:
             self._by_prompt[model.slug] = pricing.depends_on_prompt(model)
@@ -67,13 +72,15 @@ class Total:
             json.dumps(options),
             prompt if self._by_prompt[model.slug] else None,
             count,
+            files,
         )
         if key not in self._quotes:
-            self._quotes[key] = Quote.of(self.policy, model, options, prompt, count)
+            self._quotes[key] = Quote.of(self.policy, model, options, prompt, count, files)
         return self.include(self._quotes[key], model)
 
     def include(self, quote: Quote, model: ProviderModel) -> Quote:
         self.count += 1
+        self.approximate |= quote.approximate
         self._more[model.sandbox] += quote.agreed_usd - quote.usd.amount
         self._by_sandbox[model.sandbox] = self._part(model.sandbox) + quote.usd.amount
         if quote.price:
@@ -150,9 +157,10 @@ class Total:
             )
 
     def __str__(self) -> str:
+        known = label(self.known, approximate=self.approximate)
         if not self.unpriced:
-            return str(self.usd)
-        return f"{self.known} + unknown" if self._known else "price unknown"
+            return known
+        return f"{known} + unknown" if self._known else "price unknown"
 
     @property
     def _as_shown(self) -> ShownPrice:

@@ -27,11 +27,16 @@ class PriceRose(Exception):
 
 
 def by_job(
-    policy: Policy, model: ProviderModel, options: Options, prompt: str | None, count: int = 1
+    policy: Policy,
+    model: ProviderModel,
+    options: Options,
+    prompt: str | None,
+    count: int = 1,
+    files: int = 0,
 ) -> list[tuple[Options, Figure]]:
     """The options of each job that a request needs, and what it would hold."""
     jobs = copies.split(model, options, count)
-    return [(each, budgets.expected(policy, model, each, prompt)) for each in jobs]
+    return [(each, budgets.expected(policy, model, each, prompt, files)) for each in jobs]
 
 
 def total_usd(

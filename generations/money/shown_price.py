@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from generations.models import Basis, Policy
 from generations.money import quotes
-from providers import families, health, translation
+from providers import families, health, pricing, translation
 from providers import options as option_rules
 from providers.description import Options
 from providers.models import ProviderModel
@@ -57,6 +57,8 @@ class Quote:
     # The model that is quoted, which for a family is its first choice.
     route: ProviderModel | None = field(default=None, compare=False)
     healthy: bool = field(default=True, compare=False)
+    # The charge may differ from the price.
+    approximate: bool = field(default=False, compare=False)
 
     @classmethod
     def of(
@@ -66,11 +68,15 @@ class Quote:
         options: Options,
         prompt: str | None = None,
         count: int = 1,
+        files: int = 0,
     ) -> "Quote":
-        """A family is quoted by its options alone. `Checked.quote` allows for files too."""
+        """A family is quoted by its options alone. `Checked.quote` allows for files too.
+
+        `files` is the number of input files, for which some providers bill.
+        """
         if model.routes:
-            return cls.among(_of_routes(policy, model, options, prompt, count))
-        jobs = quotes.by_job(policy, model, options, prompt, count)
+            return cls.among(_of_routes(policy, model, options, prompt, count, files))
+        jobs = quotes.by_job(policy, model, options, prompt, count, files)
         figures = [figure for _, figure in jobs]
         usd = Money(quotes.sum_usd(policy, figures))
         currencies = {figure.money.currency for figure in figures}
@@ -79,7 +85,10 @@ class Quote:
             amount = sum((figure.money.amount for figure in figures), Decimal())
             price = Money(amount, *currencies) if len(currencies) == 1 else usd
         healthy = not model.senders or health.is_healthy(model, Work.of(model, jobs[0][0], prompt))
-        return cls(price, usd, model.sandbox, route=model, healthy=healthy)
+        rough = bool(price and price.amount) and pricing.is_approximate(
+            model, jobs[0][0], prompt, files
+        )
+        return cls(price, usd, model.sandbox, route=model, healthy=healthy, approximate=rough)
 
     @classmethod
     def among(cls, routes: Sequence["Quote"]) -> "Quote":
@@ -108,13 +117,27 @@ class Quote:
     def converted(self) -> bool:
         return self.price is not None and self.price.currency != USD
 
+    @property
+    def label(self) -> str:
+        """Such as "$0.04" or "about $0.04". Empty when the price is unknown."""
+        return label(self.price, approximate=self.approximate)
+
     def __str__(self) -> str:
-        first = str(self.price) if self.price else f"counts as {self.usd}"
+        first = self.label or f"counts as {self.usd}"
         return f"{first} to {self.most}" if self.most else first
 
 
+def label(price: Money | None, *, approximate: bool) -> str:
+    return f"{'about ' * approximate}{price}" if price else ""
+
+
 def _of_routes(
-    policy: Policy, family: ProviderModel, options: Options, prompt: str | None, count: int
+    policy: Policy,
+    family: ProviderModel,
+    options: Options,
+    prompt: str | None,
+    count: int,
+    files: int,
 ) -> list[Quote]:
     """Of those that take the options. If none does, of all, so that a form still shows a price."""
     sellers = families.vocabulary(family)
@@ -124,7 +147,7 @@ def _of_routes(
     for route in family.routes:
         own, errors = translation.options_for(route.description, sellers, options)
         own = option_rules.clean(route.description, own)[0]
-        (unable if errors else able).append(Quote.of(policy, route, own, prompt, count))
+        (unable if errors else able).append(Quote.of(policy, route, own, prompt, count, files))
     return able or unable
 
 

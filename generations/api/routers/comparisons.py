@@ -37,6 +37,7 @@ class ComparedModel(BaseModel):
     model: str
     usd: schemas.Amount | None
     note: str = Field(description="What has to change for this model.")
+    approximate: bool = Field(default=False, description="The charge may differ from `usd`.")
 
 
 class ComparisonQuote(BaseModel):
@@ -77,6 +78,7 @@ def quote_comparison(request: HttpRequest, body: NewComparison) -> ComparisonQuo
             model=line.request.model,
             usd=plain(line.quote.usd.amount) if line.quote else None,
             note=line.note,
+            approximate=bool(line.quote and line.quote.approximate),
         )
         for line in form.lines
     ]

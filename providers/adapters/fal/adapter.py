@@ -54,6 +54,11 @@ class Fal(MarketplaceAdapter):
     # `COMPLETED` covers every ending, so only the result says which it was.
     states = {}
 
+    @classmethod
+    def price_varies(cls, model_id: str) -> bool:
+        # Seedance is billed by the token, and its price a second is for one shape.
+        return "seedance" in model_id
+
     def __init__(self, account: Account) -> None:
         super().__init__(account)
         self.platform = Platform(self, self._client_at(PLATFORM))

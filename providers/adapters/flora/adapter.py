@@ -62,6 +62,11 @@ class Flora(HttpAdapter):
     has_balance = True
     states = {"completed": "succeeded", "failed": "failed"}
 
+    @classmethod
+    def price_varies(cls, model_id: str) -> bool:
+        # Its final figure can be several times its own quote.
+        return True
+
     def list_models(self) -> Catalogue:
         catalogue = read_catalogue(list(listing.models(self)), "model_id", describe)
         models, skipped = list(filter(can_run, catalogue.models)), dict(catalogue.skipped)

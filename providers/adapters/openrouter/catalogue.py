@@ -159,6 +159,12 @@ def _cases(variant: str, options: Sequence[Option]) -> list[Options]:
     return [dict(named[part] for part in parts)] if all(part in named for part in parts) else []
 
 
+def is_billed_by_token(model_id: str) -> bool:
+    """For pictures and video, whose rates are worked out from a usual number of tokens."""
+    name = model_id.partition("/")[2]
+    return name in gemini.MODELS or name in openai.PICTURE_MODELS or name.startswith("seedance")
+
+
 def _token_rates(name: str, price: Decimal) -> Sequence[Rate]:
     """A price by token gives an estimate only where the maker's count of tokens is known."""
     if model := gemini.MODELS.get(name):

@@ -54,6 +54,10 @@ class Replicate(MarketplaceAdapter):
         "aborted": "failed",
     }
 
+    @classmethod
+    def price_varies(cls, model_id: str) -> bool:
+        return model_id in catalogue.USD_A_COMPUTE_SECOND
+
     def check_key(self) -> None:
         self.get("/v1/account")
 

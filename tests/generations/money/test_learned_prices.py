@@ -1,15 +1,21 @@
+import re
 from datetime import timedelta
 from decimal import Decimal
 
 from django.utils import timezone
 
-from providers import pricing
+from generations.forms import catalogue
+from generations.models import Policy
+from generations.money.shown_price import Quote
+from providers import charges, pricing
 from providers.models import Price, ProviderModel
 from providers.money import IDR, Money
 from tests.support import books
 from tests.support.api import Script
+from tests.support.batches import words
 
 GPT, FLUX = "imaginer/gpt-image-2", "flora/t2i-flux-2-pro"
+CLARITY = "replicate/philz1337x/clarity-upscaler"
 
 
 def quote(slug, **options):
@@ -56,3 +62,63 @@ def test_old_charges_and_the_sandboxs_teach_nothing(team):
     assert pricing.usual(model)
     model.charged[0]["at"] = (timezone.now() - timedelta(days=31)).isoformat()
     assert pricing.usual(model) is None
+
+
+def shown(slug, files=0, **options):
+    model = ProviderModel.objects.get(slug=slug)
+    return str(Quote.of(Policy.current(), model, options, "A fox", files=files))
+
+
+def test_a_price_says_about_where_the_charge_may_differ(team):
+    team.connect("replicate", "flora", "gemini", "pluragen", "kyma")
+    by_tokens = ProviderModel.objects.filter(provider="gemini", kind="image").first().slug
+    assert shown("pluragen/5") == "$0.03"
+    assert shown("replicate/recraft-ai/recraft-crisp-upscale", files=1) == "$0.006"
+    assert shown(FLUX) == "about $0.04"
+    assert shown(by_tokens).startswith("about $")
+    assert shown("kyma/flux-2-pro", files=1) == f"about {shown('kyma/flux-2-pro')}"
+    assert shown(CLARITY, files=1) == "about $0.0021"
+    # Replicate reports no charge, so an admin's price is what is booked.
+    Price.objects.create(model=ProviderModel.objects.get(slug=CLARITY), amount=Decimal("0.01"))
+    assert shown(CLARITY, files=1) == "$0.01"
+
+
+def test_a_learned_price_is_firm_once_it_has_been_charged_twice(team):
+    first = team.finish(GPT)
+    assert shown(GPT) == f"about {first.cost}"
+    team.finish(GPT)
+    assert shown(GPT) == str(first.cost)
+
+
+def test_an_upscaler_billed_by_time_stops_winning_once_it_has_proved_dear(team, client):
+    def upscale():
+        page = client.get(source.get_absolute_url())
+        return re.search(r"Upscale (\S+ )?\$[\d.]+", words(page))[0]
+
+    client.force_login(team.member)
+    source = team.finish("replicate/black-forest-labs/flux-schnell")
+    assert upscale() == "Upscale about $0.0021"
+    made = team.finish(CLARITY, "", inputs={"image": [source.outputs.get()]})
+    assert made.cost_usd > Decimal("0.006")
+    assert shown(CLARITY, files=1) == f"about {made.cost}"
+    catalogue.cached_for_period.cache_clear()
+    assert upscale() == "Upscale $0.006"
+
+
+def test_a_charge_near_a_rough_price_leaves_it_standing(team):
+    team.connect("flora")
+    model = ProviderModel.objects.get(slug=FLUX)
+    listed = pricing.quote(model, {})
+    for charged, expected in [("0.06", "0.06"), ("0.063", "0.06"), ("0.08", "0.08")]:
+        learned = charges.with_charge(model, {}, listed, Money(Decimal(charged)), varies=True)
+        model.charged = learned or model.charged
+        assert pricing.quote(model, {}) == Money(Decimal(expected))
+
+
+def test_the_api_says_which_prices_are_approximate(team):
+    team.connect("flora", "pluragen")
+    script = Script(team.member)
+    listed = {each["id"]: each for each in script.get("/api/v1/models").json()["items"]}
+    for slug, rough in [(FLUX, True), ("pluragen/5", False)]:
+        quoted = script.post("/api/v1/quote", {"model": slug, "prompt": "A fox"}).json()
+        assert (quoted["approximate"], listed[slug]["price_approximate"]) == (rough, rough)
