@@ -6,6 +6,7 @@ Each takes the member with their token's limits, and raises what `errors.explain
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from generations import access
 from generations.access import Member
@@ -63,7 +64,10 @@ def retry(member: Member, uid: str, body: schemas.Retry, key: str = "") -> Gener
         if not (own and (unconfirmed or missing.partly_made(source))):
             wanted = retries.anew(source, vary=body.vary, force=body.force)
             wanted = replace(wanted, project=body.project or wanted.project)
-            return creation.create(member, wanted, idempotency_key=once, agreed_usd=body.max_usd)
+            create = partial(
+                creation.create, member, wanted, idempotency_key=once, agreed_usd=body.max_usd
+            )
+            return retries.once(source, create) if own and not body.force else create()
         permissions.check_own(member, [source])
         if body.project and body.project != (source.project and source.project.uid):
             raise InvalidRequest({"project": "Missing copies stay in their generation's project."})

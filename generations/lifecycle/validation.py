@@ -66,11 +66,15 @@ class Checked:
     route_quote: Quote | None = None
     others: tuple["Checked", ...] = ()
 
+    @property
+    def files(self) -> int:
+        return sum(map(len, self.inputs.values()))
+
     def quote(self, policy: Policy) -> Quote:
         routes = [each.route_quote for each in (self, *self.others) if each.route_quote]
         if routes:
             return Quote.among(routes)
-        return Quote.of(policy, self.model, self.options, self.prompt, self.count)
+        return Quote.of(policy, self.model, self.options, self.prompt, self.count, self.files)
 
 
 class InvalidRequest(Exception):
@@ -90,7 +94,7 @@ class Checker:
         self._assets: dict[str, Asset | None] = {}
         self._unreachable: dict[str, str] = {}
         self._translated: dict[tuple[str, str], tuple[Options, dict[str, str]]] = {}
-        self._quotes: dict[tuple[str, str, str, int], Quote] = {}
+        self._quotes: dict[tuple[str, str, str, int, int], Quote] = {}
         self._cleaned: dict[tuple[str, str, int], tuple[Options, dict[str, str]]] = {}
         self._filled: dict[tuple[str, str], tuple[dict[str, list[Asset]], dict[str, str]]] = {}
         self._depends_on_prompt = cache(pricing.depends_on_prompt)
@@ -108,7 +112,8 @@ class Checker:
         except InvalidRequest:
             count = min(max(request.count, 1), LARGEST_COUNT)
             model = self.model(request.model)
-            return Quote.of(policy, model, request.options, request.prompt, count)
+            files = sum(map(len, request.inputs.values()))
+            return Quote.of(policy, model, request.options, request.prompt, count, files)
 
     @cached_property
     def _policy(self) -> Policy:
@@ -151,9 +156,10 @@ class Checker:
     def _route_quote(self, checked: Checked) -> Quote:
         model, options = checked.model, checked.options
         prompt = checked.prompt if self._depends_on_prompt(model) else ""
-        key = model.slug, json.dumps(options), prompt, checked.count
+        count, files = checked.count, checked.files
+        key = model.slug, json.dumps(options), prompt, count, files
         if key not in self._quotes:
-            self._quotes[key] = Quote.of(self._policy, model, options, prompt, checked.count)
+            self._quotes[key] = Quote.of(self._policy, model, options, prompt, count, files)
         return self._quotes[key]
 
     def _check(self, model: ProviderModel, request: Request) -> Checked:

@@ -149,7 +149,7 @@ def of(
     generations = list(generations)
     outputs = Prefetch("outputs", Asset.objects.filter(trashed_at=None).select_related("blob"))
     jobs = Prefetch("jobs", Job.objects.defer("body", "uploads").order_by("id"))
-    prefetch_related_objects(generations, "model", "inputs", jobs)
+    prefetch_related_objects(generations, "model", "project", "inputs", jobs)
     prefetch_related_objects([each for each in generations if each.output_count], outputs)
     every_job = (job for generation in generations for job in generation.jobs.all())
     prefetch_related_objects(

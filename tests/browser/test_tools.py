@@ -62,7 +62,7 @@ def test_an_improved_prompt_is_read_first_and_can_be_undone(page, live_server, t
     prompt = page.locator("textarea[name=prompt]")
     prompt.fill("A fox")
     page.get_by_role("button", name="Improve").click()
-    page.get_by_role("button", name="Improve $0.004").dblclick()
+    page.get_by_role("button", name="Improve about $0.004").dblclick()
     expect(page.get_by_text("Writing…")).to_be_visible()
     team.work()
     answer = page.locator("#answer-text").text_content()

@@ -63,7 +63,9 @@ def test_an_offer_asks_again_at_the_risen_price(client, team, button, model, opt
     assert (card["HX-Reswap"], "to $5.00" in card["HX-Trigger"]) == ("outerHTML", True)
     assert "to $5.00" in press(client, pages[1], f"{button} $", follow=True).text
     assert Generation.objects.count() == 1
-    press(client, tile_menu(client), f"{button} $5.00", headers=HTMX)
+    # The provider has charged less than the admin's price for the source's own model.
+    about = "about " if model == source.model.slug else ""
+    press(client, tile_menu(client), f"{button} {about}$5.00", headers=HTMX)
     assert source.children.get().cost_usd == 5
 
 

@@ -120,7 +120,7 @@ def test_a_family_makes_the_rest_at_a_seller_that_has_money(team, client):
     generation = Generation.objects.get(uid=made["id"])
     client.force_login(team.member)
     page = client.get("/")
-    assert "Retry 1 $0.03 to $0.0405" in words(page)
+    assert "Retry 1 about $0.03 to $0.0405" in words(page)
     press(client, generation, page)
     team.work()
     assert sorted(job.provider for job in team.sandbox.jobs()) == ["fal", "kyma"]

@@ -169,7 +169,7 @@ def test_a_page_agrees_to_the_dearest_known_price_that_it_showed(team):
     team.connect("imaginer")
     family = Catalogue().get(ANY)
     quote = Quote.of(Policy.current(), family, {}, "A fox", 2)
-    assert str(quote) == "$0.06 to $0.081"
+    assert str(quote) == "about $0.06 to $0.081"
     shown = team.ask(count=2, agreed=agreed_usd(quote.token, family))
     capped = team.ask(count=2, agreed=Decimal("0.07"))
     team.sandbox.configure("fal", balance=0)

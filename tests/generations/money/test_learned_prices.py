@@ -120,5 +120,5 @@ def test_the_api_says_which_prices_are_approximate(team):
     script = Script(team.member)
     listed = {each["id"]: each for each in script.get("/api/v1/models").json()["items"]}
     for slug, rough in [(FLUX, True), ("pluragen/5", False)]:
-        quoted = script.post("/api/v1/quote", {"model": slug, "prompt": "A fox"}).json()
+        quoted = script.send("/api/v1/quote", {"model": slug, "prompt": "A fox"}).json()
         assert (quoted["approximate"], listed[slug]["price_approximate"]) == (rough, rough)

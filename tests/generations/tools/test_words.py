@@ -21,7 +21,7 @@ def test_improving_shows_its_price_pays_once_and_stays_out_of_the_grids(client, 
     page = dialog(client, "A fox\nat <dawn>")
     assert not Generation.objects.exists()
     for _ in range(2):
-        waiting = press(client, page, "Improve $0.000", headers=HTMX)
+        waiting = press(client, page, "Improve about $0.000", headers=HTMX)
     made = Generation.objects.get()
     assert "Writing…" in waiting.text
     team.work()
@@ -82,7 +82,7 @@ def test_a_description_is_as_private_as_its_picture_and_becomes_the_prompt(clien
     team.connect("flora")
     page = client.get(url)
     for _ in range(2):
-        press(client, page, "Describe $0.006")
+        press(client, page, "Describe about $0.006")
     team.work()
     made = source.children.get()
     assert (made.private, made.inputs.get().asset) == (True, source.cover)
