@@ -3,7 +3,6 @@
 from generations.access import Member
 from generations.forms import shape_buttons
 from generations.forms.references import Attached, References
-from generations.lifecycle import extending
 from generations.lifecycle.validation import InvalidRequest
 from providers import shapes
 from providers.description import ModelDescription, Options
@@ -20,16 +19,6 @@ def fit_shape(model: ModelDescription, wanted: Shape) -> tuple[Options, str]:
         named = f"{got} ({Shape(got.ratio)})" if got.pixels else str(got)
         return options, f"It has no {wanted}, so it gets the nearest: {named}."
     return options, ""
-
-
-def fit_picture(model: ModelDescription, own: Shape) -> tuple[Options, str]:
-    """As `fit_shape`, for work that should keep the shape of the picture that it starts from."""
-    for options in (shapes.nearest(model, own), extending.options_for(model, own.ratio)):
-        got = shapes.shape_of(model, options) if options else None
-        if got and shape_buttons.is_close(got, own):
-            return options, ""
-    # A model with no shape of its own follows its picture.
-    return fit_shape(model, own) if shapes.shape_of(model, {}) else ({}, "")
 
 
 def fit_references(

@@ -98,7 +98,7 @@ def _priced(
         plan = frame and extending.plan(model.description, source, frame)
     except InvalidRequest as error:
         advice = error.fields["frame"]
-    quote = Quote.of(catalogue.policy, model, plan.options if plan else {}, prompt)
+    quote = Quote.of(catalogue.policy, model, plan.options if plan else {}, prompt, files=2)
     nearest = Shape(plan.frame.ratio) if plan and plan.reshaped else None
     return {"model": model, "plan": plan, "advice": advice, "quote": quote, "nearest": nearest}
 

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from django.urls import reverse
 
 from generations.access import Member
-from generations.forms import fitting, loras, switching, tool_models
+from generations.forms import fitting, loras, shape_buttons, switching, tool_models
 from generations.forms.catalogue import Catalogue, needs_files
 from generations.forms.drafts import Draft
 from generations.forms.options import as_typed
@@ -18,6 +18,7 @@ from generations.lifecycle.validation import Request
 from generations.models import Asset, Generation, Status
 from generations.models.generation import TEXT_TOOLS, Tool
 from generations.money.shown_price import Quote
+from providers import shapes
 from providers.description import Input, ModelDescription, Options
 from providers.models import ProviderModel
 from providers.shapes import Shape
@@ -221,10 +222,20 @@ def _starting_from(asset: Asset, model: ProviderModel, draft: Draft) -> tuple[Dr
         start.options = {key: text for key, text in draft.options.items() if key not in anew}
     if asset.blob.width and asset.blob.height:
         own = Shape(asset.blob.width / asset.blob.height)
-        options, note = fitting.fit_picture(description, own)
+        options, note = _fit_picture(description, own)
         start.options |= as_typed(description, options)
         start.shape = str(own)
     return start, note
+
+
+def _fit_picture(model: ModelDescription, own: Shape) -> tuple[Options, str]:
+    """The options that keep a picture's shape, or else the nearest and a note."""
+    for options in (shapes.nearest(model, own), extending.options_for(model, own.ratio)):
+        got = shapes.shape_of(model, options) if options else None
+        if got and shape_buttons.is_close(got, own):
+            return options, ""
+    # A model with no shape of its own follows its picture.
+    return fitting.fit_shape(model, own) if shapes.shape_of(model, {}) else ({}, "")
 
 
 def _animator_in_use(

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from generations.models import Generation
-from tests.support.browser import sign_in_as
+from tests.support.browser import open_menu, sign_in_as
 
 
 def test_each_tab_keeps_its_draft_and_a_replaced_prompt_comes_back(page, live_server, team):
@@ -51,3 +51,6 @@ def test_each_tab_keeps_its_draft_and_a_replaced_prompt_comes_back(page, live_se
     page.get_by_role("button", name="Run again").click()
     expect(page.get_by_role("article")).to_have_count(2)
     assert Generation.objects.latest("id").private
+    open_menu(page.get_by_role("article").last)
+    page.get_by_role("link", name="Crop").click()
+    page.wait_for_url("**/crop?private=on")

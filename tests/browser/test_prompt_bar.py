@@ -62,9 +62,14 @@ def test_a_phone_reaches_every_option_and_undo_brings_back_files_and_mask(open_c
     panel.hover()
     page.mouse.wheel(0, 5000)
     expect(panel.locator("> *").last).to_be_in_viewport(ratio=0.99)
-    page.get_by_role("textbox", name="Seed").fill("7")
+    with page.expect_response(lambda reply: "seed=7" in (reply.request.post_data or "")):
+        page.get_by_role("textbox", name="Seed").fill("7")
 
-    page.goto(f"{page.url}?action=reuse&from={earlier.uid}")
+    # With no draft of its own, as when it is opened from the gallery in a new tab.
+    home = page.url
+    page.goto(f"{home}gallery")
+    page.evaluate("sessionStorage.clear()")
+    page.goto(f"{home}?action=reuse&from={earlier.uid}")
     expect(prompt).to_be_focused()
     expect_references(page, ["reference.png"])
     page.get_by_role("button", name="Undo").click()

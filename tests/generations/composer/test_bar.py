@@ -55,7 +55,7 @@ def test_a_family_names_its_route_and_the_most_it_may_cost_and_can_be_a_preset(c
     client.post("/presets/new", composer.fields | {"name": "Pair"})
     made = composer.send()
     assert (made.asked_model, made.count) == ("any/flux-2-pro", 2)
-    assert on_button(quote) == str(made.cost)
+    assert on_button(quote) == f"about {made.cost}"
     assert f"Through {made.model.provider_name}; up to $" in quote
     preset = re.search(r'data-preset="(\d+)"', client.get("/presets").text)[1]
     fields = Composer(client, "kyma/recraft-v4").set(count="1").change(preset=preset).fields
