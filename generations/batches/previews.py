@@ -109,7 +109,7 @@ class PricedPlan:
         quote = (
             self.total.include(checked.quote(self.catalogue.policy), checked.model)
             if checked.family
-            else self.total.add(checked.model, checked.options, checked.prompt)
+            else self.total.add(checked.model, checked.options, checked.prompt, files=checked.files)
         )
         unknown = self._checker.elements.read(row.prompt).unknown
         self._unknown |= dict.fromkeys(unknown)

@@ -20,7 +20,7 @@ Holds = list[tuple[Job, ledger.Figure]]
 
 
 class Patterns:
-    """For one member's requests. Those that differ only in prompt and files are priced once."""
+    """For one member's requests. Those that are alike in all that costs are priced once."""
 
     def __init__(self, policy: Policy, member: Member) -> None:
         self.policy, self.member = policy, member
@@ -50,7 +50,7 @@ class Patterns:
     def _pattern(self, item: Checked, project: Project | None) -> tuple[Generation, Holds]:
         model = item.model
         prompt = item.prompt if self._depends_on_prompt(model) else None
-        key = model.slug, repr(item.options), item.count, prompt, project
+        key = model.slug, repr(item.options), item.count, item.files, prompt, project
         if key not in self._known:
             generation = Generation(
                 author=self.member,
@@ -64,7 +64,7 @@ class Patterns:
                 project=project,
                 token=self.member.token_limits,
             )
-            jobs = _unseeded_jobs(self.policy, generation)
+            jobs = _unseeded_jobs(self.policy, generation, item.files)
             summary.set_cost(generation, [(f, self.policy.usd(f.money)) for _, f in jobs])
             self._known[key] = generation, jobs
         return self._known[key]
@@ -118,9 +118,9 @@ def input_rows(generation: Generation, inputs: Mapping[str, Sequence[Asset]]) ->
     ]
 
 
-def _unseeded_jobs(policy: Policy, generation: Generation) -> Holds:
+def _unseeded_jobs(policy: Policy, generation: Generation, files: int) -> Holds:
     priced = quotes.by_job(
-        policy, generation.model, generation.options, generation.prompt, generation.count
+        policy, generation.model, generation.options, generation.prompt, generation.count, files
     )
     return [(new_job(generation, options), figure) for options, figure in priced]
 

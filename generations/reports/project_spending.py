@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from generations.models import Project
+from django.db.models import Sum
+
+from generations.models import Basis, EntryKind, LedgerEntry, Project
 from generations.money import budgets
+from generations.money.spent import priced_by
 
 Shares = list[tuple[str, Decimal]]
 
@@ -30,6 +33,32 @@ class Breakdown:
                 models[model] += usd
                 months[day.replace(day=1)] += usd
         return cls(_dearest(members), _dearest(models), sorted(months.items(), reverse=True))
+
+
+@dataclass(frozen=True)
+class Overview:
+    allowance: budgets.Allowance
+    sandbox: bool
+    breakdown: Breakdown
+    # The part of what is spent that only stands in for an unknown price.
+    at_fallback: Decimal
+    also_in_sandbox: Decimal
+
+
+def overview(project: Project) -> Overview:
+    real, pretend = budgets.of_project(project), budgets.of_project(project, sandbox=True)
+    sandbox = only_in_sandbox(real, pretend)
+    doubtful = LedgerEntry.objects.filter(
+        project=project, sandbox=sandbox, basis__in=[Basis.FALLBACK, Basis.POSSIBLE]
+    ).exclude(kind__in=[EntryKind.HOLD, EntryKind.RELEASE])
+    unpriced = doubtful.alias(source=priced_by()).filter(source=Basis.FALLBACK)
+    return Overview(
+        pretend if sandbox else real,
+        sandbox,
+        breakdown(project, sandbox=sandbox),
+        unpriced.aggregate(total=Sum("usd"))["total"] or Decimal(),
+        Decimal() if sandbox else pretend.spent,
+    )
 
 
 def breakdown(project: Project, *, sandbox: bool) -> Breakdown:

@@ -15,7 +15,7 @@ from django.utils.http import content_disposition_header
 from generations.access import Member
 from generations.models import Basis, EntryKind, Generation, LedgerEntry, Project
 from generations.money import budgets
-from generations.money.spent import FINAL
+from generations.money.spent import FINAL, priced_by
 from generations.reports import export
 from generations.reports.project_spending import Breakdown, only_in_sandbox
 from generations.reports.spending import last_day
@@ -27,7 +27,7 @@ _HELD = Q(kind__in=[EntryKind.HOLD, EntryKind.RELEASE])
 _PROMPTS_PER_QUERY = 500
 _COLUMNS = (
     *("project", "day", "generation", "member", "model", "prompt"),
-    *("amount", "currency", "usd", "held_usd", "estimated", "basis", "sandbox"),
+    *("amount", "currency", "usd", "held_usd", "estimated", "basis", "sandbox", "fallback_usd"),
 )
 
 
@@ -42,6 +42,8 @@ class Line:
     money: Money
     usd: Decimal
     held_usd: Decimal
+    # What budgets count as spent when the price is unknown. It is no cost, so `usd` is then zero.
+    fallback_usd: Decimal = Decimal()
 
     @property
     def estimated(self) -> bool:
@@ -62,7 +64,9 @@ class Statement:
         entries = LedgerEntry.objects.filter(project=project, sandbox=sandbox)
         if month:
             entries = entries.filter(day__range=(month, last_day(month)))
-        keys = entries.values_list("day", "generation_uid", "member", "model", "basis", "currency")
+        keys = entries.annotate(source=priced_by()).values_list(
+            "day", "generation_uid", "member", "model", "basis", "currency", "source"
+        )
         sums = keys.annotate(
             billed=Sum("amount"),
             spent=Sum("usd", filter=~_HELD),
@@ -70,7 +74,7 @@ class Statement:
             first=Min("id"),
         )
         # Work that was moved away, released or repriced nets to nothing.
-        rows = [row for row in sums.order_by("day", "first") if row[7] or row[8]]
+        rows = [row for row in sums.order_by("day", "first") if row[8] or row[9]]
         members = get_user_model().objects.in_bulk({row[2] for row in rows})
         models = ProviderModel.objects.defer("described").in_bulk({row[3] for row in rows})
         self.lines = [
@@ -81,13 +85,16 @@ class Statement:
                 models[model],
                 Basis(basis),
                 Money(billed, currency),
-                spent or Decimal(),
+                Decimal() if source == Basis.FALLBACK else spent or Decimal(),
                 held or Decimal(),
+                (spent or Decimal()) if source == Basis.FALLBACK else Decimal(),
             )
-            for day, uid, member, model, basis, currency, billed, spent, held, _ in rows
+            for day, uid, member, model, basis, currency, source, billed, spent, held, _ in rows
         ]
         self.spent = sum((line.usd for line in self.lines), Decimal())
         self.held = sum((line.held_usd for line in self.lines), Decimal())
+        self.unpriced = sum(bool(line.fallback_usd) for line in self.lines)
+        self.fallback = sum((line.fallback_usd for line in self.lines), Decimal())
         self.estimated = sum((line.usd for line in self.lines if line.estimated), Decimal())
 
     @property
@@ -123,13 +130,14 @@ class Statement:
                 line.member.get_username(),
                 line.model.slug,
                 prompt,
-                line.money.amount,
+                "" if line.fallback_usd else line.money.amount,
                 line.money.currency,
-                line.usd,
+                "" if line.fallback_usd else line.usd,
                 line.held_usd,
                 line.estimated,
                 line.basis.value,
                 self.sandbox,
+                line.fallback_usd,
             ]
             for line, prompt in self.with_prompts()
         )

@@ -1,9 +1,10 @@
-"""Choosing a project, for any page to include."""
+"""Choosing a project, and what one has spent, for any page to include."""
 
 from django import template
 from django.db.models import Q
 
 from generations.models import Policy, Project
+from generations.reports.project_spending import Overview, overview
 
 register = template.Library()
 
@@ -20,6 +21,11 @@ def project_chip(chosen: str, error: object = "") -> dict[str, object]:
 def open_projects() -> list[tuple[str, str]]:
     """The uid and name of each."""
     return list(Project.objects.filter(archived=False).values_list("uid", "name"))
+
+
+@register.simple_tag
+def project_spending(project: Project) -> Overview:
+    return overview(project)
 
 
 @register.simple_tag

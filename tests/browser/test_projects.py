@@ -34,8 +34,14 @@ def test_a_project_is_started_worked_in_filled_and_billed(page, live_server, tea
     page.goto(f"{live_server.url}{project.get_absolute_url()}")
     expect(page.locator(".tile")).to_have_count(2)
     findings = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    spending = page.get_by_role("region", name="Spending")
+    expect(spending).to_contain_text("$0.10 spent")
+    page.get_by_role("checkbox", name=earlier.prompt).click()
+    page.get_by_label("Move to a project").click()
+    page.get_by_role("button", name="No project").click()
+    expect(spending).to_contain_text("$0.05 spent")
     page.get_by_role("link", name="Statement").click()
-    expect(page.locator(".statement-total")).to_contain_text("$0.10")
+    expect(page.locator(".statement-total")).to_contain_text("$0.05")
     findings += Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
     assert [each["id"] for each in findings if each["impact"] in ("serious", "critical")] == []
     page.set_viewport_size(PHONE)

@@ -17,7 +17,7 @@ from generations.forms import fitting, spending
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import creation
 from generations.lifecycle.validation import InvalidRequest
-from generations.models import Batch, BatchPreview
+from generations.models import Batch, BatchPreview, Project
 from generations.web import cards, live, replies
 
 _BATCHES_PER_PAGE = 12
@@ -112,10 +112,13 @@ def _progress(
 ) -> dict[str, object]:
     member, found = access.member_of(request), tally.batch
     may_retry = tally.may_change and found.author.can_spend and tally.counts["failed"]
+    offer = retries.offer(found, catalogue) if may_retry else None
+    billed = Project.objects.filter(generations__in=offer.ids).distinct() if offer else ()
     return {
         "tally": tally,
         "show": _group(request),
-        "offer": retries.offer(found, catalogue) if may_retry else None,
+        "offer": offer,
+        "billed": billed,
         "has_preview": BatchPreview.objects.filter(uid=found.uid, author=member).exists(),
     }
 

@@ -188,3 +188,33 @@ def test_the_move_menu_offers_the_other_open_projects(client, team):
     assert offered.count('name="project"') == 2
     assert f'value="{there.uid}"' in offered
     assert "No project" in offered
+
+
+def test_an_unknown_price_is_stated_as_unknown(team, client, project):
+    team.connect("imaginer")
+    team.sandbox.configure("imaginer", plan="subscription")
+    team.sandbox.script("submit", "fail", provider="imaginer")
+    for model in ("imaginer/gpt-image-2", "imaginer/gpt-image-2", "pluragen/20"):
+        team.finish(model, project=project.uid)
+    said = words(client.get(reverse("project_statement", args=[project.uid])))
+    assert "$0.05 USD spent + unknown The total leaves out 2 at an unknown price" in said
+    assert "Possibly charged Unknown" in said
+    assert "No price Unknown" in said
+    assert "$0.25" not in said
+    figures = [(row["usd"], row["fallback_usd"]) for row in statement(client, project)]
+    assert figures == [("", "0.25"), ("", "0.25"), ("0.05", "0.00")]
+    assert "$0.50 of this is the fallback" in words(client.get(project.get_absolute_url()))
+
+
+def test_a_button_that_spends_at_once_names_the_project_that_it_bills(team, client, project):
+    made = team.finish(project=project.uid)
+    assert "Run again $0.05 Billed to =Acme <b>" in words(client.get(made.get_absolute_url()))
+    move(client, [made], "")
+    assert "Billed to" not in words(client.get(made.get_absolute_url()))
+
+
+def test_a_batch_names_the_project_that_its_retries_bill(team, batches, project):
+    batch = batches.run(prompt="A", project=project.uid)
+    team.sandbox.script("submit", "fail")
+    team.work()
+    assert "Retries are billed to =Acme <b>" in words(batches.page(batch))
