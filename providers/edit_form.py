@@ -60,7 +60,7 @@ class EditForm(forms.Form):
         return {
             name: _as_sent(field, self[name].initial)
             for name, field in self.fields.items()
-            if name != _SHOWN and not field.disabled
+            if not (field.disabled or field.widget.is_hidden)
         }
 
     def full_clean(self) -> None:

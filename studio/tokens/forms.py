@@ -9,6 +9,7 @@ from django.db.models import Q
 from generations.models import Project, TokenLimits
 from generations.money import totals
 from providers import aliases, families, routing
+from providers.edit_form import EditForm
 from providers.models import ProviderModel
 from providers.text import made_storable
 from studio.tokens.models import Token
@@ -55,7 +56,7 @@ class TokenForm(forms.ModelForm[Token]):
         error_messages = {"name": {"required": "Name the token after what will use it."}}
 
 
-class LimitedTokenForm(TokenForm):
+class LimitedTokenForm(EditForm, TokenForm):
     expires_on = forms.DateField(
         label="Last day",
         required=False,

@@ -49,7 +49,7 @@ def test_a_prompt_and_a_reference_go_to_each_model_and_a_click_picks_the_winner(
     expect(banana.get_by_role("img", name="A fox")).to_be_visible()
     expect(banana.locator(".figures").get_by_text("$0.05 ·")).to_be_visible()
     for column in (other, banana):
-        column.get_by_role("button", name="Pick as winner").click()
+        column.get_by_role("button", name="Pick as winner").dblclick(delay=150)
         expect(column.get_by_role("button", name="Winner", exact=True)).to_be_focused()
     assert Contender.objects.get(won=True).generation.model.slug == "pluragen/20"
     page.get_by_role("link", name="Models").click()

@@ -7,9 +7,10 @@ from django.urls import reverse
 
 from generations.curation import elements
 from generations.lifecycle import projects
-from generations.models import Element, Policy, Project, Webhook
+from generations.models import Element, Policy, Project, TokenLimits, Webhook
 from providers.models import Alias, Credential, Price, ProviderModel
 from studio.accounts.models import Member
+from studio.tokens import issuing
 from tests.support.admin import FormValues, words
 
 POLICY = "/admin/generations/policy/"
@@ -110,3 +111,16 @@ def test_no_budget_is_saved_from_an_unclear_amount(team, site, typed):
         page = site.submit(address, form, name="A", **{field: typed})
         assert f'type="text" name="{field}" value="{typed}"' in page.text, address
     assert (Project.objects.count(), Member.objects.filter(name="A").count()) == (0, 0)
+
+
+def test_a_token_keeps_limits_that_were_tightened_meanwhile(team, site):
+    team.connect("kyma")
+    issuing.issue(team.admin, "Script")
+    page = site.get(reverse("token", args=[team.admin.tokens.get().pk]))
+    newer = {"monthly_budget": 5, "read_only": True, "allowed_models": ["kyma/recraft-v4"]}
+    TokenLimits.objects.update(**newer)
+
+    site.submit(page, name="Renamed")
+
+    assert team.admin.tokens.get().name == "Renamed"
+    assert TokenLimits.objects.values(*newer).get() == newer

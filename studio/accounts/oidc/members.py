@@ -91,4 +91,4 @@ def _managed_by_the_team(claims: dict[str, Any]) -> bool:
 def _free_username(mailbox: str) -> str:
     stem = re.sub(r"[^\w.+-]", "", mailbox)[:140] or "member"
     names = (f"{stem}{number}" if number > 1 else stem for number in count(1))
-    return next(name for name in names if not Member.objects.filter(username__iexact=name).exists())
+    return next(name for name in names if not Member.objects.matching("username", name))

@@ -1,11 +1,13 @@
 import getpass
 import sys
+from decimal import Decimal
 from typing import Any
 
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError, CommandParser
 
+from providers.typed_amounts import TypedAmountField
 from studio.accounts.models import Member, Role
 from studio.commands import StudioCommand
 
@@ -33,11 +35,9 @@ class Command(StudioCommand):
             else Role.VIEWER
             if options["viewer"]
             else Role.MEMBER,
-            monthly_budget=options["monthly_budget"],
         )
         try:
-            if options["monthly_budget"] == "":
-                raise ValidationError({"monthly_budget": "Give an amount."})
+            member.monthly_budget = _budget(options["monthly_budget"])
             member.full_clean(exclude=["password"])
         except ValidationError as error:
             field, problems = next(iter(error.message_dict.items()))
@@ -48,6 +48,15 @@ class Command(StudioCommand):
         member.set_password(_read_password(member) if options["password_stdin"] else None)
         member.save()
         self.stdout.write(f"Added {member.username} ({member.role}).")
+
+
+def _budget(text: str | None) -> Decimal | None:
+    # A script's unset variable must not make a member with no limit.
+    field = TypedAmountField(error_messages={"required": "Give an amount."})
+    try:
+        return None if text is None else field.clean(text)
+    except ValidationError as error:
+        raise ValidationError({"monthly_budget": error}) from None
 
 
 def _read_password(member: Member) -> str:

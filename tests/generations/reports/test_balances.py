@@ -179,3 +179,12 @@ def test_a_replaced_keys_balance_gives_way_to_the_ledgers(team):
 
     (balance,) = balances(Policy.current(), sandbox=False)
     assert (balance.reading, balance.money, balance.low) == (None, dollars(2), True)
+
+
+def test_a_key_that_may_no_longer_read_its_balance_keeps_no_reading(team, sandbox):
+    team.connect("fal")
+    assert read().reading
+
+    sandbox.script("balance", "reply", status=403, body={}, times=-1)
+
+    assert read().reading is None
