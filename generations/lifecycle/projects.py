@@ -1,6 +1,5 @@
 """Making and changing projects, and moving work between them. Callers check `access`."""
 
-import unicodedata
 from collections.abc import Collection
 from decimal import Decimal
 
@@ -13,7 +12,7 @@ from generations.models import Call, Generation, Job, Policy, Project
 from generations.money import budgets, ledger
 from providers import bulk
 from providers.database import writing
-from providers.text import storable
+from providers.text import folded, storable
 
 # Sent inside the transaction, with `ids` and their new `project`: bulk updates send no post_save.
 moved = Signal()
@@ -74,12 +73,7 @@ def _free_name(name: str, own: Project | None = None) -> str:
     name = " ".join(name.split())
     if not name or not storable(name):
         raise InvalidRequest({"name": "Give the project a name, in plain text."})
-    # Compared here, because SQLite folds the case of ASCII letters only.
     others = Project.objects.exclude(pk=own.pk) if own else Project.objects.all()
-    if _folded(name) in map(_folded, others.values_list("name", flat=True)):
+    if folded(name) in map(folded, others.values_list("name", flat=True)):
         raise InvalidRequest({"name": "There is already a project with this name."})
     return name
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()

@@ -35,6 +35,10 @@ class OpenRouter(VideoJobs):
     has_balance = can_poll = True
     reports_cost_late = True
 
+    @classmethod
+    def price_varies(cls, model_id: str) -> bool:
+        return catalogue.is_billed_by_token(model_id)
+
     def check_key(self) -> None:
         # The catalogues answer to anyone.
         self.get("/api/v1/key")
