@@ -15,6 +15,7 @@ from generations.models import (
     Generation,
     Input,
     Project,
+    ReviewLink,
 )
 from generations.models.generation import IN_TRASH
 
@@ -29,6 +30,7 @@ __all__ = [
     "generations",
     "in_history",
     "may_change",
+    "may_close_link",
     "may_delete_comment",
     "may_manage",
     "may_review",
@@ -106,10 +108,14 @@ def may_change(member: Member, generation: Generation) -> bool:
 
 
 def may_withdraw(member: Member, generation: Generation) -> bool:
-    """Cancel. That only saves money, so an author who has become a viewer may too."""
-    if member.token_limits and member.token_limits.read_only:
-        return False
-    return member.is_admin or generation.author_id == member.pk
+    """Cancel, or end a public link. That only takes back, so an author who is now a viewer may."""
+    return _may_take_back(member, generation.author_id)
+
+
+def may_close_link(member: Member, of: Board | ReviewLink) -> bool:
+    """End a board's public link, or a review link. As with `may_withdraw`, a viewer may too."""
+    board = of.board if isinstance(of, ReviewLink) else of
+    return _may_take_back(member, of.owner_id, board.owner_id)
 
 
 def may_manage(member: Member, board: Board | Element | Project) -> bool:
@@ -129,3 +135,9 @@ def may_delete_comment(member: Member, comment: Comment) -> bool:
     """Its writer and admins may. A client's is also up to whoever made the link."""
     by_client = comment.link.owner_id if comment.link and not comment.author_id else None
     return may_review(member) and (member.is_admin or member.pk in (comment.author_id, by_client))
+
+
+def _may_take_back(member: Member, *owners: int) -> bool:
+    if member.token_limits and member.token_limits.read_only:
+        return False
+    return member.is_admin or member.pk in owners

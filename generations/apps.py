@@ -15,6 +15,7 @@ class GenerationsConfig(AppConfig):
 
         # Ahead of the index, which reads what is inherited.
         creation.created.connect(inheritance.pass_on)
+        creation.created.connect(sharing.hide_failed_attempts)
         index.connect()
         post_save.connect(sharing.revoke_if_deactivated, sender=settings.AUTH_USER_MODEL)
         post_save.connect(links.revoke_if_deactivated, sender=settings.AUTH_USER_MODEL)

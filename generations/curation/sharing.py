@@ -1,5 +1,7 @@
 """Privacy and public links. Callers check `access.may_change` or `access.may_manage`."""
 
+from collections.abc import Sequence
+
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from generations import access
@@ -7,8 +9,10 @@ from generations.access import Member
 from generations.curation import targets
 from generations.curation.targets import Target
 from generations.lifecycle import inheritance
-from generations.models import Asset, Board, BoardItem, Generation, PublicLink
+from generations.models import Asset, Board, BoardItem, Generation, PublicLink, Status
+from generations.search import audience
 from providers.database import writing
+from providers.http.addresses import host_of, is_local
 
 
 class NotShareable(Exception):
@@ -24,6 +28,31 @@ def set_private(generation: Generation, *, private: bool) -> None:
             revoke(generation)
             PublicLink.objects.filter(output__generation=generation).delete()
             generation.board_items.update(published=False)
+            _hide_attempts_at(generation)
+
+
+def hide_failed_attempts(generations: Sequence[Generation], **_: object) -> None:
+    """For work that has just been created: a private retry hides what it repeats."""
+    for each in generations:
+        if each.private and each.parent and not (each.parent.private or each.parent.output_count):
+            _hide_attempts_at(each)
+
+
+def _hide_attempts_at(generation: Generation) -> None:
+    """Its author's other tries at the same prompt, which have nothing else to show."""
+    attempts = Generation.objects.filter(
+        author=generation.author_id,
+        prompt=generation.prompt,
+        status__in=[Status.FAILED, Status.CANCELLED],
+        output_count=0,
+    )
+    found: set[int] = set()
+    newest = {generation.pk: generation.parent_id}
+    while newest:
+        found.update(newest)
+        related = Q(pk__in=[pk for pk in newest.values() if pk]) | Q(parent__in=newest)
+        newest = dict(attempts.filter(related).exclude(pk__in=found).values_list("pk", "parent"))
+    attempts.filter(pk__in=found).update(private=True)
 
 
 def publish(generation: Target) -> PublicLink:
@@ -72,7 +101,8 @@ def publish_board(member: Member, board: Board) -> None:
     if not board.owner.is_active:
         raise NotShareable("This board's owner is deactivated. Put its work on a new board.")
     with writing():
-        PublicLink.objects.get_or_create(board=board)
+        if PublicLink.objects.get_or_create(board=board)[1]:
+            board.items.filter(declined=True).update(declined=False)
         publishable(member, board).update(published=True)
 
 
@@ -91,6 +121,16 @@ def revoke_if_deactivated(instance: Member, **_: object) -> None:
             PublicLink.objects.filter(board__owner=instance).delete()
             theirs = Q(generation__author=instance) | Q(board__owner=instance)
             BoardItem.objects.filter(theirs, published=True).update(published=False)
+
+
+def warning_about(url: str) -> str:
+    """For a link that is meant for outsiders. Empty if they can reach it."""
+    if not is_local(url):
+        return ""
+    return (
+        f"This link leads to {host_of(url)}, which nobody outside this machine or its network can "
+        "open. An admin can set STUDIO_PUBLIC_URL to a public address."
+    )
 
 
 def open_links() -> QuerySet[PublicLink]:
@@ -114,9 +154,7 @@ def shown_by(link: PublicLink) -> QuerySet[Generation]:
 
 def outputs_shown_by(link: PublicLink) -> QuerySet[Asset]:
     """All the files that a stranger with this link may see."""
-    rows = Asset.objects.kept().filter(
-        generation__private=False, generation__author__is_active=True
-    )
+    rows = audience.shareable()
     if link.board_id:
         items = published_items(link).filter(generation=OuterRef("generation"))
         return rows.filter(Exists(items.filter(Q(output=None) | Q(output=OuterRef("pk")))))

@@ -1,7 +1,7 @@
 """Deleting: into the trash, back out of it, and for good. The ledger is never touched."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, Subquery
@@ -103,11 +103,16 @@ def unsettled() -> Exists:
     return Exists(Job.objects.filter(doubt | cost_to_come, generation=OuterRef("pk")))
 
 
-def empty(member: Member) -> Emptied:
-    """Delete for good what this member sees in the trash, and free the files that go with it."""
+def empty(member: Member, *, before: datetime | None = None) -> Emptied:
+    """Delete for good what this member sees in the trash, and free the files that go with it.
+
+    What arrived after `before` stays, since they have not seen it there.
+    """
     trashed = access.with_trash(member)
-    deleted = delete_for_good(list(trashed.order_by("-pk").only("pk"))).deleted
-    return Emptied(deleted, trashed.count())
+    in_time = Q(trashed_at__lte=before) if before else Q(trashed_at__isnull=False)
+    whole = trashed.filter(in_time).order_by("-pk").only("pk")
+    single = Asset.objects.filter(in_time, generation__in=trashed.exclude(in_time))
+    return delete_for_good([*whole, *single.only("generation")])
 
 
 def delete_for_good(chosen: Sequence[Target]) -> Emptied:

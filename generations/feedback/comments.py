@@ -12,7 +12,7 @@ from django.utils import timezone
 from generations import access
 from generations.access import Member
 from generations.curation import targets
-from generations.feedback import links, rules
+from generations.feedback import links, objections, rules
 from generations.feedback.rules import Invalid, NotAllowed
 from generations.models import Asset, Comment, Review, ReviewLink, ReviewStatus
 from generations.search import index
@@ -105,7 +105,8 @@ def _append(comment: Comment) -> Comment:
             raise Invalid("text", f"A result takes at most {MOST_ON_ONE_OUTPUT} comments.")
         _addressed(comment).save()
         if comment.status:
-            _record([comment.output], comment.status)
+            stands = objections.standing().filter(output=comment.output).exists()
+            _record([comment.output], ReviewStatus.CHANGES_WANTED if stands else comment.status)
         index.refresh(targets.generation_ids([comment.output]))
     return comment
 
@@ -119,6 +120,8 @@ def _repeats(comment: Comment, last: Comment) -> bool:
 def _addressed(comment: Comment) -> Comment:
     if comment.output.owner_id != comment.author_id:
         comment.recipient_id, comment.unread = comment.output.owner_id, True
+    if comment.link and not comment.author_id:
+        comment.unread_by_link_owner = comment.link.owner_id != comment.recipient_id
     return comment
 
 

@@ -7,19 +7,13 @@ from django.utils import timezone
 
 from generations import access
 from generations.access import Member
-from generations.feedback import rules
+from generations.feedback import objections, rules
 from generations.feedback.rules import Invalid, NotAllowed
-from generations.media import types
 from generations.models import Asset, Board, BoardItem, Comment, ReviewLink, ReviewStatus
+from generations.search import audience
 from providers.database import writing
 
 LONGEST_NAME = 100
-
-# Any other file could only be handed over as it is, with whatever is written inside it.
-_PRESENTABLE = Q(blob__media_type=types.TEXT) | Q(
-    *(Q(blob__media_type__startswith=f"{kind}/") for kind in ("image", "video", "audio")),
-    _connector=Q.OR,
-)
 
 
 def create(
@@ -41,6 +35,7 @@ def create(
             board=board, owner=member, name=name, expires_at=expires_at, show_prompts=show_prompts
         )
         include(member, link)
+        board.items.filter(declined=True).update(declined=False)
     return link
 
 
@@ -56,7 +51,10 @@ def set_expiry(member: Member, link: ReviewLink, expires_at: datetime | None) ->
 
 
 def revoke(member: Member, link: ReviewLink) -> None:
-    _check_manager(member, link.board)
+    if not access.may_close_link(member, link):
+        raise NotAllowed(
+            "Only the member who made this link or its board, or an admin, can do that."
+        )
     _revoke(Q(pk=link.pk))
     link.refresh_from_db()
 
@@ -80,10 +78,7 @@ def include(member: Member, link: ReviewLink) -> None:
 
 
 def open_links() -> QuerySet[ReviewLink]:
-    in_time = Q(expires_at=None) | Q(expires_at__gt=timezone.now())
-    return ReviewLink.objects.filter(
-        in_time, revoked_at=None, owner__is_active=True, board__owner__is_active=True
-    )
+    return audience.open_review_links()
 
 
 def shown_by(link: ReviewLink) -> QuerySet[Asset]:
@@ -106,9 +101,8 @@ def awaits(member: Member, link: ReviewLink) -> bool:
 
 def showing(output: Asset) -> list[ReviewLink]:
     """The open links through which a client sees this output."""
-    boards = BoardItem.objects.filter(generation=output.generation_id).values("board")
-    candidates = open_links().filter(board__in=boards)
-    return [link for link in candidates if shown_by(link).contains(output)]
+    ids = audience.of([output])[output.pk].links
+    return list(ReviewLink.objects.filter(pk__in=ids).select_related("board"))
 
 
 def thread(link: ReviewLink, output: Asset) -> QuerySet[Comment]:
@@ -120,22 +114,20 @@ def decision(link: ReviewLink) -> Subquery:
     """For annotating outputs: the status as this link's visitors left it.
 
     The team's verdicts and other clients' are not theirs to see. A new round of review, or a
-    cleared status, takes their decision away.
+    cleared status, takes their decision away. One visitor's objection outranks another's approval.
     """
     anew = Q(status__in=[ReviewStatus.IN_REVIEW, Comment.CLEARED])
     entries = Comment.objects.filter(Q(link=link) | anew, output=OuterRef("pk")).exclude(status="")
-    return Subquery(entries.order_by("-pk").values("status")[:1])
+    entries = entries.alias(stands=Exists(objections.standing(anew).filter(pk=OuterRef("pk"))))
+    return Subquery(entries.order_by("-stands", "-pk").values("status")[:1])
 
 
 def _shareable(board: int) -> QuerySet[Asset]:
     items = BoardItem.objects.filter(board=board)
     its_own = items.filter(Q(output=None) | Q(output=OuterRef("pk")))
-    return Asset.objects.kept().filter(
+    return audience.presentable().filter(
         Exists(its_own.filter(generation=OuterRef("generation"))),
-        _PRESENTABLE,
         generation__in=items.values("generation"),
-        generation__private=False,
-        generation__author__is_active=True,
     )
 
 

@@ -1,9 +1,13 @@
-"""What others have said about a member's work."""
+"""What others have said about a member's work, and what clients answered through their links."""
 
-from django.db.models import QuerySet
+from collections.abc import Sequence
 
+from django.db.models import Q, QuerySet
+
+from generations import access
 from generations.access import Member
-from generations.models import Asset, Comment
+from generations.feedback import consent
+from generations.models import Asset, Comment, ReviewLink
 from providers.database import writing
 
 # The header counts no further.
@@ -11,23 +15,38 @@ MOST_COUNTED = 99
 
 
 def received(member: Member) -> QuerySet[Comment]:
-    """Comments and changes of status by others, on their outputs that are not in the trash."""
-    return Comment.objects.filter(
-        recipient=member,
-        output__trashed_at=None,
-        output__generation__isnull=False,
-        output__generation__trashed_at=None,
-    )
+    """Comments and changes of status by others, on outputs that are not in the trash."""
+    return _in_sight(member).filter(Q(recipient=member) | _answers(member))
+
+
+def unread(member: Member) -> QuerySet[Comment]:
+    answers = _answers(member) & Q(unread_by_link_owner=True)
+    return _in_sight(member).filter(Q(recipient=member, unread=True) | answers)
+
+
+def unread_among(member: Member, comments: Sequence[Comment]) -> set[int]:
+    flagged = [each.pk for each in comments if each.unread or each.unread_by_link_owner]
+    return set(unread(member).filter(pk__in=flagged).values_list("pk", flat=True))
 
 
 def unread_count(member: Member) -> int:
-    """Up to one more than MOST_COUNTED."""
-    unread = received(member).filter(unread=True).order_by()
-    return len(unread.values_list("pk")[: MOST_COUNTED + 1])
+    """With the boards that wait for their word. Up to one more than MOST_COUNTED."""
+    comments = unread(member).order_by().values_list("pk")[: MOST_COUNTED + 1]
+    return min(len(comments) + len(consent.boards_asking(member)), MOST_COUNTED + 1)
 
 
 def mark_read(member: Member, *, up_to: int, output: Asset | None = None) -> None:
     """`up_to` is the id of the newest that they were shown, so that none is missed."""
-    rows = Comment.objects.filter(recipient=member, unread=True, pk__lte=up_to)
+    rows = Comment.objects.filter(Q(output=output) if output else Q(), pk__lte=up_to)
     with writing():
-        (rows.filter(output=output) if output else rows).update(unread=False)
+        rows.filter(recipient=member, unread=True).update(unread=False)
+        rows.filter(_answers(member), unread_by_link_owner=True).update(unread_by_link_owner=False)
+
+
+def _answers(member: Member) -> Q:
+    return Q(link__in=ReviewLink.objects.filter(owner=member), author=None)
+
+
+def _in_sight(member: Member) -> QuerySet[Comment]:
+    seen = access.in_history(member, "output__generation__")
+    return Comment.objects.filter(seen, output__trashed_at=None)

@@ -149,3 +149,7 @@ class FilterForm(forms.Form):
 
 class BoardForm(forms.Form):
     name = forms.CharField(max_length=100, error_messages={"required": "Give the board a name."})
+
+
+class EmptyTrashForm(forms.Form):
+    before = forms.DateTimeField(required=False)

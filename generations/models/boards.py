@@ -64,6 +64,8 @@ class BoardItem(models.Model):
     )
     # Its author or an admin let the board's public link show it.
     published = models.BooleanField(default=False)
+    # Its author chose not to show it through the board's links, and is asked again by a new one.
+    declined = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         constraints = [

@@ -105,6 +105,8 @@ class Comment(models.Model):
         db_index=False,
     )
     unread = models.BooleanField(default=False)
+    # A client's answer also goes to whoever made the link.
+    unread_by_link_owner = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         ordering = ["id"]
@@ -112,6 +114,11 @@ class Comment(models.Model):
             models.Index(fields=["recipient", "id"], name="comment_recipient"),
             models.Index(
                 fields=["recipient"], condition=models.Q(unread=True), name="comment_unread"
+            ),
+            models.Index(
+                fields=["link"],
+                condition=models.Q(unread_by_link_owner=True),
+                name="answer_unread",
             ),
         ]
 

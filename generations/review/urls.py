@@ -11,6 +11,7 @@ urlpatterns = [
     path("review/comments", actions.comment, name="review_comment"),
     path("review/comments/<uid:uid>/delete", actions.delete_comment, name="review_comment_delete"),
     path("boards/<uid:uid>/review", links.of_board, name="review_links"),
+    path("boards/<uid:uid>/consent", links.answer, name="board_consent"),
     path("review/links/<uid:uid>/expiry", links.set_expiry, name="review_link_expiry"),
     path("review/links/<uid:uid>/include", links.include, name="review_link_include"),
     path("review/links/<uid:uid>/revoke", links.revoke, name="review_link_revoke"),

@@ -6,16 +6,19 @@ from django import template
 
 from generations import access
 from generations.access import Member
-from generations.feedback import comments, links, news, tags
+from generations.curation.sharing import warning_about
+from generations.feedback import comments, consent, links, news, objections, tags
 from generations.models import Asset, Board, ReviewStatus
+from generations.search import audience
 
 register = template.Library()
+register.filter(warning_about)
 
 
 @register.inclusion_tag("review/panel.html")
 def review_panel(member: Member, output: Asset) -> dict[str, Any]:
     thread = list(comments.thread(output))
-    new = [each.pk for each in thread if each.unread and each.recipient_id == member.pk]
+    new = news.unread_among(member, thread)
     return {
         "output": output,
         "status": comments.status_of(output),
@@ -25,7 +28,10 @@ def review_panel(member: Member, output: Asset) -> dict[str, Any]:
             (each, each.pk in new, access.may_delete_comment(member, each)) for each in thread
         ],
         "newest_unread": max(new, default=None),
+        "objectors": objections.objectors([output]) if thread else [],
         "links": links.showing(output),
+        "public_boards": audience.public_boards(output),
+        "questions": consent.questions(member, output),
         "may_review": access.may_review(member),
     }
 
@@ -35,6 +41,11 @@ def review_board_note(member: Member, board: Board) -> dict[str, Any]:
     found = list(links.open_links().filter(board=board))
     waiting = any(links.awaits(member, link) for link in found)
     return {"board": board, "links": found, "waiting": waiting}
+
+
+@register.simple_tag
+def boards_with_clients() -> set[int]:
+    return set(links.open_links().values_list("board", flat=True))
 
 
 @register.simple_tag

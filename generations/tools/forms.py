@@ -9,7 +9,7 @@ from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 
 from generations import access
-from generations.forms import projects, spending
+from generations.forms import drafts, projects, spending
 from generations.lifecycle import creation, sources
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.frames import Frame
@@ -35,8 +35,9 @@ def source_for(request: HttpRequest, uid: str) -> Asset:
 
 def starting_from(request: HttpRequest, source: Asset) -> dict[str, Any]:
     member = access.member_of(request)
+    switched_on = "private" in request.GET or drafts.recall(member).private
     return {
-        "private": sources.is_private(source) or "private" in request.GET,
+        "private": sources.is_private(source) or switched_on,
         "project": sources.project_of(member, source) or projects.remembered(member),
     }
 

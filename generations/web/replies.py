@@ -4,11 +4,13 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec
+from urllib.parse import urlsplit
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
@@ -58,8 +60,18 @@ class Refused(Exception):
         self.status = status
 
 
+class Unconfirmed(Exception):
+    """Nothing was done. The message is the question to put to the member."""
+
+
+def ask_first(request: HttpRequest, question: str) -> None:
+    """The form goes on only with this very question in `confirmed`, so a stale yes is none."""
+    if question and request.POST.get("confirmed") != question:
+        raise Unconfirmed(question)
+
+
 def refusing(view: AnyView) -> AnyView:
-    """Turns Refused into its reply: words alone for a script, otherwise a page."""
+    """Turns Refused or Unconfirmed into its reply: words alone for a script, otherwise a page."""
 
     @wraps(view)
     def answer(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
@@ -69,6 +81,13 @@ def refusing(view: AnyView) -> AnyView:
             if by_htmx(request):
                 return refusal(str(error), error.status)
             return render(request, "web/refused.html", {"why": error}, status=error.status)
+        except Unconfirmed as question:
+            if by_htmx(request):
+                return JsonResponse({"question": str(question)})
+            renewed = ("csrfmiddlewaretoken", "confirmed")
+            fields = [each for each in request.POST.lists() if each[0] not in renewed]
+            context = {"question": question, "fields": fields, "back": _back(request)}
+            return render(request, "web/question.html", context, status=409)
 
     return answer
 
@@ -77,15 +96,22 @@ def action(view: AnyView) -> AnyView:
     return require_POST(refusing(view))
 
 
-def done(request: HttpRequest, message: str = "") -> HttpResponseBase:
-    """A script gets the message to show; a plain form goes back to its page."""
+def done(
+    request: HttpRequest, message: str = "", undo: dict[str, str] | None = None
+) -> HttpResponseBase:
+    """A script gets the message, and any fields for Undo; a plain form goes back to its page."""
     if by_htmx(request):
-        return JsonResponse({"message": message})
+        return JsonResponse({"message": message, **({"undo": undo} if undo else {})})
     if message:
         messages.success(request, message)
+    return redirect(_back(request))
+
+
+def _back(request: HttpRequest) -> str:
     back = request.headers.get("Referer", "")
     safe = url_has_allowed_host_and_scheme(back, {request.get_host()})
-    return redirect(back if safe else "gallery")
+    # A question's page has the action's own address, which takes no GET.
+    return back if safe and urlsplit(back).path != request.path else reverse("gallery")
 
 
 def stepping_aside(request: HttpRequest) -> AbstractContextManager[None]:

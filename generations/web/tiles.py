@@ -14,7 +14,8 @@ from generations.access import Member
 from generations.curation import sharing
 from generations.models import Asset, Blob, Favourite, Generation, PublicLink
 from generations.models.uid import path_to
-from generations.search import outputs
+from generations.search import audience, outputs
+from generations.search.audience import Audience
 from generations.search.outputs import Entry, Marks
 from generations.web import changes, review_marks, waiting
 from generations.web.review_marks import ReviewMark
@@ -61,6 +62,7 @@ class Tile:
     review: ReviewMark | None = None
     # It stands for copies that were not made. Selecting it would select those that were.
     gap: bool = False
+    audience: Audience = audience.TEAM
 
     @property
     def uid(self) -> str:
@@ -125,7 +127,8 @@ class Tile:
     @property
     def badges(self) -> list[str]:
         generation = self.generation
-        return ["Private"] * generation.private + ["Sandbox"] * generation.sandbox
+        outside = ["Public"] * self.audience.public + ["With client"] * bool(self.audience.links)
+        return ["Private"] * generation.private + outside + ["Sandbox"] * generation.sandbox
 
 
 def for_member(member: Member, generations: list[Generation]) -> list[Tile]:
@@ -141,6 +144,7 @@ def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
     ratios = waiting.ratios(list(dict.fromkeys(unknown)))
     favourites = Marks(Favourite.objects.filter(member=member), generations)
     reviews = review_marks.of(entry.output for entry in entries if entry.output)
+    audiences = audience.of([entry.output for entry in entries if entry.output])
     zone = timezone.get_current_timezone()
     return [
         Tile(
@@ -154,6 +158,7 @@ def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
             ratio=ratios.get(generation.pk, _SHAPELESS),
             may_change=access.may_change(member, generation),
             review=reviews.get(entry.output) if entry.output else None,
+            audience=audiences[entry.output.pk] if entry.output else audience.TEAM,
         )
         for generation, entry in zip(generations, entries, strict=True)
     ]

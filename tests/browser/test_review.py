@@ -1,7 +1,8 @@
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from generations.curation import organising
+from generations.curation import organising, sharing
+from generations.feedback import links
 from generations.models import Board
 from tests.support import history
 from tests.support.browser import PHONE, sign_in_as
@@ -61,3 +62,38 @@ def test_a_board_goes_to_a_client_and_comes_back_approved(
     assert findings(page) == []
     client.reload()
     expect(client.locator(".thread")).to_contain_text("Thank you")
+
+
+def test_a_colleagues_work_reaches_a_client_only_knowingly(page, live_server, django_user_model):
+    ada, bo = (django_user_model.objects.create_user(name) for name in ("ada", "bo"))
+    board = Board.objects.create(name="Winter", owner=ada)
+    links.create(ada, board, "Acme")
+    theirs, own = history.pictured(ada, "Theirs"), history.pictured(bo, "Own")
+    sharing.publish_board(ada, board)
+    organising.add_to_board(ada, board, [own])
+    sign_in_as(page, live_server.url, bo)
+    page.goto(f"{live_server.url}/gallery")
+    page.get_by_role("checkbox", name="Theirs").click()
+    page.get_by_role("button", name="Add to board").click()
+    page.get_by_role("button", name="Winter Public With client").click()
+    expect(page.locator("#confirm")).to_contain_text("Acme will see ada’s work at once")
+    page.keyboard.press("Escape")
+    assert not theirs.board_items.exists()
+    page.get_by_role("button", name="Winter").click()
+    page.locator("#confirm [value=yes]").click()
+    expect(page.locator(f"#tile-{theirs.uid}")).to_contain_text("With client")
+
+    expect(page.locator(".avatar .unread")).to_have_text("1")
+    page.locator(f"#tile-{own.uid} .tile-link").click()
+    expect(page.locator(".consent")).to_contain_text("Acme and anyone with the public link")
+    assert findings(page) == []
+    page.get_by_role("button", name="Include mine").click()
+    expect(page.locator(".review")).to_contain_text("Acme can see this")
+
+    sign_in_as(page, live_server.url, ada)
+    page.goto(f"{live_server.url}{board.get_absolute_url()}")
+    page.get_by_role("checkbox", name="Own").click()
+    page.get_by_role("button", name="Take off board").click()
+    page.get_by_role("button", name="Undo").click()
+    expect(page.get_by_text("Added 1 result to Winter.")).to_be_visible()
+    assert own.board_items.get().published

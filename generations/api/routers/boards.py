@@ -5,13 +5,16 @@ from django.http import HttpRequest
 from ninja import Router, Status
 from pydantic import BaseModel, Field, StringConstraints
 
-from generations import models
+from generations import access, models
 from generations.access import member_of
 from generations.api import errors, permissions, queries, selection
 from generations.api.base import refusals
+from generations.api.caution import Careful, refuse
 from generations.api.schemas import Body
 from generations.api.selection import Count, Selection
 from generations.curation import organising, sharing
+from generations.feedback import consequences
+from generations.lifecycle import limits
 from generations.web.addresses import site_url
 from providers.database import writing
 
@@ -29,6 +32,10 @@ class Board(BaseModel):
     size: int = Field(description="How many of its outputs you may see.")
     public_url: str | None = Field(description="Opens without sign-in.")
     created_at: datetime
+
+
+class Added(Count):
+    note: str | None = Field(None, description="Which outsiders see it, or whom it waits for.")
 
 
 class Boards(BaseModel):
@@ -69,22 +76,27 @@ def rename_board(request: HttpRequest, id: str, body: BoardName) -> Board:
     return get_board(request, id)
 
 
-@router.delete("/boards/{id}", response={204: None, **refusals(403, 404)})
-def delete_board(request: HttpRequest, id: str) -> Status[None]:
-    """Its work stays in the history."""
+@router.delete("/boards/{id}", response={204: None, **refusals(403, 404, 409, 422)})
+def delete_board(request: HttpRequest, id: str, careful: Careful = False) -> Status[None]:
+    """Its links close. Its work stays in the history."""
     board = permissions.managed(member_of(request), queries.board(id))
+    if careful:
+        refuse(consequences.of_deleting(board))
     with writing():
         board.delete()
     return Status(204, None)
 
 
-@router.post("/boards/{id}/items", response={200: Count, **refusals(403, 404, 413, 422)})
-def add_to_board(request: HttpRequest, id: str, body: Selection) -> Count:
-    """On a public board, your own work becomes public at once."""
+@router.post("/boards/{id}/items", response={200: Added, **refusals(403, 404, 409, 413, 422)})
+def add_to_board(request: HttpRequest, id: str, body: Selection, careful: Careful = False) -> Added:
+    """On a board with links, outsiders see at once the work whose authors have agreed."""
     member, board = permissions.spender(request), queries.board(id)
     targets = selection.markable(member, body.ids)
+    effect = consequences.of_adding(member, board, targets)
+    if careful:
+        refuse(effect.warning)
     organising.add_to_board(member, board, targets)
-    return Count(count=len(targets))
+    return Added(count=len(targets), note=effect.note or None)
 
 
 @router.post("/boards/{id}/items/remove", response={200: Count, **refusals(403, 404, 413, 422)})
@@ -109,7 +121,11 @@ def publish_board(request: HttpRequest, id: str) -> Board:
 @router.delete("/boards/{id}/link", response={204: None, **refusals(403, 404)})
 def revoke_board_link(request: HttpRequest, id: str) -> Status[None]:
     """The address never works again."""
-    sharing.revoke_board(permissions.managed(member_of(request), queries.board(id)))
+    member, board = member_of(request), queries.board(id)
+    if not access.may_close_link(member, board):
+        permissions.managed(member, board)
+    limits.check_not_confined(member.token_limits)
+    sharing.revoke_board(board)
     return Status(204, None)
 
 

@@ -10,8 +10,8 @@ from generations.api import queries, schemas, serializers
 from generations.api.base import refusals
 from generations.curation.targets import generation_of
 from generations.feedback import tags
-from generations.models import Favourite, ReviewStatus
-from generations.search import outputs
+from generations.models import Favourite, ReviewLink, ReviewStatus
+from generations.search import audience, outputs
 from generations.web.addresses import site_url
 
 router = Router(tags=["Outputs"])
@@ -22,6 +22,8 @@ class MarkedOutput(schemas.Output):
     favourite: bool = Field(description="It is one of your own favourites.")
     tags: list[str]
     review: ReviewStatus | None
+    public: bool = Field(False, description="A public link shows it: its own, or a board's.")
+    review_links: list[str] = Field([], description="The ids of the open links that show it.")
 
 
 class MarkedOutputs(BaseModel):
@@ -48,7 +50,10 @@ def get_output(request: HttpRequest, id: str) -> MarkedOutput:
 def _shown(request: HttpRequest, entries: list[outputs.Entry]) -> list[MarkedOutput]:
     own = Favourite.objects.filter(member=member_of(request))
     favourites = outputs.Marks(own, [entry.generation for entry in entries])
-    prefetch_related_objects([entry.output for entry in entries if entry.output], "tags", "review")
+    found = [entry.output for entry in entries if entry.output]
+    prefetch_related_objects(found, "tags", "review")
+    audiences = audience.of(found)
+    links = ReviewLink.objects.in_bulk({pk for each in audiences.values() for pk in each.links})
     return [
         MarkedOutput(
             **dict(serializers.output(entry.output, site_url(request))),
@@ -56,6 +61,8 @@ def _shown(request: HttpRequest, entries: list[outputs.Entry]) -> list[MarkedOut
             favourite=entry in favourites,
             tags=tags.of(entry.output),
             review=review.status if (review := getattr(entry.output, "review", None)) else None,
+            public=audiences[entry.output.pk].public,
+            review_links=[links[pk].uid for pk in audiences[entry.output.pk].links if pk in links],
         )
         for entry in entries
         if entry.output

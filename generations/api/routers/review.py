@@ -10,8 +10,9 @@ from generations import access, models
 from generations.access import member_of
 from generations.api import permissions, queries, schemas, selection
 from generations.api.base import refusals
+from generations.api.caution import Careful, refuse
 from generations.curation.targets import generation_of
-from generations.feedback import comments, news
+from generations.feedback import comments, consent, consequences, news
 from generations.lifecycle import limits
 
 router = Router(tags=["Review"])
@@ -44,6 +45,12 @@ class Comments(BaseModel):
     next: str | None
 
 
+class News(Comments):
+    waiting_boards: list[str] = Field(
+        [], description="The ids of boards whose links would show your work once you include it."
+    )
+
+
 class NewsQuery(schemas.Paging):
     unread: bool = False
 
@@ -53,10 +60,14 @@ class Read(schemas.Body):
 
 
 @router.post("/reviews", response={200: selection.Count, **refusals(403, 404, 409, 413, 422)})
-def set_review_status(request: HttpRequest, body: Verdict) -> selection.Count:
+def set_review_status(
+    request: HttpRequest, body: Verdict, careful: Careful = False
+) -> selection.Count:
     """`count` is how many outputs it changed. List them with the filter `review`."""
     member = member_of(request)
     outputs = selection.outputs(member, body.ids)
+    if careful:
+        refuse(consequences.of_status(member, outputs, body.status or ""))
     return selection.Count(count=comments.set_status(member, outputs, body.status or ""))
 
 
@@ -89,12 +100,14 @@ def delete_comment(request: HttpRequest, id: str) -> Status[None]:
     return Status(204, None)
 
 
-@router.get("/news", response={200: Comments, **refusals(422)})
-def list_news(request: HttpRequest, query: Query[NewsQuery]) -> Comments:
-    """What others have said about your work, newest first."""
-    rows = news.received(member_of(request)).select_related("author", "link", "output")
-    found, cursor = queries.cut(rows.filter(unread=True) if query.unread else rows, query)
-    return Comments(items=list(map(_shown, found)), next=cursor)
+@router.get("/news", response={200: News, **refusals(422)})
+def list_news(request: HttpRequest, query: Query[NewsQuery]) -> News:
+    """What others have said about your work, or through your review links, newest first."""
+    member = member_of(request)
+    rows = news.unread(member) if query.unread else news.received(member)
+    found, cursor = queries.cut(rows.select_related("author", "link", "output"), query)
+    waiting = [board.uid for board in consent.boards_asking(member)]
+    return News(items=list(map(_shown, found)), next=cursor, waiting_boards=waiting)
 
 
 @router.post("/news/read", response={204: None, **refusals(403, 404, 413, 422)})

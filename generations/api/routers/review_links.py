@@ -9,6 +9,7 @@ from generations import access, models
 from generations.access import member_of
 from generations.api import permissions, queries, schemas
 from generations.api.base import refusals
+from generations.curation.sharing import warning_about
 from generations.feedback import links
 from generations.lifecycle import limits
 from generations.web.addresses import site_url
@@ -35,10 +36,11 @@ class ReviewLinkChange(schemas.Body):
 class ReviewLink(BaseModel):
     id: str
     name: str
-    url: str | None = Field(description="Null unless this token may revoke it.")
+    url: str | None = Field(description="Null unless this token may change it.")
     show_prompts: bool
     expires_at: datetime | None
     revoked_at: datetime | None
+    warning: str | None = Field(None, description="Why a client cannot reach its address.")
 
 
 class ReviewLinks(BaseModel):
@@ -75,7 +77,7 @@ def change_review_link(request: HttpRequest, id: str, body: ReviewLinkChange) ->
 def revoke_review_link(request: HttpRequest, id: str) -> Status[None]:
     """The address never works again. Its comments stay."""
     member, link = member_of(request), queries.review_link(id)
-    permissions.managed(member, link.board)
+    limits.check_not_confined(member.token_limits)
     links.revoke(member, link)
     return Status(204, None)
 
@@ -103,4 +105,5 @@ def _shown(request: HttpRequest, link: models.ReviewLink) -> ReviewLink:
         show_prompts=link.show_prompts,
         expires_at=link.expires_at,
         revoked_at=link.revoked_at,
+        warning=warning_about(site_url(request)) or None,
     )

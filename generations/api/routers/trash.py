@@ -1,12 +1,17 @@
+from datetime import datetime
+
 from django.http import HttpRequest
+from django.utils import timezone
 from ninja import Query, Router
-from pydantic import BaseModel, Field
+from pydantic import AwareDatetime, BaseModel, Field
 
 from generations.access import member_of
 from generations.api import permissions, queries, schemas, selection, serializers
 from generations.api.base import refusals
+from generations.api.caution import Careful, refuse
 from generations.api.selection import Count, Selection
 from generations.curation import trash
+from generations.feedback import consequences
 from generations.lifecycle import limits
 from generations.lifecycle.actions import NotPossible
 from generations.search import outputs
@@ -22,10 +27,16 @@ class Deleted(BaseModel):
     kept: int = Field(description="Generations whose result or charge is not yet settled.")
 
 
-@router.get("/trash", response={200: schemas.Generations, **refusals(422)})
-def list_trash(request: HttpRequest, query: Query[schemas.Paging]) -> schemas.Generations:
+class Trash(schemas.Generations):
+    listed_at: datetime = Field(
+        description="Empty it with this as `before`, to spare what follows."
+    )
+
+
+@router.get("/trash", response={200: Trash, **refusals(422)})
+def list_trash(request: HttpRequest, query: Query[schemas.Paging]) -> Trash:
     """Generations that are in your trash, whole or in part, with the outputs that are there."""
-    member, site = member_of(request), site_url(request)
+    member, site, now = member_of(request), site_url(request), timezone.now()
     page = queries.found(member, Filters(trash=True), query)
     items = {item.id: item for item in serializers.generations(page.items, site)}
     for item in items.values():
@@ -33,26 +44,28 @@ def list_trash(request: HttpRequest, query: Query[schemas.Paging]) -> schemas.Ge
     for entry in outputs.matching(member, page.items, Filters(trash=True)):
         if entry.output:
             items[entry.generation.uid].outputs.append(serializers.output(entry.output, site))
-    return schemas.Generations(items=list(items.values()), next=page.next)
+    return Trash(items=list(items.values()), next=page.next, listed_at=now)
 
 
 @router.post("/trash", response={200: Count, **refusals(403, 404, 409, 413, 422)})
-def put_in_trash(request: HttpRequest, body: Selection) -> Count:
+def put_in_trash(request: HttpRequest, body: Selection, careful: Careful = False) -> Count:
     """Your own work, once it has ended. A generation follows the last of its outputs."""
     targets = selection.own(member_of(request), body.ids)
     for generation in selection.generations_of(targets):
         if generation.live:
             raise NotPossible(f"{generation.uid} is in progress: cancel it, or let it finish.")
+    if careful:
+        refuse(consequences.of_hiding(targets))
     return Count(count=trash.put(targets))
 
 
-@router.delete("/trash", response={200: Deleted, **refusals(403)})
-def empty_trash(request: HttpRequest) -> Deleted:
+@router.delete("/trash", response={200: Deleted, **refusals(403, 422)})
+def empty_trash(request: HttpRequest, before: AwareDatetime | None = None) -> Deleted:
     """Delete all of it for good. An admin's trash is the whole team's. Costs stay in the ledger."""
     member = permissions.spender(request)
     limits.check_not_confined(member.token_limits)
     with stepping_aside(request):
-        return Deleted(**trash.empty(member)._asdict())
+        return Deleted(**trash.empty(member, before=before)._asdict())
 
 
 @router.post("/trash/restore", response={200: Count, **refusals(403, 404, 413, 422)})

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -12,7 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRedirect, reswap, trigger_client_event
 
 from generations import access
-from generations.forms import projects, spending
+from generations.forms import drafts, projects, spending
 from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions, missing, retries
 from generations.lifecycle.validation import InvalidRequest
@@ -80,11 +81,12 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
     try:
         model = catalogue.get(data.get("model", ""))
         wanted = remix.request_for(action, source, asset, model, force="force" in data)
-        wanted = replace(wanted, private=wanted.private or "private" in data)
+        wanted = replace(wanted, private=wanted.private or _private_is_on(request, source))
         wanted = replace(wanted, project=wanted.project or projects.remembered(member))
         most = agreed_usd(data.get("agreed"), catalogue.get(wanted.model))
         key = key and f"{key}:{uid}:{action}"
-        made = spending.create_once(member, wanted, key, agreed_usd=most, warned=False)
+        create = partial(spending.create_once, member, wanted, key, agreed_usd=most, warned=False)
+        made = retries.once(source, create) if action == "retry" else create()
     except spending.AlreadyMade:
         # The composer shows the earlier result, and lets the member pay again all the same.
         url = f"{reverse('compose')}?action=reuse&from={uid}"
@@ -98,6 +100,14 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
     if not replies.by_htmx(request):
         return redirect(made)
     return replies.announcing(_card(request, made), made)
+
+
+def _private_is_on(request: HttpRequest, source: Generation) -> bool:
+    """The prompt bar's switch, which holds on pages that do not show it."""
+    member = access.member_of(request)
+    # A colleague's retry is for them to see, in its batch or comparison.
+    for_another = request.POST.get("action") == "retry" and source.author_id != member.pk
+    return "private" in request.POST or (not for_another and drafts.recall(member).private)
 
 
 def _change(

@@ -10,8 +10,10 @@ from generations import access
 from generations.access import Member
 from generations.curation import organising, sharing, trash
 from generations.curation.targets import Target, generation_of
+from generations.feedback import consequences
+from generations.gallery.forms import EmptyTrashForm
 from generations.models import Generation
-from generations.web.replies import Refused, action, done, stepping_aside
+from generations.web.replies import Refused, action, ask_first, done, stepping_aside
 from generations.web.selection import counted, switch, targets, uids
 
 _NOT_YOURS = "Only its author or an admin can do that."
@@ -31,6 +33,8 @@ def delete(request: HttpRequest) -> HttpResponseBase:
     own = [target for target in chosen if access.may_change(member, generation_of(target))]
     if not own:
         raise Refused(_NOT_YOURS, 403)
+    if why := consequences.of_hiding(own):
+        ask_first(request, f"{why} Move it to the trash?")
     moved = trash.put(own)
     if not moved:
         raise Refused(_STILL_LIVE, 409)
@@ -62,15 +66,24 @@ def delete_for_good(request: HttpRequest) -> HttpResponseBase:
 
 @action
 def empty_trash(request: HttpRequest) -> HttpResponseBase:
+    """What was there at the time `before`, when its page was drawn."""
+    member, form = _editor(request), EmptyTrashForm(request.POST)
+    if not form.is_valid():
+        raise Refused("Reload the page and try again.", 400)
     with stepping_aside(request):
-        emptied = trash.empty(_editor(request))
-    messages.success(request, _emptied(emptied))
+        emptied = trash.empty(member, before=form.cleaned_data["before"])
+    message = _emptied(emptied)
+    if access.with_trash(member).count() > emptied.kept:
+        message += " Left what was deleted after you opened the trash."
+    messages.success(request, message)
     return redirect("trash")
 
 
 @action
 def privacy(request: HttpRequest, uid: str) -> HttpResponseBase:
     generation, private = _own(request, uid), switch(request)
+    if private and (why := consequences.of_hiding([generation])):
+        ask_first(request, f"{why} Make it private?")
     sharing.set_private(generation, private=private)
     message = "Now private: only its author and admins see it." if private else "Now the team's."
     return done(request, message)
@@ -79,7 +92,7 @@ def privacy(request: HttpRequest, uid: str) -> HttpResponseBase:
 @action
 def link(request: HttpRequest, uid: str) -> HttpResponseBase:
     """To the one output that `?output=` names, or else to all of the generation's."""
-    generation = _own(request, uid)
+    generation = _own(request, uid, withdrawing=not switch(request))
     target: Target = generation
     if "output" in request.GET:
         target = get_object_or_404(generation.outputs, uid__in=uids([request.GET["output"]]))
@@ -107,9 +120,11 @@ def _editor(request: HttpRequest) -> Member:
     return member
 
 
-def _own(request: HttpRequest, uid: str) -> Generation:
+def _own(request: HttpRequest, uid: str, *, withdrawing: bool = False) -> Generation:
     member = access.member_of(request)
     generation = get_object_or_404(Generation.objects.filter(access.visible(member)), uid=uid)
+    if withdrawing and access.may_withdraw(member, generation):
+        return generation
     if not access.may_change(_editor(request), generation):
         raise Refused(_NOT_YOURS, 403)
     return generation

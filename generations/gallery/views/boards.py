@@ -5,11 +5,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from generations import access
 from generations.access import Member
-from generations.curation import organising, sharing
+from generations.curation import organising, sharing, taking_off
+from generations.feedback import consequences
 from generations.gallery.forms import BoardForm
 from generations.models import Board, PublicLink
 from generations.web.grid import page
-from generations.web.replies import Refused, action, done
+from generations.web.replies import Refused, action, ask_first, done
+from generations.web.resubmissions import once
 from generations.web.selection import counted, switch, targets
 from providers.database import writing
 
@@ -26,6 +28,7 @@ def choices(request: HttpRequest) -> HttpResponse:
     return render(request, "gallery/board_choices.html", context)
 
 
+@once
 @action
 def create(request: HttpRequest) -> HttpResponseBase:
     """An empty board, or one that starts with the work named."""
@@ -43,16 +46,22 @@ def create(request: HttpRequest) -> HttpResponseBase:
 def add(request: HttpRequest, uid: str) -> HttpResponseBase:
     member, board = _organiser(request), get_object_or_404(Board, uid=uid)
     chosen = targets(request)
+    added = f"Added {counted(len(chosen), chosen)} to {board}."
+    if taking_off.undo(member, board, chosen, request.POST.get("receipt", "")):
+        return done(request, added)
+    effect = consequences.of_adding(member, board, chosen)
+    if effect.warning:
+        ask_first(request, f"{effect.warning} Add it to {board}?")
     organising.add_to_board(member, board, chosen)
-    return done(request, f"Added {counted(len(chosen), chosen)} to {board}.")
+    return done(request, f"{added} {effect.note}".strip())
 
 
 @action
 def remove(request: HttpRequest, uid: str) -> HttpResponseBase:
     _organiser(request)
     board, chosen = get_object_or_404(Board, uid=uid), targets(request)
-    organising.remove_from_board(board, chosen)
-    return done(request, f"Took {counted(len(chosen), chosen)} off {board}.")
+    undo = {"receipt": taking_off.take_off(board, chosen)}
+    return done(request, f"Took {counted(len(chosen), chosen)} off {board}.", undo)
 
 
 @action
@@ -64,9 +73,12 @@ def rename(request: HttpRequest, uid: str) -> HttpResponseBase:
     return redirect(board)
 
 
+@once
 @action
 def delete(request: HttpRequest, uid: str) -> HttpResponseBase:
     board = _managed(request, uid)
+    if consequences.of_deleting(board):
+        ask_first(request, delete_question(board))
     with writing():
         board.delete()
     messages.success(request, f"Deleted the board {board}. Its work is still in the gallery.")
@@ -76,9 +88,10 @@ def delete(request: HttpRequest, uid: str) -> HttpResponseBase:
 @action
 def link(request: HttpRequest, uid: str) -> HttpResponseBase:
     """Once a board is public, any member may switch on their own work there."""
-    public = PublicLink.objects.filter(board__uid=uid).exists()
-    wanted = switch(request)
-    board = get_object_or_404(Board, uid=uid) if public and wanted else _managed(request, uid)
+    board, wanted = get_object_or_404(Board, uid=uid), switch(request)
+    public = PublicLink.objects.filter(board=board).exists()
+    if not (public if wanted else access.may_close_link(access.member_of(request), board)):
+        _managed(request, uid)
     if wanted:
         try:
             sharing.publish_board(_organiser(request), board)
@@ -88,6 +101,11 @@ def link(request: HttpRequest, uid: str) -> HttpResponseBase:
         sharing.revoke_board(board)
         messages.success(request, "The public link no longer works.")
     return redirect(board)
+
+
+def delete_question(board: Board) -> str:
+    why = consequences.of_deleting(board)
+    return f"{why} Delete this board? Its work stays in the gallery.".strip()
 
 
 def _organiser(request: HttpRequest) -> Member:

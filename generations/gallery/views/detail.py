@@ -35,9 +35,10 @@ def generation(request: HttpRequest, uid: str) -> HttpResponse:
         "references": references,
         "before": viewer.before(asset, references),
         "sources": viewer.sources(member, found),
-        "descendants": viewer.descendants(member, found),
+        "descendants": viewer.descendants(member, found, asset),
         "boards": Board.objects.filter(pk__in=BoardItem.objects.filter(marks).values("board")),
         "may_change": access.may_change(member, found),
+        "may_withdraw": access.may_withdraw(member, found),
         "embeds": asset and can_embed(asset.blob.media_type),
     }
     if by_htmx(request):

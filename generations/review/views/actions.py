@@ -10,11 +10,11 @@ from django.template.defaultfilters import pluralize
 from django.views.decorators.http import require_safe
 
 from generations import access
-from generations.feedback import comments, tags
+from generations.feedback import comments, consequences, tags
 from generations.feedback.rules import Invalid, NotAllowed
 from generations.models import Asset, Comment, ReviewLink, ReviewStatus
 from generations.web import selection
-from generations.web.replies import Refused, action, done
+from generations.web.replies import Refused, action, ask_first, done
 
 
 @contextmanager
@@ -38,8 +38,11 @@ def status(request: HttpRequest) -> HttpResponseBase:
     outputs, wanted = chosen(request), request.POST.get("status")
     if wanted is None:
         raise Refused("Choose a status.", 400)
+    member = access.member_of(request)
+    if access.may_review(member) and (why := consequences.of_status(member, outputs, wanted)):
+        ask_first(request, f"{why} Approve all the same?")
     with refusals():
-        comments.set_status(access.member_of(request), outputs, wanted)
+        comments.set_status(member, outputs, wanted)
     if not wanted:
         return done(request, f"Cleared the status of {_results(len(outputs))}.")
     return done(request, f"Marked {_results(len(outputs))} “{ReviewStatus(wanted).label}”.")

@@ -11,11 +11,13 @@ from django.views.decorators.http import require_http_methods
 
 from generations import access
 from generations.access import Member
-from generations.feedback import links
+from generations.feedback import consent, links
 from generations.models import Board, ReviewLink
 from generations.review.forms import LIFETIMES, ExpiryForm, LinkForm
 from generations.review.views.actions import refusals
 from generations.web.replies import Refused, action, done, refusing
+from generations.web.resubmissions import once
+from generations.web.selection import switch
 
 
 class Standing(NamedTuple):
@@ -23,8 +25,10 @@ class Standing(NamedTuple):
     shown: int = 0
     withheld: int = 0
     may_include: bool = False
+    may_revoke: bool = False
 
 
+@once
 @require_http_methods(["GET", "HEAD", "POST"])
 @never_cache
 @refusing
@@ -71,6 +75,24 @@ def include(request: HttpRequest, uid: str) -> HttpResponseBase:
 
 
 @action
+def answer(request: HttpRequest, uid: str) -> HttpResponseBase:
+    """An author's word on their work on a board, for the `readers` that they were asked about."""
+    member, board = access.member_of(request), get_object_or_404(Board, uid=uid)
+    if not switch(request):
+        consent.decline(member, board)
+        return done(request, f"Your work that was waiting on {board} stays within the team.")
+    if not (question := consent.question(member, board)):
+        return done(request, f"Nothing of yours waits on {board}.")
+    if question.key != request.POST.get("readers"):
+        raise Refused(
+            "The board’s links have changed. Reload the page to see who would see it.", 409
+        )
+    with refusals():
+        consent.give(member, question)
+    return done(request, f"Your work on {board} now shows to {question.readers}.")
+
+
+@action
 def revoke(request: HttpRequest, uid: str) -> HttpResponseBase:
     link = get_object_or_404(ReviewLink, uid=uid)
     with refusals():
@@ -79,7 +101,10 @@ def revoke(request: HttpRequest, uid: str) -> HttpResponseBase:
 
 
 def _standing(member: Member, link: ReviewLink) -> Standing:
+    may_revoke = access.may_close_link(member, link) and not link.revoked_at
     if link.revoked_at or link.expired:
-        return Standing(link)
+        return Standing(link, may_revoke=may_revoke)
     shown, withheld = links.shown_by(link).count(), links.withheld(link).count()
-    return Standing(link, shown, withheld, bool(withheld) and links.awaits(member, link))
+    return Standing(
+        link, shown, withheld, bool(withheld) and links.awaits(member, link), may_revoke
+    )

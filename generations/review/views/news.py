@@ -7,7 +7,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
 from generations import access
-from generations.feedback import news
+from generations.feedback import consent, news
 from generations.models import ReviewStatus
 from generations.review.views.actions import chosen
 from generations.search import paging, query
@@ -18,17 +18,17 @@ from generations.web.replies import Refused, action, by_htmx, done
 @page
 def feed(request: HttpRequest) -> HttpResponse:
     member = access.member_of(request)
-    rows = news.received(member).select_related(
-        "author", "link", "output__blob", "output__generation"
-    )
-    if only_new := request.GET.get("show") == "new":
-        rows = rows.filter(unread=True)
+    only_new = request.GET.get("show") == "new"
+    rows = news.unread(member) if only_new else news.received(member)
+    rows = rows.select_related("author", "link", "output__blob", "output__generation")
     found = paging.page(rows, query.PAGE_SIZE, query.position(cursor_of(request)))
+    new = news.unread_among(member, found.rows)
     context = {
-        "comments": found.rows,
+        "comments": [(comment, comment.pk in new) for comment in found.rows],
+        "questions": consent.questions(member),
         "next": found.before and query.cursor_after(found.before),
         "only_new": only_new,
-        "unread": news.unread_count(member),
+        "unread": news.unread(member).exists(),
         "statuses": ReviewStatus.choices,
     }
     return render(request, "review/news.html", context)
