@@ -24,7 +24,7 @@ from providers.database import OUTAGE_HEADERS, OUTAGE_MESSAGE, is_outage
 logger = logging.getLogger(__name__)
 
 # Their visitors have no account, so the team's page would lead them only to its sign-in.
-_FOR_OUTSIDERS = ("client", "public")
+_FOR_OUTSIDERS = ("/client/", "/public/")
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -111,14 +111,9 @@ def _answer(request: HttpRequest, status: int, code: str, title: str, message: s
     if request.headers.get("HX-Request"):
         # The page shows a plain reply as a toast.
         return HttpResponse(message, "text/plain; charset=utf-8", status)
-    if (
-        request.path_info.lstrip("/").partition("/")[0] in _FOR_OUTSIDERS
-        and code != "wrong_address"
-    ):
-        why = "closed" if status == 404 else "failed"
-        return HttpResponse(
-            render_to_string("review/client/stopped.html", {"why": why}), status=status
-        )
+    if f"{request.path_info}/".startswith(_FOR_OUTSIDERS) and code != "wrong_address":
+        why = {"why": "closed" if status == 404 else "failed"}
+        return HttpResponse(render_to_string("review/client/stopped.html", why), status=status)
     # The navigation needs the session and the database, which a worse failure may have taken.
     context_from = request if code in ("forbidden", "not_found") else None
     home = settings.PUBLIC_URL if code == "wrong_address" else get_script_prefix()
