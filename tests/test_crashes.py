@@ -4,8 +4,12 @@ import os
 import signal
 import sys
 
+import pytest
+
 from tests.support.crashes import MODELS, CrashTest, any_live, client_for, every_generation, set_up
 from tests.support.server import POSTGRES_URL, Installation, wait_until
+
+pytestmark = pytest.mark.postgres
 
 HOLD_FOR_A_DAY = """
 from datetime import timedelta

@@ -66,6 +66,7 @@ def test_a_name_in_use_replaces_the_key_and_no_name_adds_one(add):
     assert Credential.objects.first().read_secrets() == {"key": "sandbox-replacement"}
 
 
+@pytest.mark.postgres
 def test_a_model_that_disappears_is_retired_with_its_history_and_may_return(team, sandbox):
     generation = team.finish("pluragen/20")
     for hidden in (["20"], []):
@@ -75,6 +76,7 @@ def test_a_model_that_disappears_is_retired_with_its_history_and_may_return(team
         assert generation.model.retired is bool(hidden) is ("pluragen/20" not in available())
 
 
+@pytest.mark.postgres
 def test_a_failed_empty_or_partly_malformed_refresh_retires_nothing(team, sandbox):
     credential, before = team.connect("pluragen"), available()
     sandbox.script("models", "500")
@@ -105,6 +107,7 @@ def test_served_sandbox_credentials_follow_their_sandbox(team, sandbox):
     assert available() == set()
 
 
+@pytest.mark.postgres
 def test_a_description_is_parsed_once_and_again_as_soon_as_it_changes(team):
     team.connect("pluragen")
     first, again = (routing.available_models().get(slug="pluragen/20") for _ in range(2))

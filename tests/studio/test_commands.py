@@ -26,6 +26,7 @@ def sql(path, statement):
         return database.execute(statement).fetchall()
 
 
+@pytest.mark.postgres
 def test_commands_started_together_share_one_private_data_folder(tmp_path):
     with Installation(tmp_path, fresh=True) as studio:
         code = "from django.conf import settings as s; print(s.SECRET_KEY, list(s.ENCRYPTION_KEYS))"
@@ -39,6 +40,7 @@ def test_commands_started_together_share_one_private_data_folder(tmp_path):
         assert not any(path.stat().st_mode & 0o077 for path in studio.data_dir.rglob("*"))
 
 
+@pytest.mark.postgres
 def test_a_backup_refuses_a_site_that_it_would_have_to_create(tmp_path):
     with Installation(tmp_path, fresh=True) as studio:
         line = refusal(studio.run("backup", "backup.tar", check=False))
@@ -83,6 +85,7 @@ def test_an_unreachable_database_is_one_line_without_its_password(tmp_path):
 
 
 @pytest.mark.django_db
+@pytest.mark.postgres
 def test_adduser_takes_a_role_a_budget_and_a_password(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO(" spaces are kept \r\n"))
     call_command("adduser", "ada", "--admin", "--password-stdin", "--monthly-budget", "12.50")
@@ -108,6 +111,7 @@ def test_adduser_takes_a_role_a_budget_and_a_password(monkeypatch):
         *((["bo", f"--monthly-budget={bad}"], "budget") for bad in ("-1", "NaN", "1e99", "x", "")),
     ],
 )
+@pytest.mark.postgres
 def test_adduser_names_what_is_wrong_and_adds_nobody(arguments, cause, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO())
     Member.objects.create_user("ada")

@@ -30,7 +30,7 @@ def test_make_run_and_make_dev_name_the_data_folder_once(tmp_path):
 
 
 def test_a_renamed_test_file_does_not_drop_out_of_the_run_on_postgresql():
-    listed = (*selection.POSTGRES, *selection.SLOW)
+    listed = (*selection.POSTGRES, *selection.LONG)
     assert [path for path in listed if not (ROOT / path).exists()] == []
 
 

@@ -30,6 +30,7 @@ def doctor(db, settings, monkeypatch):
     return run
 
 
+@pytest.mark.postgres
 def test_every_key_is_checked_at_no_charge(doctor, team, sandbox):
     team.connect(*ADAPTERS)
     before = len(sandbox.requests())
@@ -80,6 +81,7 @@ def test_a_provider_that_cannot_fetch_inputs_is_a_warning(db):
     assert "STUDIO_PUBLIC_URL" in text
 
 
+@pytest.mark.postgres
 def test_without_its_database_the_other_checks_still_run(studio, s3_env, s3_server):
     away = f"postgres://studio@127.0.0.1:{free_port()}/studio"
     done = studio.run("doctor", check=False, STUDIO_DATABASE_URL=away, **s3_env)

@@ -33,12 +33,14 @@ def test_only_the_token_opens_them(scrape, client, team, header):
     assert client.get("/metrics", headers={"Authorization": header}).status_code == 401
 
 
+@pytest.mark.postgres
 def test_an_idle_site_with_no_worker_has_an_endless_heartbeat_age(scrape):
     found = scrape()
     assert found["studio_worker_heartbeat_age_seconds"] == math.inf
     assert found["studio_queue_depth"] == found["studio_oldest_unsaved_result_age_seconds"] == 0
 
 
+@pytest.mark.postgres
 def test_they_follow_the_work(scrape, team, sandbox):
     sandbox.script("submit", "drop", after=True, provider="imaginer")
     sandbox.script("download", "503", times=-1)

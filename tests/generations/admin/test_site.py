@@ -37,6 +37,7 @@ def test_only_admins_get_in(team, site):
         "month=0001-01&until=9999-12-31&work=other&o=99",
     ],
 )
+@pytest.mark.postgres
 def test_odd_addresses_get_an_answer(team, site, query):
     team.connect("kyma")
 
@@ -44,11 +45,13 @@ def test_odd_addresses_get_an_answer(team, site, query):
 
 
 @pytest.mark.parametrize("key", ["0" * 20, "9" * 40, "x", "²"])
+@pytest.mark.postgres
 def test_odd_ids_are_not_found(site, key):
     for kind in ("generations/generation", "providers/credential"):
         assert site.get(f"/admin/{kind}/{key}/change/").status_code == 404
 
 
+@pytest.mark.postgres
 def test_neither_generations_nor_entries_can_be_deleted(team, site):
     generation = team.finish()
     entries = list(LedgerEntry.objects.all())

@@ -32,6 +32,7 @@ def script(db, django_user_model):
 
 
 @pytest.mark.parametrize("case", BODIES)
+@pytest.mark.postgres
 def test_a_bad_body_is_refused_with_its_cause(script, case):
     body, status, cause = BODIES[case]
     assert cause in error_of(script.send("/api/v1/generations", body), status)["message"]
@@ -51,10 +52,12 @@ def test_a_bad_body_is_refused_with_its_cause(script, case):
         ("cursor=" + "9" * 30, 422, "cursor:"),
     ],
 )
+@pytest.mark.postgres
 def test_a_bad_query_is_refused_with_its_cause(script, query, status, cause):
     assert cause in error_of(script.get(f"/api/v1/generations?{query}"), status)["message"]
 
 
+@pytest.mark.postgres
 def test_odd_headers_and_file_names_do_no_harm(script):
     assert "Idempotency-Key" in error_of(script.create("k" * 256), 422)["fields"]
     for content_type in ("multipart/form-data", "multipart/form-data; boundary=é"):

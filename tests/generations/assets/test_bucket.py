@@ -78,6 +78,7 @@ def test_bytes_that_are_stored_again_are_not_deleted(bucket, team, monkeypatch):
     assert b"".join(store.read(blob.path, 0, blob.size)) == pictures.mask()
 
 
+@pytest.mark.any_database
 def test_an_outage_is_a_503_everywhere_and_a_missing_file_a_404(bucket, team, client):
     team.connect("pixazo")
     asset = team.upload()
@@ -103,6 +104,7 @@ def test_an_outage_is_a_503_everywhere_and_a_missing_file_a_404(bucket, team, cl
     assert client.get(asset.get_absolute_url()).status_code == 404
 
 
+@pytest.mark.any_database
 def test_a_store_that_is_not_amazons_is_sent_no_checksum_that_it_may_refuse(bucket, team):
     headers = []
     events = storages["default"].bucket.meta.client.meta.events

@@ -10,6 +10,8 @@ from generations.models import Comparison, Contender, Generation
 from providers.models import ProviderModel
 from tests.support.batches import words
 
+pytestmark = pytest.mark.postgres
+
 
 @pytest.fixture
 def ran(team, client):

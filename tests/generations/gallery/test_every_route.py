@@ -113,6 +113,7 @@ def test_another_member_sees_and_changes_nothing_that_is_hidden(hidden, bo):
     assert (Favourite.objects.count(), PublicLink.objects.count()) == (0, 1)
 
 
+@pytest.mark.postgres
 def test_the_walk_does_find_that_work_for_its_author(hidden, ada):
     showing = {
         "gallery",

@@ -1,3 +1,4 @@
+import pytest
 from django.core.files.storage import default_storage
 
 from generations.curation import trash
@@ -27,6 +28,7 @@ def test_deleted_work_waits_in_its_authors_trash_and_can_come_back(ada, bo, boss
     assert listed(bo, "/gallery?q=fox") == [work]
 
 
+@pytest.mark.postgres
 def test_deleting_a_selection_says_what_it_left_and_why(ada, bo):
     own, live = history.made(ada.member), history.made(ada.member, status="running")
     theirs = history.made(bo.member)
@@ -37,6 +39,7 @@ def test_deleting_a_selection_says_what_it_left_and_why(ada, bo):
     assert delete(ada, live).status_code == 409
 
 
+@pytest.mark.postgres
 def test_emptying_frees_outputs_uploads_and_sent_files_but_not_the_ledger(team):
     work = team.finish("flora/i2i-flux-kontext", inputs={"image": [team.upload()]})
     work.jobs.get().sent_files.add(history.blob(history.png(colour="olive")))
@@ -53,6 +56,7 @@ def test_emptying_frees_outputs_uploads_and_sent_files_but_not_the_ledger(team):
     assert budgets.of_member(team.member).spent == spent > 0
 
 
+@pytest.mark.postgres
 def test_emptying_keeps_files_that_other_work_uses_and_keeps_them_hidden(ada, bo, visitor):
     shared = history.pictured(ada.member, colour="red")
     secret = history.pictured(ada.member, colour="blue", private=True)
@@ -71,6 +75,7 @@ def test_emptying_keeps_files_that_other_work_uses_and_keeps_them_hidden(ada, bo
     assert list(Blob.objects.all()) == [kept.cover.blob]
 
 
+@pytest.mark.postgres
 def test_work_stays_until_its_final_cost_has_come(team):
     team.sandbox.configure("flora", late_cost_seconds=3600)
     work = team.finish("flora/t2t-copywriter")

@@ -20,6 +20,7 @@ from tests.support.tools import red_and_blue
         ("openrouter/bytedance-seed/seedream-5-0-flash", {"seed": 7}, 2, 2),
     ],
 )
+@pytest.mark.any_database
 def test_one_generation_has_that_many_different_outputs(team, model, options, count, jobs):
     one = team.generate(model, "Another", options=options)
     generation = team.generate(model, options=options, count=count)
@@ -32,6 +33,7 @@ def test_one_generation_has_that_many_different_outputs(team, model, options, co
     assert books.spent() == team.sandbox.charged()
 
 
+@pytest.mark.any_database
 def test_a_copy_that_fails_leaves_the_others_and_running_it_again_keeps_the_count(team):
     team.connect("kyma")
     team.sandbox.script("submit", "reply", status=400, body={"error": {"message": "No"}}, skip=1)
@@ -52,11 +54,13 @@ def test_the_budget_takes_all_copies_or_none(team):
         assert "count" in error_of(script.create(count=count), 422)["fields"]
 
 
+@pytest.mark.any_database
 def test_two_counts_that_disagree_are_refused(team):
     with pytest.raises(InvalidRequest, match="The count is 3, but an option asks for 2"):
         team.generate("kyma/recraft-v4", options={"n": 2}, count=3)
 
 
+@pytest.mark.any_database
 def test_a_key_stored_without_a_count_still_matches(team):
     team.connect("pluragen")
     request = Request("pluragen/20", "A fox")
@@ -69,6 +73,7 @@ def test_a_key_stored_without_a_count_still_matches(team):
         creation.create(team.member, Request("pluragen/20", "A fox", count=2), idempotency_key="k")
 
 
+@pytest.mark.any_database
 def test_copies_of_a_video_from_one_picture_differ(team):
     generation = team.finish(
         "pluragen/12", inputs={"image": [team.upload(red_and_blue((96, 64), "PNG"))]}, count=2
@@ -76,6 +81,7 @@ def test_copies_of_a_video_from_one_picture_differ(team):
     assert len({asset.blob_id for asset in generation.outputs.all()}) == 2
 
 
+@pytest.mark.any_database
 def test_the_composer_warns_of_copies_that_would_be_alike(team, client):
     team.connect("pluragen")
     client.force_login(team.member)

@@ -47,11 +47,13 @@ def test_a_key_belongs_to_one_member_and_one_request(team):
     assert creation.create(team.member, FOX, idempotency_key="k") == first
 
 
+@pytest.mark.any_database
 def test_a_viewer_cannot_spend(team):
     with pytest.raises(creation.MayNotSpend):
         team.generate(by=team.add("viewer", role="viewer"))
 
 
+@pytest.mark.any_database
 def test_every_fault_is_named_at_its_field(team):
     options, inputs = {"aspect_ratio": "7:5", "colour": "red"}, {"pose": [team.upload()]}
     found = faults(team, "pluragen/20", " \n", options=options, inputs=inputs)
@@ -59,6 +61,7 @@ def test_every_fault_is_named_at_its_field(team):
 
 
 @pytest.mark.parametrize("prompt", ["a\x00b", "a\ud800b", "x" * 1201])
+@pytest.mark.postgres
 def test_a_prompt_that_cannot_be_sent_is_refused(team, prompt):
     assert set(faults(team, "imaginer/recraft-v4", prompt)) == {"prompt"}
 
@@ -67,11 +70,13 @@ def test_a_prompt_that_cannot_be_sent_is_refused(team, prompt):
     ("model", "count"),
     [("flux-2-pro", 11), ("flux-kontext-pro", 0), ("flux-kontext-pro", 2), ("recraft-v4", 1)],
 )
+@pytest.mark.any_database
 def test_references_that_would_be_ignored_or_missed_are_refused(team, model, count):
     inputs = {"image": [team.upload()] * count}
     assert set(faults(team, f"kyma/{model}", inputs=inputs)) == {"inputs.image"}
 
 
+@pytest.mark.any_database
 def test_a_colleagues_private_output_is_no_input(team):
     output = team.finish(private=True, by=team.add("colleague")).outputs.get()
     assert "There is no file" in faults(team, inputs={"image": [output]})["inputs.image"]
@@ -85,6 +90,7 @@ def test_a_colleagues_private_output_is_no_input(team):
         ("kyma/flux-kontext-pro", "http://studio.example.com", "is not HTTPS"),
     ],
 )
+@pytest.mark.any_database
 def test_inputs_that_the_provider_could_not_fetch_are_refused_before_any_charge(
     team, settings, model, address, reason
 ):
@@ -96,6 +102,7 @@ def test_inputs_that_the_provider_could_not_fetch_are_refused_before_any_charge(
     assert "STUDIO_PUBLIC_URL" in message
 
 
+@pytest.mark.any_database
 def test_an_outputs_own_link_serves_while_it_is_good(team):
     output = team.finish().outputs.get()
     team.connect("kyma")

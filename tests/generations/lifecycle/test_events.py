@@ -62,6 +62,7 @@ def test_a_result_that_turns_up_late_is_announced_too(team, sandbox, webhook):
 
 
 @pytest.mark.parametrize("cancel", [actions.cancel, lambda one: actions.cancel_unsent([one.pk])])
+@pytest.mark.postgres
 def test_work_does_not_end_without_its_event(team, webhook, monkeypatch, cancel):
     generation = team.generate()
     monkeypatch.setattr(Delivery.objects, "bulk_create", lambda rows: 1 / 0)

@@ -21,6 +21,7 @@ def model(**seed):
     return ModelDescription(id="m", name="M", kind="image", options=(option,))
 
 
+@pytest.mark.any_database
 def test_each_job_gets_its_own_seed_and_the_options_stay_as_asked(team):
     made = team.generate("kyma/recraft-v4", options={"n": 3})
     assert made.options == {"n": 3}
@@ -43,12 +44,14 @@ def test_a_seed_is_picked_within_range_and_only_when_left_open(limits, asked, al
     assert {seeds.with_seed(model(**limits), asked).get("seed") for _ in range(100)} == allowed
 
 
+@pytest.mark.any_database
 def test_the_providers_report_wins(team):
     job = team.generate(SEEDED.model, options=SEEDED.options).jobs.get()
     reports = [None, 9, -1, 2**64]
     assert [seeds.of_result(job, Result(seed=seed)) for seed in reports] == [7, 9, 7, None]
 
 
+@pytest.mark.any_database
 def test_a_kept_seed_repeats_its_picture_and_running_again_does_not(team):
     first = team.finish("kyma/recraft-v4", options={"n": 2})
     output = first.outputs.last()
@@ -58,6 +61,7 @@ def test_a_kept_seed_repeats_its_picture_and_running_again_does_not(team):
     assert not again.outputs.filter(blob=output.blob).exists()
 
 
+@pytest.mark.any_database
 def test_pictures_that_share_a_seed_are_repeated_together(team, client):
     made = team.finish("pixazo/flux-pro-1.1-ultra", options={"num_images": 2})
     output = made.outputs.last()

@@ -69,6 +69,7 @@ class History:
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.postgres
 def test_the_promises_hold(team, sandbox, seed):
     team.connect("pixazo", "pluragen", "imaginer")
     for price in sandbox.prices():

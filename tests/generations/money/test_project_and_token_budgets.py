@@ -89,6 +89,7 @@ def test_moves_that_race_the_worker_lose_no_cent(transactional_db, team, pair):
 
 
 @pytest.mark.parametrize("steps", [0, 1, 60], ids=["queued", "running", "done"])
+@pytest.mark.postgres
 def test_a_move_changes_only_the_projects_totals(team, pair, steps):
     one, other = pair
     work = team.generate(project=one.uid)

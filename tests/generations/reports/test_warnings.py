@@ -38,6 +38,7 @@ def test_a_warning_goes_to_active_admins_once_an_episode(team, sandbox, inbox, s
 @pytest.mark.parametrize(
     ("setting", "warning"), [({"revoked": True}, "key rejected"), ({"balance": 0}, "no balance")]
 )
+@pytest.mark.any_database
 def test_a_refusing_provider_is_mailed(team, sandbox, inbox, setting, warning):
     team.generate()
     sandbox.configure(**setting)
@@ -46,6 +47,7 @@ def test_a_refusing_provider_is_mailed(team, sandbox, inbox, setting, warning):
     assert subjects(inbox) == [f"Studio: Pluragen · Team: {warning}"]
 
 
+@pytest.mark.any_database
 def test_a_mail_outage_loses_nothing(team, smtp, inbox):
     team.connect("kyma")
     Credential.objects.update(health="rejected")
@@ -57,6 +59,7 @@ def test_a_mail_outage_loses_nothing(team, smtp, inbox):
     assert len(subjects(inbox)) == 1
 
 
+@pytest.mark.any_database
 def test_a_warning_waits_for_someone_to_send_it_to(team, smtp):
     team.connect("kyma")
     Credential.objects.update(health="rejected")
@@ -94,6 +97,7 @@ def test_a_nearly_used_budget_is_mailed_and_the_sandbox_labelled(team, inbox):
     assert subjects(inbox) == ["Studio: [Sandbox] ada's budget is nearly used"]
 
 
+@pytest.mark.any_database
 def test_nothing_is_sent_without_a_mail_server(team, inbox, settings):
     settings.MAIL_CONFIGURED = False
     team.connect("kyma")

@@ -98,6 +98,7 @@ def test_a_step_on_another_machine_is_found_and_waits_to_be_drawn_with_others(mi
 @pytest.mark.parametrize(
     ("pages", "waited", "told"), [(1, 2, True), (40, 2, False), (40, 13, True), (200, 16, True)]
 )
+@pytest.mark.any_database
 def test_in_a_crowd_a_step_waits_longer_and_a_result_does_not(team, pages, waited, told):
     generation = team.generate()
     shown = {generation.uid: changes.of_cards([generation.uid])[generation.uid].version}
@@ -108,6 +109,7 @@ def test_in_a_crowd_a_step_waits_longer_and_a_result_does_not(team, pages, waite
     assert set(changes.CARDS.look(crowd)) == {True}
 
 
+@pytest.mark.any_database
 def test_a_poll_that_cannot_be_held_is_answered_at_once(mine, team, monkeypatch):
     team.generate()
     live = mine.cards()
@@ -120,6 +122,7 @@ def test_a_poll_that_cannot_be_held_is_answered_at_once(mine, team, monkeypatch)
     assert mine.ask([], idle=0).result(10).status_code == 204
 
 
+@pytest.mark.any_database
 def test_a_browser_holds_only_some_of_its_connections(mine, browser_of, team):
     team.generate()
     live, left = mine.cards(), threading.Event()
@@ -133,6 +136,7 @@ def test_a_browser_holds_only_some_of_its_connections(mine, browser_of, team):
     assert first.result(10).status_code == 204
 
 
+@pytest.mark.any_database
 def test_a_poll_ends_at_the_longest_wait(mine, team, monkeypatch):
     monkeypatch.setattr(holding, "LONGEST_SECONDS", 0.05)
     team.generate()

@@ -51,6 +51,7 @@ def test_a_heartbeat_that_cannot_be_written_is_no_reason_to_restart(transactiona
     assert not Worker.objects.exists()
 
 
+@pytest.mark.postgres
 def test_an_answer_is_held_for_as_long_as_it_takes(team, sandbox, monkeypatch):
     generation = team.generate("pixazo/flux-1-schnell")
     changing, waits = transitions.changing, []
@@ -67,6 +68,7 @@ def test_an_answer_is_held_for_as_long_as_it_takes(team, sandbox, monkeypatch):
     assert sum(waits) >= 3600
 
 
+@pytest.mark.postgres
 def test_nothing_is_paid_for_until_there_is_room(team, free_space, monkeypatch):
     generation = team.generate()
     worker, started = pump.Pump("cluster"), []
@@ -96,6 +98,7 @@ def test_the_dashboard_names_a_full_disk_and_not_a_missing_worker(team, client, 
     assert "The disk of worker far is full" in client.get("/admin/").text
 
 
+@pytest.mark.postgres
 def test_stopping_waits_for_a_held_answer_whose_lease_has_lapsed(team, monkeypatch):
     team.generate("pixazo/flux-1-schnell")
     (claim,) = dispatch.claim_due("seat", lambda step, credential: 1)

@@ -1,11 +1,14 @@
 from datetime import timedelta
 
+import pytest
 from django.db.models import F
 
 from generations.models import Job
 from generations.worker import scheduling
 from providers.models import Credential, ProviderModel
 from tests.support import books
+
+pytestmark = pytest.mark.postgres
 
 IMAGINER = "imaginer/gpt-image-2"
 

@@ -6,6 +6,8 @@ import socket
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
+
 from tests.support.sandbox import SandboxHandle
 from tests.support.server import PATIENCE, Installation
 
@@ -23,6 +25,7 @@ def call(installation, *steps):
     return json.loads(installation.python(code, PYTHONPATH=ROOT))
 
 
+@pytest.mark.postgres
 def test_a_team_at_work_moves_to_other_storage_and_back(tmp_path, sandbox_server, s3_server):
     provider = SandboxHandle(sandbox_server.url).instant()
     archive, s3 = tmp_path / "at work.tar", s3_server.new_bucket()
