@@ -6,6 +6,7 @@ import pytest
 pytest_plugins = [
     "tests.support.database",
     "tests.support.selection",
+    "tests.support.changes",
     "tests.support.sandbox",
     "tests.support.server",
     "tests.support.browser",
@@ -25,7 +26,7 @@ def pytest_configure(config):
     if SHARED_FOLDER not in os.environ:
         os.environ[SHARED_FOLDER] = shared_folder()
     config.addinivalue_line("markers", "postgres: CI runs it on PostgreSQL too")
-    config.addinivalue_line("markers", "slow: left out of `make quick`")
+    config.addinivalue_line("markers", "slow: in `make quick` only when its file has changed")
 
 
 def pytest_collection_finish():
