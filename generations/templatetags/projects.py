@@ -1,9 +1,13 @@
 """Choosing a project, and what one has spent, for any page to include."""
 
+from typing import cast
+
 from django import template
 from django.db.models import Q
 
-from generations.models import Policy, Project
+from generations import access
+from generations.forms import projects
+from generations.models import Generation, Policy, Project
 from generations.reports.project_spending import Overview, overview
 
 register = template.Library()
@@ -21,6 +25,19 @@ def project_chip(chosen: str, error: object = "") -> dict[str, object]:
 def open_projects() -> list[tuple[str, str]]:
     """The uid and name of each."""
     return list(Project.objects.filter(archived=False).values_list("uid", "name"))
+
+
+@register.simple_tag(takes_context=True)
+def billed_project(context: template.RequestContext, source: Generation) -> Project | None:
+    """For work made from `source` in one click: its project, else the one the member works in."""
+    if source.project:
+        return source.project
+    # A page has many such buttons.
+    known = vars(context.request)
+    if "working_project" not in known:
+        member = access.member_of(context.request)
+        known["working_project"] = projects.named(projects.remembered(member))
+    return cast(Project | None, known["working_project"])
 
 
 @register.simple_tag

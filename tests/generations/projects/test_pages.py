@@ -211,6 +211,8 @@ def test_a_button_that_spends_at_once_names_the_project_that_it_bills(team, clie
     assert "Run again $0.05 Billed to =Acme <b>" in words(client.get(made.get_absolute_url()))
     move(client, [made], "")
     assert "Billed to" not in words(client.get(made.get_absolute_url()))
+    generate(client, project=project.uid)
+    assert "Run again $0.05 Billed to =Acme <b>" in words(client.get(made.get_absolute_url()))
 
 
 def test_a_batch_names_the_project_that_its_retries_bill(team, batches, project):
