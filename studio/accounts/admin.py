@@ -13,8 +13,10 @@ from django.db import transaction
 from django.db.models import DecimalField, Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.template.defaultfilters import pluralize
 from django.template.loader import render_to_string
 
+from generations.feedback import consequences
 from generations.models import RecordedForm
 from providers.edit_form import EditForm
 from providers.typed_amounts import TypedAmountField
@@ -35,6 +37,10 @@ def _copyable(link: str, note: str) -> str:
 
 
 class MemberForm(EditForm, forms.ModelForm[Member]):
+    agreed = forms.BooleanField(
+        label="Deactivate all the same", required=False, widget=forms.HiddenInput
+    )
+
     def clean(self) -> dict[str, Any]:
         super().clean()
         stays_admin = self.cleaned_data.get("role") == Role.ADMIN and self.cleaned_data["is_active"]
@@ -43,7 +49,18 @@ class MemberForm(EditForm, forms.ModelForm[Member]):
             raise ValidationError("This is the only admin. Make someone else an admin first.")
         if "email" in self.changed_data:
             self.instance.oidc_subject = ""
+        if self.instance.is_active and not self.cleaned_data["is_active"]:
+            self._warn_of_deactivating()
         return self.cleaned_data
+
+    def _warn_of_deactivating(self) -> None:
+        said = consequences.of_deactivating(self.instance)
+        if count := self.instance.tokens.count():
+            said += f" {count:,} API token{pluralize(count)} of theirs will stop working for good."
+        if said:
+            self.fields["agreed"].widget = forms.CheckboxInput()
+            if not self.cleaned_data["agreed"]:
+                self.add_error("agreed", said.strip())
 
 
 @admin.register(Member)
@@ -58,7 +75,7 @@ class MemberAdmin(UserAdmin[Any]):
     readonly_fields = ["reset_link", "date_joined", "last_login"]
     fieldsets = [
         (None, {"fields": ["username", "name", "email", "shown"]}),
-        ("Access", {"fields": ["role", "monthly_budget", "is_active", "reset_link"]}),
+        ("Access", {"fields": ["role", "monthly_budget", "is_active", "agreed", "reset_link"]}),
         ("History", {"fields": ["date_joined", "last_login"]}),
     ]
     add_fieldsets = [

@@ -4,7 +4,11 @@ from datetime import UTC, datetime
 import pytest
 from django.test import Client
 
-from studio.accounts.models import Member
+from generations.feedback import links
+from generations.models import Board
+from studio.accounts import invitations
+from studio.accounts.models import Invitation, Member
+from studio.tokens import issuing
 from tests.support.server import PASSWORD, wait_until
 
 NEW = "a different long phrase"
@@ -145,3 +149,24 @@ def test_members_who_were_alike_already_still_sign_in_and_can_be_edited(as_ada):
         member = client.get("/account/").context["user"]
         assert member.username == name
         assert edit(as_ada, member, email=member.email, name="S").status_code == 302
+
+
+def test_deactivating_first_says_what_it_will_break(as_ada, bo):
+    links.create(bo, Board.objects.create(name="Pitch", owner=bo), "Acme")
+    issuing.issue(bo, "Script")
+
+    page = edit(as_ada, bo, is_active=False).text
+    assert ("link for Acme (Pitch) will close" in page, "1 API token of" in page) == (True, True)
+    assert 'type="checkbox" name="agreed"' in page
+    assert Member.objects.get(pk=bo.pk).is_active
+
+    edit(as_ada, bo, is_active=False, agreed="on")
+    assert not Member.objects.get(pk=bo.pk).is_active
+
+
+def test_of_two_invitations_to_one_address_the_second_joins_without_it(ada):
+    for name in ("cy", "di"):
+        invitation = Invitation.objects.create(email="cy@example.com", invited_by=ada)
+        invitations.accept(invitation, Member(username=name, email=invitation.email))
+    assert Member.objects.get(email="cy@example.com").username == "cy"
+    assert Member.objects.get(username="di").email == ""
