@@ -50,16 +50,9 @@ def move_choices(request: HttpRequest) -> HttpResponse:
 @grid.page
 def detail(request: HttpRequest, uid: str) -> HttpResponse:
     project = get_object_or_404(Project, uid=uid)
-    real, pretend = budgets.of_project(project), budgets.of_project(project, sandbox=True)
-    sandbox = project_spending.only_in_sandbox(real, pretend)
     context = {
         "project": project,
         "manages": access.may_manage(access.member_of(request), project),
-        "allowance": pretend if sandbox else real,
-        "sandbox": sandbox,
-        "also_in_sandbox": not sandbox and pretend.spent,
-        # Left for the template to call, so that a further page of tiles does not add it up.
-        "breakdown": lambda: project_spending.breakdown(project, sandbox=sandbox),
     }
     filters = query.Filters(project=project.pk, q=request.GET.get("q", ""), presentable=True)
     return grid.respond(request, "projects/project.html", filters, context)
