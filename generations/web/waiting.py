@@ -11,6 +11,7 @@ from providers import shapes
 from providers.options import output_count
 
 _USUAL_RATIOS = {"image": 1.0, "video": 16 / 9}
+_RECENT = 50
 
 
 def with_places(entries: Sequence[Entry]) -> list[Entry]:
@@ -36,7 +37,7 @@ def with_places(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def ratios(generations: Sequence[Generation]) -> dict[int, float]:
-    """Width over height: as asked for, else that of the picture that it starts from."""
+    """Width over height: as asked for, else as the picture that it starts from, else as before."""
     visual = [generation for generation in generations if generation.kind in _USUAL_RATIOS]
     if not visual:
         return {}
@@ -55,7 +56,28 @@ def ratios(generations: Sequence[Generation]) -> dict[int, float]:
     )
     inherited = {pk: width / height for pk, width, height in sizes if width and height}
     usual = {generation.pk: _USUAL_RATIOS[generation.kind] for generation in visual}
-    return usual | inherited | asked
+    known = inherited | asked
+    return usual | _as_before([g for g in visual if g.live and g.pk not in known]) | known
+
+
+def _as_before(generations: Sequence[Generation]) -> dict[int, float]:
+    """The shape that each one's model last chose for its author, given no shape and no picture."""
+    found = {}
+    for model in {generation.model for generation in generations}:
+        # The limit comes first, so that a model which never chooses costs no more.
+        recent = Generation.objects.filter(model=model).order_by("-pk").values("pk")[:_RECENT]
+        made = Generation.objects.filter(pk__in=recent, inputs=None, cover__blob__height__gt=0)
+        rows = made.order_by("pk").values_list(
+            "author", "options", "cover__blob__width", "cover__blob__height"
+        )
+        chosen = {
+            author: width / height
+            for author, options, width, height in rows
+            if width and height and not shapes.shape_of(model.description, options)
+        }
+        its = (each for each in generations if each.model == model and each.author_id in chosen)
+        found |= {each.pk: chosen[each.author_id] for each in its}
+    return found
 
 
 def _in_order(generation: Generation, entries: list[Entry], jobs: list[Job]) -> list[Entry]:
