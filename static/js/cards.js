@@ -36,6 +36,12 @@ document.addEventListener("htmx:afterSettle", () => {
   focusedCard = "";
 });
 
+// An output's open menu outlasts the arrival of the next.
+document.addEventListener("htmx:oobBeforeSwap", ({ detail: { target, fragment } }) => {
+  const output = target.querySelector(".card-output:has(.menu[open])");
+  if (output) fragment.querySelector(`#${output.id} .menu`)?.setAttribute("open", "");
+});
+
 // Spending
 
 function renewKey(form) {

@@ -28,7 +28,8 @@
     // The viewer may show an output that has no tile here.
     const viewed = document.querySelector("#detail .stage")?.dataset.id;
     document.dispatchEvent(new Event("changed"));
-    studio.grid?.refresh(viewed ? [...ids, viewed] : ids);
+    // Gaps for a whole selection could leave the screen empty.
+    studio.grid?.refresh(viewed ? [...ids, viewed] : ids, { gaps: ids.length === 1 });
     return true;
   }
 

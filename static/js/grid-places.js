@@ -17,7 +17,7 @@
   const tilesOf = (place, generation) => [...place.querySelectorAll(`.tile[data-id="${generation}"]`)];
 
   /** Bring one generation's tiles up to those in `source`, which may have none. */
-  function reconcile(generation, source) {
+  function reconcile(generation, source, gaps = true) {
     const [old, fresh] = [tilesOf(grid, generation), tilesOf(source, generation)];
     if (!old.length) return;
     const group = old[0].closest(".work");
@@ -44,7 +44,7 @@
       htmx.process(last);
     }
     for (const tile of free) {
-      hide(tile);
+      hide(tile, gaps);
       if (fresh.some(({ id }) => id === tile.id)) tile.id += "-gone";
     }
   }
@@ -56,15 +56,21 @@
     }
   }
 
+  // The focus moves on once all have gone. Each move lays the whole grid out.
+  let hadFocus = null;
+  grid.addEventListener("tiles", () => {
+    const [gone, focused] = [hadFocus, document.activeElement];
+    hadFocus = null;
+    if (!gone || !(focused === document.body || gone.contains(focused))) return;
+    const next = tiles().find((tile) => gone.compareDocumentPosition(tile) & Node.DOCUMENT_POSITION_FOLLOWING);
+    (next ?? tiles().at(-1))?.querySelector(".tile-link").focus({ preventScroll: true });
+  });
+
   /** Not removed, so that undo has its place. */
-  function hide(tile) {
+  function hide(tile, gap) {
     if (tile.hidden) return;
-    if (tile.contains(document.activeElement)) {
-      const all = tiles();
-      const next = all[all.indexOf(tile) + 1] ?? all.at(-2);
-      next?.querySelector(".tile-link").focus({ preventScroll: true });
-    }
-    tile.classList.toggle("vacant", pointing);
+    if (tile.contains(document.activeElement)) hadFocus = tile;
+    tile.classList.toggle("vacant", gap && pointing);
     tile.hidden = true;
     delete tile.dataset.pending;
     tile.querySelector(".work-state")?.remove();

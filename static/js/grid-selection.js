@@ -37,7 +37,7 @@
   async function selectAll() {
     const [mine, most] = [(gathering = Symbol()), Number(bar.dataset.most)];
     count();
-    while (gathering === mine && boxes().length < most && (await studio.grid.more()));
+    while (gathering === mine && boxes().length < most && (await studio.grid.more(most - boxes().length)));
     if (gathering !== mine) return;
     const all = boxes();
     all.forEach((box, n) => (box.checked = n < most));

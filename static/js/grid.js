@@ -56,28 +56,42 @@
     grid.dispatchEvent(new Event("tiles", { bubbles: true }));
   }
 
-  async function append() {
-    const link = nextLink();
-    const html = link && (await studio.request(link.href, current));
-    if (!html || !link.isConnected) return false;
-    const page = parse(html);
+  /** Put a page where the link to it is. A day that goes on needs no second heading. */
+  function join(earlier, page) {
     const heading = page.querySelector(".day");
-    if (heading && heading.dataset.day === [...grid.querySelectorAll(".day")].at(-1)?.dataset.day) {
+    if (heading && heading.dataset.day === [...earlier.querySelectorAll(".day")].at(-1)?.dataset.day) {
       heading.previousElementSibling.remove();
       heading.remove();
     }
     page.querySelector(".grid-empty")?.remove();
-    const [hadFocus, first] = [link === document.activeElement, page.querySelector(".tile-link")];
-    grid.querySelector(".slack:has(+ .more)")?.remove();
-    link.parentElement.replaceWith(page);
+    earlier.querySelector(".slack:has(+ .more)")?.remove();
+    earlier.querySelector(".more").replaceWith(page);
+  }
+
+  /** Pages are joined off the screen, since laying a long grid out takes longer than fetching one. */
+  async function append(wanted) {
+    const link = nextLink();
+    let [added, count] = [null, 0];
+    for (let next = link; next && (added?.querySelectorAll(".tile").length ?? 0) < wanted; count += 1) {
+      const html = await studio.request(next.getAttribute("href"), current);
+      if (!link.isConnected) return false;
+      if (!html) break;
+      if (added) join(added, parse(html));
+      else added = parse(html);
+      next = added.querySelector(".more a");
+    }
+    if (!added) return false;
+    const [hadFocus, first] = [link === document.activeElement, added.querySelector(".tile-link")];
+    join(grid, added);
     htmx.process(grid);
-    pages += 1;
+    pages += count;
     settle();
     if (hadFocus) first?.focus();
     return true;
   }
 
-  const more = () => (loading ??= append().finally(() => (loading = null)));
+  /** Load the next page, or as many as it takes for `wanted` tiles more. */
+  const more = (wanted = 1) => (loading ??= append(wanted).finally(() => (loading = null)));
 
   grid.addEventListener("click", (event) => {
     if (!event.target.closest(".more a")) return;
@@ -106,17 +120,19 @@
   // Tiles that change, which grid-places.js redraws
 
   /** Fetch again the tiles of these generations, or of the generations that made these outputs. */
-  async function refresh(ids) {
+  async function refresh(ids, { gaps = true } = {}) {
     const made = new Map([...grid.querySelectorAll(".tile")].map(({ dataset }) => [dataset.output, dataset.id]));
     const generations = [...new Set(ids.map((id) => made.get(id) ?? id))];
+    const answers = [];
     for (let start = 0; start < generations.length; start += IDS_PER_REQUEST) {
       const [batch, url] = [generations.slice(start, start + IDS_PER_REQUEST), new URL(address)];
       for (const id of batch) url.searchParams.append("only", id);
       const html = await studio.request(url, current);
-      if (html === null) return;
-      const fresh = parse(html);
-      for (const id of batch) studio.grid.reconcile(id, fresh);
+      if (html === null) break;
+      answers.push([batch, parse(html)]);
     }
+    // All at once, so that the grid is laid out once.
+    for (const [batch, fresh] of answers) for (const id of batch) studio.grid.reconcile(id, fresh, gaps);
     settle();
   }
 

@@ -32,7 +32,7 @@
     return true;
   }
 
-  /** The same output stays as it is: zoomed, or playing. */
+  /** The same output stays as it is: zoomed, playing, or with a menu open. */
   function draw(html) {
     const fresh = Object.assign(document.createElement("template"), { innerHTML: html }).content;
     const [stage, next] = [part(".stage"), fresh.querySelector(".stage")];
@@ -41,9 +41,12 @@
     stage.append(next.querySelector(".outputs") ?? "");
     next.remove();
     const top = part(".about").scrollTop;
+    const menus = (open) => [...detail.querySelectorAll(`.menu${open} > summary`)];
+    const opened = menus("[open]").map((summary) => summary.outerHTML);
     detail.querySelectorAll(":scope > :not(.stage)").forEach((each) => each.remove());
     detail.append(fresh);
     part(".about").scrollTop = top;
+    for (const summary of menus("")) summary.parentElement.open = opened.includes(summary.outerHTML);
   }
 
   async function go(url) {
