@@ -1,10 +1,13 @@
 """Every way to do work again follows one rule: it asks first where it could pay twice."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
 
 import pytest
+from django.db import connection
 
-from generations.lifecycle import actions, retries
+from generations.lifecycle import actions, creation, retries
 from generations.models import Generation, Job
 from studio.backup import resuming
 from tests.support import books
@@ -155,3 +158,59 @@ def test_restored_work_moves_to_no_other_seller(team, sandbox):
     sandbox.configure("flora", balance=0)
     team.work()
     assert (generation.status, sandbox.jobs()) == ("failed", [])
+
+
+def test_a_failure_is_made_anew_once_whoever_asks_and_from_wherever(team, client):
+    team.sandbox.script("submit", "fail", times=2)
+    failed = team.finish()
+    client.force_login(team.member)
+    first, second, third = (retry_form(client, failed) for _ in range(3))
+    script, address = Script(team.member), f"/api/v1/generations/{failed.uid}/retry"
+    # The same form twice is one click, and is answered with its work.
+    assert len({client.post(first[0], first[2]).url for _ in range(2)}) == 1
+    retry = failed.children.get()
+    page = client.post(second[0], second[2], follow=True).text
+    assert "retried already" in page
+    assert f'href="{retry.get_absolute_url()}"' in page
+    assert 'value="retry"' not in page
+
+    # The retry fails too, and its own retry brings the result.
+    team.work()
+    assert script.send(f"/api/v1/generations/{retry.uid}/retry", {}).status_code == 202
+    team.work()
+    client.force_login(team.admin)
+    assert "retried already" in client.post(third[0], third[2], follow=True).text
+    assert "force" in error_of(script.send(address, {}), 409)["fields"]
+    assert Generation.objects.count() == 3
+    assert script.send(address, {"force": True}).status_code == 202
+
+
+def test_a_script_may_retry_the_same_failure_until_a_retry_holds(team):
+    team.sandbox.script("submit", "fail", times=2)
+    address = f"/api/v1/generations/{team.finish().uid}/retry"
+    script = Script(team.member)
+    for status in (202, 202, 409):
+        assert script.send(address, {}).status_code == status
+        team.work()
+    # A colleague's copy is their own work.
+    assert Script(team.add("grace")).send(address, {}).status_code == 202
+
+
+@pytest.mark.django_db(transaction=True)
+def test_of_two_retries_at_once_one_is_made(team):
+    team.sandbox.script("submit", "fail")
+    failed, member, start = team.finish(), team.member, Barrier(2)
+
+    def retry(_):
+        wanted = retries.anew(failed)
+        start.wait()
+        try:
+            return bool(retries.once(failed, lambda: creation.create(member, wanted)))
+        except retries.MayPayTwice:
+            return False
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(pool.map(retry, range(2))) == [False, True]
+    assert failed.children.count() == 1
