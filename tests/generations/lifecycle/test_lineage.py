@@ -33,9 +33,8 @@ def test_work_is_made_from_the_one_picture_that_it_was_given(team, client):
         assert page.context["sources"] == [second]
         assert f"{several.get_absolute_url()}?output={second.uid}" in page.text
     for output, led_to in [(first, [other]), (second, made[::-1])]:
-        assert (
-            list(lineage.made_from(several.outputs.filter(pk=output.pk)).order_by("-pk")) == led_to
-        )
+        page = client.get(several.get_absolute_url(), {"output": output.uid})
+        assert page.context["descendants"] == led_to
 
 
 def test_an_earlier_extension_finds_its_picture_where_there_was_only_one(team):
