@@ -35,9 +35,10 @@ def boards_asking(member: Member, output: Asset | None = None) -> list[Board]:
     """Those on which their work, or this output of it, waits for their word."""
     if not access.may_review(member) or (output and output.owner_id != member.pk):
         return []
-    # Every page asks, and mostly this first small query ends it.
+    # Every page asks, and mostly these two small queries end it.
     with_client = set(_without(member).values_list("board", flat=True))
-    public = set(sharing.open_links().exclude(board=None).values_list("board", flat=True))
+    published = Board.objects.filter(public_link__isnull=False, owner__is_active=True)
+    public = set(published.values_list("pk", flat=True))
     if not (with_client or public):
         return []
     items = _theirs(member).filter(

@@ -16,11 +16,12 @@ MOST_COUNTED = 99
 
 def received(member: Member) -> QuerySet[Comment]:
     """Comments and changes of status by others, on outputs that are not in the trash."""
-    return _in_sight(member).filter(Q(recipient=member) | _answers(member))
+    answers = _through_links_of(member) & ~Q(client_name="")
+    return _in_sight(member).filter(Q(recipient=member) | answers)
 
 
 def unread(member: Member) -> QuerySet[Comment]:
-    answers = _answers(member) & Q(unread_by_link_owner=True)
+    answers = _through_links_of(member) & Q(unread_by_link_owner=True)
     return _in_sight(member).filter(Q(recipient=member, unread=True) | answers)
 
 
@@ -40,11 +41,12 @@ def mark_read(member: Member, *, up_to: int, output: Asset | None = None) -> Non
     rows = Comment.objects.filter(Q(output=output) if output else Q(), pk__lte=up_to)
     with writing():
         rows.filter(recipient=member, unread=True).update(unread=False)
-        rows.filter(_answers(member), unread_by_link_owner=True).update(unread_by_link_owner=False)
+        answers = rows.filter(_through_links_of(member), unread_by_link_owner=True)
+        answers.update(unread_by_link_owner=False)
 
 
-def _answers(member: Member) -> Q:
-    return Q(link__in=ReviewLink.objects.filter(owner=member), author=None)
+def _through_links_of(member: Member) -> Q:
+    return Q(link__in=ReviewLink.objects.filter(owner=member))
 
 
 def _in_sight(member: Member) -> QuerySet[Comment]:
