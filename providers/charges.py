@@ -65,7 +65,8 @@ def with_charge(
     same = last is not None and _money(last) == each
     times = min((_times(last) if same else 0) + final, _STEADY)
     if last and last in _recent(model, _RENEWED):
-        unchanged = same and times == _times(last)
+        # A charge of the list price is firm without being repeated.
+        unchanged = same and (times == _times(last) or cost == listed)
         # A price that rose with every job would refuse each click on a page that is open.
         if unchanged or (varies and _is_near(_money(last), each)):
             return None

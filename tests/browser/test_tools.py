@@ -49,7 +49,7 @@ def test_a_picture_is_cropped_and_then_extended(page, live_server, team):
     expect(page.get_by_text("fills the nearest, 9:16")).to_be_visible()
     assert findings(page) == []
     page.get_by_label("What the whole picture shows").fill("A red wall")
-    page.get_by_role("button", name="Extend $0.05").click()
+    page.get_by_role("button", name="Extend about $0.05").click()
     page.wait_for_url("**/generations/*")
     cropped, extended = Generation.objects.order_by("pk")
     assert (extended.parent, extended.options) == (cropped, {"aspect_ratio": "9:16"})
