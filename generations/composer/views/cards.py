@@ -82,7 +82,9 @@ def make_from(request: HttpRequest, uid: str) -> HttpResponse:
         model = catalogue.get(data.get("model", ""))
         wanted = remix.request_for(action, source, asset, model, force="force" in data)
         wanted = replace(wanted, private=wanted.private or _private_is_on(request, source))
-        wanted = replace(wanted, project=wanted.project or projects.remembered(member))
+        # The one that its button named, even if another tab has chosen another since.
+        project = data.get("project", wanted.project or projects.remembered(member))
+        wanted = replace(wanted, project=project)
         most = agreed_usd(data.get("agreed"), catalogue.get(wanted.model))
         key = key and f"{key}:{uid}:{action}"
         create = partial(spending.create_once, member, wanted, key, agreed_usd=most, warned=False)
