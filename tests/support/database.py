@@ -67,9 +67,16 @@ def django_db_modify_db_settings():
     """pytest-django's own would rename the database, and tests.settings has made it unique."""
     if connection.vendor == "sqlite":
         shutil.copy(migrated_sqlite(), settings.DATABASES["default"]["TEST"]["NAME"])
+    else:
+        connection.ops.sql_flush = _delete_rows
     # Roles take the place of permissions, which Django would write again after every flush.
     post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
     post_migrate.connect(_empty_search_index)
+
+
+def _delete_rows(style, tables, **_):
+    """As on SQLite. TRUNCATE makes new files for every table and index, however few the rows."""
+    return [f"DELETE FROM {connection.ops.quote_name(table)};" for table in tables]
 
 
 def _empty_search_index(sender, **_):
