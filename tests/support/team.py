@@ -99,8 +99,14 @@ class Team:
 
     def step(self, times=1, hurry=True):
         for _ in range(times):
-            for claim in self.claim(hurry):
-                dispatch.perform(claim)
+            self._round(hurry)
+        self._refresh()
+
+    def _round(self, hurry=True):
+        for claim in self.claim(hurry):
+            dispatch.perform(claim)
+
+    def _refresh(self):
         stored = set(Generation.objects.values_list("pk", flat=True))
         for generation in self._generations:
             if generation.pk in stored:
@@ -108,9 +114,11 @@ class Team:
 
     def work(self, rounds=60):
         for _ in range(rounds):
-            self.step()
+            self._round()
             if not Generation.objects.filter(status__in=LIVE).exists():
+                self._refresh()
                 return
+        self._refresh()
         live = Job.objects.filter(generation__status__in=LIVE).values("state", "message")
         raise AssertionError(f"Still at work after {rounds} rounds: {list(live)}")
 

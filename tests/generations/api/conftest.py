@@ -1,7 +1,6 @@
 import uuid
 
 import pytest
-from openai import OpenAI
 
 from generations.api import authentication
 from generations.api.waiting import room
@@ -43,6 +42,8 @@ def site(shared_site):
 
 @pytest.fixture
 def openai(site):
+    from openai import OpenAI  # Slow to import, and few of these tests need it.
+
     with OpenAI(base_url=f"{site.url}/v1", api_key=site.token) as client:
         yield client
 
