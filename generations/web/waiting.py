@@ -62,7 +62,7 @@ def ratios(generations: Sequence[Generation]) -> dict[int, float]:
 
 def _as_before(generations: Sequence[Generation]) -> dict[int, float]:
     """The shape that each one's model last chose for its author, given no shape and no picture."""
-    found = {}
+    found: dict[int, float] = {}
     for model in {generation.model for generation in generations}:
         # The limit comes first, so that a model which never chooses costs no more.
         recent = Generation.objects.filter(model=model).order_by("-pk").values("pk")[:_RECENT]
