@@ -104,6 +104,7 @@ def test_a_difference_is_shown_until_it_is_accepted(team, site, sandbox):
     assert "than the ledger" not in words(page)
 
 
+@pytest.mark.any_database
 def test_the_defaults_are_asked_about_until_confirmed(site):
     assert re.search(r"confirm .*\$0.25.*Rp 16,500", words(site.get("/admin/")))
 
@@ -124,6 +125,7 @@ def test_money_settings_are_checked_and_saved(site):
     assert policy.confirmed_at
 
 
+@pytest.mark.any_database
 def test_a_missing_worker_needs_attention(site):
     assert concerns(site) == ["No worker is running"]
 
@@ -151,6 +153,7 @@ def test_troubled_work_links_to_its_generations(team, site, sandbox, fault, deta
     assert site.get(concern.url).context["page"].rows == [generation]
 
 
+@pytest.mark.any_database
 def test_catalogue_problems_need_attention(team, site, sandbox):
     sandbox.configure(corrupt_models=[20])
     team.connect("pluragen")

@@ -17,6 +17,7 @@ def next_wait():
     return (Job.objects.get().due_at - timezone.now()).total_seconds()
 
 
+@pytest.mark.any_database
 def test_resends_go_on_for_the_whole_window_and_then_stop(team, sandbox):
     sandbox.script("submit", "drop", after=True, times=-1)
     generation, waits = team.generate(FLORA), {}
@@ -46,6 +47,7 @@ def test_paid_work_comes_in_after_a_long_outage(team, sandbox, model):
     assert (generation.status, len(sandbox.jobs()), books.held()) == ("succeeded", 1, 0)
 
 
+@pytest.mark.any_database
 def test_a_resend_that_keeps_failing_pauses_no_other_work(team, sandbox):
     sandbox.script("submit", "503", times=-1)
     team.generate(PLURAGEN)
@@ -54,6 +56,7 @@ def test_a_resend_that_keeps_failing_pauses_no_other_work(team, sandbox):
     assert Call.objects.filter(status=503).count() == 8
 
 
+@pytest.mark.any_database
 def test_a_conflict_over_the_key_is_not_asked_about_again(team, sandbox):
     sandbox.script("submit", "reply", status=422, body={"error": {"code": "idempotency_conflict"}})
     assert team.finish(PLURAGEN).status == "unconfirmed"
