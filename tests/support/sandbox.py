@@ -13,7 +13,7 @@ does affects another. For a sandbox in another process, make `SandboxHandle(url)
     (job,) = sandbox.jobs()
     assert job.charged == Decimal("0.05") and job.sha256 == [asset.sha256]
 
-Settings (defaults: providers/sandbox/accounts.py; meanings: docs/sandbox.md)
+Settings (defaults and meanings: providers/sandbox/accounts.py)
     any       job_seconds, link_seconds, upload_seconds, balance, rate_limit, rate_window,
               concurrency, revoked, fast, result_bytes, hide_models and corrupt_models (lists of
               ids), add_models (entries in the provider's format; the same id replaces)
