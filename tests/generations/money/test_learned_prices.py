@@ -122,3 +122,15 @@ def test_the_api_says_which_prices_are_approximate(team):
     for slug, rough in [(FLUX, True), ("pluragen/5", False)]:
         quoted = script.send("/api/v1/quote", {"model": slug, "prompt": "A fox"}).json()
         assert (quoted["approximate"], listed[slug]["price_approximate"]) == (rough, rough)
+
+
+def test_what_a_reference_added_is_quoted_and_held_next_time(team, settings):
+    settings.PUBLIC_URL = "http://127.0.0.1:8000"
+    slug = "kyma/flux-2-pro"
+    team.connect("kyma")
+    model, plain = ProviderModel.objects.get(slug=slug), quote(slug)
+    model.charged = charges.with_charge(model, {}, plain, Money(Decimal("0.09")), files=1)
+    model.save()
+    assert (shown(slug, files=1), quote(slug)) == ("about $0.09", plain)
+    made = team.generate(slug, inputs={model.description.inputs[0].key: [team.upload()]})
+    assert books.held(generation_uid=made.uid) == Decimal("0.09")
