@@ -220,3 +220,11 @@ def test_a_batch_names_the_project_that_its_retries_bill(team, batches, project)
     team.sandbox.script("submit", "fail")
     team.work()
     assert "Retries are billed to =Acme <b>" in words(batches.page(batch))
+
+
+def test_a_click_bills_no_project_that_was_chosen_after_its_page_was_drawn(team, client, project):
+    made = team.finish()
+    page = client.get(made.get_absolute_url())
+    generate(client, project=project.uid)
+    press(client, page, "Run again")
+    assert made.children.get().project is None
