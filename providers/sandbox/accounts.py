@@ -15,42 +15,47 @@ DAY = 24 * 3600
 
 @dataclass(frozen=True)
 class Settings:
-    """What `configure` can change; docs/sandbox.md explains each."""
+    """What `configure` can change."""
 
     job_seconds: float = 4
     link_seconds: float = DAY
     upload_seconds: float = DAY
-    rate_limit: int = 600
+    rate_limit: int = 600  # Submits in each `rate_window` seconds.
     rate_window: int = 60
-    concurrency: int = 100
+    concurrency: int = 100  # Jobs at once. fal and Replicate queue the rest.
     revoked: bool = False
-    fast: bool = False
-    result_bytes: int = 0
+    fast: bool = False  # Pictures of 96 pixels at most, and clips of one second.
+    result_bytes: int = 0  # Pads a small PNG or MP4 to this length, made as it is sent.
     hide_models: list[str | int] = field(default_factory=list)
+    # Catalogue entries in the provider's format. fal and Replicate run one from its own schema.
     add_models: list[Json] = field(default_factory=list)
-    corrupt_models: list[str | int] = field(default_factory=list)
-    processing_seconds: float = 2
-    plan: str = "credit"
-    secret_key: str = ""
-    flux_2_dev_moved: bool = False
-    batch_wait_seconds: float = 60
-    url_lag_seconds: float = 0.3
-    late_cost_seconds: float = 2
-    late_cost_factor: float = 1.5
-    quote_until_final: bool = False
-    replay: bool = False
-    text_as_link: bool = False
-    page_size: int = 2
-    largest_page: int = 100
-    listing_lag_seconds: float = 0
-    list_unfinished: bool = False
+    corrupt_models: list[str | int] = field(default_factory=list)  # Ids to fill with nonsense.
+    processing_seconds: float = 2  # Pluragen: how long a HEIC upload stays `processing`.
+    plan: str = "credit"  # Imaginer: "subscription" charges nothing and sends no price.
+    secret_key: str = ""  # Pixazo: what `X-Secret-Key` must be, if not the key.
+    flux_2_dev_moved: bool = False  # Pixazo: `/generateT2I` answers 404.
+    batch_wait_seconds: float = 60  # Pixazo: how long a batch blocks before it gives an id.
+    url_lag_seconds: float = 0.3  # Kyma: how long `succeeded` shows without a link.
+    late_cost_seconds: float = 2  # FLORA, fal, OpenRouter: from the end to the final cost.
+    late_cost_factor: float = 1.5  # FLORA: the final cost as a multiple of the quote.
+    quote_until_final: bool = False  # FLORA: show the quote meanwhile, instead of no cost.
+    replay: bool = False  # FLORA: answer a repeated key with the first reply, instead of 409.
+    text_as_link: bool = False  # FLORA: give text as a link, instead of inline.
+    page_size: int = 2  # FLORA: projects on a page.
+    largest_page: int = 100  # fal, Replicate, Gemini: the most rows on a page.
+    listing_lag_seconds: float = 0  # fal, Replicate: from a submit to its being listed.
+    list_unfinished: bool = False  # fal: list queued and running requests too.
+    # fal: the account's setting, which `X-Fal-Store-IO` overrides. OpenRouter: if false, a video
+    # has no signed link, only one that needs the key.
     store_payloads: bool = True
-    units_once: bool = False
-    discount_percent: float = 0
-    billing_access: bool = True
+    units_once: bool = False  # fal: send `X-Fal-Billable-Units` on a result's first fetch only.
+    discount_percent: float = 0  # fal: a discount that only the billing events show.
+    billing_access: bool = True  # FLORA, fal, OpenRouter: if false, balance and billing are 403.
+    # OpenAI: any error code. Gemini: "prepayment", "spending_cap" or "free_tier", as a 429.
+    # OpenRouter: "key_limit", as a 403, with the balance shown as the key's `limit_remaining`.
     no_money_as: str = ""
-    byok: bool = False
-    server: str = ""
+    byok: bool = False  # OpenRouter: charge only a fee of 5%, and state the maker's bill apart.
+    server: str = ""  # OpenAI: answer image calls as "localai" or "sdcpp" does, at no charge.
 
     def __post_init__(self) -> None:
         if self.server not in ("", "localai", "sdcpp"):
