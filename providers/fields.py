@@ -7,8 +7,8 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from providers.forms.typed_amounts import TypedAmountField
 from providers.money import PLACES, plain, rounded
-from providers.typed_amounts import TypedAmountField
 
 if TYPE_CHECKING:
     _Field = models.Field[Any, Any]

@@ -12,9 +12,9 @@ from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
 from django.utils import timezone
 
-from providers import encryption, family_table
 from providers.contract import Account, Adapter, Exchange
-from providers.description import ModelDescription, Rate, Unit
+from providers.database import encryption
+from providers.description import ModelDescription, Rate, Unit, family_table
 from providers.fields import AmountField
 from providers.money import CURRENCIES, USD, Money
 from providers.registry import ADAPTERS
@@ -87,7 +87,7 @@ class Credential(models.Model):
     # Submits turned away in a row, and when the key or the balance was last the reason.
     setbacks = models.PositiveIntegerField(default=0, editable=False)
     refused_at = models.DateTimeField(null=True, editable=False)
-    # While it is flagged "No balance": the work that was refused. See `providers.unaffordable`.
+    # While it is flagged "No balance": the work that was refused. See `providers.routing.unaffordable`.
     too_dear = models.JSONField(default=list, editable=False)
 
     class Meta:
@@ -162,10 +162,10 @@ class ProviderModel(models.Model):
         help_text="Leave empty for the built-in family. Enter another, or a new one, or “none”. "
         "Only the same weights doing the same task belong together.",
     )
-    # See `providers.charges`.
+    # See `providers.pricing.charges`.
     charged = models.JSONField(null=True, editable=False)
 
-    # On the unsaved stand-in for a family, its sellers' models. See `providers.families`.
+    # On the unsaved stand-in for a family, its sellers' models. See `providers.routing.families`.
     routes: tuple["ProviderModel", ...] = ()
     # On each of those, the credentials that may send its work.
     senders: tuple[Credential, ...] = ()
@@ -230,7 +230,7 @@ def description_in(text: str) -> ModelDescription:
 
 
 class Alias(models.Model):
-    """Another name for a model. `providers.aliases` resolves them."""
+    """Another name for a model. `providers.catalogue.aliases` resolves them."""
 
     DEFAULT = "default"
 

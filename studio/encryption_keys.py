@@ -7,8 +7,7 @@ from django.core.management.base import CommandError
 from django.db import connection
 
 from generations.models import Webhook
-from providers import encryption
-from providers.database import writing
+from providers.database import encryption, writing
 from providers.models import Credential
 from studio import environment
 from studio.datafolder import prepare, text_files

@@ -18,9 +18,9 @@ from generations.lifecycle.corrections import Change, Plan
 from generations.models import Basis, Job, LedgerEntry, Policy
 from generations.reports import balance_checks
 from providers.admin.price_form import DEAREST, check_amount
+from providers.forms.typed_amounts import TypedAmountField
 from providers.models import ProviderModel
 from providers.money import Money
-from providers.typed_amounts import TypedAmountField
 
 _SHOWN = 20
 _SCOPES = {

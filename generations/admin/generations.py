@@ -21,11 +21,11 @@ from generations.money import budgets, quotes
 from generations.money.budgets import BudgetExceeded
 from generations.reports.job_problems import TROUBLES
 from providers.admin.price_form import DEAREST, check_amount
+from providers.description.options import as_text
+from providers.forms.typed_amounts import TypedAmountField
 from providers.models import provider_choices
 from providers.money import Money
-from providers.options import as_text
 from providers.registry import ADAPTERS
-from providers.typed_amounts import TypedAmountField
 
 
 class GenerationFilters(Filters):

@@ -12,7 +12,7 @@ from django.utils import timezone
 from generations.models import Policy
 from providers.admin.price_form import DEAREST
 from providers.database import writing
-from providers.edit_form import EditForm
+from providers.forms.edit_form import EditForm
 from providers.money import USD
 
 # A rate outside these is a slip, such as "16.500" for sixteen and a half thousand.

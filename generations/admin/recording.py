@@ -17,12 +17,12 @@ from generations.models import LedgerEntry, Policy, RecordedForm
 from generations.money import ledger
 from generations.reports import balance_checks
 from generations.reports.credential_totals import CredentialTotals, totals_of
-from providers import health
 from providers.admin.price_form import check_amount
 from providers.database import writing
+from providers.forms.typed_amounts import TypedAmountField
 from providers.models import Credential
 from providers.money import IDR, LARGEST, USD, Money
-from providers.typed_amounts import TypedAmountField
+from providers.routing import health
 
 _MOST = {USD: Decimal(1_000_000), IDR: Decimal(1_000_000_000)}
 

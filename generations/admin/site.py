@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from generations.admin import dashboard, recording
 from generations.web.resubmissions import once
-from providers.text import storable
+from providers.database.text import storable
 
 # Models that are not named here follow, in Django's order.
 _TAB_ORDER = [

@@ -15,7 +15,7 @@ from generations.models import Policy
 from generations.models.generation import Tool
 from generations.models.ledger import ToolSettings
 from providers.database import writing
-from providers.edit_form import EditForm
+from providers.forms.edit_form import EditForm
 
 
 class ToolsForm(EditForm):

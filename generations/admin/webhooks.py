@@ -19,7 +19,7 @@ from generations.search import paging
 from generations.web.resubmissions import shown_once
 from providers.admin.badges import badge
 from providers.database import writing
-from providers.edit_form import EditForm
+from providers.forms.edit_form import EditForm
 
 _LARGEST_ID = 2**63 - 1
 

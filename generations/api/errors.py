@@ -24,8 +24,8 @@ from generations.media.limits import in_words
 from generations.money.budgets import BudgetExceeded
 from generations.money.quotes import PriceRose
 from providers.database import OUTAGE_HEADERS, OUTAGE_MESSAGE, is_outage
+from providers.database.text import made_storable
 from providers.money import plain
-from providers.text import made_storable
 
 logger = logging.getLogger(__name__)
 

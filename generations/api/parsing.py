@@ -12,7 +12,7 @@ from ninja.parser import Parser
 from pydantic import BaseModel, ValidationError
 
 from generations.api import errors, limits
-from providers.text import storable
+from providers.database.text import storable
 
 _Schema = TypeVar("_Schema", bound=BaseModel)
 

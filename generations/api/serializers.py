@@ -12,9 +12,9 @@ from generations.lifecycle.validation import LONGEST_PROMPT
 from generations.models import Asset, Generation, Job, JobState, Project, Status, TokenLimits
 from generations.money import budgets
 from providers import pricing
+from providers.description.schema import options_schema
 from providers.models import ProviderModel
 from providers.money import plain
-from providers.schema import options_schema
 
 
 def model(row: ProviderModel) -> schemas.Model:

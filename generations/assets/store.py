@@ -21,7 +21,7 @@ from generations.assets.errors import StorageUnavailable
 from generations.media.inspection import Facts
 from generations.models import Blob, Deletion
 from providers.database import give_back_connection, writing
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 _EXCERPT = 600
 _DELETION_WAITS = (0.05, 0.2, 0.5, 1, 2, 0)

@@ -10,7 +10,7 @@ from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
 from generations.assets import store
 from generations.media.inspection import inspect_upload
 from generations.models import Asset
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 if TYPE_CHECKING:
     from django.contrib.auth.models import _User as Member

@@ -12,9 +12,9 @@ from pydantic import JsonValue
 from generations.batches.readers import cell_errors
 from generations.forms.fitting import fit_shape
 from providers.description import ModelDescription, Option, Options
+from providers.description.options import InvalidValue, as_text, from_text
+from providers.description.shapes import Shape, shape_of
 from providers.models import ANY, ProviderModel
-from providers.options import InvalidValue, as_text, from_text
-from providers.shapes import Shape, shape_of
 
 _SHAPE_COLUMNS = {"shape", "size", "imagesize", "dimensions", "aspect", "ratio", "aspectratio"}
 _SHAPE_WORDS = {"square": Shape(1), "landscape": Shape(3 / 2), "portrait": Shape(2 / 3)}

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections import Counter
 
+from generations.assets.file_names import readable
 from generations.models import Batch, Generation
-from providers.file_names import readable
 
 _LONGEST_STEM = 150  # in bytes
 # The result's own format decides the ending.

@@ -22,7 +22,7 @@ from generations.forms.references import Attached
 from generations.media.errors import UnusableFile
 from generations.media.limits import in_words
 from generations.models import BatchFile, BatchPreview
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 __all__ = ["MOST_COPIES", "SOURCES", "BatchForm"]
 

@@ -13,11 +13,11 @@ from generations.batches.readers.tables import MAX_ROWS, Row, Table
 from generations.forms import fitting
 from generations.forms.references import Attached
 from generations.lifecycle.validation import LONGEST_PROMPT, InvalidRequest, Request
-from providers import aliases, shapes
-from providers.description import ModelDescription, Options
+from providers.catalogue import aliases
+from providers.database.text import made_storable, storable
+from providers.description import ModelDescription, Options, shapes
+from providers.description.options import LARGEST_NUMBER, with_defaults
 from providers.models import ProviderModel
-from providers.options import LARGEST_NUMBER, with_defaults
-from providers.text import made_storable, storable
 
 MAX_CHARACTERS = 20_000_000
 _SIZE_ROLES = ("shape", "width", "height")

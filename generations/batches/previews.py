@@ -17,10 +17,9 @@ from generations.lifecycle.validation import Checked, Checker, InvalidRequest
 from generations.models import Batch, BatchFile, BatchPreview, Generation
 from generations.money.quote_totals import Total
 from generations.money.shown_price import Quote
-from providers import bulk
-from providers.database import writing
+from providers.database import bulk, writing
+from providers.description.options import as_text
 from providers.models import ProviderModel
-from providers.options import as_text
 
 KEPT_FOR = timedelta(days=1)
 

@@ -8,7 +8,7 @@ from generations.batches.readers.charsets import ENCODINGS
 from generations.batches.readers.delimited import MAX_COLUMNS
 from generations.batches.readers.layout import ColumnChoice
 from generations.forms.base import CheckboxField, NameField, StudioForm, TextField
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 SOURCES = {"prompt": "One prompt", "list": "A list", "file": "A file"}
 

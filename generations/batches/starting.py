@@ -14,8 +14,7 @@ from generations.lifecycle.validation import InvalidRequest
 from generations.models import Batch, BatchItem
 from generations.money.budgets import BudgetExceeded
 from generations.money.quotes import PriceRose
-from providers import bulk
-from providers.database import writing
+from providers.database import bulk, writing
 
 _PRICE_ROSE = "Nothing was started, because the price has risen. Check the new total."
 # How many rows would fill a transaction, whatever their prompts. One takes longer to store when it

@@ -25,7 +25,7 @@ from generations.models.uid import UID_PATTERN
 from generations.money import budgets
 from generations.money.quote_totals import Subtotal
 from generations.money.shown_price import Quote, agreed_usd
-from providers import shapes
+from providers.description import shapes
 from providers.money import Money
 
 

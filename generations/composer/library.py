@@ -4,7 +4,7 @@ from generations.access import Member
 from generations.media import types
 from generations.models import Asset
 from generations.search import query
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 _PAGE = 24
 

@@ -24,8 +24,8 @@ from generations.forms.references import Attached
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.web import remix
-from providers.shapes import Shape
-from providers.text import made_storable
+from providers.database.text import made_storable
+from providers.description.shapes import Shape
 
 BarForm = ComposerForm | CompareForm
 

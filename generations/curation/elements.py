@@ -18,7 +18,7 @@ from generations.media.types import SVG
 from generations.models import Asset, Element, ElementFile, Policy
 from generations.models.uid import UID_PATTERN
 from providers.database import writing
-from providers.text import made_storable, storable
+from providers.database.text import made_storable, storable
 
 LONGEST_TEXT = 4000
 MOST_PICTURES = 16

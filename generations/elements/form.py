@@ -18,8 +18,8 @@ from generations.lifecycle.elements.mentions import LONGEST_NAME
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.errors import UnusableFile
 from generations.models import Asset, Element
-from providers.edit_form import EditForm
-from providers.text import made_storable
+from providers.database.text import made_storable
+from providers.forms.edit_form import EditForm
 
 _LORAS_OFFERED = 100
 _MOST_IDS = 200

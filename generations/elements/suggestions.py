@@ -8,7 +8,7 @@ from django.views.decorators.http import require_safe
 from generations import access
 from generations.lifecycle.elements import contents, mentions
 from generations.models import Element
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 _OFFERED = 8
 

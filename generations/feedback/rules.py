@@ -6,7 +6,7 @@ from generations import access
 from generations.access import Member
 from generations.curation import targets
 from generations.models import Asset
-from providers.text import storable
+from providers.database.text import storable
 
 MOST_AT_ONCE = 1000
 

@@ -13,8 +13,7 @@ from generations.feedback.rules import Invalid
 from generations.models import Asset, Tag
 from generations.search import index
 from generations.search.reviews import tag_key, tag_name
-from providers import bulk
-from providers.database import writing
+from providers.database import bulk, writing
 
 LONGEST = 50
 MOST_ON_ONE_OUTPUT = 20

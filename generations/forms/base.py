@@ -7,7 +7,7 @@ from django import forms
 from django.forms.renderers import TemplatesSetting
 from django.forms.utils import ErrorList
 
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 
 class ErrorText(ErrorList):

@@ -11,10 +11,11 @@ from django.forms import model_to_dict
 from generations.assets import links
 from generations.models import Generation, Policy
 from generations.money.shown_price import Quote, label
-from providers import families, pricing, routing
+from providers import pricing, routing
 from providers.description import TASKS, ModelDescription
 from providers.models import ANY, ProviderModel
 from providers.money import Money
+from providers.routing import families
 
 RECENT_SECONDS = 5
 _GROUPS = {

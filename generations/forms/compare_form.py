@@ -19,9 +19,9 @@ from generations.forms.references import Attached, References
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
 from generations.money.quote_totals import Subtotal, Total
 from generations.money.shown_price import Quote
+from providers.database.text import made_storable
+from providers.description.shapes import Shape, shape_of
 from providers.models import ProviderModel
-from providers.shapes import Shape, shape_of
-from providers.text import made_storable
 
 FEWEST_MODELS, MOST_MODELS = 2, 12
 _SHAPES = ("1:1", "4:3", "3:2", "16:9", "21:9", "4:5", "3:4", "2:3", "9:16")

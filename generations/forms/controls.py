@@ -8,7 +8,7 @@ from pydantic import JsonValue
 
 from generations.forms import shape_buttons
 from providers.description import Choice, Option
-from providers.options import as_text
+from providers.description.options import as_text
 
 PREFIX = "option."
 # Ends the name of the box that asks for null in place of an option's default.

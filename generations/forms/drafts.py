@@ -12,7 +12,7 @@ from generations.forms.options import PREFIX, typed_in
 from generations.forms.references import Attached
 from generations.models import SavedDraft
 from providers.database import writing
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 
 class DraftForm(RequestForm):

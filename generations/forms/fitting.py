@@ -4,9 +4,8 @@ from generations.access import Member
 from generations.forms import shape_buttons
 from generations.forms.references import Attached, References
 from generations.lifecycle.validation import InvalidRequest
-from providers import shapes
-from providers.description import ModelDescription, Options
-from providers.shapes import Shape
+from providers.description import ModelDescription, Options, shapes
+from providers.description.shapes import Shape
 
 
 def fit_shape(model: ModelDescription, wanted: Shape) -> tuple[Options, str]:

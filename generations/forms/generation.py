@@ -13,9 +13,9 @@ from generations.forms.drafts import Draft, DraftForm
 from generations.forms.options import OptionForm
 from generations.forms.references import References
 from generations.lifecycle.validation import Checker, InvalidRequest
-from providers import aliases
+from providers.catalogue import aliases
+from providers.database.text import made_storable
 from providers.models import ProviderModel
-from providers.text import made_storable
 
 
 class NoModels(Exception):

@@ -9,7 +9,7 @@ from pydantic import JsonValue
 
 from generations.forms.controls import NULL_SUFFIX, can_be_null, value_as_text
 from providers.description import Option, Options
-from providers.options import InvalidValue, clean_value
+from providers.description.options import InvalidValue, clean_value
 
 # A list's empty rows are on the page already, folded, so that adding one needs no request.
 _EMPTY_ROWS = 4

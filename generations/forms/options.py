@@ -10,9 +10,9 @@ from pydantic import JsonValue
 from generations.forms import nested, shape_buttons
 from generations.forms.base import CheckboxField, StudioForm
 from generations.forms.controls import NULL_SUFFIX, PREFIX, Control, can_be_null, value_as_text
+from providers.database.text import made_storable
 from providers.description import ModelDescription, Option, Options
-from providers.options import InvalidValue, as_text, clean_value, from_text
-from providers.text import made_storable
+from providers.description.options import InvalidValue, as_text, clean_value, from_text
 
 __all__ = ["PREFIX", "OptionField", "OptionForm", "as_typed", "typed_in"]
 

@@ -12,7 +12,7 @@ from generations.access import Member
 from generations.forms.catalogue import Catalogue, Entry
 from generations.models import Asset, Generation, Status
 from generations.models.generation import TEXT_TOOLS
-from providers import aliases
+from providers.catalogue import aliases
 from providers.description import ModelDescription
 from providers.models import ProviderModel
 

@@ -6,9 +6,9 @@ from django.db.models.functions import Lower
 from generations.access import Member
 from generations.models import Preset
 from providers.database import writing
+from providers.database.text import made_storable
 from providers.description import Options
 from providers.models import ProviderModel
-from providers.text import made_storable
 
 LONGEST_NAME = 80
 

@@ -16,8 +16,8 @@ from generations.forms.slots import Slot, takes, upload_mask
 from generations.media.errors import UnusableFile
 from generations.models import Asset, Generation
 from generations.models.uid import UID_PATTERN
+from providers.database.text import made_storable
 from providers.description import Input, ModelDescription
-from providers.text import made_storable
 
 # The key of files that belong to no slot yet. They move into the first one that takes them.
 SPARE = ""

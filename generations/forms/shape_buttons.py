@@ -4,10 +4,9 @@ import json
 import math
 from dataclasses import dataclass
 
-from providers import shapes
-from providers.description import Choice, ModelDescription, Options
-from providers.options import as_text
-from providers.shapes import Shape
+from providers.description import Choice, ModelDescription, Options, shapes
+from providers.description.options import as_text
+from providers.description.shapes import Shape
 
 _USUAL = [Shape(ratio) for ratio in (1, 4 / 3, 3 / 2, 16 / 9, 3 / 4, 2 / 3, 9 / 16)]
 _SIDE = 18

@@ -9,12 +9,12 @@ from generations.forms.catalogue import Catalogue
 from generations.forms.drafts import Draft
 from generations.forms.options import OptionForm, as_typed
 from generations.lifecycle.validation import MOST_COPIES
-from providers import families, shapes, translation
-from providers import options as option_rules
-from providers.description import ModelDescription, Option, Options
+from providers.database.text import made_storable
+from providers.description import ModelDescription, Option, Options, shapes, translation
+from providers.description import options as option_rules
+from providers.description.shapes import Shape
 from providers.models import ProviderModel
-from providers.shapes import Shape
-from providers.text import made_storable
+from providers.routing import families
 
 _SIZE_ROLES = ("shape", "width", "height")
 

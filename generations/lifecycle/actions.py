@@ -15,10 +15,10 @@ from generations.models import Basis, Generation, Job, JobState, Status, Step
 from generations.models.job import AT_WORK
 from generations.money import ledger
 from providers.database import writing
+from providers.database.text import storable
 from providers.models import Credential
 from providers.money import USD, Money
 from providers.registry import ADAPTERS
-from providers.text import storable
 
 # Sent inside the transaction, with `ids`: bulk updates send no post_save.
 cancelled = Signal()

@@ -17,9 +17,9 @@ from generations.money import ledger
 from providers import pricing
 from providers.database import writing
 from providers.description import Options
+from providers.description.options import output_count
 from providers.models import ProviderModel
 from providers.money import Money
-from providers.options import output_count
 
 _CHUNK = 50
 _AWAITED = (JobState.QUEUED, JobState.SENDING, JobState.RUNNING, JobState.UNCONFIRMED)

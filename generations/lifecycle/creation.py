@@ -17,8 +17,7 @@ from generations.lifecycle.new_rows import Patterns, input_rows
 from generations.lifecycle.validation import Checked, Checker, Request
 from generations.models import Generation, Job, JobState, Policy, Project, UsedKey
 from generations.money import budgets, ledger, quotes
-from providers import bulk
-from providers.database import writing
+from providers.database import bulk, writing
 
 # Sent inside the transaction, with `generations`: bulk inserts send no post_save.
 created = Signal()

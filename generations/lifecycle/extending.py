@@ -16,12 +16,11 @@ from generations.media.errors import UnusableFile
 from generations.media.frames import Frame, Size
 from generations.media.inspection import Facts
 from generations.models import Asset, Generation, Input
-from providers import options as option_rules
-from providers import shapes
 from providers.database import give_back_connection, writing
-from providers.description import ModelDescription, Options
+from providers.description import ModelDescription, Options, shapes
+from providers.description import options as option_rules
+from providers.description.shapes import Shape
 from providers.models import ProviderModel
-from providers.shapes import Shape
 
 # How many times the picture's longer side a side of the frame may be.
 MOST_TIMES = 4

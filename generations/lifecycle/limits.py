@@ -6,8 +6,8 @@ The budgets of both are in `money.budgets`.
 from generations.access import Member
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Policy, Project, TokenLimits
+from providers.database.text import made_storable
 from providers.models import ProviderModel
-from providers.text import made_storable
 
 _MODELS_NAMED = 10
 

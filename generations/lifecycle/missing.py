@@ -12,11 +12,11 @@ from generations.lifecycle import actions, new_rows, retries, seeds, transitions
 from generations.models import Generation, Job, JobState, Policy, RouteChoice, Status
 from generations.money import ledger
 from generations.money.shown_price import Quote
-from providers import copies
 from providers.description import Options
+from providers.description.options import output_count
 from providers.models import ProviderModel
 from providers.money import Money
-from providers.options import output_count
+from providers.routing import copies
 
 # Gives a model, or a family's stand-in, by its id, if it can take work now.
 Find = Callable[[str], ProviderModel | None]

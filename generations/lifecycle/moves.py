@@ -16,9 +16,9 @@ from generations.lifecycle.route_choices import Route
 from generations.models import Asset, Call, Generation, Input, Job, JobState, Policy, RouteChoice
 from generations.money import budgets, ledger, totals
 from generations.money.shown_price import Quote
-from providers import copies, families
+from providers.description.options import output_count
 from providers.models import ProviderModel
-from providers.options import output_count
+from providers.routing import copies, families
 
 _NO_OTHER = " No other seller could take it within the agreed price and the budgets."
 _ACCEPTED = (JobState.RUNNING, JobState.SAVING, JobState.SUCCEEDED)

@@ -12,7 +12,8 @@ from generations.models import Asset, Generation, Input, Job, Policy, Project
 from generations.models.job import new_idempotency_key
 from generations.models.uid import new_uid
 from generations.money import budgets, ledger, quotes
-from providers import bulk, pricing
+from providers import pricing
+from providers.database import bulk
 from providers.description import Options
 from providers.models import ProviderModel
 

@@ -10,9 +10,8 @@ from generations.lifecycle import limits
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Call, Generation, Job, Policy, Project
 from generations.money import budgets, ledger
-from providers import bulk
-from providers.database import writing
-from providers.text import folded, storable
+from providers.database import bulk, writing
+from providers.database.text import folded, storable
 
 # Sent inside the transaction, with `ids` and their new `project`: bulk updates send no post_save.
 moved = Signal()

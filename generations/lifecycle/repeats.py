@@ -9,9 +9,9 @@ from generations.lifecycle import seeds
 from generations.lifecycle.validation import Checked, Checker, InvalidRequest, Request
 from generations.models import Generation, Job, JobState
 from generations.models.job import AT_WORK
-from providers import copies
 from providers.description import Options
-from providers.options import with_defaults
+from providers.description.options import with_defaults
+from providers.routing import copies
 
 # Of the jobs with one model, prompt, seed and set of files, the newest that are compared.
 _MOST_COMPARED = 500

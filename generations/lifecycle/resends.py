@@ -5,8 +5,8 @@ from datetime import timedelta
 from django.utils import timezone
 
 from generations.models import Job
-from providers import health
 from providers.registry import ADAPTERS
+from providers.routing import health
 
 _FIRST_HOUR = timedelta(hours=1)
 # In seconds, before a jitter of a fifth: so at most two minutes, and then twelve.

@@ -24,7 +24,7 @@ from generations.lifecycle.validation import Request
 from generations.models import Generation, Job, JobState, Policy, Status, UsedKey
 from generations.money import budgets, quotes
 from providers.database import writing
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.models import ProviderModel
 from providers.registry import ADAPTERS
 

@@ -9,7 +9,7 @@ from generations.lifecycle.validation import Checked
 from generations.models import Generation, Policy, RouteChoice, RoutingTotal
 from generations.money import totals
 from generations.money.shown_price import Quote
-from providers import bulk
+from providers.database import bulk
 from providers.description import Options
 from providers.money import rounded
 

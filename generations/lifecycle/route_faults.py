@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Mapping
 
+from providers.database.text import made_storable
 from providers.models import ProviderModel
-from providers.text import made_storable
 
 
 def explain(

@@ -13,9 +13,9 @@ from collections.abc import Mapping, Sequence
 from pydantic import JsonValue
 
 from generations.models import Asset, Job
-from providers import options as option_rules
 from providers.contract import Result
 from providers.description import ModelDescription, Option, Options
+from providers.description import options as option_rules
 
 # The largest that fits a signed 32-bit number, for a model that states no limit.
 _LARGEST_PICKED = 2**31 - 1

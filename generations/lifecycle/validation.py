@@ -22,11 +22,13 @@ from generations.media.errors import UnusableFile
 from generations.models import Asset, Generation, Policy
 from generations.models.uid import UID_PATTERN
 from generations.money.shown_price import Quote
-from providers import aliases, families, pricing, routing, translation
-from providers import options as option_rules
-from providers.description import Input, ModelDescription, Options
+from providers import pricing, routing
+from providers.catalogue import aliases
+from providers.database.text import made_storable, storable
+from providers.description import Input, ModelDescription, Options, translation
+from providers.description import options as option_rules
 from providers.models import ANY, ProviderModel
-from providers.text import made_storable, storable
+from providers.routing import families
 
 LONGEST_PROMPT = 32_000
 # On pages and in Studio's API. OpenAI's `n` goes further.
@@ -197,7 +199,7 @@ class Checker:
         return dict(options), dict(errors)
 
     def model(self, slug: str) -> ProviderModel:
-        """The model for an id, or for any other name that `providers.aliases` knows.
+        """The model for an id, or for any other name that `providers.catalogue.aliases` knows.
 
         For a family it is a stand-in, which has `routes`.
         """

@@ -14,9 +14,9 @@ from generations.models import Asset, Element, Generation
 from generations.models.generation import Tool
 from providers.adapters.chat import INSTRUCTIONS
 from providers.database import writing
+from providers.database.text import made_storable
 from providers.description import ModelDescription, Options
 from providers.models import ProviderModel
-from providers.text import made_storable
 
 LONGEST_DRAFT = 4000
 _IMPROVE = (

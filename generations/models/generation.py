@@ -9,10 +9,10 @@ from generations.models.projects import Project
 from generations.models.tokens import TokenLimits
 from generations.models.uid import new_uid, path_to
 from providers.description import Options
+from providers.description.options import output_count
 from providers.fields import AmountField
 from providers.models import ProviderModel
 from providers.money import Money
-from providers.options import output_count
 
 
 class Status(models.TextChoices):

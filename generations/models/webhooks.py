@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from generations.models.generation import Status
 from generations.models.uid import new_uid
-from providers import encryption
+from providers.database import encryption
 
 SECRET_PREFIX = "whsec_"
 

@@ -23,9 +23,9 @@ from generations.money import totals
 from generations.money.ledger import Figure
 from providers import pricing
 from providers.description import Options
+from providers.description.options import output_count
 from providers.models import ProviderModel
 from providers.money import Money
-from providers.options import output_count
 
 
 class BudgetExceeded(Exception):

@@ -1,10 +1,11 @@
-"""Turning a job's real charge into its model's price. `providers.charges` keeps them."""
+"""Turning a job's real charge into its model's price. `providers.pricing.charges` keeps them."""
 
 from generations.models import Job
-from providers import charges, pricing
+from providers import pricing
+from providers.description.options import output_count
 from providers.models import ProviderModel
 from providers.money import Money
-from providers.options import output_count
+from providers.pricing import charges
 
 
 def note_charge(job: Job, cost: Money, *, final: bool = True) -> None:

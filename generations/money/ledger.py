@@ -16,8 +16,7 @@ from django.utils import timezone
 from generations.access import Member
 from generations.models import Basis, Call, EntryKind, Generation, Job, LedgerEntry, Policy, Project
 from generations.money import totals
-from providers import bulk
-from providers.database import writing
+from providers.database import bulk, writing
 from providers.models import Credential
 from providers.money import Money, rounded
 

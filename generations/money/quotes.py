@@ -6,10 +6,10 @@ from decimal import Decimal, InvalidOperation
 from generations.models import Policy
 from generations.money import budgets
 from generations.money.ledger import Figure
-from providers import copies
 from providers.description import Options
 from providers.models import ProviderModel
 from providers.money import LARGEST, Money, plain
+from providers.routing import copies
 
 
 class PriceRose(Exception):

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from generations.models import Basis, Policy
 from generations.money import quotes
-from providers import families, health, pricing, translation
-from providers import options as option_rules
-from providers.description import Options
+from providers import pricing
+from providers.description import Options, translation
+from providers.description import options as option_rules
 from providers.models import ProviderModel
 from providers.money import USD, Money
-from providers.unaffordable import Work
+from providers.routing import families, health
+from providers.routing.unaffordable import Work
 
 _TOKEN = re.compile(r"(\d{1,20}(?:\.\d{1,8})?) (\d{1,20}(?:\.\d{1,8})?) (\d{1,9})")
 

@@ -1,7 +1,7 @@
 from django import forms
 
 from generations.models import Project
-from providers.edit_form import EditForm
+from providers.forms.edit_form import EditForm
 
 
 class ProjectForm(EditForm, forms.ModelForm[Project]):

@@ -19,7 +19,7 @@ from generations.reports import spending
 from generations.reports.balances import Balance
 from generations.reports.job_problems import TROUBLES
 from providers import pricing, routing
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.models import Credential, ProviderModel
 from providers.money import Money
 

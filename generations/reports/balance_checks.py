@@ -10,14 +10,15 @@ from django.utils import timezone
 
 from generations.models import BalanceReading, Basis, EntryKind, Job, JobState, LedgerEntry, Policy
 from generations.reports.credential_totals import converted, totals_of
-from providers import health, routing
+from providers import routing
 from providers.database import give_back_connection, writing
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.errors import BalanceHidden, ProviderError
-from providers.health import note_funded
 from providers.models import Credential
 from providers.money import Money
 from providers.registry import ADAPTERS
+from providers.routing import health
+from providers.routing.health import note_funded
 
 # A hold is an estimate, so a job in flight is allowed this many times as much.
 _HEADROOM = 2

@@ -8,7 +8,7 @@ from django.db.models import Sum
 from generations.models import BalanceReading, EntryKind, Job, JobState, LedgerEntry, Policy
 from generations.reports.credential_totals import CredentialTotals, converted, totals_of
 from providers import routing
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.models import Credential
 from providers.money import USD, Money
 

@@ -13,13 +13,13 @@ from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from generations.access import Member
+from generations.assets.file_names import readable
 from generations.models import Basis, EntryKind, Generation, LedgerEntry, Project
 from generations.money import budgets
 from generations.money.spent import FINAL, priced_by
 from generations.reports import export
 from generations.reports.project_spending import Breakdown, only_in_sandbox
 from generations.reports.spending import last_day
-from providers.file_names import readable
 from providers.models import ProviderModel
 from providers.money import Money
 

@@ -15,8 +15,8 @@ from generations.models import Asset, BoardItem, Favourite, Generation, Status
 from generations.models.generation import LIVE, TEXT_TOOLS
 from generations.search import index, names, paging, reviews, terms
 from generations.search.tables import table
+from providers.database.text import made_storable, storable
 from providers.models import ProviderModel
-from providers.text import made_storable, storable
 
 PAGE_SIZE = 40
 # Ids follow creation times, but the clocks of several machines can put a few rows out of order.

@@ -19,8 +19,8 @@ from generations.models import Asset
 from generations.money.shown_price import Quote, agreed_usd
 from generations.tools.forms import CropForm, ExtendForm, source_for, starting_from
 from generations.web import replies
+from providers.description.shapes import Shape
 from providers.models import ProviderModel
-from providers.shapes import Shape
 
 SHAPES = {
     f"{width}:{height}": width / height

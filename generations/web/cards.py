@@ -16,7 +16,7 @@ from generations.models.generation import TEXT_TOOLS
 from generations.money.shown_price import Quote
 from generations.search import paging, query
 from generations.web import card_versions, remix
-from providers import shapes
+from providers.description import shapes
 from providers.models import ProviderModel
 
 PAGE = 24

@@ -9,10 +9,10 @@ from django.http.response import HttpResponseBase
 from django.utils.http import content_disposition_header
 
 from generations.assets import serving, store
+from generations.assets.file_names import readable
 from generations.media import recipes
 from generations.media.types import extension
 from generations.models import Asset, Generation
-from providers.file_names import readable
 
 
 def name_of(asset: Asset, generation: Generation | None, number: int = 1) -> str:

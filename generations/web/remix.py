@@ -18,10 +18,9 @@ from generations.lifecycle.validation import Request
 from generations.models import Asset, Generation, Status
 from generations.models.generation import TEXT_TOOLS, Tool
 from generations.money.shown_price import Quote
-from providers import shapes
-from providers.description import Input, ModelDescription, Options
+from providers.description import Input, ModelDescription, Options, shapes
+from providers.description.shapes import Shape
 from providers.models import ProviderModel
-from providers.shapes import Shape
 
 _DRAWING = ("fill", "edit", "make")
 _LATEST_VIDEOS = 20

@@ -7,8 +7,8 @@ from itertools import groupby
 from generations.models import Generation, Input, Job
 from generations.models.job import AT_WORK
 from generations.search.outputs import Entry
-from providers import shapes
-from providers.options import output_count
+from providers.description import shapes
+from providers.description.options import output_count
 
 _USUAL_RATIOS = {"image": 1.0, "video": 16 / 9}
 _RECENT = 50

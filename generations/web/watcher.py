@@ -15,8 +15,7 @@ from typing import Any, Generic, TypeVar
 from django.db import connection
 
 from generations import wakeups
-from providers import spare_connections
-from providers.database import give_back_connection
+from providers.database import give_back_connection, spare_connections
 
 logger = logging.getLogger(__name__)
 

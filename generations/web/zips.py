@@ -18,6 +18,7 @@ from django.utils import timezone
 
 from generations import access
 from generations.assets import store
+from generations.assets.file_names import readable
 from generations.media.types import extension
 from generations.models import Asset, Generation
 from generations.search import outputs, query
@@ -25,7 +26,6 @@ from generations.search.outputs import Entry
 from generations.web import downloads
 from generations.web.replies import stepping_aside
 from providers.database import give_back_connection
-from providers.file_names import readable
 
 MANIFEST = "manifest.json"
 

@@ -10,10 +10,10 @@ from django.utils import timezone
 from generations.lifecycle import resends, transitions
 from generations.models import Job, JobState, Step
 from generations.worker.claims import Claim
-from providers import health
 from providers.contract import Report, Submission
 from providers.errors import ProviderError
 from providers.registry import ADAPTERS
+from providers.routing import health
 
 # The first request arrived between its leaving and the longest call, give or take the clocks.
 _EARLY = timedelta(seconds=10)

@@ -21,7 +21,7 @@ from generations.reports.chores import read_balances, send_warnings
 from generations.worker.deliveries import sweep_deliveries
 from providers import catalogue, routing
 from providers.database import writing
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.errors import ProviderError
 
 logger = logging.getLogger(__name__)

@@ -14,10 +14,10 @@ from django.utils import timezone
 from generations.models import Delivery, Webhook
 from generations.models.webhooks import SECRET_PREFIX
 from providers.database import give_back_connection, writing
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
+from providers.database.text import made_storable
 from providers.http.addresses import AddressNotAllowed
 from providers.http.transport import Interrupted, NotSent, Request, Response, send
-from providers.text import made_storable
 
 logger = logging.getLogger(__name__)
 

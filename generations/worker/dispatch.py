@@ -12,10 +12,10 @@ from django.utils import timezone
 from generations.models import Generation, Job, JobState, Step
 from generations.worker import leases, polling, saving, scheduling, submitting
 from generations.worker.claims import Claim
-from providers import health
 from providers.database import give_back_connection, recover_connection
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.models import Credential
+from providers.routing import health
 
 logger = logging.getLogger(__name__)
 

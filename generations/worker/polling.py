@@ -11,9 +11,9 @@ from generations.models import Job, JobState, Step
 from generations.money import ledger
 from generations.worker import adoption
 from generations.worker.claims import Claim
-from providers import health, unaffordable
 from providers.contract import Report
 from providers.errors import NotAccepted, ProviderError, Refused
+from providers.routing import health, unaffordable
 
 # Training takes hours where a picture takes seconds.
 TRAINING_FACTOR = 12

@@ -21,13 +21,13 @@ from generations.media.inspection import Facts, identify_result
 from generations.models import Asset, Job, JobState, Step
 from generations.worker import spooled, texts
 from generations.worker.claims import Claim
-from providers import health
 from providers.contract import Result, Span
 from providers.database import give_back_connection, recover_connection
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.errors import DownloadFailed, ProviderError, Refused
 from providers.http import spans
 from providers.http.download import download
+from providers.routing import health
 
 logger = logging.getLogger(__name__)
 

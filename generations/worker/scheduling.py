@@ -14,9 +14,10 @@ from generations.lifecycle import transitions
 from generations.models import Job, JobState, Step
 from generations.worker import leases
 from generations.worker.claims import Claim
-from providers import health, routing, unaffordable
+from providers import routing
 from providers.database import writing
 from providers.models import Credential, Offering, ProviderModel
+from providers.routing import health, unaffordable
 
 # Simultaneous submits on one credential. A crash leaves each of them with an unknown outcome,
 # which only an idempotency key can clear up, so there are fewer where a model has none.

@@ -12,7 +12,7 @@ from django.utils import timezone
 from generations.lifecycle import transitions
 from generations.models import Job, JobState
 from providers.contract import Report, Submission
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.errors import ProviderError
 from providers.http.spool import PARTIAL
 

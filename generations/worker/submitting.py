@@ -15,10 +15,11 @@ from generations.models import Job, JobState
 from generations.models.job import new_idempotency_key
 from generations.worker import adoption, attachments, inputs, saving, scheduling, spooled
 from generations.worker.claims import Claim
-from providers import health, routing, unaffordable
+from providers import routing
 from providers.contract import InputFile, Order, Submission
 from providers.database import patiently, writing
 from providers.errors import AlreadyReceived, NotAccepted, OutcomeUnknown, ProviderError, Refused
+from providers.routing import health, unaffordable
 
 logger = logging.getLogger(__name__)
 

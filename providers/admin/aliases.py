@@ -6,12 +6,13 @@ from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 
-from providers import families, routing
+from providers import routing
 from providers.admin.badges import badge
 from providers.database import writing
-from providers.edit_form import EditForm
+from providers.forms.edit_form import EditForm
 from providers.models import Alias, ProviderModel
 from providers.registry import ADAPTERS
+from providers.routing import families
 
 
 class ModelField(forms.ModelChoiceField[ProviderModel]):

@@ -10,15 +10,18 @@ from django.template.defaultfilters import pluralize
 from django.template.response import TemplateResponse
 from django.utils.html import format_html
 
-from providers import adding, charges, families, pricing
+from providers import pricing
 from providers.admin import price_form
 from providers.admin.badges import badge
 from providers.admin.model_search import SearchForm
+from providers.catalogue import adding
 from providers.database import writing
 from providers.description import ModelDescription, Rate
-from providers.edit_form import EditForm
+from providers.forms.edit_form import EditForm
 from providers.models import Price, ProviderModel
+from providers.pricing import charges
 from providers.registry import ADAPTERS
+from providers.routing import families
 
 
 class ModelForm(EditForm, forms.ModelForm[ProviderModel]):

@@ -7,18 +7,19 @@ from django import forms
 from django.db import IntegrityError
 from django.http import QueryDict
 
-from providers import catalogue, credentials, health
+from providers import catalogue, credentials
 from providers.admin import sealed_key
 from providers.contract import Adapter, Setting
 from providers.credentials import InvalidCredential
 from providers.database import give_back_connection, writing
-from providers.edit_form import EditForm
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.errors import ProviderError, Refused
+from providers.forms.edit_form import EditForm
+from providers.forms.typed_amounts import check_separators
 from providers.models import Credential
 from providers.money import Money
 from providers.registry import ADAPTERS
-from providers.typed_amounts import check_separators
+from providers.routing import health
 
 _LONGEST = 4096
 _TYPED_FOR = "typed for"

@@ -13,13 +13,15 @@ from django.utils.decorators import method_decorator
 from django.utils.html import format_html
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 
-from providers import catalogue, health, routing, sandbox_credentials
+from providers import catalogue, routing
 from providers.admin.badges import badge, health_badge
 from providers.admin.credential_form import CredentialForm
+from providers.credentials import sandbox_credentials
 from providers.database import give_back_connection, writing
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from providers.errors import ProviderError
 from providers.models import Credential
+from providers.routing import health
 
 
 def has_history(credential: Credential) -> bool:

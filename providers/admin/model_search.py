@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from django import forms
 
-from providers import adding
+from providers.catalogue import adding
 from providers.contract import SearchResult
 from providers.models import ProviderModel
 from providers.registry import ADAPTERS

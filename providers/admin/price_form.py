@@ -6,12 +6,11 @@ from typing import Any, ClassVar
 
 from django import forms
 
-from providers import options
-from providers.description import Option, Options
-from providers.edit_form import EditForm
+from providers.description import Option, Options, options
+from providers.forms.edit_form import EditForm
+from providers.forms.typed_amounts import check_separators
 from providers.models import Price, ProviderModel
 from providers.money import IDR, USD, Money
-from providers.typed_amounts import check_separators
 
 # Far past any real price, and small enough that a large batch cannot overflow the ledger.
 DEAREST = {USD: Decimal(10_000), IDR: Decimal(100_000_000)}

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from django.core import signing
 
-from providers import encryption
+from providers.database import encryption
 
 LIFETIME = timedelta(hours=2)
 

@@ -18,8 +18,8 @@ from django.template.loader import render_to_string
 
 from generations.feedback import consequences
 from generations.models import RecordedForm
-from providers.edit_form import EditForm
-from providers.typed_amounts import TypedAmountField
+from providers.forms.edit_form import EditForm
+from providers.forms.typed_amounts import TypedAmountField
 from studio.accounts import invitations, resets
 from studio.accounts.models import Invitation, Member, Role
 

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.contrib.auth import forms as auth
 from django.core.exceptions import ValidationError
 
-from providers.edit_form import EditForm
+from providers.forms.edit_form import EditForm
 from studio.accounts import throttling
 from studio.accounts.models import Member
 

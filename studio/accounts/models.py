@@ -13,7 +13,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
-from providers.text import folded
+from providers.database.text import folded
 
 if TYPE_CHECKING:
     from generations.models import TokenLimits

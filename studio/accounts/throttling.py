@@ -9,7 +9,7 @@ from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from providers.text import folded
+from providers.database.text import folded
 from studio.web.proxy import client_address
 
 logger = logging.getLogger(__name__)

@@ -12,7 +12,7 @@ from django.db.models import BigIntegerField, Case, F, Field, Model, TextField, 
 from django.db.models.functions import Cast
 
 from generations.models import JobState
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 UNSENT = (JobState.QUEUED, JobState.SENDING)
 

@@ -22,8 +22,7 @@ from waitress.server import create_server
 from waitress.task import ErrorTask
 from waitress.utilities import RequestEntityTooLarge
 
-from providers import spare_connections
-from providers.database import give_back_connection
+from providers.database import give_back_connection, spare_connections
 from studio.serving.pool import ElasticPool
 from studio.web.errors import api_error
 

@@ -12,7 +12,7 @@ from django.contrib.staticfiles.finders import get_finders
 from django.core.management import call_command
 from django.core.management.base import CommandError
 
-from providers import sandbox_credentials
+from providers.credentials import sandbox_credentials
 from studio.datafolder import folder_lock, text_files
 
 # Translations and unminified twins of the admin site's libraries, which no page asks for.

@@ -8,10 +8,12 @@ from django.db.models import Q
 
 from generations.models import Project, TokenLimits
 from generations.money import totals
-from providers import aliases, families, routing
-from providers.edit_form import EditForm
+from providers import routing
+from providers.catalogue import aliases
+from providers.database.text import made_storable
+from providers.forms.edit_form import EditForm
 from providers.models import ProviderModel
-from providers.text import made_storable
+from providers.routing import families
 from studio.tokens.models import Token
 
 _LIMITS = ("monthly_budget", "allowed_models", "project", "read_only")

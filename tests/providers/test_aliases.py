@@ -4,7 +4,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError, call_command
 
-from providers import aliases
+from providers.catalogue import aliases
 from providers.models import Alias, ProviderModel
 from tests.support.api import Script, error_of
 

@@ -7,7 +7,7 @@ from django.db import DataError, connection, transaction
 from django.forms.models import model_to_dict
 
 from generations.models import Generation
-from providers import bulk
+from providers.database import bulk
 
 pytestmark = pytest.mark.postgres
 

@@ -3,7 +3,8 @@ import io
 import pytest
 from django.core.management import CommandError, call_command
 
-from providers import catalogue, routing, sandbox_credentials
+from providers import catalogue, routing
+from providers.credentials import sandbox_credentials
 from providers.errors import ProviderError
 from providers.models import Credential, ProviderModel
 from providers.registry import ADAPTERS

@@ -2,10 +2,13 @@ import io
 
 from django.core.management import call_command
 
-from providers import aliases, families, family_table, routing, translation
-from providers import options as option_rules
+from providers import routing
+from providers.catalogue import aliases
+from providers.description import family_table, translation
+from providers.description import options as option_rules
 from providers.models import ProviderModel
 from providers.registry import ADAPTERS
+from providers.routing import families
 from studio.tokens.forms import ModelsField
 from tests.support.admin import words
 

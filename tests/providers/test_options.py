@@ -2,12 +2,12 @@ from decimal import Decimal
 
 import pytest
 
-from providers import options, pricing, shapes
-from providers.description import Choice, ModelDescription, Option
+from providers import pricing
+from providers.description import Choice, ModelDescription, Option, options, shapes
+from providers.description.schema import options_schema
+from providers.description.shapes import Shape
 from providers.models import Price, ProviderModel
 from providers.money import Money
-from providers.schema import options_schema
-from providers.shapes import Shape
 
 CHOICES = tuple(Choice(value=value, label=value) for value in ("1", "2"))
 MODEL = ModelDescription(

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.db import connection, transaction
 
-from providers import spare_connections
+from providers.database import spare_connections
 from providers.models import Credential
 
 pytestmark = pytest.mark.django_db(transaction=True)

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import ValidationError
 
-from providers.typed_amounts import TypedAmountField
+from providers.forms.typed_amounts import TypedAmountField
 
 
 def test_an_amount_is_read_with_a_point_or_a_comma():

@@ -3,7 +3,7 @@ import io
 import pytest
 from django.core.management import CommandError, call_command
 
-from providers import encryption
+from providers.database import encryption
 from providers.models import Credential
 from studio import encryption_keys
 from studio.datafolder import text_files

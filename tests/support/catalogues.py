@@ -3,7 +3,8 @@
 from django.db import connection, transaction
 from django.utils import timezone
 
-from providers import credentials, sandbox_credentials
+from providers import credentials
+from providers.credentials import sandbox_credentials
 from providers.models import Offering, ProviderModel
 
 # What connecting sets on a credential, besides its key and the time.

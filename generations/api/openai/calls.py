@@ -17,7 +17,7 @@ from generations.api.waiting import room
 from generations.lifecycle.creation import MayNotSpend
 from generations.models import ImageCall
 from generations.web.addresses import site_url
-from providers import spare_connections
+from providers.database import spare_connections
 
 _KEEP_ALIVE_SECONDS = 15
 

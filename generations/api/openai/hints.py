@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from pydantic import JsonValue
 
-from providers import options as option_rules
 from providers.description import Option
-from providers.options import InvalidValue, as_text
+from providers.description import options as option_rules
+from providers.description.options import InvalidValue, as_text
 
 _QUALITIES = ["low", "medium", "high", "xhigh", "max"]
 # Any other value is meant for the model's own option, and is refused if it has none that fits.

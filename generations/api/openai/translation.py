@@ -12,12 +12,12 @@ from generations.api.openai import hints
 from generations.api.openai.schemas import ImageRequest, Output
 from generations.lifecycle.limits import check_model
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
-from providers import aliases, shapes
-from providers import options as option_rules
-from providers.description import ModelDescription, Option, Options
+from providers.catalogue import aliases
+from providers.description import ModelDescription, Option, Options, shapes
+from providers.description import options as option_rules
+from providers.description.options import InvalidValue, as_text
+from providers.description.translation import SHAPE_KEY, USUAL_PIXELS
 from providers.models import ProviderModel
-from providers.options import InvalidValue, as_text
-from providers.translation import SHAPE_KEY, USUAL_PIXELS
 
 _TRANSPARENT = ("background", "transparent")
 _RESOLUTION = re.compile(r"([1-8])K", re.IGNORECASE)

@@ -24,9 +24,9 @@ from generations.forms.options import as_typed
 from generations.forms.references import Attached
 from generations.lifecycle import limits
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
-from providers import options as option_rules
+from providers.database.text import made_storable
+from providers.description import options as option_rules
 from providers.money import plain
-from providers.text import made_storable
 
 router = Router(tags=["Batches"])
 

@@ -12,7 +12,7 @@ from generations.api.base import refusals
 from generations.forms import presets
 from generations.lifecycle import limits
 from generations.lifecycle.validation import LONGEST_PROMPT, MOST_COPIES, Checker
-from providers import options as option_rules
+from providers.description import options as option_rules
 
 router = Router(tags=["Presets"])
 

@@ -18,8 +18,8 @@ from generations.models import Generation
 from generations.models.generation import TEXT_TOOLS, Tool
 from generations.web.addresses import site_url
 from generations.web.replies import stepping_aside
+from providers.description.shapes import Shape
 from providers.models import ProviderModel
-from providers.shapes import Shape
 
 router = Router(tags=["Tools"])
 

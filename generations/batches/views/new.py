@@ -20,8 +20,8 @@ from generations.forms.references import Attached
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import BatchPreview
 from generations.web import replies
-from providers import bulk
-from providers.text import made_storable
+from providers.database import bulk
+from providers.database.text import made_storable
 
 _RECENT = 6
 _ROWS_PER_PAGE = 100

@@ -21,7 +21,7 @@ from generations.models import Asset, Generation
 from generations.money.quotes import PriceRose
 from generations.money.shown_price import agreed_usd
 from generations.web import cards, remix, replies, tile_groups
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 
 @require_POST

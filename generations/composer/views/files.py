@@ -17,7 +17,7 @@ from generations.media.errors import UnusableFile
 from generations.media.thumbnails import make_thumbnail
 from generations.web import replies
 from providers.database import give_back_connection
-from providers.text import made_storable
+from providers.database.text import made_storable
 
 _PREVIEW_SIDE = 2048
 _LORAS_PER_PAGE = 24

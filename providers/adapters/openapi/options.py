@@ -9,7 +9,7 @@ from providers.adapters.descriptions import help_of, label_of, name_of, plain, r
 from providers.adapters.openapi.references import members, number, required_in
 from providers.adapters.parsing import Fields
 from providers.description import Option
-from providers.options import SIZE_PATTERN, InvalidValue, clean_value
+from providers.description.options import SIZE_PATTERN, InvalidValue, clean_value
 
 _SECRET = re.compile(r"(?:^|_)(?:api_?key|(?:api|access|auth|hf)_token|password|secret)$")
 

@@ -6,7 +6,7 @@ from pydantic import JsonValue
 
 from providers.contract import Order
 from providers.description import Option, Options
-from providers.options import sides_of
+from providers.description.options import sides_of
 
 
 def arguments(order: Order) -> Options:

@@ -3,10 +3,11 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from providers import aliases, families
+from providers.catalogue import aliases
 from providers.database import writing
+from providers.database.text import made_storable
 from providers.models import Alias
-from providers.text import made_storable
+from providers.routing import families
 
 
 class Command(BaseCommand):

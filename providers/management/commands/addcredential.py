@@ -6,7 +6,8 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from providers import credentials, sandbox_credentials
+from providers import credentials
+from providers.credentials import sandbox_credentials
 from providers.errors import ProviderError
 from providers.models import Credential
 from providers.registry import ADAPTERS

@@ -3,7 +3,8 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from providers import adding, pricing
+from providers import pricing
+from providers.catalogue import adding
 
 
 class Command(BaseCommand):

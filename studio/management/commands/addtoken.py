@@ -4,7 +4,7 @@ from django.core.management.base import CommandError, CommandParser
 from django.db.models import Q
 
 from generations.models import Project
-from providers.text import made_storable
+from providers.database.text import made_storable
 from studio.accounts.models import Member
 from studio.commands import StudioCommand
 from studio.tokens import issuing

@@ -7,7 +7,7 @@ from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError, CommandParser
 
-from providers.typed_amounts import TypedAmountField
+from providers.forms.typed_amounts import TypedAmountField
 from studio.accounts.models import Member, Role
 from studio.commands import StudioCommand
 

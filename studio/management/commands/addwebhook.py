@@ -4,7 +4,7 @@ from django.core.management.base import CommandError, CommandParser
 
 from generations.models import Webhook
 from providers.database import writing
-from providers.encryption import WrongEncryptionKey
+from providers.database.encryption import WrongEncryptionKey
 from studio import encryption_keys
 from studio.commands import StudioCommand
 

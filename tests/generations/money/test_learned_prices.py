@@ -7,9 +7,10 @@ from django.utils import timezone
 from generations.forms import catalogue
 from generations.models import Policy
 from generations.money.shown_price import Quote
-from providers import charges, pricing
+from providers import pricing
 from providers.models import Price, ProviderModel
 from providers.money import IDR, Money
+from providers.pricing import charges
 from tests.support import books
 from tests.support.api import Script
 from tests.support.batches import words

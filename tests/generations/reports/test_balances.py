@@ -6,7 +6,7 @@ from generations.models import Job, Policy
 from generations.money import ledger
 from generations.reports import balance_checks, chores
 from generations.reports.balances import Difference, balances
-from providers import sandbox_credentials
+from providers.credentials import sandbox_credentials
 from providers.models import Credential
 from providers.money import Money
 

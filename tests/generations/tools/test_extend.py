@@ -10,7 +10,7 @@ from generations.lifecycle import extending
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.frames import Frame
 from generations.models import Asset, Generation, Job
-from providers import shapes
+from providers.description import shapes
 from providers.models import Price, ProviderModel
 from tests.support.composer import HTMX, form_in
 from tests.support.tools import BLUE, RED, looks, opened, red_and_blue

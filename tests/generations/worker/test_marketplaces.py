@@ -14,7 +14,8 @@ from PIL import Image
 from generations.lifecycle import actions, creation
 from generations.lifecycle.validation import Request
 from generations.models import Basis, Call, Job
-from providers import adding, catalogue, pricing
+from providers import catalogue, pricing
+from providers.catalogue import adding
 from providers.models import Credential, Price, ProviderModel
 from tests.support import books
 

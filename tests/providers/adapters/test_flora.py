@@ -9,8 +9,9 @@ from django.apps import apps
 from django.core.files.storage import default_storage
 
 from generations.models import Job
-from providers import options, routing
+from providers import routing
 from providers.contract import InputFile, Upload
+from providers.description import options
 from providers.errors import Refused
 from providers.models import Credential, Offering, ProviderModel
 from tests.support import books

@@ -2,13 +2,12 @@ from decimal import Decimal
 
 import pytest
 
-from providers import shapes
 from providers.adapters.descriptions import Malformed
 from providers.adapters.openapi import arguments, describe, request_schemas
 from providers.contract import Order
-from providers.description import ModelDescription
-from providers.options import clean, from_text
-from providers.schema import options_schema
+from providers.description import ModelDescription, shapes
+from providers.description.options import clean, from_text
+from providers.description.schema import options_schema
 
 TEXT, WHOLE, FILE = {"type": "string"}, {"type": "integer"}, {"type": "string", "format": "uri"}
 

@@ -8,10 +8,11 @@ import pytest
 from generations.lifecycle import actions, retries
 from generations.models import Basis, Job
 from providers import catalogue as stored
-from providers import pricing, routing, translation
+from providers import pricing, routing
 from providers.adapters.descriptions import choices
 from providers.adapters.openrouter import catalogue, video
 from providers.contract import Submission
+from providers.description import translation
 from providers.errors import BalanceHidden, NotAccepted, OutcomeUnknown, Refused
 from providers.models import ProviderModel
 from tests.support import books

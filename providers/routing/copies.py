@@ -3,8 +3,14 @@
 from contextlib import suppress
 
 from providers.description import ModelDescription, Option, Options
+from providers.description.options import (
+    InvalidValue,
+    as_text,
+    clean_value,
+    from_text,
+    output_count,
+)
 from providers.models import ProviderModel
-from providers.options import InvalidValue, as_text, clean_value, from_text, output_count
 
 # The largest that fits a signed 32-bit number, for a model that states no limit.
 _LARGEST_SEED = 2**31 - 1

@@ -9,11 +9,11 @@ from datetime import datetime, timedelta
 from django.db.models import Q
 from django.utils import timezone
 
-from providers import unaffordable
 from providers.contract import RateLimit
 from providers.database import writing
 from providers.errors import NotAccepted, OutcomeUnknown, ProviderError, Refused
 from providers.models import Credential, ProviderModel
+from providers.routing import unaffordable
 
 Health = Credential.Health
 _FLAGS = {"credential": Health.REJECTED, "price": Health.EMPTY}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from providers.description import ModelDescription, Option, Options
-from providers.options import as_text, with_defaults
+from providers.description.options import as_text, with_defaults
 
 MEGAPIXEL = 1024 * 1024
 # Diffusion models want sides in multiples of this.

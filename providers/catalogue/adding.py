@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from providers import catalogue, routing
 from providers.contract import SearchResult
 from providers.database import give_back_connection, writing
+from providers.database.encryption import WrongEncryptionKey
+from providers.database.text import made_storable, storable
 from providers.description import ModelDescription
-from providers.encryption import WrongEncryptionKey
 from providers.errors import ProviderError
 from providers.models import Credential, Offering, ProviderModel
 from providers.registry import ADAPTERS
-from providers.text import made_storable, storable
 
 
 class CannotAdd(Exception):

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 from django.db.models import Q
 
-from providers import family_table, routing, translation
-from providers.description import ModelDescription
+from providers import routing
+from providers.description import ModelDescription, family_table, translation
 from providers.models import ANY, ProviderModel, description_in
 
 

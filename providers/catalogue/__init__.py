@@ -5,11 +5,12 @@ from dataclasses import replace
 from django.db.models import Q
 from django.utils import timezone
 
-from providers import health, routing
+from providers import routing
 from providers.contract import Adapter, Catalogue
 from providers.database import give_back_connection, writing
 from providers.errors import ProviderError, Refused
 from providers.models import Credential, Offering, ProviderModel
+from providers.routing import health
 
 LONGEST_ID = 200
 

@@ -9,8 +9,8 @@ from decimal import Decimal, InvalidOperation
 
 from pydantic import JsonValue
 
+from providers.database.text import made_storable, storable
 from providers.description import ModelDescription, Option, Options
-from providers.text import made_storable, storable
 
 # Past this, JavaScript providers would round a whole number, and a seed would be another seed.
 LARGEST_NUMBER = 2**53 - 1

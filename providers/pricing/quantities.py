@@ -5,8 +5,8 @@ import re
 from decimal import Decimal
 
 from providers.description import ModelDescription, Options, Rate
-from providers.options import as_text, with_defaults
-from providers.shapes import MEGAPIXEL, shape_of
+from providers.description.options import as_text, with_defaults
+from providers.description.shapes import MEGAPIXEL, shape_of
 
 USUAL_CHARACTERS = 200
 USUAL_ANSWER_TOKENS = 1000

@@ -4,9 +4,10 @@ import re
 
 from django.db.models import QuerySet
 
-from providers import families, routing
+from providers import routing
 from providers.models import ANY, Alias, ProviderModel
 from providers.registry import ADAPTERS
+from providers.routing import families
 
 DEFAULT = Alias.DEFAULT
 

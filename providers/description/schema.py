@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from providers.description import ModelDescription, Option
-from providers.options import SIZE_PATTERN
+from providers.description.options import SIZE_PATTERN
 
 _TYPES = {
     "integer": "integer",

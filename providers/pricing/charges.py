@@ -11,11 +11,11 @@ from decimal import Decimal
 from django.utils import timezone
 
 from providers.description import ModelDescription, Option, Options
+from providers.description.options import output_count, with_defaults
+from providers.description.shapes import shape_of
 from providers.models import ProviderModel
 from providers.money import Money, rounded
-from providers.options import output_count, with_defaults
-from providers.quantities import extra_files
-from providers.shapes import shape_of
+from providers.pricing.quantities import extra_files
 
 LATELY = timedelta(days=30)
 # An unchanged price is written again only this often.

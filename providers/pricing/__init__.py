@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 
-from providers import charges
 from providers.description import ModelDescription, Options, Rate
+from providers.description.options import as_text, output_count, with_defaults
+from providers.description.shapes import MEGAPIXEL, shape_of
 from providers.models import ProviderModel
 from providers.money import LARGEST, Money, rounded
-from providers.options import as_text, output_count, with_defaults
-from providers.quantities import extra_files, is_guess, quantity
-from providers.shapes import MEGAPIXEL, shape_of
+from providers.pricing import charges
+from providers.pricing.quantities import extra_files, is_guess, quantity
 
 # Listed prices by size stop rising here.
 _MOST_MEGAPIXELS = 4

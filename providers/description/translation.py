@@ -7,10 +7,16 @@ from typing import TypeVar
 
 from pydantic import JsonValue
 
-from providers import shapes
-from providers.description import Choice, Input, ModelDescription, Option, Options
-from providers.options import InvalidValue, as_text, clean_value, from_text, output_count, sides_of
-from providers.shapes import MEGAPIXEL, Shape
+from providers.description import Choice, Input, ModelDescription, Option, Options, shapes
+from providers.description.options import (
+    InvalidValue,
+    as_text,
+    clean_value,
+    from_text,
+    output_count,
+    sides_of,
+)
+from providers.description.shapes import MEGAPIXEL, Shape
 
 _File = TypeVar("_File")
 
