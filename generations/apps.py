@@ -8,9 +8,9 @@ class GenerationsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from generations.curation import sharing
-        from generations.feedback import links
+        from generations.gallery import sharing
         from generations.lifecycle import creation, inheritance
+        from generations.review import links
         from generations.search import index
 
         # Ahead of the index, which reads what is inherited.

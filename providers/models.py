@@ -87,7 +87,7 @@ class Credential(models.Model):
     # Submits turned away in a row, and when the key or the balance was last the reason.
     setbacks = models.PositiveIntegerField(default=0, editable=False)
     refused_at = models.DateTimeField(null=True, editable=False)
-    # While it is flagged "No balance": the work that was refused. See `providers.routing.unaffordable`.
+    # While it is flagged "No balance": the work that was refused. See `routing.unaffordable`.
     too_dear = models.JSONField(default=list, editable=False)
 
     class Meta:

@@ -15,10 +15,10 @@ from types import ModuleType
 from typing import Any
 
 # From a released path to today's: "module" or "module:name". A module's line covers every name
-# of it that has no line of its own.
+# of it that has no line of its own. "module:Class.name" is a property that became a function.
 MOVED: dict[str, str] = {
     "generations.admin.listing:Page": "generations.search.paging:Page",
-    "generations.api.addresses": "generations.web.addresses",
+    "generations.api.addresses": "generations.addresses",
     "generations.api.admission": "generations.api.authentication",
     "generations.api.dialect": "generations.api.base",
     "generations.api.dialect:Dialect": "generations.api.base:BaseAPI",
@@ -26,12 +26,15 @@ MOVED: dict[str, str] = {
     "generations.api.openai.answers:fault": "generations.api.openai.responses:error_response",
     "generations.api.openai.pictures": "generations.api.openai.inputs",
     "generations.api.openai.pictures:Pictures": "generations.api.openai.inputs:EditInputs",
+    "generations.api.openai.resends": "generations.api.openai.duplicates",
+    "generations.api.openai.routes": "generations.api.openai.endpoints",
     "generations.api.openai.schemas:Fault": "generations.api.openai.schemas:ErrorDetail",
-    "generations.api.openai.waiting": "generations.api.waiting",
+    "generations.api.openai.waiting": "generations.api.waiting_room",
     "generations.api.presenting": "generations.api.serializers",
     "generations.api.refusals": "generations.api.errors",
     "generations.api.refusals:Refusal": "generations.api.errors:APIError",
     "generations.api.routers.follow_ups:Repeat": "generations.api.schemas:Retry",
+    "generations.api.routes": "generations.api.endpoints",
     "generations.api.routes:cancel_generation": (
         "generations.api.routers.generations:cancel_generation"
     ),
@@ -46,6 +49,7 @@ MOVED: dict[str, str] = {
     ),
     "generations.api.routes:list_models": "generations.api.routers.models:list_models",
     "generations.api.routes:upload_file": "generations.api.routers.files:upload_file",
+    "generations.api.waiting": "generations.api.waiting_room",
     "generations.assets.urls": "generations.web.urls",
     "generations.assets.views": "generations.web.files",
     "generations.batches.charsets": "generations.batches.readers.charsets",
@@ -66,19 +70,19 @@ MOVED: dict[str, str] = {
     "generations.batches.views.preparing": "generations.batches.views.new",
     "generations.batches.workbooks": "generations.batches.readers.workbooks",
     "generations.comparisons.fitting": "generations.forms.fitting",
-    "generations.comparisons.form": "generations.forms.compare_form",
-    "generations.comparisons.form:Line": "generations.forms.compare_form:ComparedModel",
+    "generations.comparisons.form:Line": "generations.comparisons.form:ComparedModel",
     "generations.comparisons.records": "generations.comparisons.model_stats",
     "generations.comparisons.records:Record": "generations.comparisons.model_stats:ModelStats",
-    "generations.comparisons.running:start": "generations.forms.comparing:start",
+    "generations.comparisons.running": "generations.comparisons.winners",
+    "generations.comparisons.running:start": "generations.comparisons.starting:start",
     "generations.comparisons.spent": "generations.money.spent",
     "generations.comparisons.totals": "generations.money.quote_totals",
     "generations.comparisons.totals:Purse": "generations.money.quote_totals:Subtotal",
     "generations.comparisons.views:compare": "generations.composer.views.compose:compare",
     "generations.comparisons.views:quote": "generations.composer.views.compose:compare_quote",
     "generations.composer.cards": "generations.web.cards",
-    "generations.composer.catalogue": "generations.forms.catalogue",
-    "generations.composer.catalogue:of_period": "generations.forms.catalogue:cached_for_period",
+    "generations.composer.catalogue": "generations.lifecycle.catalogue",
+    "generations.composer.catalogue:of_period": "generations.lifecycle.catalogue:cached_for_period",
     "generations.composer.drafts": "generations.forms.drafts",
     "generations.composer.fields": "generations.forms.options",
     "generations.composer.fields:Field": "generations.forms.controls:Control",
@@ -89,11 +93,10 @@ MOVED: dict[str, str] = {
     "generations.composer.frames:Shortcut": "generations.forms.shape_buttons:ShapeButton",
     "generations.composer.frames:of_choice": "generations.forms.shape_buttons:icon_for",
     "generations.composer.frames:shortcuts": "generations.forms.shape_buttons:buttons_for",
-    "generations.composer.presets:LONGEST_NAME": "generations.forms.presets:LONGEST_NAME",
-    "generations.composer.presets:delete": "generations.forms.presets:delete",
-    "generations.composer.quotes": "generations.money.shown_price",
+    "generations.composer.quotes": "generations.money.quotes",
+    "generations.composer.quotes:Quote": "generations.money.quotes:Quote",
     "generations.composer.references": "generations.forms.references",
-    "generations.composer.remix": "generations.web.remix",
+    "generations.composer.remix": "generations.tools.remix",
     "generations.composer.slots": "generations.forms.slots",
     "generations.composer.slots:misfit": "generations.assets.limits:why_unfit",
     "generations.composer.spending": "generations.forms.spending",
@@ -104,20 +107,37 @@ MOVED: dict[str, str] = {
     "generations.composer.views.cards:poll": "generations.web.live:poll",
     "generations.composer.views.replies": "generations.web.replies",
     "generations.composer.views.saved": "generations.composer.views.presets",
-    "generations.gallery.archive": "generations.web.zips",
+    "generations.curation": "generations.gallery",
+    "generations.curation.elements": "generations.elements.editing",
+    "generations.curation.organising": "generations.gallery.organising",
+    "generations.curation.sharing": "generations.gallery.sharing",
+    "generations.curation.sharing:open_links": "generations.search.audience:open_public_links",
+    "generations.curation.targets": "generations.lifecycle.targets",
+    "generations.curation.trash": "generations.gallery.trash",
+    "generations.feedback": "generations.review",
+    "generations.feedback.comments": "generations.review.comments",
+    "generations.feedback.links": "generations.review.links",
+    "generations.feedback.news": "generations.review.news",
+    "generations.feedback.rates": "generations.review.rates",
+    "generations.feedback.rules": "generations.review.rules",
+    "generations.feedback.tags": "generations.review.tags",
+    "generations.forms.catalogue": "generations.lifecycle.catalogue",
+    "generations.forms.compare_form": "generations.comparisons.form",
+    "generations.forms.comparing": "generations.comparisons.starting",
+    "generations.forms.mentions": "generations.elements.notes",
+    "generations.forms.presets": "generations.composer.presets",
+    "generations.forms.projects:named": "generations.lifecycle.limits:project_named",
+    "generations.forms.tool_models": "generations.tools.tool_models",
+    "generations.gallery.archive": "generations.gallery.zips",
     "generations.gallery.details": "generations.web.viewer",
-    "generations.gallery.downloads": "generations.web.downloads",
-    "generations.gallery.organising": "generations.curation.organising",
     "generations.gallery.query": "generations.search.query",
-    "generations.gallery.sharing": "generations.curation.sharing",
-    "generations.gallery.sharing:withheld": "generations.curation.sharing:hidden_from_public",
+    "generations.gallery.sharing:withheld": "generations.gallery.sharing:hidden_from_public",
     "generations.gallery.tiles": "generations.web.tiles",
-    "generations.gallery.tiles:for_strangers": "generations.web.tiles:for_public",
-    "generations.gallery.trash": "generations.curation.trash",
+    "generations.gallery.tiles:for_strangers": "generations.gallery.public_tiles:for_public",
     "generations.gallery.views.browsing:cursor_of": "generations.web.grid:cursor_of",
     "generations.gallery.views.browsing:page": "generations.web.grid:page",
     "generations.gallery.views.detail:showing": "generations.gallery.views.detail:viewer_context",
-    "generations.gallery.views.downloads:zip_of": "generations.web.zips:zip_of",
+    "generations.gallery.views.downloads:zip_of": "generations.gallery.zips:zip_of",
     "generations.gallery.views.public:opening": "generations.gallery.views.public:shared_page",
     "generations.gallery.views.replies": "generations.web.selection",
     "generations.gallery.views.replies:Refused": "generations.web.replies:Refused",
@@ -126,24 +146,58 @@ MOVED: dict[str, str] = {
     "generations.gallery.views.replies:by_script": "generations.web.replies:by_htmx",
     "generations.gallery.views.replies:done": "generations.web.replies:done",
     "generations.gallery.views.replies:refusing": "generations.web.replies:refusing",
-    "generations.gallery.views.replies:stepping_aside": "generations.web.replies:stepping_aside",
+    "generations.gallery.views.replies:stepping_aside": "generations.waiting:stepping_aside",
+    "generations.gallery.views.replies:uids": "generations.models.uid:uids",
     "generations.lifecycle.actions:can_resend": "generations.lifecycle.retries:can_resend",
     "generations.lifecycle.actions:send_again": "generations.lifecycle.retries:send_again",
     "generations.lifecycle.creation:new_job": "generations.lifecycle.new_rows:new_job",
+    "generations.lifecycle.cropping": "generations.tools.cropping",
+    "generations.lifecycle.extending": "generations.tools.extending",
+    "generations.lifecycle.missing": "generations.lifecycle.missing_copies",
     "generations.lifecycle.missing:asked_before": "generations.lifecycle.retries:asked_before",
+    "generations.lifecycle.projects": "generations.projects.editing",
+    "generations.lifecycle.projects:moved": "generations.lifecycle.creation:moved",
+    "generations.lifecycle.repeats": "generations.lifecycle.same_seed",
     "generations.lifecycle.retries:take_places": "generations.lifecycle.replacements:take_places",
+    "generations.lifecycle.sources": "generations.tools.sources",
+    "generations.lifecycle.wording": "generations.tools.wording",
     "generations.media.cleanliness": "generations.media.passthrough",
     "generations.media.cleanliness:is_clean": "generations.media.passthrough:can_send_unchanged",
+    "generations.money.shown_price": "generations.money.quotes",
     "generations.reports.attention:Concern": "generations.reports.attention:Alert",
     "generations.reports.attention:concerns": "generations.reports.attention:current_alerts",
+    "generations.reports.balance_checks:note_funded": "providers.routing.health:note_funded",
     "generations.reports.books": "generations.reports.credential_totals",
     "generations.reports.books:Books": "generations.reports.credential_totals:CredentialTotals",
     "generations.reports.books:books_of": "generations.reports.credential_totals:totals_of",
+    "generations.reports.project_spending": "generations.projects.project_spending",
     "generations.reports.readings": "generations.reports.balance_checks",
     "generations.reports.readings:take": "generations.reports.balance_checks:check_balance",
+    "generations.reports.statement": "generations.projects.statement",
     "generations.reports.troubles": "generations.reports.job_problems",
     "generations.reports.troubles:Trouble": "generations.reports.job_problems:JobProblem",
+    "generations.templatetags.cards:offers_for": "generations.tools.templatetags:offers_for",
     "generations.templatetags.composer": "generations.templatetags.cards",
+    "generations.templatetags.composer:offers_for": "generations.tools.templatetags:offers_for",
+    "generations.templatetags.mentions": "generations.elements.templatetags",
+    "generations.templatetags.projects": "generations.projects.templatetags",
+    "generations.templatetags.review": "generations.review.templatetags",
+    "generations.templatetags.tools": "generations.tools.templatetags",
+    "generations.tools.framing": "generations.tools.views.framing",
+    "generations.tools.words": "generations.tools.views.words",
+    "generations.web.addresses": "generations.addresses",
+    "generations.web.cards:Card.offers": "generations.tools.remix:of_card",
+    "generations.web.cards:Card.outputs_with_offers": "generations.tools.remix:of_outputs",
+    "generations.web.downloads": "generations.gallery.downloads",
+    "generations.web.holding": "generations.web.long_polls",
+    "generations.web.holding:Hold": "generations.web.long_polls:LongPoll",
+    "generations.web.remix": "generations.tools.remix",
+    "generations.web.replies:stepping_aside": "generations.waiting:stepping_aside",
+    "generations.web.selection:uids": "generations.models.uid:uids",
+    "generations.web.tiles:for_public": "generations.gallery.public_tiles:for_public",
+    "generations.web.waiting": "generations.web.placeholders",
+    "generations.web.watcher": "generations.waiting",
+    "generations.web.zips": "generations.gallery.zips",
     "generations.worker.leases:cut_short": "generations.worker.leases:expire",
     "generations.worker.leases:hand_back": "generations.worker.leases:release",
     "generations.worker.leases:put_off": "generations.worker.leases:postpone",
@@ -151,6 +205,7 @@ MOVED: dict[str, str] = {
     "generations.worker.line:room": "generations.worker.scheduling:free_slots",
     "generations.worker.saving:Trouble": "generations.worker.saving:SaveFailure",
     "generations.worker.step": "generations.worker.claims",
+    "generations.worker.watching": "generations.worker.running_jobs",
     "providers.adapters.base:Complaint": "providers.adapters.base:ErrorReply",
     "providers.adapters.describing": "providers.adapters.descriptions",
     "providers.adapters.reading": "providers.adapters.parsing",
@@ -218,7 +273,16 @@ def _moved_name(module: str, name: str) -> Any:
     return resolve_name(MOVED[old])
 
 
+def _moved_property(old: str, instance: object) -> Any:
+    _warn(old)
+    return resolve_name(MOVED[old])(instance)
+
+
 def _old_names(module: str) -> list[str]:
+    return [name for name in _moved_from(module) if "." not in name]
+
+
+def _moved_from(module: str) -> list[str]:
     return [old.partition(":")[2] for old in MOVED if old.startswith(f"{module}:")]
 
 
@@ -275,6 +339,10 @@ class _MovedNamesLoader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         vars(module)["__getattr__"] = partial(_missing_name, module)
         super().exec_module(module)
+        for owner, _, name in (each.partition(".") for each in _moved_from(module.__name__)):
+            if name:
+                old = f"{module.__name__}:{owner}.{name}"
+                setattr(getattr(module, owner), name, property(partial(_moved_property, old)))
 
 
 class _Finder(MetaPathFinder):

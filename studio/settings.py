@@ -176,7 +176,14 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-            ]
+            ],
+            # A feature's tags stay in its folder.
+            "libraries": {
+                "mentions": "generations.elements.templatetags",
+                "projects": "generations.projects.templatetags",
+                "review": "generations.review.templatetags",
+                "tools": "generations.tools.templatetags",
+            },
         },
     }
 ]
@@ -192,7 +199,7 @@ TIME_ZONE = environment.time_zone("STUDIO_TIME_ZONE")
 # The features' recurring tasks. They are listed here so that the worker imports no feature.
 FEATURE_CHORES = {
     "generations.batches.previews.sweep_previews": timedelta(hours=1),
-    "generations.feedback.rates.sweep": timedelta(hours=1),
+    "generations.review.rates.sweep": timedelta(hours=1),
 }
 
 AUTH_USER_MODEL = "accounts.Member"

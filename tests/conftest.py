@@ -36,7 +36,7 @@ def pytest_collection_finish():
 @pytest.fixture(autouse=True)
 def _a_shared_catalogue_for_each_test(monkeypatch):
     """It does not grow old during one, which would change a count of queries now and then."""
-    from generations.forms import catalogue
+    from generations.lifecycle import catalogue
 
     monkeypatch.setattr(catalogue, "RECENT_SECONDS", float("inf"))
     catalogue.cached_for_period.cache_clear()

@@ -9,11 +9,11 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 
-from generations.forms import tool_models
-from generations.forms.catalogue import Catalogue
+from generations.lifecycle.catalogue import Catalogue
 from generations.models import Policy
 from generations.models.generation import Tool
 from generations.models.ledger import ToolSettings
+from generations.tools import tool_models
 from providers.database import writing
 from providers.forms.edit_form import EditForm
 

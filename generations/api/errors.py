@@ -14,8 +14,7 @@ from ninja.errors import HttpError, ValidationError
 from generations import disk
 from generations.api import limits
 from generations.assets.errors import StorageUnavailable
-from generations.curation.sharing import NotShareable
-from generations.feedback import rules
+from generations.gallery.sharing import NotShareable
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.creation import KeyReused, MayNotSpend, WorkDeleted
 from generations.lifecycle.limits import TokenRefused
@@ -23,6 +22,7 @@ from generations.lifecycle.validation import InvalidRequest
 from generations.media.limits import in_words
 from generations.money.budgets import BudgetExceeded
 from generations.money.quotes import PriceRose
+from generations.review import rules
 from providers.database import OUTAGE_HEADERS, OUTAGE_MESSAGE, is_outage
 from providers.database.text import made_storable
 from providers.money import plain

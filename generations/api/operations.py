@@ -11,9 +11,9 @@ from functools import partial
 from generations import access
 from generations.access import Member
 from generations.api import errors, permissions, queries, schemas
-from generations.api.waiting import room
-from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, creation, limits, missing, retries
+from generations.api.waiting_room import room
+from generations.lifecycle import actions, creation, limits, missing_copies, retries
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import Checker, InvalidRequest, Request
 from generations.models import Generation, Policy, Status
 from generations.money import budgets
@@ -61,7 +61,7 @@ def retry(member: Member, uid: str, body: schemas.Retry, key: str = "") -> Gener
     unconfirmed = source.status == Status.UNCONFIRMED
     own = access.may_change(member, source) and not body.vary
     with asking_for_force():
-        if not (own and (unconfirmed or missing.partly_made(source))):
+        if not (own and (unconfirmed or missing_copies.partly_made(source))):
             wanted = retries.anew(source, vary=body.vary, force=body.force)
             wanted = replace(wanted, project=body.project or wanted.project)
             create = partial(
@@ -78,7 +78,7 @@ def retry(member: Member, uid: str, body: schemas.Retry, key: str = "") -> Gener
             )
         else:
             find = Catalogue().get
-            missing.make(
+            missing_copies.make(
                 source, member, find, idempotency_key=own_key, agreed_usd=most, force=force
             )
     return queries.generation(member, uid)

@@ -12,10 +12,10 @@ from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 from django.views.decorators.http import require_safe
 
-from generations.api import routes
+from generations.addresses import site_url
+from generations.api import endpoints
 from generations.api.base import BaseAPI
-from generations.api.openai import routes as openai_routes
-from generations.web.addresses import site_url
+from generations.api.openai import endpoints as openai_routes
 
 Json = dict[str, Any]
 
@@ -34,7 +34,7 @@ class Row:
 @login_not_required
 @require_safe
 def page(request: HttpRequest) -> HttpResponse:
-    apis = [_api(routes.api), _api(openai_routes.api)]
+    apis = [_api(endpoints.api), _api(openai_routes.api)]
     return render(request, "api/reference.html", {"apis": apis, "site_url": site_url(request)})
 
 

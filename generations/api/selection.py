@@ -9,10 +9,10 @@ from generations import access
 from generations.access import Member
 from generations.api import errors, limits, permissions
 from generations.api.schemas import Body
-from generations.curation.targets import Target, generation_of, split
 from generations.lifecycle.actions import NotPossible
+from generations.lifecycle.targets import Target, generation_of, split
 from generations.models import Asset, Generation
-from generations.web.selection import uids
+from generations.models.uid import uids
 
 Ids = Annotated[
     list[str],

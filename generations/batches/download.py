@@ -6,8 +6,8 @@ from django.http.response import HttpResponseBase
 from generations import access
 from generations.batches import query
 from generations.batches.file_names import FileNames
+from generations.gallery.zips import zip_of
 from generations.models import Batch
-from generations.web.zips import zip_of
 
 
 def zip_of_batch(request: HttpRequest, batch: Batch) -> HttpResponseBase:

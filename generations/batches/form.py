@@ -15,10 +15,10 @@ from generations.batches.readers.charsets import ENCODINGS
 from generations.batches.readers.layout import IGNORED, Outline, UnclearColumns
 from generations.batches.readers.tables import Row, Table
 from generations.batches.sources import SOURCES, PromptSource, SourceForm
-from generations.forms.catalogue import Catalogue
 from generations.forms.drafts import Draft
 from generations.forms.generation import GenerationForm
 from generations.forms.references import Attached
+from generations.lifecycle.catalogue import Catalogue
 from generations.media.errors import UnusableFile
 from generations.media.limits import in_words
 from generations.models import BatchFile, BatchPreview

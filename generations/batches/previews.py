@@ -10,13 +10,14 @@ from django.utils import timezone
 
 from generations.access import Member
 from generations.batches.plans import Plan, Planned
-from generations.forms import fitting, mentions
-from generations.forms.catalogue import Catalogue
-from generations.lifecycle import repeats
+from generations.elements import notes
+from generations.forms import fitting
+from generations.lifecycle import same_seed
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import Checked, Checker, InvalidRequest
 from generations.models import Batch, BatchFile, BatchPreview, Generation
 from generations.money.quote_totals import Total
-from generations.money.shown_price import Quote
+from generations.money.quotes import Quote
 from providers.database import bulk, writing
 from providers.description.options import as_text
 from providers.models import ProviderModel
@@ -61,7 +62,7 @@ class PricedPlan:
         self._checked: dict[int, Checked] = {}
         self._unknown: dict[str, None] = {}
         rows = [self._appraise(position) for position in positions]
-        found = repeats.earlier_of_each(preview.author, list(self._checked.values()))
+        found = same_seed.earlier_of_each(preview.author, list(self._checked.values()))
         earlier = dict(zip(self._checked, found, strict=True))
         self.rows = [
             replace(row, earlier=work) if (work := earlier.get(row.position)) else row
@@ -92,7 +93,7 @@ class PricedPlan:
 
     @cached_property
     def unknown_note(self) -> str:
-        return mentions.unknown_note(list(self._unknown))
+        return notes.unknown_note(list(self._unknown))
 
     def _appraise(self, position: int) -> PricedRow:
         row = self.plan.rows[position]
@@ -114,7 +115,7 @@ class PricedPlan:
         self._unknown |= dict.fromkeys(unknown)
         sent, remark = (
             checked.prompt if checked.origin.typed else "",
-            mentions.unknown_note(unknown),
+            notes.unknown_note(unknown),
         )
         return PricedRow(position, row, model, quote, "", sent=sent, remark=remark)
 

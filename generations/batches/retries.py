@@ -7,13 +7,12 @@ from decimal import Decimal
 from django.db.models import Prefetch, QuerySet, prefetch_related_objects
 
 from generations.batches import chunking, query
-from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, creation, limits, missing, retries
+from generations.lifecycle import actions, creation, limits, missing_copies, retries
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import Checked, Request
 from generations.models import Batch, Generation, Job, Status
 from generations.money.quote_totals import Total
-from generations.money.quotes import PriceRose
-from generations.money.shown_price import Quote
+from generations.money.quotes import PriceRose, Quote
 from providers.database import writing
 
 
@@ -46,7 +45,7 @@ def offer(batch: Batch, catalogue: Catalogue, until: datetime | None = None) -> 
             continue
         quote: Quote | None
         if old.output_count:
-            rest = missing.plan(catalogue.policy, old, list(old.jobs.all()), catalogue.get)
+            rest = missing_copies.plan(catalogue.policy, old, list(old.jobs.all()), catalogue.get)
             if rest is None:
                 continue
             quote, partly_made[old.pk] = total.include(rest.quote, model), str(rest.failed[0].pk)
@@ -76,7 +75,7 @@ def retry(batch: Batch, shown: RetryOffer, *, agreed: str) -> int:
     for pk, job in shown.partly_made.items():
         for old in _failed(batch).filter(pk=pk):
             agreed_usd = shown.usd_by_id[pk]
-            count += missing.make(
+            count += missing_copies.make(
                 old, batch.author, catalogue.get, shown_job=job, agreed_usd=agreed_usd
             )
     for ids in chunking.in_chunks(shown.ids):

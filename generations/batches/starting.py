@@ -7,8 +7,7 @@ from django.utils import timezone
 
 from generations.batches import chunking
 from generations.batches.previews import PricedPlan, PricedRow
-from generations.forms import projects
-from generations.lifecycle import creation
+from generations.lifecycle import creation, limits
 from generations.lifecycle.actions import NotPossible
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Batch, BatchItem
@@ -60,7 +59,7 @@ def start(
     if appraisal.faulty and not skip:
         raise NotPossible("Correct the rows with errors, or tick the box to skip them.")
     try:
-        appraisal.total.check_budgets(member, projects.named(appraisal.plan.project))
+        appraisal.total.check_budgets(member, limits.project_named(appraisal.plan.project))
     except BudgetExceeded:
         # What has used the budget up may be this very form, sent twice.
         if twin := Batch.objects.filter(uid=appraisal.preview.uid, next_row__gt=appraisal.first):

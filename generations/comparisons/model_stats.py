@@ -14,7 +14,7 @@ from django.db.models.functions import Coalesce
 
 from generations import access
 from generations.access import Member
-from generations.forms.catalogue import Catalogue, Entry
+from generations.lifecycle.catalogue import Catalogue, Entry
 from generations.models import Contender, Generation, Status
 from generations.money.spent import FINAL
 from providers.models import ProviderModel

@@ -8,9 +8,9 @@ from django.views.decorators.http import require_POST, require_safe
 
 from generations import access
 from generations.access import Member
-from generations.comparisons import model_stats, query, running
-from generations.forms.catalogue import Catalogue
+from generations.comparisons import model_stats, query, winners
 from generations.lifecycle.actions import NotPossible
+from generations.lifecycle.catalogue import Catalogue
 from generations.web import replies
 
 
@@ -39,7 +39,7 @@ def pick(request: HttpRequest, uid: str) -> HttpResponse:
     if winner and winner not in by_uid:
         raise Http404
     try:
-        running.pick(summary.comparison, by_uid.get(winner))
+        winners.pick(summary.comparison, by_uid.get(winner))
     except NotPossible as error:
         return replies.refusal(str(error), 409)
     return _show(request, uid) if replies.by_htmx(request) else redirect(summary.comparison)

@@ -8,11 +8,11 @@ from functools import cached_property
 from django.core.exceptions import ValidationError
 
 from generations import access
-from generations.forms import projects, spending
+from generations.forms import spending
 from generations.forms.controls import ShownChoice
 from generations.forms.generation import GenerationForm
 from generations.forms.shape_buttons import ShapeIcon
-from generations.lifecycle import repeats, seeds
+from generations.lifecycle import limits, same_seed, seeds
 from generations.lifecycle.validation import (
     LONGEST_PROMPT,
     MOST_COPIES,
@@ -24,7 +24,7 @@ from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.money import budgets
 from generations.money.quote_totals import Subtotal
-from generations.money.shown_price import Quote, agreed_usd
+from generations.money.quotes import Quote, agreed_usd
 from providers.description import shapes
 from providers.money import Money
 
@@ -87,7 +87,7 @@ class ComposerForm(GenerationForm):
 
     @property
     def project_purse(self) -> Subtotal | None:
-        project = projects.named(self._draft.project)
+        project = limits.project_named(self._draft.project)
         return Subtotal.of_project(project, self.quote.usd, sandbox=self.model.sandbox)
 
     @property
@@ -99,7 +99,7 @@ class ComposerForm(GenerationForm):
         """Work that this very request, with its fixed seed, has already made."""
         if seeds.fixed(self.model.description, self.options.values) is None:
             return None
-        return repeats.earlier(self.member, self._request())
+        return same_seed.earlier(self.member, self._request())
 
     def clean_count(self) -> str:
         count: str = self.cleaned_data["count"]

@@ -11,19 +11,20 @@ from pydantic import ValidationError
 
 from generations import access
 from generations.access import Member
+from generations.comparisons import starting
+from generations.comparisons.form import CompareForm
 from generations.composer import presets
 from generations.composer.form import ComposerForm
-from generations.forms import comparing, fitting, switching
-from generations.forms.catalogue import Catalogue
-from generations.forms.compare_form import CompareForm
+from generations.composer.presets import UnusablePreset
+from generations.forms import fitting, switching
 from generations.forms.drafts import Draft
 from generations.forms.generation import NoModels
 from generations.forms.options import OptionForm, as_typed
-from generations.forms.presets import UnusablePreset
 from generations.forms.references import Attached
+from generations.lifecycle.catalogue import Catalogue
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
-from generations.web import remix
+from generations.tools import remix
 from providers.database.text import made_storable
 from providers.description.shapes import Shape
 
@@ -61,7 +62,7 @@ def addressed(member: Member, catalogue: Catalogue, draft: Draft, query: QueryDi
     if "from" in query:
         draft, note = _from_result(member, catalogue, draft, query)
     elif query.get("like"):
-        if (like := comparing.draft_like(member, draft, uid_in(query, "like"))) is None:
+        if (like := starting.draft_like(member, draft, uid_in(query, "like"))) is None:
             raise Http404
         draft = like
     draft.prompt = query.get("prompt") or draft.prompt

@@ -1,1 +1,1 @@
-"""The pages of characters and styles. `curation.elements` keeps them."""
+"""The pages of characters and styles. `elements.editing` keeps them."""

@@ -10,7 +10,7 @@ from django.http import QueryDict
 from generations import access
 from generations.access import Member
 from generations.assets import uploads
-from generations.curation import elements
+from generations.elements import editing
 from generations.forms import loras
 from generations.forms.base import StudioForm, TextField
 from generations.lifecycle.elements.contents import Contents, is_lora
@@ -37,8 +37,8 @@ class ElementForm(EditForm, StudioForm):
     text = TextField()
     asset = _AssetsField(required=False)
 
-    longest_name, longest_text = LONGEST_NAME, elements.LONGEST_TEXT
-    most_pictures = elements.MOST_PICTURES
+    longest_name, longest_text = LONGEST_NAME, editing.LONGEST_TEXT
+    most_pictures = editing.MOST_PICTURES
 
     def __init__(self, member: Member, data: QueryDict, held: Contents | None = None) -> None:
         super().__init__(data)
@@ -94,8 +94,8 @@ class ElementForm(EditForm, StudioForm):
         uids = [asset.uid for asset in (*self.pictures, self.lora) if asset]
         try:
             if element:
-                return elements.change(self.member, element, name=name, text=text, assets=uids)
-            return elements.create(self.member, name, text, uids)
+                return editing.change(self.member, element, name=name, text=text, assets=uids)
+            return editing.create(self.member, name, text, uids)
         except InvalidRequest as invalid:
             for field, message in invalid.fields.items():
                 if field in self.fields:

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
 from generations import access
-from generations.curation import elements
+from generations.elements import editing
 from generations.elements.form import ElementForm
 from generations.lifecycle.creation import MayNotSpend
 from generations.lifecycle.elements import contents
@@ -41,8 +41,8 @@ def new(request: HttpRequest) -> HttpResponse:
 @replies.action
 def from_selection(request: HttpRequest) -> HttpResponse:
     uids = [output.uid for output in selection.outputs(request)]
-    if len(uids) > elements.MOST_PICTURES:
-        most = f"An element holds {elements.MOST_PICTURES} pictures at most. Select fewer."
+    if len(uids) > editing.MOST_PICTURES:
+        most = f"An element holds {editing.MOST_PICTURES} pictures at most. Select fewer."
         raise replies.Refused(most, 422)
     return redirect(reverse("element_new", query={"asset": uids}))
 
@@ -65,7 +65,7 @@ def edit(request: HttpRequest, uid: str) -> HttpResponse:
 def delete(request: HttpRequest, uid: str) -> HttpResponse:
     element = get_object_or_404(Element, uid=uid)
     _check_manager(request, element)
-    elements.delete(element)
+    editing.delete(element)
     messages.success(request, f"Deleted @{element}. Work that used it is unchanged.")
     return redirect("elements")
 

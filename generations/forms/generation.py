@@ -8,10 +8,10 @@ from django.http import QueryDict
 
 from generations.access import Member
 from generations.forms import switching
-from generations.forms.catalogue import Catalogue, Entry
 from generations.forms.drafts import Draft, DraftForm
 from generations.forms.options import OptionForm
 from generations.forms.references import References
+from generations.lifecycle.catalogue import Catalogue, Entry
 from generations.lifecycle.validation import Checker, InvalidRequest
 from providers.catalogue import aliases
 from providers.database.text import made_storable

@@ -9,7 +9,7 @@ from django.db.models import OuterRef, Q, Subquery
 
 from generations import access
 from generations.access import Member
-from generations.forms.catalogue import Catalogue, Entry
+from generations.lifecycle.catalogue import Catalogue, Entry
 from generations.models import Asset, Generation, Status
 from generations.models.generation import TEXT_TOOLS
 from providers.catalogue import aliases

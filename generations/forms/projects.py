@@ -1,12 +1,9 @@
 """The project that a member works in, which every form that spends starts from."""
 
 from generations.access import Member
-from generations.models import Project, ProjectChoice
+from generations.lifecycle.limits import project_named
+from generations.models import ProjectChoice
 from providers.database import writing
-
-
-def named(uid: str) -> Project | None:
-    return Project.objects.filter(uid=uid).first() if uid else None
 
 
 def remembered(member: Member) -> str:
@@ -19,7 +16,7 @@ def remember(member: Member, uid: str) -> None:
     if uid == remembered(member):
         return
     with writing():
-        if project := named(uid):
+        if project := project_named(uid):
             ProjectChoice.objects.update_or_create(member=member, defaults={"project": project})
         else:
             ProjectChoice.objects.filter(member=member).delete()

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from generations.access import Member
-from generations.lifecycle import actions, creation, repeats, retries
+from generations.lifecycle import actions, creation, retries, same_seed
 from generations.lifecycle.validation import Request
 from generations.models import Generation
 from generations.money.budgets import BudgetExceeded
@@ -41,7 +41,7 @@ def create_once(
     # A form that arrives twice repeats its own work, and is answered with it.
     if (
         not warned
-        and repeats.earlier(member, request)
+        and same_seed.earlier(member, request)
         and not creation.made_with(member, _key(key))
     ):
         raise AlreadyMade

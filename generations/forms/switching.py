@@ -5,9 +5,9 @@ from dataclasses import replace
 from pydantic import BaseModel
 
 from generations.forms import shape_buttons
-from generations.forms.catalogue import Catalogue
 from generations.forms.drafts import Draft
 from generations.forms.options import OptionForm, as_typed
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import MOST_COPIES
 from providers.database.text import made_storable
 from providers.description import ModelDescription, Option, Options, shapes, translation

@@ -235,3 +235,7 @@ def made_before(keys: list[str], digest: str) -> list[Generation]:
     if earlier and earlier[0].request_digest != digest:
         raise KeyReused(earlier[0])
     return earlier
+
+
+# Sent inside the transaction, with `ids` and their new `project`: bulk updates send no post_save.
+moved = Signal()

@@ -76,3 +76,7 @@ def project_for(policy: Policy, member: Member, uid: str) -> Project | None:
 
 def archived(project: Project) -> str:
     return f"The project “{project}” is archived, and takes no new work."
+
+
+def project_named(uid: str) -> Project | None:
+    return Project.objects.filter(uid=uid).first() if uid else None

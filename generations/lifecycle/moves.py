@@ -15,7 +15,7 @@ from generations.lifecycle import creation, new_rows
 from generations.lifecycle.route_choices import Route
 from generations.models import Asset, Call, Generation, Input, Job, JobState, Policy, RouteChoice
 from generations.money import budgets, ledger, totals
-from generations.money.shown_price import Quote
+from generations.money.quotes import Quote
 from providers.description.options import output_count
 from providers.models import ProviderModel
 from providers.routing import copies, families

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from generations.lifecycle.validation import Checked
 from generations.models import Generation, Policy, RouteChoice, RoutingTotal
 from generations.money import totals
-from generations.money.shown_price import Quote
+from generations.money.quotes import Quote
 from providers.database import bulk
 from providers.description import Options
 from providers.money import rounded

@@ -21,7 +21,7 @@ from generations.lifecycle.elements.expansion import (
 from generations.media.errors import UnusableFile
 from generations.models import Asset, Generation, Policy
 from generations.models.uid import UID_PATTERN
-from generations.money.shown_price import Quote
+from generations.money.quotes import Quote
 from providers import pricing, routing
 from providers.catalogue import aliases
 from providers.database.text import made_storable, storable

@@ -1,4 +1,6 @@
+import re
 import secrets
+from collections.abc import Iterable
 from functools import cache
 
 from django.urls import get_script_prefix, reverse
@@ -23,3 +25,7 @@ def _around_id(route: str, _script_prefix: str) -> tuple[str, str]:
     stand_in = new_uid()
     before, _, after = reverse(route, args=[stand_in]).partition(stand_in)
     return before, after
+
+
+def uids(given: Iterable[str]) -> list[str]:
+    return [uid for uid in given if re.fullmatch(UID_PATTERN, uid)]

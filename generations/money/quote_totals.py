@@ -9,7 +9,7 @@ from decimal import Decimal
 from generations.access import Member
 from generations.models import Policy, Project
 from generations.money import budgets
-from generations.money.shown_price import Quote, ShownPrice, label
+from generations.money.quotes import Quote, ShownPrice, label
 from providers import pricing
 from providers.description import Options
 from providers.models import ProviderModel

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from generations.projects import spending, views
+from generations.projects import totals, views
 
 urlpatterns = [
     path("projects", views.project_list, name="projects"),
@@ -10,7 +10,7 @@ urlpatterns = [
     path("projects/<uid:uid>", views.detail, name="project"),
     path("projects/<uid:uid>/edit", views.edit, name="project_edit"),
     path("projects/<uid:uid>/archive", views.archive, name="project_archive"),
-    path("projects/<uid:uid>/spending", spending.totals, name="project_spending"),
+    path("projects/<uid:uid>/spending", totals.totals, name="project_spending"),
     path("projects/<uid:uid>/statement", views.statement_page, name="project_statement"),
     path("projects/<uid:uid>/statement.csv", views.statement_csv, name="project_statement_csv"),
 ]

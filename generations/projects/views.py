@@ -9,16 +9,16 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods
 
 from generations import access
-from generations.lifecycle import projects
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Asset, Project
 from generations.money import budgets, totals
+from generations.projects import editing, project_spending
 from generations.projects.forms import ProjectForm, StatementForm
-from generations.reports import project_spending
-from generations.reports.statement import Statement
+from generations.projects.statement import Statement
 from generations.search import query
+from generations.waiting import stepping_aside
 from generations.web import grid
-from generations.web.replies import Refused, action, done, refusing, stepping_aside
+from generations.web.replies import Refused, action, done, refusing
 from generations.web.resubmissions import once
 from generations.web.selection import chosen, counted, switch
 
@@ -65,7 +65,7 @@ def create(request: HttpRequest) -> HttpResponse:
     member = access.member_of(request)
     if not member.can_spend:
         raise Refused("Your account can browse projects but not start one. Ask an admin.", 403)
-    return _form(request, None, lambda name, budget: projects.create(member, name, budget))
+    return _form(request, None, lambda name, budget: editing.create(member, name, budget))
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -75,7 +75,7 @@ def edit(request: HttpRequest, uid: str) -> HttpResponse:
     project = _managed(request, uid)
 
     def save(name: str, budget: Decimal | None) -> Project:
-        projects.change(project, name, budget)
+        editing.change(project, name, budget)
         return project
 
     return _form(request, project, save)
@@ -84,7 +84,7 @@ def edit(request: HttpRequest, uid: str) -> HttpResponse:
 @action
 def archive(request: HttpRequest, uid: str) -> HttpResponse:
     project = _managed(request, uid)
-    projects.set_archived(project, archived=switch(request))
+    editing.set_archived(project, archived=switch(request))
     messages.success(request, f"{'Archived' if project.archived else 'Reopened'} {project}.")
     return redirect(project)
 
@@ -100,7 +100,7 @@ def move(request: HttpRequest) -> HttpResponseBase:
         raise Refused("Say which project to move it to.", 400)
     uid = request.POST["project"]
     try:
-        count = projects.move(member, own, uid)
+        count = editing.move(member, own, uid)
     except InvalidRequest as error:
         raise Refused(f"Nothing was moved. {error.fields['project']}", 409) from None
     except budgets.BudgetExceeded as error:

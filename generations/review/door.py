@@ -13,8 +13,8 @@ from django.shortcuts import render
 from django.utils.module_loading import import_string
 from django.views.decorators.csrf import csrf_exempt
 
-from generations.feedback import comments, links, rates
 from generations.models import ReviewLink
+from generations.review import comments, links, rates
 from generations.web.replies import AnyView
 
 

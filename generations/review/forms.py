@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 from django import forms
 from django.utils import timezone
 
-from generations.feedback import links
+from generations.review import links
 
 NEVER = "never"
 LIFETIMES = [("1", "In a day"), ("7", "In a week"), ("30", "In 30 days"), (NEVER, "Never")]

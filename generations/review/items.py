@@ -7,8 +7,8 @@ from django.db.models import Count, OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 
-from generations.feedback import comments, links
 from generations.models import Asset, Comment, ReviewLink, ReviewStatus
+from generations.review import comments, links
 
 UNDECIDED = "undecided"
 GROUPS = {UNDECIDED: "To review", **{each.value: each.label for each in comments.DECISIONS}}

@@ -89,3 +89,11 @@ def _clients(ids: list[int]) -> dict[int, set[int]]:
     for output, pk in rows.order_by().values_list("pk", link):
         found[output].add(pk)
     return found
+
+
+def open_public_links() -> QuerySet[PublicLink]:
+    return PublicLink.objects.filter(
+        Q(output__owner__is_active=True)
+        | Q(generation__author__is_active=True)
+        | Q(board__owner__is_active=True)
+    )

@@ -13,8 +13,7 @@ from django.db.models.signals import post_delete, post_save
 
 from generations.lifecycle import inheritance
 from generations.lifecycle.actions import cancelled
-from generations.lifecycle.creation import created
-from generations.lifecycle.projects import moved
+from generations.lifecycle.creation import created, moved
 from generations.models import BoardItem, Favourite, Generation, Project, Status
 from generations.models.generation import LIVE
 from generations.search import reviews, terms

@@ -6,10 +6,9 @@ from django import template
 from django.http import HttpRequest
 
 from generations import access, disk
-from generations.forms.catalogue import Catalogue
 from generations.lifecycle import progress
-from generations.models import Asset, Generation
-from generations.web import cards, remix
+from generations.models import Generation
+from generations.web import cards
 
 register = template.Library()
 
@@ -33,12 +32,3 @@ def disk_is_full() -> bool:
 @register.simple_tag
 def card_for(request: HttpRequest, generation: Generation) -> cards.Card:
     return cards.of(access.member_of(request), [generation])[0]
-
-
-@register.simple_tag
-def offers_for(
-    request: HttpRequest, generation: Generation, asset: Asset | None
-) -> list[remix.Offer]:
-    if generation.trashed_at or not access.member_of(request).can_spend:
-        return []
-    return remix.offers(Catalogue(), generation, asset or None)

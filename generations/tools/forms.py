@@ -10,10 +10,11 @@ from django.shortcuts import get_object_or_404
 
 from generations import access
 from generations.forms import drafts, projects, spending
-from generations.lifecycle import creation, sources
+from generations.lifecycle import creation
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.frames import Frame
 from generations.models import Asset, Generation
+from generations.tools import sources
 from generations.web.replies import Refused
 
 _MOST_PIXELS = 1_000_000

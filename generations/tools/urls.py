@@ -1,6 +1,6 @@
 from django.urls import path
 
-from generations.tools import framing, words
+from generations.tools.views import framing, words
 
 urlpatterns = [
     path("files/<uid:uid>/crop", framing.crop, name="tool_crop"),

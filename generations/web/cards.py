@@ -9,13 +9,13 @@ from django.utils import timezone
 
 from generations import access
 from generations.access import Member
-from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, missing, progress, replacements, retries
+from generations.lifecycle import actions, missing_copies, progress, replacements, retries
+from generations.lifecycle.catalogue import Catalogue
 from generations.models import Asset, Generation, Job, JobState, Status
 from generations.models.generation import TEXT_TOOLS
-from generations.money.shown_price import Quote
+from generations.money.quotes import Quote
 from generations.search import paging, query
-from generations.web import card_versions, remix
+from generations.web import card_versions
 from providers.description import shapes
 from providers.models import ProviderModel
 
@@ -75,18 +75,18 @@ class Card:
             return None
         generation = self.generation
         ended_badly = generation.status in (Status.FAILED, Status.CANCELLED)
-        if generation.output_count or not (ended_badly and self.may_change and self._may_spend):
+        if generation.output_count or not (ended_badly and self.may_change and self.may_spend):
             return None
         return self.catalogue.quote_again(generation)
 
     @property
-    def to_make(self) -> missing.Plan | None:
+    def to_make(self) -> missing_copies.Plan | None:
         """The copies that it lacks, where making them is on offer."""
         generation, catalogue = self.generation, self.catalogue
-        if not (missing.partly_made(generation) and self.may_change and self._may_spend):
+        if not (missing_copies.partly_made(generation) and self.may_change and self.may_spend):
             return None
         jobs = list(generation.jobs.all())
-        return missing.plan(catalogue.policy, generation, jobs, catalogue.get)
+        return missing_copies.plan(catalogue.policy, generation, jobs, catalogue.get)
 
     @property
     def doubtful_jobs(self) -> list[Job]:
@@ -107,7 +107,7 @@ class Card:
     def resend_quote(self) -> Quote | None:
         """The price of sending the unconfirmed part again, where that is on offer."""
         jobs = self.doubtful_jobs
-        if not (jobs and self.may_change and self._may_spend):
+        if not (jobs and self.may_change and self.may_spend):
             return None
         model = self.catalogue.get(self.seller.slug)
         if model is None:
@@ -122,23 +122,7 @@ class Card:
         return sum(not retries.can_resend(job) for job in self.doubtful_jobs)
 
     @property
-    def offers(self) -> list[remix.Offer]:
-        """With several outputs, each has its own in `outputs_with_offers`."""
-        if self.generation.live or not self._may_spend:
-            return []
-        asset = self.outputs[0] if len(self.outputs) == 1 else None
-        return remix.offers(self.catalogue, self.generation, asset)
-
-    @property
-    def outputs_with_offers(self) -> list[tuple[Asset, list[remix.Offer]]]:
-        several = len(self.outputs) > 1 and self._may_spend
-        return [
-            (asset, remix.uses_of(self.catalogue, self.generation, asset) if several else [])
-            for asset in self.outputs
-        ]
-
-    @property
-    def _may_spend(self) -> bool:
+    def may_spend(self) -> bool:
         return self.member.can_spend and not self.generation.trashed_at
 
 

@@ -11,8 +11,8 @@ from django.db.models import Q
 from generations.lifecycle import progress
 from generations.models import Generation
 from generations.models.generation import LIVE
+from generations.waiting import Topic
 from generations.web import card_versions
-from generations.web.watcher import Topic
 
 # A result is told at once. A step on the way waits a second for each live generation on the
 # page, up to this many, so that several are drawn together.

@@ -10,10 +10,10 @@ from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
 
 from generations import access
+from generations.models.uid import uids
 from generations.search import outputs, query
 from generations.web import tile_rows, tiles
 from generations.web.replies import AnyView, Refused, by_htmx, refusing
-from generations.web.selection import uids
 
 
 def page(view: AnyView) -> AnyView:

@@ -13,13 +13,13 @@ from django.views.decorators.http import require_safe
 from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
 from generations import access
-from generations.forms.catalogue import recent
 from generations.lifecycle import progress
+from generations.lifecycle.catalogue import recent
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
 from generations.search import query
 from generations.web import cards, changes, tile_groups
-from generations.web.holding import Hold
+from generations.web.long_polls import LongPoll
 
 _WATCHED = re.compile(rf"({UID_PATTERN})\.([0-9a-f]*)\.([0-9a-f]*)")
 _MOST_WATCHED = 100
@@ -34,7 +34,7 @@ def unchanged() -> HttpResponse:
 @require_safe
 def poll(request: HttpRequest) -> HttpResponse:
     """Only what differs from the page, which lists each live card as "id.layout.progress"."""
-    member, hold = access.member_of(request), Hold(request)
+    member, hold = access.member_of(request), LongPoll(request)
     page = changes.Page(_listed(request), no_worker=request.GET.get("idle") == "1")
 
     def look() -> tuple[dict[str, changes.State], bool]:
@@ -53,7 +53,7 @@ def poll(request: HttpRequest) -> HttpResponse:
 @require_safe
 def outdated_tiles(request: HttpRequest) -> HttpResponse:
     """Names the generations whose tiles a grid should fetch again, under its own filters."""
-    member, hold = access.member_of(request), Hold(request)
+    member, hold = access.member_of(request), LongPoll(request)
     page = changes.Page(_listed(request))
     states = changes.of_tiles(page.versions, access.visible(member))
     if hold.wanted and states and not page.must_hear(states):

@@ -1,7 +1,6 @@
 """How views answer: a part or a message for a page's script, and a whole page without one."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec
 from urllib.parse import urlsplit
@@ -112,10 +111,3 @@ def _back(request: HttpRequest) -> str:
     safe = url_has_allowed_host_and_scheme(back, {request.get_host()})
     # A question's page has the action's own address, which takes no GET.
     return back if safe and urlsplit(back).path != request.path else reverse("gallery")
-
-
-def stepping_aside(request: HttpRequest) -> AbstractContextManager[None]:
-    """Studio's own server adds a thread while this one is busy for long."""
-    aside: Callable[[], AbstractContextManager[None]]
-    aside = request.META.get("studio.step_aside", nullcontext)
-    return aside()

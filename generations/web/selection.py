@@ -1,23 +1,18 @@
 """What a form asks an action to act on."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.template.defaultfilters import pluralize
 
 from generations import access
-from generations.curation.targets import Target, generation_of, split
+from generations.lifecycle.targets import Target, generation_of, split
 from generations.models import Asset, Generation
-from generations.models.uid import UID_PATTERN
+from generations.models.uid import uids
 from generations.web.replies import Refused
 
 _GONE = "That is no longer there."
-
-
-def uids(given: Iterable[str]) -> list[str]:
-    return [uid for uid in given if re.fullmatch(UID_PATTERN, uid)]
 
 
 def targets(request: HttpRequest, *, trash: bool = False) -> list[Target]:

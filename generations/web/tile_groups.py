@@ -9,7 +9,7 @@ from functools import cached_property
 from django.utils import timezone
 
 from generations.access import Member
-from generations.lifecycle import missing
+from generations.lifecycle import missing_copies
 from generations.models import Status
 from generations.web import tiles
 from generations.web.cards import Card
@@ -30,7 +30,7 @@ class TileGroup:
         generation = self.card.generation
         if generation.status == Status.SUCCEEDED:
             return None
-        if missing.partly_made(generation):
+        if missing_copies.partly_made(generation):
             return next((tile for tile in self.tiles if not tile.cover), None)
         return min(self.tiles, key=lambda tile: tile.cover is not None, default=None)
 
@@ -51,7 +51,7 @@ def _with_gap(made: list[Tile]) -> list[Tile]:
     if generation.live or generation.status == Status.SUCCEEDED:
         return made
     ended = generation.finished_at or generation.created_at
-    if missing.partly_made(generation) and timezone.now() - ended > _GAP_SHOWN:
+    if missing_copies.partly_made(generation) and timezone.now() - ended > _GAP_SHOWN:
         return made
     number = max(last.number, generation.output_count) + 1
     gap = Tile(generation, None, generation.get_absolute_url(), last.byline, last.day)

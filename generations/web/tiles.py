@@ -11,13 +11,12 @@ from django.utils import timezone
 
 from generations import access
 from generations.access import Member
-from generations.curation import sharing
 from generations.models import Asset, Blob, Favourite, Generation, PublicLink
 from generations.models.uid import path_to
 from generations.search import audience, outputs
 from generations.search.audience import Audience
 from generations.search.outputs import Entry, Marks
-from generations.web import changes, review_marks, waiting
+from generations.web import changes, placeholders, review_marks
 from generations.web.review_marks import ReviewMark
 
 # Width over height. Anything more extreme is cropped, so that it cannot take over its row.
@@ -137,11 +136,11 @@ def for_member(member: Member, generations: list[Generation]) -> list[Tile]:
 
 
 def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
-    entries = waiting.with_places(entries)
+    entries = placeholders.with_places(entries)
     generations = [entry.generation for entry in entries]
     # An output that is saved has no size until it is measured.
     unknown = (e.generation for e in entries if not (e.output and e.output.blob.height))
-    ratios = waiting.ratios(list(dict.fromkeys(unknown)))
+    ratios = placeholders.ratios(list(dict.fromkeys(unknown)))
     favourites = Marks(Favourite.objects.filter(member=member), generations)
     reviews = review_marks.of(entry.output for entry in entries if entry.output)
     audiences = audience.of([entry.output for entry in entries if entry.output])
@@ -150,7 +149,7 @@ def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
         Tile(
             generation,
             entry.output,
-            generation.get_absolute_url() + _at_output(entry),
+            generation.get_absolute_url() + at_output(entry),
             byline=f"{generation.model.name} · {generation.author}",
             day=generation.created_at.astimezone(zone).date().isoformat(),
             favourite=entry in favourites,
@@ -164,26 +163,10 @@ def for_entries(member: Member, entries: Sequence[Entry]) -> list[Tile]:
     ]
 
 
-def for_public(link: PublicLink, generations: list[Generation]) -> list[Tile]:
-    allowed = sharing.outputs_shown_by(link).filter(generation__in=generations)
-    shown = set(allowed.values_list("pk", flat=True))
-    return [
-        Tile(
-            entry.generation,
-            PublicAsset.of(entry.output, link),
-            reverse("public_item", args=[link.token, entry.generation.uid]) + _at_output(entry),
-            byline=entry.generation.model.name,
-            number=entry.number,
-        )
-        for entry in outputs.of(generations)
-        if entry.output and entry.output.pk in shown
-    ]
-
-
 def _shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_CAPTION else f"{text[:_LONGEST_CAPTION]}…"
 
 
-def _at_output(entry: Entry) -> str:
+def at_output(entry: Entry) -> str:
     several = entry.generation.output_count > 1 or entry.generation.live
     return f"?output={entry.output.uid}" if entry.output and several else ""

@@ -25,9 +25,9 @@ from generations.worker import (
     dispatch,
     heartbeat,
     leases,
+    running_jobs,
     scheduling,
     spooled,
-    watching,
     webhooks,
 )
 from generations.worker.claims import Claim
@@ -89,7 +89,7 @@ class Pump:
         self._pools: dict[Lane, ThreadPoolExecutor] = {}
         self._steps: dict[Future[None], tuple[Claim, float]] = {}
         self._load: Counter[Lane] = Counter()
-        self._watchlist = watching.Watchlist()
+        self._watchlist = running_jobs.Watchlist()
         self._background = background.Background()
         self._waits: deque[tuple[int, leases.Wait]] = deque()
         self._disk_trouble = self._database_trouble = ""
@@ -190,7 +190,7 @@ class Pump:
         """Called by a step's thread. A kept job goes on to its next step with no new lease."""
         if stopping.value or not (self.in_charge and job.credential_id):
             return None
-        if watching.can_watch(job):
+        if running_jobs.can_watch(job):
             return leases.WATCH_LENGTH
         ready = (job.state, job.step, job.failures) == (JobState.SAVING, Step.SAVE, 0)
         # With no room, it waits in the database, where the link that expires first goes first.

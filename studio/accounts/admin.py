@@ -16,8 +16,8 @@ from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
 from django.template.loader import render_to_string
 
-from generations.feedback import consequences
 from generations.models import RecordedForm
+from generations.review import consequences
 from providers.forms.edit_form import EditForm
 from providers.forms.typed_amounts import TypedAmountField
 from studio.accounts import invitations, resets

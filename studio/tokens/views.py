@@ -7,9 +7,9 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
 from generations.access import member_of
+from generations.addresses import site_url
 from generations.models import RecordedForm
 from generations.money import budgets
-from generations.web.addresses import site_url
 from providers.database import writing
 from providers.money import Money
 from studio.tokens import issuing

@@ -43,10 +43,11 @@ class Stopwatch:
 
 def requests(team):
     """Gives each request's name, and a function that makes it."""
-    from generations.curation import elements
-    from generations.lifecycle import creation, projects
+    from generations.elements import editing
+    from generations.lifecycle import creation
     from generations.lifecycle.validation import Request
     from generations.models import Asset, Generation, Job
+    from generations.projects import editing as projects
     from tests.support.api import Script
 
     team.connect("pluragen", "fal", "replicate")
@@ -100,7 +101,7 @@ def requests(team):
     yield f"Empty a trash of {SELECTED:,}", lambda: script.delete("/api/v1/trash").json()["deleted"]
 
     for number in range(ELEMENTS):
-        elements.create(team.member, f"hero{number}", prompt(number))
+        editing.create(team.member, f"hero{number}", prompt(number))
     yield f"Start {ELEMENTS} rows, an element each", start([f"@hero{n}" for n in range(ELEMENTS)])
     prompts = list(map(prompt, range(ROWS)))
     seeded = [{"prompt": text, "seed": seed} for seed, text in enumerate(prompts)]

@@ -2,7 +2,7 @@ from axe_playwright_python.sync_playwright import Axe
 from django.utils import timezone
 from playwright.sync_api import expect
 
-from generations.curation import organising, sharing
+from generations.gallery import organising, sharing
 from generations.models import Board
 from tests.support import history, pictures
 from tests.support.browser import sign_in_as

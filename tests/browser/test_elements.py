@@ -1,7 +1,7 @@
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from generations.curation import elements
+from generations.elements import editing
 from generations.models import Generation
 from tests.support.browser import sign_in_as
 
@@ -15,8 +15,8 @@ def serious_findings(page):
 
 def test_a_picture_becomes_an_element_that_the_keyboard_calls_on(page, live_server, team):
     source = team.finish("imaginer/gpt-image-2")
-    elements.create(team.member, "Zorro", "a masked rider")
-    elements.create(team.member, "ゾエ", "a tabby cat")
+    editing.create(team.member, "Zorro", "a masked rider")
+    editing.create(team.member, "ゾエ", "a tabby cat")
     sign_in_as(page, live_server.url, team.member)
     page.emulate_media(reduced_motion="reduce")
     page.goto(f"{live_server.url}{source.get_absolute_url()}")

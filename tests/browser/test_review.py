@@ -1,9 +1,9 @@
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from generations.curation import organising, sharing
-from generations.feedback import links
+from generations.gallery import organising, sharing
 from generations.models import Board
+from generations.review import links
 from tests.support import history
 from tests.support.browser import PHONE, sign_in_as
 

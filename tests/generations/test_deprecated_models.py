@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from generations.api import serializers
-from generations.forms.catalogue import Catalogue, cached_for_period
+from generations.lifecycle.catalogue import Catalogue, cached_for_period
 from providers.models import ProviderModel
 from tests.support.admin import words
 

@@ -6,12 +6,14 @@ import pytest
 from django.db import connection
 
 from generations.batches import starting
-from generations.curation import elements, organising, targets, trash
-from generations.feedback import comments, tags
-from generations.feedback.rules import Invalid
-from generations.lifecycle import creation, projects
+from generations.elements import editing
+from generations.gallery import organising, trash
+from generations.lifecycle import creation, targets
 from generations.lifecycle.validation import Request
 from generations.models import Asset, Board, Generation, Tag
+from generations.projects import editing as projects
+from generations.review import comments, tags
+from generations.review.rules import Invalid
 from generations.search import query
 from tests.support.batches import Batches
 
@@ -94,7 +96,7 @@ def test_elements_are_read_together_and_outside_the_lock(team, client, monkeypat
     client.force_login(team.member)
     batches = Batches(client)
     for number in range(40):
-        elements.create(team.member, f"hero{number}", f"Fox {number}")
+        editing.create(team.member, f"hero{number}", f"Fox {number}")
     page = batches.preview(lines="\n".join(f"@hero{number}" for number in range(40)))
     with transactions() as found:
         batches.start(page)

@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from generations.curation import elements
-from generations.lifecycle import projects
+from generations.elements import editing
 from generations.models import Element, Policy, Project, TokenLimits, Webhook
+from generations.projects import editing as projects
 from providers.models import Alias, Credential, Price, ProviderModel
 from studio.accounts.models import Member
 from studio.tokens import issuing
@@ -64,9 +64,9 @@ def test_a_field_changed_in_both_places_is_refused_once(site):
 
 
 def test_an_element_keeps_a_picture_that_was_added_meanwhile(team, site):
-    element, picture = elements.create(team.admin, "Zoe", "a woman", []), team.upload(by=team.admin)
+    element, picture = editing.create(team.admin, "Zoe", "a woman", []), team.upload(by=team.admin)
     page = site.get(element.get_absolute_url())
-    elements.change(team.admin, element, name="Zoe", text="a woman", assets=[picture.uid])
+    editing.change(team.admin, element, name="Zoe", text="a woman", assets=[picture.uid])
 
     site.submit(page, text="a girl", upload=None)
 

@@ -76,7 +76,10 @@ def test_patching_an_old_path_patches_todays_and_is_undone():
 def test_every_line_of_the_table_leads_to_its_new_place():
     import_module("studio.urls")
     for old, new in MOVED.items():
-        if ":" in old:
+        if "." in old.partition(":")[2]:
+            assert isinstance(resolve_name(old), property), old
+            assert callable(resolve_name(new)), old
+        elif ":" in old:
             assert resolve_name(old) is resolve_name(new), old
         else:
             assert set(dir(import_module(old))) >= set(dir(import_module(new))), old

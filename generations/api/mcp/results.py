@@ -9,11 +9,11 @@ from django.urls import get_script_prefix
 from django_mcpz.server import Content, Image, ResourceLink
 
 from generations import access
+from generations.addresses import site_url
 from generations.api import limits, serializers
 from generations.api.mcp import advice, previews
 from generations.media import types
 from generations.models import Blob, Generation
-from generations.web.addresses import site_url
 
 # The first revision of the protocol that has links. Earlier clients name none, and would choke.
 _LINKS_SINCE = "2025-06-18"

@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django_mcpz.server import Content, Image, Text
 
 from generations.access import Member, member_of
+from generations.addresses import site_url
 from generations.api import errors, limits, operations, permissions, queries, schemas, serializers
 from generations.api.mcp import arguments, previews, results
 from generations.api.mcp.results import Result
@@ -19,8 +20,7 @@ from generations.media import types
 from generations.media.limits import in_words
 from generations.models import Policy, Project
 from generations.money import budgets
-from generations.web.addresses import site_url
-from generations.web.replies import stepping_aside
+from generations.waiting import stepping_aside
 from providers.models import ANY, ProviderModel
 from providers.money import plain
 

@@ -7,16 +7,16 @@ from itertools import pairwise
 
 from django.http import HttpRequest, StreamingHttpResponse
 
+from generations.addresses import site_url
 from generations.api import errors, limits
 from generations.api.errors import APIError
-from generations.api.openai import refusals, resends, responses, translation
+from generations.api.openai import duplicates, refusals, responses, translation
 from generations.api.openai.callers import callers
 from generations.api.openai.inputs import EditInputs
 from generations.api.openai.schemas import ImageRequest, Output
-from generations.api.waiting import room
+from generations.api.waiting_room import room
 from generations.lifecycle.creation import MayNotSpend
 from generations.models import ImageCall
-from generations.web.addresses import site_url
 from providers.database import spare_connections
 
 _KEEP_ALIVE_SECONDS = 15
@@ -39,17 +39,17 @@ def _call(
 ) -> Iterator[bytes]:
     """The reply's pieces, after an empty one which says that its status is 200."""
     output = translation.output_of(body)
-    attempt = resends.Attempt.of(request, key, lambda: [body.model_dump(), pictures.digests()])
+    attempt = duplicates.Attempt.of(request, key, lambda: [body.model_dump(), pictures.digests()])
     with ExitStack() as stack:
         # Ahead of the checks: a resend gets its pictures even if the budget has run out since.
-        call = resends.rejoin(attempt)
+        call = duplicates.rejoin(attempt)
         stack.enter_context(room.seat(paid=call is not None))
         call = call or _begin(attempt, body, pictures)
         stack.callback(spare_connections.give_up)
         if call.state == ImageCall.State.WAITING:
             stack.enter_context(callers.present(call, attempt.hung_up))
         # However this ends short of an answer, the work is left for the caller's next try.
-        stack.callback(resends.end, call, attempt, answered=False)
+        stack.callback(duplicates.end, call, attempt, answered=False)
         if body.stream:
             name = "image_edit.completed" if pictures.images else "image_generation.completed"
             last = yield from _streamed(request, attempt, call, output, name)
@@ -59,13 +59,13 @@ def _call(
             )
         spare_connections.take()
         # Ahead of the last piece: a caller that has it all may close, and that is no hang-up.
-        resends.end(call, attempt)
+        duplicates.end(call, attempt)
     yield last
 
 
 def _whole(
     request: HttpRequest,
-    attempt: resends.Attempt,
+    attempt: duplicates.Attempt,
     call: ImageCall,
     output: Output,
     response_format: str | None,
@@ -76,7 +76,7 @@ def _whole(
             try:
                 result = stack.enter_context(responses.result_of(call, output))
             except APIError:
-                resends.end(call, attempt)
+                duplicates.end(call, attempt)
                 raise
             finally:
                 # The reader may be slow, and the pool may retire this thread with its files open.
@@ -86,7 +86,7 @@ def _whole(
 
 
 def _streamed(
-    request: HttpRequest, attempt: resends.Attempt, call: ImageCall, output: Output, name: str
+    request: HttpRequest, attempt: duplicates.Attempt, call: ImageCall, output: Output, name: str
 ) -> Generator[bytes, None, bytes]:
     yield b""
     deadline = time.monotonic() + limits.WAIT.total_seconds()
@@ -104,7 +104,7 @@ def _streamed(
             except APIError as refusal:
                 return _error_event(request, refusal)
             except Exception as error:
-                resends.end(call, attempt, answered=False)
+                duplicates.end(call, attempt, answered=False)
                 return _error_event(request, errors.explain(error))
             finally:
                 spare_connections.give_up()
@@ -132,10 +132,10 @@ def _but_last(pieces: Iterator[bytes]) -> Generator[bytes, None, bytes]:
     return last
 
 
-def _begin(attempt: resends.Attempt, body: ImageRequest, pictures: EditInputs) -> ImageCall:
+def _begin(attempt: duplicates.Attempt, body: ImageRequest, pictures: EditInputs) -> ImageCall:
     if not attempt.member.can_spend:
         raise MayNotSpend
     model = translation.image_model(attempt.member, body.model)
     with pictures.as_inputs(attempt.member, model.description) as inputs:
         requests = translation.requests_for(model, body, inputs, from_form=pictures.in_form)
-        return resends.begin(attempt, requests)
+        return duplicates.begin(attempt, requests)

@@ -15,17 +15,12 @@ from generations.api.errors import APIError
 from generations.batches import previews
 from generations.batches.form import MOST_COPIES, BatchForm
 from generations.batches.previews import PricedPlan
+from generations.batches.row_settings import settings_for
 from generations.batches.sources import PromptSource
-from generations.forms import projects
-from generations.forms.catalogue import Catalogue
-from generations.forms.drafts import Draft
-from generations.forms.generation import GenerationForm
-from generations.forms.options import as_typed
-from generations.forms.references import Attached
 from generations.lifecycle import limits
-from generations.lifecycle.validation import Checker, InvalidRequest, Request
+from generations.lifecycle.catalogue import Catalogue
+from generations.lifecycle.validation import Request
 from providers.database.text import made_storable
-from providers.description import options as option_rules
 from providers.money import plain
 
 router = Router(tags=["Batches"])
@@ -90,8 +85,10 @@ def preview_batch(request: HttpRequest, body: NewBatch) -> Status[BatchPreview]:
         copies=str(body.copies),
         alternatives=body.alternatives,
     )
-    draft = _draft(member, body)
-    form = BatchForm(GenerationForm(member, Catalogue(), draft), source)
+    shared = Request(
+        body.model, "", body.options, body.inputs, body.private, project=body.project or ""
+    )
+    form = BatchForm(settings_for(member, shared), source)
     if preview := form.preview():
         return Status(201, get_batch_preview(request, preview.uid))
     faults = [form.refusal, *(str(each[0]) for each in form.errors.values())]
@@ -115,7 +112,7 @@ def get_batch_preview(request: HttpRequest, id: str) -> BatchPreview:
             for row in plan.rows
         ],
         notes=plan.plan.notes,
-        total=totals.shown(member, plan.total, projects.named(plan.plan.project)),
+        total=totals.shown(member, plan.total, limits.project_named(plan.plan.project)),
         agreement=f"{plan.first}|{plan.stamp}|{plan.total.token}",
     )
 
@@ -125,26 +122,3 @@ def appraised(member: Member, uid: str) -> PricedPlan:
     # The batch spends as its author, and only this copy of them carries the token's limits.
     preview.author = member
     return PricedPlan(preview, Catalogue())
-
-
-def _draft(member: Member, body: NewBatch) -> Draft:
-    """Checked as one generation is, since a form leaves out what it has no field for."""
-    checker = Checker(member)
-    model = checker.model(body.model)
-    try:
-        checker.check(Request(model.slug, options=body.options, inputs=body.inputs))
-    except InvalidRequest as invalid:
-        if faults := {name: why for name, why in invalid.fields.items() if name != "prompt"}:
-            raise InvalidRequest(faults) from None
-    project = limits.project_for(models.Policy.current(), member, body.project or "")
-    options, _ = option_rules.clean(model.description, body.options)
-    files = dict(body.inputs)
-    masks = [slot.key for slot in model.description.inputs if slot.role == "mask"]
-    mask = next((uid for key in masks for uid in files.pop(key, [])), "")
-    return Draft(
-        model.slug,
-        options=as_typed(model.description, options),
-        attached=Attached(files, mask),
-        private=body.private,
-        project=project.uid if project else "",
-    )

@@ -7,16 +7,16 @@ from pydantic import BaseModel, Field
 
 from generations import models
 from generations.access import Member, member_of
+from generations.addresses import site_url
 from generations.api import errors, operations, permissions, queries, schemas, serializers, totals
 from generations.api.base import BYTES, IdempotencyKey, refusals
 from generations.api.errors import APIError
 from generations.api.routers.batch_previews import appraised
 from generations.batches import cancelling, query, retries, starting
 from generations.batches.download import zip_of_batch
-from generations.forms.catalogue import Catalogue
 from generations.lifecycle import creation, limits
-from generations.web.addresses import site_url
-from generations.web.replies import stepping_aside
+from generations.lifecycle.catalogue import Catalogue
+from generations.waiting import stepping_aside
 
 router = Router(tags=["Batches"])
 

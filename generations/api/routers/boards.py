@@ -7,15 +7,15 @@ from pydantic import BaseModel, Field, StringConstraints
 
 from generations import access, models
 from generations.access import member_of
+from generations.addresses import site_url
 from generations.api import errors, permissions, queries, selection
 from generations.api.base import refusals
 from generations.api.caution import Careful, refuse
 from generations.api.schemas import Body
 from generations.api.selection import Count, Selection
-from generations.curation import organising, sharing
-from generations.feedback import consequences
+from generations.gallery import organising, sharing
 from generations.lifecycle import limits
-from generations.web.addresses import site_url
+from generations.review import consequences
 from providers.database import writing
 
 router = Router(tags=["Boards"])

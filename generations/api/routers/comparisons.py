@@ -6,18 +6,14 @@ from pydantic import BaseModel, Field
 
 from generations import models
 from generations.access import Member, member_of
+from generations.addresses import site_url
 from generations.api import errors, operations, permissions, queries, schemas, serializers, totals
 from generations.api.authentication import BearerToken
 from generations.api.base import IdempotencyKey, refusals
-from generations.comparisons import query, running
-from generations.forms import comparing, projects
-from generations.forms.compare_form import FEWEST_MODELS, MOST_MODELS, CompareForm
-from generations.forms.drafts import Draft
-from generations.forms.references import Attached
+from generations.comparisons import query, starting, winners
+from generations.comparisons.form import FEWEST_MODELS, MOST_MODELS, CompareForm
 from generations.lifecycle import limits
-from generations.lifecycle.validation import Checker
 from generations.money.quotes import PriceRose
-from generations.web.addresses import site_url
 from providers.money import plain
 
 router = Router(tags=["Comparisons"])
@@ -82,7 +78,7 @@ def quote_comparison(request: HttpRequest, body: NewComparison) -> ComparisonQuo
         )
         for line in form.lines
     ]
-    total = totals.shown(member, form.total, projects.named(form.project))
+    total = totals.shown(member, form.total, limits.project_named(form.project))
     return ComparisonQuote(models=lines, total=total)
 
 
@@ -92,12 +88,12 @@ def start_comparison(
 ) -> Status[Comparison]:
     """Send one prompt to all of the models, or to none."""
     member, once = permissions.spender(request), operations.call_key(key, "comparison", body)
-    if earlier := comparing.made_with(member, once):
+    if earlier := starting.made_with(member, once):
         return Status(202, _shown(request, [earlier])[0])
     form = _form(member, body)
     if body.max_usd is not None and form.total.agreed_usd > body.max_usd:
         raise PriceRose(form.total.agreed_usd, body.max_usd)
-    made = comparing.start(form, key=once, agreed=form.total.token)
+    made = starting.start(form, key=once, agreed=form.total.token)
     return Status(202, _shown(request, [made])[0])
 
 
@@ -125,41 +121,12 @@ def pick_winner(request: HttpRequest, id: str, body: Winner) -> Comparison:
     by_uid = {each.generation.uid: each for each in summary.contenders}
     if body.winner is not None and body.winner not in by_uid:
         raise errors.invalid({"winner": "Give the id of one of its generations."})
-    running.pick(summary.comparison, by_uid.get(body.winner or ""))
+    winners.pick(summary.comparison, by_uid.get(body.winner or ""))
     return get_comparison(request, id)
 
 
 def _comparison(member: Member, uid: str) -> models.Comparison:
     return queries.one(query.comparisons(member), uid, "comparison")
-
-
-def _form(member: Member, body: NewComparison) -> CompareForm:
-    """Refuses what the page would only point out."""
-    named = [Checker(member).model(name) for name in body.models]
-    for model in named:
-        limits.check_model(member.token_limits, model)
-    project = limits.project_for(models.Policy.current(), member, body.project or "")
-    draft = Draft(
-        prompt=body.prompt,
-        attached=Attached({"image": body.images}),
-        shape=body.shape,
-        private=body.private,
-        project=project.uid if project else "",
-        compared=[model.slug for model in named],
-    )
-    form = CompareForm.of(member, draft)
-    faults = {f"models.{line.request.model}": line.error for line in form.lines if line.error}
-    if form.obstacle and not faults:
-        faults["models"] = form.obstacle
-    if form.needs_prompt:
-        faults["prompt"] = "Write a prompt."
-    if body.shape and not form.shape:
-        faults["shape"] = "Give a ratio such as 16:9, or a size such as 1024x768."
-    if set(body.images) != {asset.uid for asset in form.references.assets}:
-        faults["images"] = "Give the ids of pictures that you may see."
-    if faults:
-        raise errors.invalid(faults)
-    return form
 
 
 def _shown(request: HttpRequest, found: list[models.Comparison]) -> list[Comparison]:
@@ -178,3 +145,8 @@ def _shown(request: HttpRequest, found: list[models.Comparison]) -> list[Compari
         )
         for summary in summaries
     ]
+
+
+def _form(member: Member, body: NewComparison) -> CompareForm:
+    asked = body.model_dump(exclude={"max_usd"})
+    return starting.checked_form(member, **asked)

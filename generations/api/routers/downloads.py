@@ -9,10 +9,10 @@ from generations.access import member_of
 from generations.api import queries, schemas, selection
 from generations.api.authentication import BearerToken
 from generations.api.base import BYTES, refusals
-from generations.curation import targets
+from generations.gallery import zips
+from generations.lifecycle import targets
 from generations.models import Generation
 from generations.search import outputs, query
-from generations.web import zips
 
 router = Router(tags=["Files"])
 

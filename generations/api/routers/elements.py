@@ -9,15 +9,15 @@ from generations.access import Member, member_of
 from generations.api import permissions, queries
 from generations.api.base import refusals
 from generations.api.schemas import Body
-from generations.curation import elements
+from generations.elements import editing
 from generations.lifecycle.elements import contents
 from generations.lifecycle.elements.mentions import LONGEST_NAME
 
 router = Router(tags=["Elements"])
 
 _NAME = f"Up to {LONGEST_NAME} characters. A prompt calls on it as `@name`, in any letter case."
-_TEXT = f"Sent in place of `@name`. Up to {elements.LONGEST_TEXT:,} characters."
-_ASSETS = f"Ids of uploads or outputs: up to {elements.MOST_PICTURES} pictures, and one LoRA."
+_TEXT = f"Sent in place of `@name`. Up to {editing.LONGEST_TEXT:,} characters."
+_ASSETS = f"Ids of uploads or outputs: up to {editing.MOST_PICTURES} pictures, and one LoRA."
 
 
 class NewElement(Body):
@@ -49,7 +49,7 @@ class Elements(BaseModel):
 def create_element(request: HttpRequest, body: NewElement) -> Status[Element]:
     """A character or a style for the whole team: a name with text, files, or both."""
     member = permissions.team_editor(request)
-    element = elements.create(member, body.name, body.text or "", body.assets or [])
+    element = editing.create(member, body.name, body.text or "", body.assets or [])
     return Status(201, _shown(member, [element])[0])
 
 
@@ -70,7 +70,7 @@ def get_element(request: HttpRequest, id: str) -> Element:
 def change_element(request: HttpRequest, id: str, body: ElementChange) -> Element:
     """Change the fields that are given. Earlier generations stay as they were sent."""
     member = member_of(request)
-    element = elements.change(
+    element = editing.change(
         member,
         permissions.managed(member, _row(id)),
         name=body.name,
@@ -83,7 +83,7 @@ def change_element(request: HttpRequest, id: str, body: ElementChange) -> Elemen
 @router.delete("/elements/{id}", response={204: None, **refusals(403, 404)})
 def delete_element(request: HttpRequest, id: str) -> Status[None]:
     """Earlier generations stay as they were sent."""
-    elements.delete(permissions.managed(member_of(request), _row(id)))
+    editing.delete(permissions.managed(member_of(request), _row(id)))
     return Status(204, None)
 
 

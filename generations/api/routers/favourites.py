@@ -5,7 +5,7 @@ from generations.access import member_of
 from generations.api import selection
 from generations.api.base import refusals
 from generations.api.selection import Count, Selection
-from generations.curation import organising
+from generations.gallery import organising
 
 router = Router(tags=["Favourites"])
 

@@ -3,11 +3,11 @@ from django.http.response import HttpResponseBase
 from ninja import File, Router, Status, UploadedFile
 
 from generations.access import member_of
+from generations.addresses import site_url
 from generations.api import errors, permissions, queries, schemas, serializers
 from generations.api.base import BYTES, refusals
 from generations.api.uploading import file_field
 from generations.assets import serving, uploads
-from generations.web.addresses import site_url
 
 router = Router(tags=["Files"])
 

@@ -5,11 +5,11 @@ from ninja import Router, Status
 from pydantic import Field
 
 from generations.access import member_of
+from generations.addresses import site_url
 from generations.api import operations, permissions, queries, schemas, serializers
 from generations.api.base import IdempotencyKey, refusals
 from generations.lifecycle import actions, retries
 from generations.lifecycle.validation import InvalidRequest
-from generations.web.addresses import site_url
 
 router = Router(tags=["Generations"])
 

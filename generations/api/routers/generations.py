@@ -4,12 +4,12 @@ from django.http import HttpRequest
 from ninja import Query, Router, Status
 
 from generations.access import member_of
+from generations.addresses import site_url
 from generations.api import errors, limits, operations, permissions, queries, schemas, serializers
 from generations.api.base import IdempotencyKey, refusals
-from generations.curation import sharing
-from generations.lifecycle import projects
-from generations.web.addresses import site_url
-from generations.web.replies import stepping_aside
+from generations.gallery import sharing
+from generations.projects import editing
+from generations.waiting import stepping_aside
 
 router = Router(tags=["Generations"])
 
@@ -70,7 +70,7 @@ def change_generation(
     generation = permissions.own_generation(member, id)
     # The move comes first, since only it can be refused.
     if "project" in body.model_fields_set:
-        projects.move(member, [generation.pk], body.project or "")
+        editing.move(member, [generation.pk], body.project or "")
     if body.private is not None:
         sharing.set_private(generation, private=body.private)
     return serializers.generation(queries.generation(member, id), site_url(request))

@@ -4,12 +4,11 @@ from pydantic import BaseModel, Field
 
 from generations import access
 from generations.access import member_of
+from generations.addresses import site_url, warning_about
 from generations.api import permissions, selection
 from generations.api.base import refusals
-from generations.curation import sharing
-from generations.curation.sharing import warning_about
-from generations.curation.targets import generation_of
-from generations.web.addresses import site_url
+from generations.gallery import sharing
+from generations.lifecycle.targets import generation_of
 
 router = Router(tags=["Public links"])
 

@@ -6,13 +6,13 @@ from ninja import Query, Router
 from pydantic import BaseModel, Field
 
 from generations.access import member_of
+from generations.addresses import site_url
 from generations.api import queries, schemas, serializers
 from generations.api.base import refusals
-from generations.curation.targets import generation_of
-from generations.feedback import tags
+from generations.lifecycle.targets import generation_of
 from generations.models import Favourite, ReviewLink, ReviewStatus
+from generations.review import tags
 from generations.search import audience, outputs
-from generations.web.addresses import site_url
 
 router = Router(tags=["Outputs"])
 

@@ -9,7 +9,7 @@ from generations import models
 from generations.access import member_of
 from generations.api import errors, permissions, schemas
 from generations.api.base import refusals
-from generations.forms import presets
+from generations.composer.presets import UnusablePreset, deletable, delete, keep, visible
 from generations.lifecycle import limits
 from generations.lifecycle.validation import LONGEST_PROMPT, MOST_COPIES, Checker
 from providers.description import options as option_rules
@@ -44,7 +44,7 @@ class Presets(BaseModel):
 @router.get("/presets", response={200: Presets, **refusals()})
 def list_presets(request: HttpRequest) -> Presets:
     """Your own, and then the team's."""
-    return Presets(items=list(map(_shown, presets.visible(member_of(request)))))
+    return Presets(items=list(map(_shown, visible(member_of(request)))))
 
 
 @router.post("/presets", response={201: Preset, **refusals(403, 413, 422)})
@@ -57,10 +57,10 @@ def save_preset(request: HttpRequest, body: NewPreset) -> Status[Preset]:
     if faults:
         raise errors.invalid({f"options.{key}": why for key, why in faults.items()})
     try:
-        kept = presets.keep(
+        kept = keep(
             member, body.name, model, options, prompt=body.prompt, count=body.count, team=body.team
         )
-    except presets.UnusablePreset as why:
+    except UnusablePreset as why:
         raise errors.invalid({"name": str(why)}) from None
     return Status(201, _shown(kept))
 
@@ -70,11 +70,11 @@ def delete_preset(request: HttpRequest, id: str) -> Status[None]:
     """Its owner may, and an admin may delete one of the team's."""
     member = member_of(request)
     limits.check_not_confined(member.token_limits)
-    if not (re.fullmatch("[0-9]{1,18}", id) and presets.visible(member).filter(pk=id).exists()):
+    if not (re.fullmatch("[0-9]{1,18}", id) and visible(member).filter(pk=id).exists()):
         raise errors.not_found("preset")
-    if not presets.deletable(member).filter(pk=id).exists():
+    if not deletable(member).filter(pk=id).exists():
         raise errors.forbidden("Only its owner or an admin can delete a preset.")
-    presets.delete(member, int(id))
+    delete(member, int(id))
     return Status(204, None)
 
 

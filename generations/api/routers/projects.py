@@ -7,11 +7,11 @@ from pydantic import BaseModel, Field
 from generations.access import member_of
 from generations.api import permissions, queries, schemas, selection, serializers
 from generations.api.base import BYTES, refusals
-from generations.curation.targets import generation_ids
-from generations.lifecycle import projects
+from generations.lifecycle.targets import generation_ids
 from generations.models import Project
-from generations.reports.statement import Statement
-from generations.web.replies import stepping_aside
+from generations.projects import editing
+from generations.projects.statement import Statement
+from generations.waiting import stepping_aside
 
 router = Router(tags=["Projects"])
 
@@ -38,7 +38,7 @@ class StatementQuery(BaseModel):
 @router.post("/projects", response={201: schemas.Project, **refusals(403, 413, 422)})
 def create_project(request: HttpRequest, body: schemas.NewProject) -> Status[schemas.Project]:
     """A client or a campaign to count work against."""
-    project = projects.create(permissions.spender(request), body.name, body.budget_usd)
+    project = editing.create(permissions.spender(request), body.name, body.budget_usd)
     return Status(201, serializers.projects([project])[0])
 
 
@@ -61,9 +61,9 @@ def change_project(request: HttpRequest, id: str, body: ProjectChange) -> schema
     given = body.model_fields_set
     if body.name is not None or "budget_usd" in given:
         budget = body.budget_usd if "budget_usd" in given else project.budget
-        projects.change(project, body.name or project.name, budget)
+        editing.change(project, body.name or project.name, budget)
     if body.archived is not None:
-        projects.set_archived(project, archived=body.archived)
+        editing.set_archived(project, archived=body.archived)
     return serializers.projects([project])[0]
 
 
@@ -72,7 +72,7 @@ def move_generations(request: HttpRequest, body: Move) -> selection.Count:
     """Move all of these with their costs, or none. An output takes its generation along."""
     member = member_of(request)
     ids = generation_ids(selection.own(member, body.ids))
-    return selection.Count(count=projects.move(member, ids, body.project or ""))
+    return selection.Count(count=editing.move(member, ids, body.project or ""))
 
 
 @router.get(

@@ -11,9 +11,9 @@ from generations.access import member_of
 from generations.api import permissions, queries, schemas, selection
 from generations.api.base import refusals
 from generations.api.caution import Careful, refuse
-from generations.curation.targets import generation_of
-from generations.feedback import comments, consent, consequences, news
 from generations.lifecycle import limits
+from generations.lifecycle.targets import generation_of
+from generations.review import comments, consent, consequences, news
 
 router = Router(tags=["Review"])
 

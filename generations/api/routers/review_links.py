@@ -7,12 +7,11 @@ from pydantic import AwareDatetime, BaseModel, Field
 
 from generations import access, models
 from generations.access import member_of
+from generations.addresses import site_url, warning_about
 from generations.api import permissions, queries, schemas
 from generations.api.base import refusals
-from generations.curation.sharing import warning_about
-from generations.feedback import links
 from generations.lifecycle import limits
-from generations.web.addresses import site_url
+from generations.review import links
 
 router = Router(tags=["Review"])
 

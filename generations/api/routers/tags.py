@@ -6,7 +6,7 @@ from generations.access import member_of
 from generations.api import selection
 from generations.api.base import refusals
 from generations.api.selection import Count
-from generations.feedback import tags
+from generations.review import tags
 
 router = Router(tags=["Tags"])
 

@@ -7,17 +7,17 @@ from ninja import Router, Status
 from pydantic import BaseModel, Field
 
 from generations.access import Member, member_of
+from generations.addresses import site_url
 from generations.api import errors, operations, permissions, queries, schemas, serializers
 from generations.api.base import IdempotencyKey, refusals
-from generations.forms import tool_models
-from generations.forms.catalogue import Catalogue
-from generations.lifecycle import creation, cropping, extending, sources, wording
+from generations.lifecycle import creation
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import Checker
 from generations.media.frames import Frame
 from generations.models import Generation
 from generations.models.generation import TEXT_TOOLS, Tool
-from generations.web.addresses import site_url
-from generations.web.replies import stepping_aside
+from generations.tools import cropping, extending, sources, tool_models, wording
+from generations.waiting import stepping_aside
 from providers.description.shapes import Shape
 from providers.models import ProviderModel
 

@@ -6,18 +6,18 @@ from ninja import Query, Router
 from pydantic import AwareDatetime, BaseModel, Field
 
 from generations.access import member_of
+from generations.addresses import site_url
 from generations.api import permissions, queries, schemas, selection, serializers
 from generations.api.base import refusals
 from generations.api.caution import Careful, refuse
 from generations.api.selection import Count, Selection
-from generations.curation import trash
-from generations.feedback import consequences
+from generations.gallery import trash
 from generations.lifecycle import limits
 from generations.lifecycle.actions import NotPossible
+from generations.review import consequences
 from generations.search import outputs
 from generations.search.query import Filters
-from generations.web.addresses import site_url
-from generations.web.replies import stepping_aside
+from generations.waiting import stepping_aside
 
 router = Router(tags=["Trash"])
 

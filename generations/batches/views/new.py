@@ -14,9 +14,10 @@ from generations.batches.form import BatchForm
 from generations.batches.previews import PricedPlan
 from generations.batches.sources import PromptSource
 from generations.forms import drafts, fitting, projects, spending
-from generations.forms.catalogue import Catalogue
 from generations.forms.generation import GenerationForm
 from generations.forms.references import Attached
+from generations.lifecycle import limits
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import BatchPreview
 from generations.web import replies
@@ -80,7 +81,7 @@ def preview(request: HttpRequest, uid: str) -> HttpResponse:
     rows = {"errors": appraisal.faulty, "notes": appraisal.noted}.get(show) or appraisal.rows
     context = {
         "appraisal": appraisal,
-        "purses": appraisal.total.purses(member, projects.named(appraisal.plan.project)),
+        "purses": appraisal.total.purses(member, limits.project_named(appraisal.plan.project)),
         "refusal": refusal,
         "show": "" if rows is appraisal.rows else show,
         "page": Paginator(rows, _ROWS_PER_PAGE).get_page(request.GET.get("page")),

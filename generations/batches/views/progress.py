@@ -14,8 +14,8 @@ from generations.access import Member
 from generations.batches import cancelling, query, retries
 from generations.batches.download import zip_of_batch
 from generations.forms import fitting, spending
-from generations.forms.catalogue import Catalogue
 from generations.lifecycle import creation
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Batch, BatchPreview, Project
 from generations.web import cards, live, replies

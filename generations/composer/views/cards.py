@@ -14,13 +14,13 @@ from django_htmx.http import HttpResponseClientRedirect, reswap, trigger_client_
 
 from generations import access
 from generations.forms import drafts, projects, spending
-from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, missing, retries
+from generations.lifecycle import actions, missing_copies, retries
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Asset, Generation
-from generations.money.quotes import PriceRose
-from generations.money.shown_price import agreed_usd
-from generations.web import cards, remix, replies, tile_groups
+from generations.money.quotes import PriceRose, agreed_usd
+from generations.tools import remix
+from generations.web import cards, replies, tile_groups
 from providers.database.text import made_storable
 
 
@@ -53,7 +53,7 @@ def make_missing(request: HttpRequest, uid: str) -> HttpResponse:
     def make(generation: Generation) -> None:
         most = agreed_usd(request.POST.get("agreed"), generation.model)
         find, force = Catalogue().get, "force" in request.POST
-        missing.make(generation, member, find, shown_job=job, agreed_usd=most, force=force)
+        missing_copies.make(generation, member, find, shown_job=job, agreed_usd=most, force=force)
 
     return _change(request, uid, make)
 

@@ -7,19 +7,20 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from django_htmx.http import reswap, retarget
 
 from generations import access
+from generations.comparisons import starting
+from generations.comparisons.form import CompareForm
 from generations.composer import feed, opening
 from generations.composer.form import ComposerForm
 from generations.composer.opening import BarForm
-from generations.forms import comparing, drafts, fitting, picker, spending
-from generations.forms.catalogue import Catalogue, checked_recent
-from generations.forms.compare_form import CompareForm
+from generations.forms import drafts, fitting, picker, spending
 from generations.forms.drafts import Draft
 from generations.forms.generation import NoModels
+from generations.lifecycle.catalogue import Catalogue, checked_recent
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Comparison, Generation
+from generations.models.uid import uids
 from generations.search import query
 from generations.web import cards, replies
-from generations.web.selection import uids
 
 
 @never_cache
@@ -143,7 +144,7 @@ def _send_to_several(form: CompareForm, key: str, agreed: str) -> Comparison | N
         if form.needs_prompt:
             form.add_error("prompt", "Write a prompt.")
         elif not form.references.refused:
-            return comparing.start(form, key=key, agreed=agreed)
+            return starting.start(form, key=key, agreed=agreed)
     except InvalidRequest as error:
         form.refusal = fitting.explain(error, None)
     except spending.REFUSALS as error:

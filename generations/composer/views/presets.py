@@ -9,8 +9,8 @@ from django_htmx.http import trigger_client_event
 from generations import access
 from generations.composer import opening, presets
 from generations.composer.form import ComposerForm
-from generations.forms.catalogue import Catalogue
-from generations.forms.presets import UnusablePreset, delete, visible
+from generations.composer.presets import UnusablePreset, delete, visible
+from generations.lifecycle.catalogue import Catalogue
 from generations.web import replies
 
 

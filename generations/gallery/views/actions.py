@@ -8,13 +8,15 @@ from django.template.defaultfilters import pluralize
 
 from generations import access
 from generations.access import Member
-from generations.curation import organising, sharing, trash
-from generations.curation.targets import Target, generation_of
-from generations.feedback import consequences
+from generations.gallery import organising, sharing, trash
 from generations.gallery.forms import EmptyTrashForm
+from generations.lifecycle.targets import Target, generation_of
 from generations.models import Generation
-from generations.web.replies import Refused, action, ask_first, done, stepping_aside
-from generations.web.selection import counted, switch, targets, uids
+from generations.models.uid import uids
+from generations.review import consequences
+from generations.waiting import stepping_aside
+from generations.web.replies import Refused, action, ask_first, done
+from generations.web.selection import counted, switch, targets
 
 _NOT_YOURS = "Only its author or an admin can do that."
 _STILL_LIVE = "Work in progress cannot be deleted: cancel it, or let it finish."

@@ -5,10 +5,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from generations import access
 from generations.access import Member
-from generations.curation import organising, sharing, taking_off
-from generations.feedback import consequences
+from generations.gallery import organising, sharing, taking_off
 from generations.gallery.forms import BoardForm
 from generations.models import Board, PublicLink
+from generations.review import consequences
 from generations.web.grid import page
 from generations.web.replies import Refused, action, ask_first, done
 from generations.web.resubmissions import once

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 
 from generations import access
-from generations.curation import sharing, trash
+from generations.gallery import sharing, trash
 from generations.gallery.forms import FilterForm
 from generations.gallery.views.boards import delete_question
 from generations.models import Board, PublicLink

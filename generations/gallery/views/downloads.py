@@ -11,12 +11,12 @@ from django.views.decorators.http import require_safe
 
 from generations import access
 from generations.assets import serving
-from generations.curation.targets import generation_ids
+from generations.gallery import downloads, zips
 from generations.gallery.forms import FilterForm
+from generations.lifecycle.targets import generation_ids
 from generations.media.recipes import can_embed
 from generations.models import Asset, Board, Generation, Project, ReviewStatus
 from generations.search import outputs, query
-from generations.web import downloads, zips
 from generations.web.replies import Refused, action, refusing
 from generations.web.selection import targets
 

@@ -10,11 +10,11 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from generations.assets import serving
-from generations.curation import sharing
+from generations.gallery import public_tiles, sharing
 from generations.gallery.views.detail import viewer_context
 from generations.gallery.views.downloads import name_of
 from generations.models import Asset, PublicLink
-from generations.search import paging, query
+from generations.search import audience, paging, query
 from generations.web import tiles
 from generations.web.grid import cursor_of, page
 from generations.web.replies import AnyView, by_htmx
@@ -25,7 +25,7 @@ _REVALIDATE = "private, no-cache"
 def _behind_link(view: Callable[..., HttpResponseBase]) -> AnyView:
     @wraps(view)
     def answer(request: HttpRequest, token: str, **arguments: Any) -> HttpResponseBase:
-        link = get_object_or_404(sharing.open_links().select_related("board"), token=token)
+        link = get_object_or_404(audience.open_public_links().select_related("board"), token=token)
         response = view(request, link, **arguments)
         response["X-Robots-Tag"] = "noindex"
         return response
@@ -42,7 +42,7 @@ def shared_page(request: HttpRequest, link: PublicLink) -> HttpResponse:
     found = query.with_cursor(paging.page(rows, query.PAGE_SIZE, before))
     context = {
         "public": link,
-        "tiles": tiles.for_public(link, found.items),
+        "tiles": public_tiles.for_public(link, found.items),
         "next": found.next,
         "frame": "web/grid_part.html" if by_htmx(request) else "web/grid_page.html",
     }

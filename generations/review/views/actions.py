@@ -10,9 +10,10 @@ from django.template.defaultfilters import pluralize
 from django.views.decorators.http import require_safe
 
 from generations import access
-from generations.feedback import comments, consequences, tags
-from generations.feedback.rules import Invalid, NotAllowed
 from generations.models import Asset, Comment, ReviewLink, ReviewStatus
+from generations.models.uid import uids
+from generations.review import comments, consequences, tags
+from generations.review.rules import Invalid, NotAllowed
 from generations.web import selection
 from generations.web.replies import Refused, action, ask_first, done
 
@@ -70,7 +71,7 @@ def comment(request: HttpRequest) -> HttpResponseBase:
     if len(outputs) > 1:
         raise Refused("A comment is on one result. Open it first.", 400)
     if uid := request.POST.get("link"):
-        link = ReviewLink.objects.filter(uid__in=selection.uids([uid])).first()
+        link = ReviewLink.objects.filter(uid__in=uids([uid])).first()
         if link is None:
             raise Refused("That review link is no longer there.", 422)
     with refusals():

@@ -10,14 +10,13 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
 from generations.assets import serving
-from generations.feedback import comments, links
-from generations.feedback.rules import Invalid
 from generations.models import Asset, Blob, ReviewLink
-from generations.review import items
+from generations.review import comments, items, links
 from generations.review.door import behind_link, from_own_page
+from generations.review.rules import Invalid
 from generations.search import paging, query
+from generations.waiting import stepping_aside
 from generations.web import viewer
-from generations.web.replies import stepping_aside
 
 _REVALIDATE = "private, no-cache"
 _NAME_COOKIE = "reviewer"

@@ -11,8 +11,8 @@ from django.views.decorators.http import require_http_methods
 
 from generations import access
 from generations.access import Member
-from generations.feedback import consent, links
 from generations.models import Board, ReviewLink
+from generations.review import consent, links
 from generations.review.forms import LIFETIMES, ExpiryForm, LinkForm
 from generations.review.views.actions import refusals
 from generations.web.replies import Refused, action, done, refusing

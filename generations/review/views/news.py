@@ -7,8 +7,8 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
 from generations import access
-from generations.feedback import consent, news
 from generations.models import ReviewStatus
+from generations.review import consent, news
 from generations.review.views.actions import chosen
 from generations.search import paging, query
 from generations.web.grid import cursor_of, page

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from generations.curation import trash
+from generations.gallery import trash
 from generations.lifecycle import actions
 from generations.models import Job, LedgerEntry, Policy
 from generations.money import budgets

@@ -3,7 +3,7 @@ import uuid
 import pytest
 
 from generations.api import authentication
-from generations.api.waiting import room
+from generations.api.waiting_room import room
 from tests.support.api import Script, Site
 from tests.support.sandbox import SandboxHandle
 from tests.support.server import Installation

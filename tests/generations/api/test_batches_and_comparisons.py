@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from generations.lifecycle import projects
 from generations.models import Generation, LedgerEntry
+from generations.projects import editing
 from providers.models import Alias, ProviderModel
 from tests.support.api import Script, error_of
 
@@ -23,7 +23,7 @@ def start(script, shown, **more):
 
 
 def test_a_batch_is_previewed_started_once_and_taken_away(script, team, client):
-    project, photo = projects.create(team.member, "Acme"), team.upload().uid
+    project, photo = editing.create(team.member, "Acme"), team.upload().uid
     shown = preview(
         script,
         rows=[
@@ -113,7 +113,7 @@ def test_a_tokens_limits_hold_for_batches_their_retries_and_comparisons(script, 
 
 
 def test_a_comparison_is_quoted_sent_once_and_judged(script, team):
-    project = projects.create(team.member, "Acme")
+    project = editing.create(team.member, "Acme")
     body = PAIR | {"shape": "16:9", "private": True, "project": project.uid}
     total = script.send("/api/v1/comparisons/quote", body).json()["total"]["usd"]
     error_of(script.send("/api/v1/comparisons", body | {"max_usd": "0.01"}), 409)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from generations.curation import sharing
-from generations.lifecycle import projects
+from generations.gallery import sharing
 from generations.models import Generation
+from generations.projects import editing
 from tests.support.api import error_of
 
 PAIR = {"models": ["pluragen/20", "pluragen/5"], "prompt": "An owl"}
@@ -27,7 +27,7 @@ def batch(script, project):
 def test_a_key_gives_its_first_answer_to_that_call_and_409_to_any_other(script, team, kind):
     if kind in ("extend", "describe", "improve"):
         team.connect("fal" if kind == "extend" else "openrouter")
-    project = projects.create(team.member, "Acme")
+    project = editing.create(team.member, "Acme")
     source = team.finish(project=project.uid)
     picture, private = {"image": source.cover.uid}, {"private": True}
     route, body, change = {
@@ -50,7 +50,7 @@ def test_a_key_gives_its_first_answer_to_that_call_and_409_to_any_other(script, 
     for other in others:
         assert error_of(keyed(script, *other), 409)["code"] == "idempotency_key_reused"
 
-    projects.set_archived(project, archived=True)
+    editing.set_archived(project, archived=True)
     sharing.set_private(source, private=True)
     again = keyed(script, route, body)
     assert (again.status_code, again.json()["id"]) == (202, first)

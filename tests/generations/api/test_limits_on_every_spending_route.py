@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import pytest
 from django.db import transaction
 
-from generations.lifecycle import projects
 from generations.models import Job, Policy, Project, TokenLimits
+from generations.projects import editing
 from tests.support import pictures
 from tests.support.api import Script
 
@@ -29,7 +29,7 @@ def undone():
 
 
 def token_limits(team):
-    other = Project.objects.filter(name="Other").first() or projects.create(team.member, "Other")
+    other = Project.objects.filter(name="Other").first() or editing.create(team.member, "Other")
     return {
         "monthly_budget": 0,
         "allowed_models": ["pluragen/9"],
@@ -82,7 +82,7 @@ def buys(script, route, id, body):
 
 @pytest.fixture
 def project(team):
-    return projects.create(team.member, "Own")
+    return editing.create(team.member, "Own")
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from generations.lifecycle import projects
 from generations.models import Generation, Policy, Project
+from generations.projects import editing
 from tests.support.api import Script, error_of
 
 
@@ -50,7 +50,7 @@ def test_a_budget_is_a_string_or_a_number(team, given, kept):
 
 def test_bad_projects_are_refused_by_field(team):
     script = Script(team.member)
-    projects.create(team.member, "Zoë")
+    editing.create(team.member, "Zoë")
     for name in ["", "  ", "ZOË", "x" * 101, 7]:
         assert list(error_of(script.send("/api/v1/projects", {"name": name}), 422)["fields"]) == [
             "name"
@@ -65,10 +65,10 @@ def test_bad_projects_are_refused_by_field(team):
 
 def test_work_that_no_project_can_take_costs_nothing(team, script):
     full, closed = (
-        projects.create(team.member, "Full", Decimal(0)),
-        projects.create(team.member, "Old"),
+        editing.create(team.member, "Full", Decimal(0)),
+        editing.create(team.member, "Old"),
     )
-    projects.set_archived(closed, archived=True)
+    editing.set_archived(closed, archived=True)
     assert "“Full”" in error_of(script.create(project=full.uid), 402)["message"]
     assert "archived" in error_of(script.create(project=closed.uid), 422)["fields"]["project"]
     assert "no project" in error_of(script.create(project="Full"), 422)["fields"]["project"]
@@ -78,15 +78,15 @@ def test_work_that_no_project_can_take_costs_nothing(team, script):
 
 
 def test_a_key_belongs_to_its_project_and_outlasts_the_archive(team, script):
-    one, other = projects.create(team.member, "One"), projects.create(team.member, "Other")
+    one, other = editing.create(team.member, "One"), editing.create(team.member, "Other")
     first = script.create("k", project=one.uid).json()
     error_of(script.create("k", project=other.uid), 409)
-    projects.set_archived(one, archived=True)
+    editing.set_archived(one, archived=True)
     assert script.create("k", project=one.uid).json()["id"] == first["id"]
 
 
 def test_only_its_author_or_an_admin_moves_work(team, script):
-    project, colleague = projects.create(team.member, "Acme"), Script(team.add("bo"))
+    project, colleague = editing.create(team.member, "Acme"), Script(team.add("bo"))
     shared, private = script.create().json()["id"], script.create(private=True).json()["id"]
     error_of(move(colleague, shared, project.uid), 403)
     error_of(move(colleague, private, project.uid), 404)
@@ -94,7 +94,7 @@ def test_only_its_author_or_an_admin_moves_work(team, script):
 
 
 def test_its_owner_changes_a_project_field_by_field(team, script):
-    address = f"/api/v1/projects/{projects.create(team.member, 'Acme', Decimal(5)).uid}"
+    address = f"/api/v1/projects/{editing.create(team.member, 'Acme', Decimal(5)).uid}"
 
     def change(by=script, **body):
         return by.patch(address, body, "application/json")
@@ -110,7 +110,7 @@ def test_its_owner_changes_a_project_field_by_field(team, script):
 
 
 def test_work_moves_in_bulk_and_is_on_the_statement(team, script):
-    project, ids = projects.create(team.member, "Acme"), [team.finish().uid, team.generate().uid]
+    project, ids = editing.create(team.member, "Acme"), [team.finish().uid, team.generate().uid]
     assert script.send("/api/v1/move", {"ids": ids, "project": project.uid}).json() == {"count": 2}
     address = f"/api/v1/projects/{project.uid}/statement"
     assert all(uid.encode() in b"".join(script.get(address)) for uid in ids)

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from generations.lifecycle import projects
 from generations.models import Generation
+from generations.projects import editing
 from tests.support.api import Script, error_of
 
 ONLY_READ = {"POST /quote", "POST /comparisons/quote", "POST /export"}
@@ -35,7 +35,7 @@ def elsewhere(script, team):
         return script.send(f"/api/v1/{path}", body).json()
 
     team.connect("fal", "openrouter")
-    other = {"project": projects.create(team.member, "Other").uid}
+    other = {"project": editing.create(team.member, "Other").uid}
     work, binned = team.generate(**other), team.generate(**other)
     new = {"model": "pluragen/20", **other}
     pair = {"models": ["pluragen/20", "pluragen/5"], "prompt": "A", **other}
@@ -111,7 +111,7 @@ def test_a_read_only_token_changes_nothing(client, team):
 
 def test_a_projects_token_changes_nothing_outside_it(client, team, elsewhere):
     assert writes(client) == elsewhere.keys() | OPEN_TO_A_PROJECTS_TOKEN
-    own, count = projects.create(team.member, "Own"), Generation.objects.count()
+    own, count = editing.create(team.member, "Own"), Generation.objects.count()
     confined = Script(team.member, project=own)
     answers = {route: call(confined, route, *request) for route, request in elsewhere.items()}
     assert [route for route in answers if "project_not_allowed" not in answers[route].text] == []

@@ -1,12 +1,12 @@
-from generations.lifecycle import projects
 from generations.models import Generation
+from generations.projects import editing
 from tests.support.api import Script, error_of
 
 FRAME = {"left": 4, "top": 0, "width": 20, "height": 10}
 
 
 def test_a_crop_is_free_at_once_and_stays_with_its_picture(script, team):
-    project = projects.create(team.member, "Acme")
+    project = editing.create(team.member, "Acme")
     source = team.finish(private=True, project=project.uid).cover.uid
     made = script.send("/api/v1/tools/crop", {"image": source, "frame": FRAME}).json()
     (output,) = made["outputs"]

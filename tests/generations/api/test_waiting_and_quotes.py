@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 
 from generations.api import limits
-from generations.lifecycle import projects
 from generations.models import Generation, LedgerEntry
+from generations.projects import editing
 from tests.support.api import Script, error_of
 
 REQUEST = {"model": "pluragen/20", "prompt": "A fox"}
@@ -43,7 +43,7 @@ def test_a_full_room_turns_away_only_those_who_would_wait(script, team, monkeypa
 
 
 def test_a_quote_is_what_is_held_and_costs_nothing(script, team):
-    project = projects.create(team.member, "Acme", Decimal("0.07"))
+    project = editing.create(team.member, "Acme", Decimal("0.07"))
     body, reader = REQUEST | {"project": project.uid}, Script(team.member, read_only=True)
     quote = reader.send("/api/v1/quote", body).json()
     assert (quote["usd"], quote["left_usd"], quote["affordable"]) == ("0.05", "0.07", True)

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from generations.assets import deletions, store
 from generations.assets.errors import StorageUnavailable
-from generations.curation import trash
+from generations.gallery import trash
 from generations.lifecycle.validation import Checker, Request
 from generations.models import Blob, Deletion, Job
 from providers.database import writing

@@ -10,8 +10,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from generations.batches import chunking, retries, starting
-from generations.forms.catalogue import Catalogue
 from generations.lifecycle import actions, creation
+from generations.lifecycle.catalogue import Catalogue
 from generations.models import Asset, Batch, Generation, Job, Status
 from generations.money import budgets
 from generations.search import query as gallery

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from generations.forms import picker
-from generations.forms.catalogue import Catalogue
+from generations.lifecycle.catalogue import Catalogue
 from generations.models import Comparison, Generation
 from generations.web import cards
 from providers.models import Alias, ProviderModel

@@ -1,6 +1,6 @@
 import pytest
 
-from generations.curation import elements
+from generations.elements import editing
 from tests.support import history
 from tests.support.api import Script
 
@@ -14,4 +14,4 @@ def script(team):
 @pytest.fixture
 def zoe(team):
     picture = team.upload(history.png(colour="red"))
-    return elements.create(team.member, "Zoë", "a woman with red hair", [picture.uid])
+    return editing.create(team.member, "Zoë", "a woman with red hair", [picture.uid])

@@ -4,8 +4,8 @@ from django.db import connection
 from django.http import QueryDict
 from django.test.utils import CaptureQueriesContext
 
-from generations.curation import elements
-from generations.forms.compare_form import CompareForm
+from generations.comparisons.form import CompareForm
+from generations.elements import editing
 from generations.models import Batch, Element, Generation
 from tests.support import history
 from tests.support.batches import Batches, hidden, words
@@ -57,13 +57,13 @@ def test_the_list_takes_no_more_queries_for_more_elements(client, team, zoe):
 
     few = queries()
     for name in "abc":
-        elements.create(team.admin, name, assets=[history.pictured(team.admin).cover.uid])
+        editing.create(team.admin, name, assets=[history.pictured(team.admin).cover.uid])
     assert queries() == few
 
 
 def test_suggestions_need_no_accents_and_put_beginnings_first(client, team, zoe):
     for name in ("Aunt Zoe", "Tom"):
-        elements.create(team.member, name, "someone")
+        editing.create(team.member, name, "someone")
     offered = client.get("/elements/suggestions", {"q": "ZOE"}).context["offered"]
     assert [each.element.name for each in offered] == ["Zoë", "Aunt Zoe"]
 
@@ -105,13 +105,13 @@ def test_each_row_of_a_batch_has_its_own_elements_also_when_retried(client, team
     preview = batches.preview(model=MANY, lines="@zoë waves\n@tom waves")
     assert "Sent as: a woman with red hair waves" in words(preview)
     assert "@tom names no element" in words(preview)
-    elements.change(team.member, zoe, text="a robot")
+    editing.change(team.member, zoe, text="a robot")
     stale = batches.start(preview)
     assert (stale.status_code, Generation.objects.count()) == (409, 0)
     team.sandbox.script("submit", "fail", times=2)
     batches.start(stale)
     team.work()
-    elements.delete(zoe)
+    editing.delete(zoe)
     batch = Batch.objects.get()
     batches.act("batch_retry", batch, **hidden(batches.page(batch), "until", "agreed"))
     rows = [(g.typed, g.prompt, g.inputs.count()) for g in Generation.objects.order_by("id")]

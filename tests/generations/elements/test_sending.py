@@ -2,7 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from generations.curation import elements, sharing, trash
+from generations.elements import editing
+from generations.gallery import sharing, trash
 from generations.lifecycle import actions, creation
 from generations.lifecycle.validation import InvalidRequest, Request
 from generations.models import Asset, Blob, Element, Generation
@@ -21,7 +22,7 @@ def picture_of(element):
 
 def test_the_provider_gets_text_and_pictures_after_the_members_own(script, team, zoe):
     beach = team.upload()
-    elements.create(team.member, "noir", "black and white, unlike @zoë")
+    editing.create(team.member, "noir", "black and white, unlike @zoë")
     typed = "@ZOË's hat on @zoë, @noir, by @nobody, zoe@example.com"
     made = script.create(model=MANY, prompt=typed, inputs={"image": [beach.uid]}).json()
     team.work()
@@ -43,7 +44,7 @@ def test_the_openai_api_calls_on_elements_too(script, zoe):
 
 
 def test_what_a_model_cannot_take_is_refused_by_name(script, team, zoe):
-    elements.create(team.member, "essay", "word " * 800)
+    editing.create(team.member, "essay", "word " * 800)
     for model, prompt, reason in [
         (NONE, "@zoë", "@Zoë cannot be sent: Text to Image takes no reference pictures"),
         (MANY, "@essay " * 9, "with the text of @essay this has 36,000"),
@@ -64,7 +65,7 @@ def test_a_family_goes_to_a_seller_that_takes_the_pictures(team, zoe):
 
 def test_a_lora_goes_with_its_trigger_word(team):
     lora = train(team, "inkwash")
-    elements.create(team.member, "ink", assets=[lora.uid])
+    editing.create(team.member, "ink", assets=[lora.uid])
     with pytest.raises(InvalidRequest, match=r"@ink cannot be sent: .* takes no LoRA"):
         team.generate(prompt="a fox, @ink")
     model = ProviderModel.objects.get(slug="flora/t2i-flux-2-pro")
@@ -83,7 +84,7 @@ def test_a_price_by_the_character_counts_what_is_sent(team):
         for model in ProviderModel.objects.all()
         if any(rate.unit == "character" for rate in model.description.rates)
     )
-    elements.create(team.member, "ad", "x" * 1000)
+    editing.create(team.member, "ad", "x" * 1000)
     called, spelt = team.generate(speech, "@ad"), team.generate(speech, "x" * 1000)
     assert called.cost_usd == spelt.cost_usd > team.generate(speech, "@no").cost_usd > Decimal(0)
 
@@ -91,8 +92,8 @@ def test_a_price_by_the_character_counts_what_is_sent(team):
 def test_a_later_edit_changes_no_queued_work_retry_or_repeat(script, team, zoe):
     first = script.create("key", model=MANY, prompt="@zoë and @tom").json()
     picture = picture_of(zoe)
-    elements.change(team.member, zoe, text="a robot", assets=[])
-    elements.create(team.member, "Tom", "a cat")
+    editing.change(team.member, zoe, text="a robot", assets=[])
+    editing.create(team.member, "Tom", "a cat")
     assert script.create("key", model=MANY, prompt="@zoë and @tom").json()["id"] == first["id"]
     again = creation.create(team.member, actions.as_request(Generation.objects.get()))
     team.work()
@@ -110,7 +111,7 @@ def test_a_colleague_sees_and_uses_an_upload_that_its_owner_put_in(script, team,
 
 def test_an_upload_is_not_shown_by_someone_elses_element(team):
     upload, colleague = team.upload(), Script(team.add("colleague"))
-    elements.create(team.admin, "borrowed", assets=[upload.uid])
+    editing.create(team.admin, "borrowed", assets=[upload.uid])
     assert colleague.get(f"/api/v1/files/{upload.uid}").status_code == 404
 
 
@@ -124,7 +125,7 @@ def test_an_upload_is_not_shown_by_someone_elses_element(team):
 )
 def test_a_picture_that_becomes_hidden_is_neither_shown_nor_sent_nor_dropped(script, team, hide):
     work, colleague = history.pictured(team.member), Script(team.add("colleague"))
-    elements.create(team.member, "Zoë", "a woman", [work.cover.uid])
+    editing.create(team.member, "Zoë", "a woman", [work.cover.uid])
     assert colleague.create(model=MANY, prompt="@zoë").status_code == 202
     hide(work)
     (listed,) = colleague.get("/api/v1/elements").json()["items"]
@@ -138,10 +139,10 @@ def test_a_picture_that_becomes_hidden_is_neither_shown_nor_sent_nor_dropped(scr
 def test_an_element_keeps_its_file_until_it_lets_go(team):
     work = history.pictured(team.member)
     picture = work.cover
-    element = elements.create(team.member, "Zoë", assets=[picture.uid])
+    element = editing.create(team.member, "Zoë", assets=[picture.uid])
     trash.put([work])
     trash.empty(team.member)
     assert not Generation.objects.exists()
     assert Script(team.member).get(f"/api/v1/files/{picture.uid}").status_code == 200
-    elements.delete(element)
+    editing.delete(element)
     assert [table.objects.count() for table in (Asset, Blob, Element)] == [0, 0, 0]

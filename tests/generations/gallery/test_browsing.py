@@ -9,7 +9,7 @@ from django.contrib.staticfiles import finders
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from generations.curation import organising
+from generations.gallery import organising
 from generations.models import Blob, Board, Generation, Status
 from generations.search import query
 from generations.templatetags.figures import cost, duration

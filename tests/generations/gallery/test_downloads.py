@@ -5,9 +5,9 @@ import zipfile
 import pytest
 from django.core.files.storage import default_storage
 
+from generations.gallery import downloads
 from generations.media.recipes import read_recipe
 from generations.search import query
-from generations.web import downloads
 from tests.support import history
 
 

@@ -9,7 +9,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 from django.utils import timezone
 
-from generations.curation import organising, sharing
+from generations.gallery import organising, sharing
 from generations.models import Asset, Board, BoardItem, Favourite, Generation, Input, PublicLink
 from studio.tokens.issuing import issue
 from tests.support import history

@@ -11,7 +11,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from generations.batches import query as batches
-from generations.curation import organising, sharing, trash
+from generations.gallery import organising, sharing, trash
 from generations.lifecycle import seeds
 from generations.models import Asset, Batch, BatchItem, Board, Generation, LedgerEntry, PublicLink
 from generations.search import query

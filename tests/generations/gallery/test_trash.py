@@ -1,7 +1,7 @@
 import pytest
 from django.core.files.storage import default_storage
 
-from generations.curation import trash
+from generations.gallery import trash
 from generations.models import Asset, Blob, Generation, Job, LedgerEntry
 from generations.money import budgets
 from tests.support import books, history

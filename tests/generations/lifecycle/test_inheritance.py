@@ -1,8 +1,7 @@
-from generations.curation import sharing
-from generations.lifecycle import cropping
+from generations.gallery import downloads, sharing
 from generations.media.frames import Frame
 from generations.search import query
-from generations.web import downloads
+from generations.tools import cropping
 
 UPSCALER = "replicate/philz1337x/clarity-upscaler"
 

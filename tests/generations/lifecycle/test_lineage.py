@@ -3,9 +3,10 @@ from importlib import import_module
 import pytest
 from django.apps import apps
 
-from generations.lifecycle import actions, creation, cropping, extending, lineage
+from generations.lifecycle import actions, creation, lineage
 from generations.media.frames import Frame
 from generations.models import Asset
+from generations.tools import cropping, extending
 from providers.models import ProviderModel
 from tests.support import history
 

@@ -5,11 +5,12 @@ from decimal import Decimal
 import pytest
 from django.test import Client
 
-from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, creation, projects
+from generations.lifecycle import actions, creation
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import InvalidRequest, Request
 from generations.models import Generation, LedgerEntry, Policy
-from generations.money.shown_price import Quote, agreed_usd
+from generations.money.quotes import Quote, agreed_usd
+from generations.projects import editing
 from generations.search import query
 from providers.models import Credential, ProviderModel
 from tests.support import books
@@ -193,7 +194,7 @@ def test_a_move_keeps_within_every_limit(team, limit):
     Policy.current()
     Policy.objects.update(team_budget=little.get("team"))
     member = team.add("ada", monthly_budget=little.get("member"))
-    project = projects.create(member, "Spring", little.get("project"))
+    project = editing.create(member, "Spring", little.get("project"))
     models = [FAL] if limit == "models" else []
     script = Script(member, monthly_budget=little.get("token"), allowed_models=models)
     assert script.create(model=ANY, project=project.uid).status_code == 202

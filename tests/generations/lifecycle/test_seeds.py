@@ -6,8 +6,8 @@ from django.apps import apps
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from generations.curation import trash
-from generations.lifecycle import actions, repeats, seeds
+from generations.gallery import trash
+from generations.lifecycle import actions, same_seed, seeds
 from generations.lifecycle.validation import Request
 from generations.models import Asset, Job
 from providers.contract import Result
@@ -77,10 +77,10 @@ def test_pictures_that_share_a_seed_are_repeated_together(team, client):
 def test_only_an_identical_request_with_a_fixed_seed_is_a_repeat(team):
     made = team.generate(SEEDED.model, options=SEEDED.options)
     picked = team.generate(SEEDED.model)
-    assert repeats.earlier(team.member, SEEDED) == made
-    assert repeats.earlier(team.member, replace(SEEDED, options={"seed": 7, "n": 1})) == made
+    assert same_seed.earlier(team.member, SEEDED) == made
+    assert same_seed.earlier(team.member, replace(SEEDED, options={"seed": 7, "n": 1})) == made
     by_studio = replace(SEEDED, options=picked.jobs.get().options)
-    assert repeats.earlier(team.member, by_studio) == picked
+    assert same_seed.earlier(team.member, by_studio) == picked
     for other in [
         {"prompt": "A hare"},
         {"model": "kyma/recraft-v3"},
@@ -89,22 +89,22 @@ def test_only_an_identical_request_with_a_fixed_seed_is_a_repeat(team):
         {"options": {"seed": 7, "size": "16:9"}},
         {"options": {"seed": "nonsense"}},
     ]:
-        assert repeats.earlier(team.member, replace(SEEDED, **other)) is None
+        assert same_seed.earlier(team.member, replace(SEEDED, **other)) is None
 
 
 def test_a_repeat_is_known_by_its_files_not_their_ids(team):
     edit = replace(SEEDED, model="kyma/flux-2-pro")
     made = team.generate(edit.model, options=edit.options, inputs={"image": [team.upload()]})
     uploaded_again = replace(edit, inputs={"image": [team.upload().uid]})
-    assert repeats.earlier(team.member, uploaded_again) == made
-    assert repeats.earlier(team.member, edit) is None
+    assert same_seed.earlier(team.member, uploaded_again) == made
+    assert same_seed.earlier(team.member, edit) is None
 
 
 def test_hidden_cancelled_and_deleted_work_is_no_repeat(team):
     team.finish(SEEDED.model, options=SEEDED.options, private=True, by=team.add("colleague"))
     trash.put([team.finish(SEEDED.model, options=SEEDED.options)])
     actions.cancel(team.generate(SEEDED.model, options=SEEDED.options))
-    assert repeats.earlier(team.member, SEEDED) is None
+    assert same_seed.earlier(team.member, SEEDED) is None
 
 
 @pytest.mark.any_database
@@ -112,7 +112,7 @@ def test_hidden_cancelled_and_deleted_work_is_no_repeat(team):
 def test_the_search_for_a_repeat_reads_an_index(team):
     team.connect("kyma")
     with CaptureQueriesContext(connection) as queries:
-        repeats.earlier(team.member, SEEDED)
+        same_seed.earlier(team.member, SEEDED)
     with connection.cursor() as cursor:
         plan = cursor.execute(f"EXPLAIN QUERY PLAN {queries[-1]['sql']}").fetchall()
     assert "job_seed" in str(plan)
@@ -127,4 +127,4 @@ def test_an_upgrade_gives_earlier_work_the_seeds_that_were_asked(team):
     name = "generations.migrations.0007_earlier_seeds_and_references"
     import_module(name).keep_asked_seeds(apps, None)
     assert done.outputs.get().seed == 7
-    assert repeats.earlier(team.member, actions.as_request(made)) == made
+    assert same_seed.earlier(team.member, actions.as_request(made)) == made

@@ -1,6 +1,6 @@
 import pytest
 
-from generations.curation import trash
+from generations.gallery import trash
 from generations.lifecycle import creation
 from generations.lifecycle.validation import Request
 from generations.models import Generation, LedgerEntry

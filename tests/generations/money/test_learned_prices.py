@@ -4,9 +4,9 @@ from decimal import Decimal
 
 from django.utils import timezone
 
-from generations.forms import catalogue
+from generations.lifecycle import catalogue
 from generations.models import Policy
-from generations.money.shown_price import Quote
+from generations.money.quotes import Quote
 from providers import pricing
 from providers.models import Price, ProviderModel
 from providers.money import IDR, Money

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from django.db import connection
 
-from generations.lifecycle import actions, corrections, creation, projects, retries
+from generations.lifecycle import actions, corrections, creation, retries
 from generations.lifecycle.validation import InvalidRequest, Request
 from generations.models import (
     CredentialTotal,
@@ -18,6 +18,7 @@ from generations.models import (
     TokenLimits,
 )
 from generations.money import budgets, ledger
+from generations.projects import editing
 from providers.models import Price, ProviderModel
 from providers.money import Money
 from studio.tokens import issuing
@@ -28,7 +29,7 @@ MODEL, PRICE = "pluragen/20", Decimal("0.05")
 
 @pytest.fixture
 def pair(team):
-    return projects.create(team.member, "One"), projects.create(team.member, "Other")
+    return editing.create(team.member, "One"), editing.create(team.member, "Other")
 
 
 def race(attempt, arguments):
@@ -58,7 +59,7 @@ def other_totals():
 
 def test_a_project_with_room_for_ten_takes_ten_of_thirty(transactional_db, team):
     team.connect("pluragen")
-    project = projects.create(team.member, "Acme", 10 * PRICE)
+    project = editing.create(team.member, "Acme", 10 * PRICE)
     request = Request(MODEL, "A fox", project=project.uid)
     assert (
         race(lambda member: creation.create(member, request), [team.member, team.admin] * 15) == 10
@@ -79,7 +80,7 @@ def test_a_token_with_room_for_five_gets_five_of_twenty(transactional_db, team):
 
 def test_moves_that_race_the_worker_lose_no_cent(transactional_db, team, pair):
     ids = [team.generate(project=pair[0].uid).pk for _ in range(6)]
-    moves = [lambda to=to: projects.move(team.member, ids, to.uid) for to in pair * 6]
+    moves = [lambda to=to: editing.move(team.member, ids, to.uid) for to in pair * 6]
     race(lambda act: act(), [team.work, *moves])
     (place,) = set(Generation.objects.values_list("project", flat=True))
     assert [figures(each) for each in pair] == [
@@ -99,7 +100,7 @@ def test_a_move_changes_only_the_projects_totals(team, pair, steps):
         other_totals(),
         list(LedgerEntry.objects.order_by("id").values()),
     )
-    assert [projects.move(team.member, [work.pk], other.uid) for _ in range(2)] == [1, 0]
+    assert [editing.move(team.member, [work.pk], other.uid) for _ in range(2)] == [1, 0]
     assert (figures(one), figures(other), other_totals()) == ((0, 0), before, totals)
     assert list(LedgerEntry.objects.order_by("id").values())[:-2] == entries
     team.work()
@@ -117,7 +118,7 @@ def test_moved_rupiah_keep_their_rate_and_an_admins_word_stands(team, pair):
     )
     corrections.apply([change], by=team.admin, reason="The invoice")
     Policy.objects.update(rupiah_rate=20000)
-    projects.move(team.member, [work.pk], pair[1].uid)
+    editing.move(team.member, [work.pk], pair[1].uid)
     assert [figures(each) for each in pair] == [(0, 0), (Decimal("0.20"), 0)]
     assert ledger.settled_by_admin(Job.objects.get())
 
@@ -125,18 +126,18 @@ def test_moved_rupiah_keep_their_rate_and_an_admins_word_stands(team, pair):
 def test_a_late_cost_of_free_work_goes_to_where_it_was_moved(team, pair):
     job = team.finish(project=pair[0].uid).jobs.get()
     ledger.release(job)
-    projects.move(team.member, [job.generation_id], pair[1].uid)
+    editing.move(team.member, [job.generation_id], pair[1].uid)
     ledger.restate(corrections.last_entry(job.pk), Money(PRICE), by=team.admin, note="")
     assert [figures(each) for each in pair] == [(0, 0), (PRICE, 0)]
 
 
 def test_a_move_fits_its_project_whole_or_not_at_all(team):
-    small = projects.create(team.member, "Small", PRICE)
+    small = editing.create(team.member, "Small", PRICE)
     ids = [team.generate().pk for _ in range(2)]
     with pytest.raises(budgets.BudgetExceeded, match="Small"):
-        projects.move(team.member, ids, small.uid)
+        editing.move(team.member, ids, small.uid)
     assert not small.generations.exists()
-    assert projects.move(team.member, ids[:1], small.uid) == 1
+    assert editing.move(team.member, ids[:1], small.uid) == 1
 
 
 def test_an_archived_project_finishes_its_work_and_takes_no_more(team, pair):
@@ -146,9 +147,9 @@ def test_an_archived_project_finishes_its_work_and_takes_no_more(team, pair):
         team.generate(),
     )
     doubtful.jobs.update(state=JobState.UNCONFIRMED, due_at=None)
-    projects.set_archived(one, archived=True)
+    editing.set_archived(one, archived=True)
     with pytest.raises(InvalidRequest, match="archived"):
-        projects.move(team.member, [outside.pk], one.uid)
+        editing.move(team.member, [outside.pk], one.uid)
     with pytest.raises(InvalidRequest, match="archived"):
         creation.create(team.member, actions.as_request(running))
     with pytest.raises(actions.NotPossible, match="archived"):

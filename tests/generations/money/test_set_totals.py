@@ -4,7 +4,7 @@ from importlib import import_module
 from django.apps import apps
 from django.urls import reverse
 
-from generations.curation import trash
+from generations.gallery import trash
 from generations.lifecycle import creation, retries
 from generations.models import Comparison, FormerPart, Generation, Job
 from tests.support.api import Script

@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from generations.lifecycle import projects
 from generations.models import Generation, Policy, Project
+from generations.projects import editing
 from providers.models import Price, ProviderModel
 from tests.support import books
 from tests.support.batches import hidden, words
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.postgres
 def project(team, client):
     team.connect("pluragen")
     client.force_login(team.member)
-    return projects.create(team.member, "=Acme <b>", Decimal(5))
+    return editing.create(team.member, "=Acme <b>", Decimal(5))
 
 
 def statement(client, project, **query):
@@ -148,7 +148,7 @@ def test_a_project_is_chosen_once_and_every_form_carries_it(team, client, batche
 
 def test_follow_ups_stay_in_their_sources_project(team, client, project):
     source = team.finish(project=project.uid)
-    generate(client, project=projects.create(team.member, "Other").uid)
+    generate(client, project=editing.create(team.member, "Other").uid)
     press(client, client.get(source.get_absolute_url()), "Run again")
     assert source.children.get().project == project
     reopened = client.get(reverse("compose"), {"action": "reuse", "from": source.uid})
@@ -157,7 +157,7 @@ def test_follow_ups_stay_in_their_sources_project(team, client, project):
 
 def test_work_does_not_drift_out_of_a_project_that_was_archived(team, client, project):
     generate(client, project=project.uid)
-    projects.set_archived(project, archived=True)
+    editing.set_archived(project, archived=True)
     assert "(archived)" in words(client.get(reverse("compose")))
     refused = generate(client, prompt="An owl")
     assert (refused.status_code, "takes no new work" in words(refused)) == (422, True)

@@ -3,7 +3,7 @@ from urllib.parse import unquote
 import pytest
 
 from generations.models import Project
-from generations.reports.statement import Statement
+from generations.projects.statement import Statement
 
 
 @pytest.mark.parametrize(

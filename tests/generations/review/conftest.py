@@ -1,8 +1,8 @@
 import pytest
 
-from generations.curation import organising
-from generations.feedback import links
+from generations.gallery import organising
 from generations.models import Board
+from generations.review import links
 from tests.generations.gallery.conftest import ada, bo, boss, visitor  # noqa: F401
 from tests.support import history
 

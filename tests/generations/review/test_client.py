@@ -12,10 +12,10 @@ from django.utils import timezone
 from PIL import Image, PngImagePlugin
 
 from generations.assets import store
-from generations.curation import organising, sharing, trash
-from generations.feedback import comments, links, news, rates
+from generations.gallery import organising, sharing, trash
 from generations.media import inspection, types
 from generations.models import Comment, Generation, RequestCount, ReviewLink
+from generations.review import comments, links, news, rates
 from tests.support import history, pictures
 
 

@@ -6,10 +6,11 @@ from html import unescape
 import pytest
 from django.urls import reverse
 
-from generations.curation import elements, organising, sharing, trash
-from generations.feedback import comments, consequences, links, news
+from generations.elements import editing
 from generations.forms import drafts
+from generations.gallery import organising, sharing, trash
 from generations.models import Asset, Board, Generation, PublicLink
+from generations.review import comments, consequences, links, news
 from tests.support import history
 from tests.support.api import Script
 from tests.support.history import SCRIPT
@@ -190,7 +191,7 @@ def test_deactivating_a_member_has_its_consequences_in_words(ada, bo, board, lin
 
 
 def test_hiding_an_elements_picture_is_asked_first(ada, bo, pair):
-    elements.create(bo.member, "Mira", assets=[pair[0].uid])
+    editing.create(bo.member, "Mira", assets=[pair[0].uid])
     work = pair[0].generation
     assert "@Mira" in act(ada, f"{work.get_absolute_url()}/privacy", to="on")["question"]
     assert "question" not in act(ada, "/gallery/delete", pair[1])

@@ -7,9 +7,9 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from generations.curation import organising, sharing, trash
-from generations.feedback import comments, news, tags
+from generations.gallery import organising, sharing, trash
 from generations.models import Comment, Generation, Project, Review, Tag
+from generations.review import comments, news, tags
 from generations.search import index, query
 from tests.support import history
 from tests.support.history import SCRIPT

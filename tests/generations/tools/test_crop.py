@@ -3,11 +3,13 @@ import io
 import pytest
 from PIL import Image
 
-from generations.curation import trash
-from generations.lifecycle import creation, cropping, projects
+from generations.gallery import trash
+from generations.lifecycle import creation
 from generations.media import frames
 from generations.media.frames import Frame
 from generations.models import Generation, LedgerEntry
+from generations.projects import editing
+from generations.tools import cropping
 from studio.tokens.issuing import issue
 from tests.support.composer import HTMX, form_in
 from tests.support.tools import BLUE, RED, looks, opened, red_and_blue, stored
@@ -18,7 +20,7 @@ def crop_form(client, asset, **query):
 
 
 def test_a_crop_is_free_keeps_its_lineage_and_is_made_once(client, team):
-    project = projects.create(team.member, "Spring")
+    project = editing.create(team.member, "Spring")
     source = team.finish(private=True, project=project.uid)
     original, entries = stored(source.cover), LedgerEntry.objects.count()
     url, fields = crop_form(client, source.cover, shape="21:9")

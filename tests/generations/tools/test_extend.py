@@ -3,13 +3,12 @@ import io
 import pytest
 from PIL import Image
 
-from generations.curation import elements
-from generations.forms import tool_models
-from generations.forms.catalogue import Catalogue
-from generations.lifecycle import extending
+from generations.elements import editing
+from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import InvalidRequest
 from generations.media.frames import Frame
 from generations.models import Asset, Generation, Job
+from generations.tools import extending, tool_models
 from providers.description import shapes
 from providers.models import Price, ProviderModel
 from tests.support.composer import HTMX, form_in
@@ -116,8 +115,8 @@ def test_a_frame_must_add_to_the_whole_picture(team):
 
 
 def test_a_character_is_put_into_words_since_a_fill_model_has_no_room_for_her(client, team):
-    elements.create(team.member, "Zoë", "a woman with red hair", [team.upload().uid])
-    elements.create(team.member, "Ink", "ink wash", [])
+    editing.create(team.member, "Zoë", "a woman with red hair", [team.upload().uid])
+    editing.create(team.member, "Ink", "ink wash", [])
     source = team.finish(prompt="@Zoë on a beach, @Ink")
     team.connect("fal")
     client.post(*extend_form(client, source.cover))

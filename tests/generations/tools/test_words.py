@@ -1,11 +1,11 @@
 import pytest
 
 from generations.assets import store
-from generations.forms import tool_models
-from generations.forms.catalogue import Catalogue
-from generations.lifecycle import actions, wording
+from generations.lifecycle import actions
+from generations.lifecycle.catalogue import Catalogue
 from generations.media.inspection import Facts
 from generations.models import Asset, Element, Generation, LedgerEntry, Policy
+from generations.tools import tool_models, wording
 from providers.models import Price, ProviderModel
 from tests.support.composer import HTMX, Composer, form_in, press
 

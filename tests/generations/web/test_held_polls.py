@@ -11,8 +11,8 @@ from django.test import Client
 
 from generations import wakeups
 from generations.models import Generation, Job
-from generations.web import changes, holding
-from generations.web.watcher import Topic, watcher
+from generations.waiting import Topic, watcher
+from generations.web import changes, long_polls
 from tests.support.composer import HTMX
 from tests.support.server import wait_until
 
@@ -44,9 +44,9 @@ class Browser:
         return self._threads.submit(get)
 
     def hold(self, *arguments, **query):
-        before = set(holding._held)
+        before = set(long_polls._held)
         answer = self.ask(*arguments, **query)
-        wait_until(lambda: holding._held - before or answer.done(), "the poll to be held")
+        wait_until(lambda: long_polls._held - before or answer.done(), "the poll to be held")
         assert not answer.done()
         return answer
 
@@ -116,7 +116,7 @@ def test_a_poll_that_cannot_be_held_is_answered_at_once(mine, team, monkeypatch)
     answers = [mine.ask(live, wait=wait).result(10) for wait in ("", 0, -1, "nan", "²", "9" * 5000)]
     query = {"cards": live[0], "idle": 1, "wait": 25}
     answers.append(mine.client.get("/cards", query))  # as under runserver
-    monkeypatch.setattr(holding, "MOST_HELD", 0)
+    monkeypatch.setattr(long_polls, "MOST_HELD", 0)
     answers.append(mine.ask(live).result(10))
     assert {(each.status_code, each.get("Server-Timing")) for each in answers} == {(204, None)}
     assert mine.ask([], idle=0).result(10).status_code == 204
@@ -127,7 +127,7 @@ def test_a_browser_holds_only_some_of_its_connections(mine, browser_of, team):
     team.generate()
     live, left = mine.cards(), threading.Event()
     first = mine.hold(live, hung_up=left.is_set)
-    for _ in range(holding.MOST_PER_BROWSER - 1):
+    for _ in range(long_polls.MOST_PER_BROWSER - 1):
         mine.hold(live)
     assert "Server-Timing" not in mine.ask(live).result(10)
     browser_of(team.member).hold(live)
@@ -138,7 +138,7 @@ def test_a_browser_holds_only_some_of_its_connections(mine, browser_of, team):
 
 @pytest.mark.any_database
 def test_a_poll_ends_at_the_longest_wait(mine, team, monkeypatch):
-    monkeypatch.setattr(holding, "LONGEST_SECONDS", 0.05)
+    monkeypatch.setattr(long_polls, "LONGEST_SECONDS", 0.05)
     team.generate()
     assert mine.ask(mine.cards()).result(10).status_code == 204
 
@@ -168,7 +168,7 @@ def test_a_grid_is_told_which_tiles_to_fetch_again(browser_of, team):
 
 
 def test_one_look_serves_every_waiter_and_a_failed_one_is_tried_again(monkeypatch):
-    monkeypatch.setattr("generations.web.watcher._LONGEST_REST", 0.01)
+    monkeypatch.setattr("generations.waiting._LONGEST_REST", 0.01)
     looks = []
 
     def look(wanted):

@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from generations.forms.catalogue import Catalogue
+from generations.lifecycle.catalogue import Catalogue
 from generations.models import Generation
-from generations.web import remix
+from generations.tools import remix
 from providers.models import ProviderModel
 from tests.support import history
 from tests.support.composer import HTMX, Composer, press, tile_menu

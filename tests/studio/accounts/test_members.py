@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 import pytest
 from django.test import Client
 
-from generations.feedback import links
 from generations.models import Board
+from generations.review import links
 from studio.accounts import invitations
 from studio.accounts.models import Invitation, Member
 from studio.tokens import issuing

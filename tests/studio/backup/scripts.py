@@ -14,9 +14,9 @@ from django.db import connection
 from django.utils import timezone
 
 from generations.assets import thumbnails
-from generations.curation import elements, organising
-from generations.feedback import comments, links, tags
-from generations.lifecycle import actions, projects
+from generations.elements import editing
+from generations.gallery import organising
+from generations.lifecycle import actions
 from generations.models import (
     Batch,
     BatchFile,
@@ -30,6 +30,8 @@ from generations.models import (
     TokenLimits,
     Webhook,
 )
+from generations.projects import editing as projects
+from generations.review import comments, links, tags
 from generations.search import query
 from providers.models import Credential
 from studio.accounts.models import Invitation, Member
@@ -75,7 +77,7 @@ def fill(url, key):
 
 
 def work_for_a_client(member, output):
-    elements.create(member, "Zoë", ODD_TEXT, [output.uid])
+    editing.create(member, "Zoë", ODD_TEXT, [output.uid])
     board = Board.objects.create(name="Round one", owner=member)
     organising.add_to_board(member, board, [output])
     tags.add(member, [output], ["hero"])

@@ -6,12 +6,13 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
 
-from generations.lifecycle import creation, projects, retries
+from generations.lifecycle import creation, retries
 from generations.lifecycle.limits import TokenRefused
 from generations.lifecycle.validation import Request
 from generations.models import Generation, Job, JobState, LedgerEntry, TokenLimits
 from generations.money import totals
 from generations.money.budgets import BudgetExceeded
+from generations.projects import editing
 from generations.reports import export
 from providers.models import Alias, ProviderModel
 from studio.tokens import issuing
@@ -79,7 +80,7 @@ def test_models_are_limited_after_aliases_are_resolved(team):
 
 
 def test_a_token_with_a_project_works_only_there(team):
-    own, other = projects.create(team.member, "Own"), projects.create(team.member, "Other")
+    own, other = editing.create(team.member, "Own"), editing.create(team.member, "Other")
     script = Script(team.member, project=own)
     work = script.create().json()
     assert work["project"] == script.create(project=own.uid).json()["project"] == own.uid
@@ -138,7 +139,7 @@ def test_an_earlier_token_has_no_limits_and_its_spending_outlives_it(team):
 
 
 def test_the_command_sets_every_limit_or_makes_no_token(team):
-    project = projects.create(team.member, "Acme")
+    project = editing.create(team.member, "Acme")
     for flag, value in [
         *(("--budget", amount) for amount in ("", "-1", "lots", "NaN")),
         ("--model", "kyma/nothing"),

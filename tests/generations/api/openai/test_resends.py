@@ -16,7 +16,7 @@ from django.utils import timezone
 from openai import OpenAI
 
 from generations.api import limits
-from generations.api.openai import callers, resends
+from generations.api.openai import callers, duplicates
 from generations.models import Generation, ImageCall
 from tests.support import pictures
 from tests.support.api import error_of
@@ -204,7 +204,7 @@ def test_a_call_in_another_web_process_is_taken_over_when_word_comes(attempt, mo
         first = attempt(0)
         ImageCall.objects.update(state="waiting")
         clock = SimpleNamespace(sleep=lambda _: ImageCall.objects.update(**news()))
-        monkeypatch.setattr(resends, "time", clock)
+        monkeypatch.setattr(duplicates, "time", clock)
         return attempt(0) == first
 
     assert joins_after(lambda: {"state": "dropped"})
@@ -227,9 +227,9 @@ def test_a_call_that_another_process_begins_meanwhile_is_waited_for(attempt, mon
     def begun_meanwhile(_):
         ImageCall.objects.update(state="waiting")
 
-    monkeypatch.setattr(resends, "rejoin", begun_meanwhile)
+    monkeypatch.setattr(duplicates, "rejoin", begun_meanwhile)
     clock = SimpleNamespace(sleep=lambda _: ImageCall.objects.update(state="dropped"))
-    monkeypatch.setattr(resends, "time", clock)
+    monkeypatch.setattr(duplicates, "time", clock)
     assert attempt(0) == first
 
 

@@ -1,1 +1,0 @@
-"""What members do with their results: favourites, boards, public links and the trash."""
