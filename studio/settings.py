@@ -35,7 +35,7 @@ DATABASES = {"default": backends.database(DATA_DIR)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 STORAGES = {
     "default": backends.file_storage(DATA_DIR),
-    "staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"},
+    "staticfiles": {"BACKEND": "studio.web.static_files.StaticFilesStorage"},
 }
 
 # In a new data folder this is a stand-in until studio.datafolder.prepare has made the real one.

@@ -3,205 +3,162 @@
  *   data-copy="text" | data-copy-from="#id" | data-copy-url="/path"   copy on click
  *   data-confirm="Question?" on a form or its button, and hx-confirm   ask first
  *   data-open="#dialog", data-close                                    open and close a dialog
- *   await studio.ask("Question?")                                      the same, from a script
- *   studio.toast(message, level), or the header HX-Trigger: {"toast": {"message", "level"}}
+ *   HX-Trigger: {"toast": {"message", "level"}}                        show a toast
  */
-(() => {
-  "use strict";
-  const TOAST_MS = 7000;
-  const $ = (selector) => document.querySelector(selector);
 
-  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  if (zone) document.cookie = `zone=${zone}; path=/; max-age=31536000; samesite=lax`;
+const TOAST_MS = 7000;
+const $ = (selector) => document.querySelector(selector);
 
-  // Toasts
+const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+if (zone) document.cookie = `zone=${zone}; path=/; max-age=31536000; samesite=lax`;
 
-  const shelf = $("#toasts");
+// Toasts
 
-  function fade(item) {
-    if (item.matches(".error")) return;
-    setTimeout(() => (item.matches(":hover, :focus-within") ? fade(item) : item.remove()), TOAST_MS);
+const shelf = $("#toasts");
+
+function fade(item) {
+  if (item.matches(".error")) return;
+  setTimeout(() => (item.matches(":hover, :focus-within") ? fade(item) : item.remove()), TOAST_MS);
+}
+
+// An open modal dialog makes the rest of the page inert, so toasts move into it.
+function raiseShelf() {
+  const top = document.activeElement.closest("dialog:modal") ?? $("dialog:modal") ?? document.body;
+  if (shelf.parentElement !== top) top.append(shelf);
+}
+
+export function toast(message, level = "info") {
+  raiseShelf();
+  for (const old of [...shelf.children]) if (old.firstChild.textContent === message) old.remove();
+  const item = $("#toast").content.firstElementChild.cloneNode(true);
+  item.classList.add(level);
+  item.firstChild.textContent = message;
+  shelf.append(item);
+  fade(item);
+  return item;
+}
+
+document.querySelectorAll("#toasts .toast").forEach(fade);
+document.addEventListener("toast", ({ detail }) => toast(detail.message, detail.level));
+document.addEventListener("close", raiseShelf, true);
+
+// Copying
+
+async function textOf({ dataset }) {
+  if (dataset.copyUrl) {
+    const reply = await fetch(dataset.copyUrl);
+    if (!reply.ok || reply.redirected) throw new Error(reply.statusText);
+    return reply.text();
   }
+  const source = dataset.copyFrom && $(dataset.copyFrom);
+  return source ? (source.value ?? source.textContent) : dataset.copy;
+}
 
-  // An open modal dialog makes the rest of the page inert, so toasts move into it.
-  function raiseShelf() {
-    const top = document.activeElement.closest("dialog:modal") ?? $("dialog:modal") ?? document.body;
-    if (shelf.parentElement !== top) top.append(shelf);
-  }
-
-  function toast(message, level = "info") {
-    raiseShelf();
-    for (const old of [...shelf.children]) if (old.firstChild.textContent === message) old.remove();
-    const item = $("#toast").content.firstElementChild.cloneNode(true);
-    item.classList.add(level);
-    item.firstChild.textContent = message;
-    shelf.append(item);
-    fade(item);
-    return item;
-  }
-
-  document.querySelectorAll("#toasts .toast").forEach(fade);
-  document.addEventListener("toast", ({ detail }) => toast(detail.message, detail.level));
-  document.addEventListener("close", raiseShelf, true);
-
-  // Copying
-
-  async function textOf({ dataset }) {
-    if (dataset.copyUrl) {
-      const reply = await fetch(dataset.copyUrl);
-      if (!reply.ok || reply.redirected) throw new Error(reply.statusText);
-      return reply.text();
-    }
-    const source = dataset.copyFrom && $(dataset.copyFrom);
-    return source ? (source.value ?? source.textContent) : dataset.copy;
-  }
-
-  async function copy(button) {
+async function copy(button) {
+  try {
+    const text = await textOf(button);
     try {
-      const text = await textOf(button);
-      try {
-        await navigator.clipboard.writeText(text);
-      } catch {
-        // Browsers offer no clipboard API on plain HTTP, as on a team's own network.
-        const field = Object.assign(document.createElement("textarea"), { value: text });
-        field.className = "visually-hidden";
-        button.after(field);
-        field.select();
-        const copied = document.execCommand("copy");
-        field.remove();
-        button.focus();
-        if (!copied) throw new Error("refused");
-      }
-      toast("Copied.", "success");
+      await navigator.clipboard.writeText(text);
     } catch {
-      toast("That could not be copied. Select the text and copy it by hand.", "error");
+      // Browsers offer no clipboard API on plain HTTP, as on a team's own network.
+      const field = Object.assign(document.createElement("textarea"), { value: text });
+      field.className = "visually-hidden";
+      button.after(field);
+      field.select();
+      const copied = document.execCommand("copy");
+      field.remove();
+      button.focus();
+      if (!copied) throw new Error("refused");
     }
+    toast("Copied.", "success");
+  } catch {
+    toast("That could not be copied. Select the text and copy it by hand.", "error");
   }
+}
 
-  // Sending forms
+// Sending forms
 
-  // A double click's second half would undo a switch, or take the place of the first's answer.
-  addEventListener(
-    "click",
-    (event) => {
-      const button = event.detail > 1 && event.target.closest("button, input");
-      if (button?.type !== "submit" || button.form?.getAttribute("method") !== "post") return;
-      event.preventDefault();
-      event.stopPropagation();
-    },
-    true,
-  );
-
-  // A browser sends a number or a date that it cannot read as empty, which often means no limit.
-  addEventListener(
-    "submit",
-    (event) => {
-      const field = [...event.target.elements].find((each) => each.validity?.badInput && !each.disabled);
-      if (!field) return;
-      event.preventDefault();
-      event.stopPropagation();
-      const label = field.labels[0]?.textContent.trim() ?? field.ariaLabel;
-      toast(`${label ? `${label}: ` : ""}${field.validationMessage}`, "warning");
-      field.focus();
-    },
-    true,
-  );
-
-  // Confirming
-
-  function ask(question) {
-    const dialog = $("#confirm");
-    $("#confirm-question").textContent = question;
-    dialog.returnValue = "";
-    dialog.showModal();
-    return new Promise((resolve) =>
-      dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true }),
-    );
-  }
-
-  let confirmed = null;
-  document.addEventListener(
-    "submit",
-    async (event) => {
-      const { target: form, submitter } = event;
-      const question = submitter?.dataset.confirm ?? form.dataset.confirm;
-      if (!question || form === confirmed) return;
-      event.preventDefault();
-      event.stopPropagation();
-      if (!(await ask(question))) return;
-      confirmed = form;
-      form.requestSubmit(submitter);
-      confirmed = null;
-    },
-    true,
-  );
-
-  document.addEventListener("htmx:confirm", async (event) => {
-    if (!event.detail.question) return;
+// A double click's second half would undo a switch, or take the place of the first's answer.
+addEventListener(
+  "click",
+  (event) => {
+    const button = event.detail > 1 && event.target.closest("button, input");
+    if (button?.type !== "submit" || button.form?.getAttribute("method") !== "post") return;
     event.preventDefault();
-    if (await ask(event.detail.question)) event.detail.issueRequest(true);
-  });
+    event.stopPropagation();
+  },
+  true,
+);
 
-  // Menus and dialogs
-
-  document.addEventListener("click", ({ target }) => {
-    for (const menu of document.querySelectorAll("details.menu[open]")) {
-      const chosen = target.closest(".menu-items :is(a, button)");
-      if (chosen || !menu.contains(target)) menu.open = false;
-    }
-    const copier = target.closest("[data-copy], [data-copy-from], [data-copy-url]");
-    if (copier) copy(copier);
-    const opener = target.closest("[data-open]");
-    if (opener) $(opener.dataset.open).showModal();
-    target.closest("[data-close]")?.closest("dialog")?.close();
-    target.closest("[data-dismiss]")?.parentElement.remove();
-  });
-
-  document.addEventListener("keydown", (event) => {
-    const menu = event.key === "Escape" && $("details.menu[open]");
-    if (!menu) return;
+// A browser sends a number or a date that it cannot read as empty, which often means no limit.
+addEventListener(
+  "submit",
+  (event) => {
+    const field = [...event.target.elements].find((each) => each.validity?.badInput && !each.disabled);
+    if (!field) return;
     event.preventDefault();
-    menu.open = false;
-    menu.querySelector("summary").focus();
-  });
+    event.stopPropagation();
+    const label = field.labels[0]?.textContent.trim() ?? field.ariaLabel;
+    toast(`${label ? `${label}: ` : ""}${field.validationMessage}`, "warning");
+    field.focus();
+  },
+  true,
+);
 
-  // Requests that go wrong
+// Confirming
 
-  const PROBLEMS = {
-    403: "That is not allowed, or this page is out of date. Reload it and try again.",
-    404: "That is no longer there.",
-    413: "That is too large to send.",
-    429: "Too many requests. Wait a moment and try again.",
-  };
+export function ask(question) {
+  const dialog = $("#confirm");
+  $("#confirm-question").textContent = question;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) =>
+    dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true }),
+  );
+}
 
-  /** Say why a request failed: in the reply's own words if they are plain text. */
-  function failed(status, type, text) {
-    const own = status < 500 && type?.startsWith("text/plain") && text.slice(0, 400);
-    toast(own || PROBLEMS[status] || "Studio could not do that. Try again in a moment.", "error");
+let confirmed = null;
+document.addEventListener(
+  "submit",
+  async (event) => {
+    const { target: form, submitter } = event;
+    const question = submitter?.dataset.confirm ?? form.dataset.confirm;
+    if (!question || form === confirmed) return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (!(await ask(question))) return;
+    confirmed = form;
+    form.requestSubmit(submitter);
+    confirmed = null;
+  },
+  true,
+);
+
+document.addEventListener("htmx:confirm", async (event) => {
+  if (!event.detail.question) return;
+  event.preventDefault();
+  if (await ask(event.detail.question)) event.detail.issueRequest(true);
+});
+
+// Menus and dialogs
+
+document.addEventListener("click", ({ target }) => {
+  for (const menu of document.querySelectorAll("details.menu[open]")) {
+    const chosen = target.closest(".menu-items :is(a, button)");
+    if (chosen || !menu.contains(target)) menu.open = false;
   }
+  const copier = target.closest("[data-copy], [data-copy-from], [data-copy-url]");
+  if (copier) copy(copier);
+  const opener = target.closest("[data-open]");
+  if (opener) $(opener.dataset.open).showModal();
+  target.closest("[data-close]")?.closest("dialog")?.close();
+  target.closest("[data-dismiss]")?.parentElement.remove();
+});
 
-  function reachable(yes) {
-    const notice = $("#offline");
-    // A modal dialog would cover the notice.
-    if (!yes && $("dialog:modal")) toast(notice.textContent, "warning");
-    notice.hidden = yes;
-  }
-
-  addEventListener("offline", () => reachable(false));
-  addEventListener("online", () => reachable(true));
-  document.addEventListener("htmx:sendError", () => reachable(false));
-  document.addEventListener("htmx:beforeOnLoad", (event) => {
-    reachable(true);
-    // The session has ended: the sign-in page must not be swapped into a corner of this one.
-    if (new URL(event.detail.xhr.responseURL).pathname === document.body.dataset.login) {
-      event.preventDefault();
-      location.reload();
-    }
-  });
-  document.addEventListener("htmx:responseError", ({ detail: { xhr } }) => {
-    if ([502, 503, 504].includes(xhr.status)) reachable(false);
-    else failed(xhr.status, xhr.getResponseHeader("Content-Type"), xhr.responseText);
-  });
-
-  window.studio = { toast, ask, failed, reachable };
-})();
+document.addEventListener("keydown", (event) => {
+  const menu = event.key === "Escape" && $("details.menu[open]");
+  if (!menu) return;
+  event.preventDefault();
+  menu.open = false;
+  menu.querySelector("summary").focus();
+});

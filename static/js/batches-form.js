@@ -1,4 +1,5 @@
 /* The form of a batch: its model's options, its file, and whether its preview still stands. */
+import { toast } from "./base.js";
 import { sendAfterFiles } from "./compare-sending.js";
 import { fieldsOf, inTurn, post } from "./composer-requests.js";
 import { keepDraft, storedDraft } from "./form-draft.js";
@@ -45,11 +46,11 @@ document.addEventListener(
 function fits() {
   const typed = new Blob([$("#lines").value.replaceAll("\n", "\r\n"), $("#prompt").value]).size;
   if (typed > $("#lines").dataset.mostBytes) {
-    studio.toast("That is too much text for one batch. Split it into several.", "error");
+    toast("That is too much text for one batch. Split it into several.", "error");
     return false;
   }
   if (file.files[0]?.size > file.dataset.mostBytes && form.elements.source.value === "file") {
-    studio.toast(`${file.files[0].name} is too large for one batch. Split it into several.`, "error");
+    toast(`${file.files[0].name} is too large for one batch. Split it into several.`, "error");
     return false;
   }
   return true;

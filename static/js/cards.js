@@ -90,27 +90,8 @@ document.addEventListener("spent", ({ target, detail }) => {
   // A form that was sent twice is answered with the same card twice.
   const [card, ...copies] = document.querySelectorAll(`#card-${detail.uid}`);
   for (const copy of copies) copy.remove();
-  if (!card) return;
-  const grid = card.closest("#grid");
-  if (!grid) return card.scrollIntoView({ block: "nearest" });
-  const failed = document.getElementById(`card-${target.dataset.retries}`);
-  const fromTile = grid.contains(target);
-  // In a comparison a retry takes the failure's place. Elsewhere the failure stays, and points to it.
-  if (failed?.closest(".compared")) failed.replaceWith(card);
-  else {
-    if (failed) studio.grid.refresh([target.dataset.retries]);
-    putFirst(grid, card);
-  }
-  if (fromTile) card.querySelector(".tile-link")?.focus({ preventScroll: true });
+  if (!card?.closest("#grid")) card?.scrollIntoView({ block: "nearest" });
 });
-
-function putFirst(grid, card) {
-  studio.grid.tidy();
-  // A comparison's row comes with what ends the row above it.
-  const parts = card.matches(".compared") ? [card.previousElementSibling, card] : [card];
-  if (grid.firstElementChild !== parts[0]) grid.prepend(...parts);
-  scrollTo({ top: 0 });
-}
 
 // Coming back to a page and pressing a button again is meant.
 addEventListener("pageshow", ({ persisted }) => {

@@ -1,4 +1,5 @@
 /* The mask editor. What is painted becomes white in a PNG of the picture's shape; the rest, black. */
+import { ask } from "./base.js";
 import { upload } from "./composer-requests.js";
 
 const PAINT = "#ff3d8b";
@@ -148,7 +149,7 @@ const actions = {
   clear: () => take(actions.wipe),
   invert: () => take(() => cover(pen, PAINT, "xor")),
   async leave() {
-    if (!steps.length || (await studio.ask("Throw away what you have painted?"))) dialog.close();
+    if (!steps.length || (await ask("Throw away what you have painted?"))) dialog.close();
   },
   undo() {
     steps.pop();

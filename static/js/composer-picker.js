@@ -43,7 +43,7 @@ function load() {
   loading ??= htmx
     .ajax("GET", dialog.dataset.url, { source: list, target: list })
     .then(() => (loadedAt = $(".choice-row") ? Date.now() : 0))
-    .catch(() => {}) // base.js has said why; opening the picker again asks again.
+    .catch(() => {}) // requests.js has said why; opening the picker again asks again.
     .finally(() => (loading = null));
   return loading;
 }

@@ -4,47 +4,49 @@
  * to post the same ids there. The event "changed" then tells the viewer. A reply with a `question`
  * has done nothing yet, and one with `undo` names more fields for Undo to send.
  */
-(() => {
-  "use strict";
-  const bar = document.getElementById("selection");
-  const grid = document.getElementById("grid");
-  const boardDialog = document.getElementById("board-dialog");
-  if (!boardDialog) return;
+import { ask, toast } from "./base.js";
+import { grid } from "./grid.js";
+import { refresh } from "./grid-places.js";
+import { request } from "./requests.js";
 
-  async function act(url, ids, { fields = [], undo } = {}) {
-    const form = new URLSearchParams([...fields, ...ids.map((id) => ["id", id])]);
-    const reply = await studio.request(url, { form });
-    if (reply === null) return false;
-    const { message, question, undo: undoFields = {} } = JSON.parse(reply);
-    if (question) {
-      const others = fields.filter(([name]) => name !== "confirmed");
-      return (await studio.ask(question)) && act(url, ids, { fields: [...others, ["confirmed", question]], undo });
-    }
-    boardDialog.close();
-    if (message) {
-      const toast = studio.toast(message, "success");
-      if (undo) offerUndo(toast, () => act(undo, ids, { fields: Object.entries(undoFields) }));
-    }
-    // The viewer may show an output that has no tile here.
-    const viewed = document.querySelector("#detail .stage")?.dataset.id;
-    document.dispatchEvent(new Event("changed"));
-    // Gaps for a whole selection could leave the screen empty.
-    studio.grid?.refresh(viewed ? [...ids, viewed] : ids, { gaps: ids.length === 1 });
-    return true;
+const bar = document.getElementById("selection");
+const boardDialog = document.getElementById("board-dialog");
+
+async function act(url, ids, { fields = [], undo } = {}) {
+  const form = new URLSearchParams([...fields, ...ids.map((id) => ["id", id])]);
+  const reply = await request(url, { form });
+  if (reply === null) return false;
+  const { message, question, undo: undoFields = {} } = JSON.parse(reply);
+  if (question) {
+    const others = fields.filter(([name]) => name !== "confirmed");
+    return (await ask(question)) && act(url, ids, { fields: [...others, ["confirmed", question]], undo });
   }
-
-  function offerUndo(toast, undo) {
-    const button = Object.assign(document.createElement("button"), { textContent: "Undo" });
-    button.className = "button quiet small";
-    button.dataset.dismiss = "";
-    button.addEventListener("click", undo);
-    toast.firstChild.after(button);
+  boardDialog.close();
+  if (message) {
+    const shown = toast(message, "success");
+    if (undo) offerUndo(shown, () => act(undo, ids, { fields: Object.entries(undoFields) }));
   }
+  // The viewer may show an output that has no tile here.
+  const viewed = document.querySelector("#detail .stage")?.dataset.id;
+  document.dispatchEvent(new Event("changed"));
+  // Gaps for a whole selection could leave the screen empty.
+  refresh(viewed ? [...ids, viewed] : ids, { gaps: ids.length === 1 });
+  return true;
+}
 
-  // The form whose ids the board dialog is open for.
-  let addingFrom = null;
-  let busy = false;
+function offerUndo(shown, undo) {
+  const button = Object.assign(document.createElement("button"), { textContent: "Undo" });
+  button.className = "button quiet small";
+  button.dataset.dismiss = "";
+  button.addEventListener("click", undo);
+  shown.firstChild.after(button);
+}
 
+// The form whose ids the board dialog is open for.
+let addingFrom = null;
+let busy = false;
+
+if (boardDialog) {
   document.addEventListener("submit", async (event) => {
     const { target: form, submitter } = event;
     if (!submitter?.hasAttribute("data-action")) return;
@@ -63,7 +65,7 @@
 
   document.addEventListener("click", async ({ target }) => {
     const chooser = target.closest("[data-choose-board]");
-    const choices = chooser && (await studio.request(boardDialog.dataset.url));
+    const choices = chooser && (await request(boardDialog.dataset.url));
     if (!choices) return;
     addingFrom = chooser.form;
     boardDialog.querySelector(".board-choices").innerHTML = choices;
@@ -80,4 +82,4 @@
       act(bar.dataset.deleteUrl, [id], { undo: bar.dataset.restoreUrl });
     }
   });
-})();
+}

@@ -1,61 +1,61 @@
 /* Ticking tiles, and the bar that appears for them. grid-actions.js sends what its buttons ask for. */
-(() => {
-  "use strict";
-  const bar = document.getElementById("selection");
-  const grid = document.getElementById("grid");
-  if (!bar || !grid) return;
-  const boxOf = (tile) => tile?.querySelector(".tile-select input");
-  const boxes = () => studio.grid.tiles().map(boxOf).filter(Boolean);
-  const figure = (number) => number.toLocaleString("en");
-  let anchor = null;
-  // Where the focus came from, to which it goes back from the bar.
-  let lastTile = null;
-  // "Select all", while it fetches the rest. Nothing acts on half of what was asked for.
-  let gathering = null;
+import { toast } from "./base.js";
+import { grid, hasMore, more, tiles } from "./grid.js";
 
-  function count() {
-    const selected = boxes().filter((box) => box.checked).length;
-    if (!selected && bar.contains(document.activeElement)) backToGrid();
-    bar.hidden = !selected;
-    bar.querySelector("output").textContent = gathering ? "Selecting…" : `${figure(selected)} selected`;
-    for (const control of bar.querySelectorAll(":scope > :is(.button:not([data-select]), .menu)")) control.inert = Boolean(gathering);
-    grid.classList.toggle("selecting", selected > 0);
-  }
+const bar = document.getElementById("selection");
+const boxOf = (tile) => tile?.querySelector(".tile-select input");
+const boxes = () => tiles().map(boxOf).filter(Boolean);
+const figure = (number) => number.toLocaleString("en");
+let anchor = null;
+// Where the focus came from, to which it goes back from the bar.
+let lastTile = null;
+// "Select all", while it fetches the rest. Nothing acts on half of what was asked for.
+let gathering = null;
 
-  function backToGrid() {
-    const tile = lastTile?.isConnected && !lastTile.hidden ? lastTile : studio.grid.tiles()[0];
-    (boxOf(tile) ?? tile?.querySelector(".tile-link"))?.focus({ preventScroll: true });
-  }
+function count() {
+  const selected = boxes().filter((box) => box.checked).length;
+  if (!selected && bar.contains(document.activeElement)) backToGrid();
+  bar.hidden = !selected;
+  bar.querySelector("output").textContent = gathering ? "Selecting…" : `${figure(selected)} selected`;
+  for (const control of bar.querySelectorAll(":scope > :is(.button:not([data-select]), .menu)")) control.inert = Boolean(gathering);
+  grid.classList.toggle("selecting", selected > 0);
+}
 
-  function clear() {
-    for (const box of boxes()) box.checked = false;
-    anchor = gathering = null;
-    count();
-  }
+function backToGrid() {
+  const tile = lastTile?.isConnected && !lastTile.hidden ? lastTile : tiles()[0];
+  (boxOf(tile) ?? tile?.querySelector(".tile-link"))?.focus({ preventScroll: true });
+}
 
-  /** All that the page lists, loaded or not. Each gets its tile, so that any can be left out. */
-  async function selectAll() {
-    const [mine, most] = [(gathering = Symbol()), Number(bar.dataset.most)];
-    count();
-    while (gathering === mine && boxes().length < most && (await studio.grid.more(most - boxes().length)));
-    if (gathering !== mine) return;
-    const all = boxes();
-    all.forEach((box, n) => (box.checked = n < most));
-    anchor = gathering = null;
-    count();
-    if (all.length <= most && !studio.grid.hasMore()) return;
-    const why = all.length < most ? "The rest could not be loaded." : "A selection holds no more at once.";
-    studio.toast(`Selected the newest ${figure(Math.min(all.length, most))}. ${why}`, "warning");
-  }
+function clear() {
+  for (const box of boxes()) box.checked = false;
+  anchor = gathering = null;
+  count();
+}
 
-  function select(box, checked, from) {
-    const all = boxes();
-    const ends = [box, all.includes(from) ? from : box].map((end) => all.indexOf(end));
-    for (const each of all.slice(Math.min(...ends), Math.max(...ends) + 1)) each.checked = checked;
-    anchor = box;
-    count();
-  }
+/** All that the page lists, loaded or not. Each gets its tile, so that any can be left out. */
+async function selectAll() {
+  const [mine, most] = [(gathering = Symbol()), Number(bar.dataset.most)];
+  count();
+  while (gathering === mine && boxes().length < most && (await more(most - boxes().length)));
+  if (gathering !== mine) return;
+  const all = boxes();
+  all.forEach((box, n) => (box.checked = n < most));
+  anchor = gathering = null;
+  count();
+  if (all.length <= most && !hasMore()) return;
+  const why = all.length < most ? "The rest could not be loaded." : "A selection holds no more at once.";
+  toast(`Selected the newest ${figure(Math.min(all.length, most))}. ${why}`, "warning");
+}
 
+function select(box, checked, from) {
+  const all = boxes();
+  const ends = [box, all.includes(from) ? from : box].map((end) => all.indexOf(end));
+  for (const each of all.slice(Math.min(...ends), Math.max(...ends) + 1)) each.checked = checked;
+  anchor = box;
+  count();
+}
+
+if (bar && grid) {
   grid.addEventListener("click", (event) => {
     const { target, shiftKey } = event;
     const box = boxOf(target.closest(".tile"));
@@ -108,4 +108,4 @@
     const elsewhere = event.defaultPrevented || document.querySelector("dialog[open]");
     if (event.key === "Escape" && !elsewhere) clear();
   });
-})();
+}

@@ -1,9 +1,8 @@
 /* A client's page works without this. It adds the arrow keys, and keeps a comment that is unsent. */
-(() => {
-  "use strict";
-  const form = document.querySelector("[data-answer]");
-  if (!form) return;
 
+const form = document.querySelector("[data-answer]");
+
+if (form) {
   const media = document.querySelector(".client-stage :is(img, video, audio)");
   const failed = () => (document.querySelector("[data-failed]").hidden = false);
   media?.addEventListener("error", failed);
@@ -29,4 +28,4 @@
   } catch {
     // Storage is switched off, and only the browser's own Back keeps the text.
   }
-})();
+}
