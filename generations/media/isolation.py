@@ -26,7 +26,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _SOURCE = Path(__file__).parents[2]
-_CALL_SECONDS = 180
+_CALL_SECONDS = 180  # The longest that a call may go without progress.
 _IDLE_SECONDS = 30
 # Two calls run at once. One that has taken a second no longer counts, up to six in all.
 _AT_ONCE, _SLOW_SECONDS, _MOST_CHILDREN = 2, 1, 6

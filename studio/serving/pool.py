@@ -1,4 +1,4 @@
-"""The web server's threads."""
+"""The web server's threads. Studio uses Waitress because its pool can grow while it runs."""
 
 import threading
 import time
