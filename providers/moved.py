@@ -160,6 +160,11 @@ MOVED: dict[str, str] = {
     "generations.lifecycle.repeats": "generations.lifecycle.same_seed",
     "generations.lifecycle.retries:take_places": "generations.lifecycle.replacements:take_places",
     "generations.lifecycle.sources": "generations.tools.sources",
+    "generations.lifecycle.transitions:changing": "generations.lifecycle.locking:changing",
+    "generations.lifecycle.transitions:changing_all": "generations.lifecycle.locking:changing_all",
+    "generations.lifecycle.transitions:changing_along": (
+        "generations.lifecycle.locking:changing_along"
+    ),
     "generations.lifecycle.wording": "generations.tools.wording",
     "generations.media.cleanliness": "generations.media.passthrough",
     "generations.media.cleanliness:is_clean": "generations.media.passthrough:can_send_unchanged",

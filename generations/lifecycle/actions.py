@@ -8,12 +8,11 @@ from django.utils import timezone
 
 from generations import wakeups
 from generations.access import Member
-from generations.lifecycle import events, transitions
+from generations.lifecycle import events, locking, transitions
 from generations.lifecycle.elements.expansion import Origin
 from generations.lifecycle.validation import Request
 from generations.models import Basis, Generation, Job, JobState, Status, Step
 from generations.models.job import AT_WORK
-from generations.money import ledger
 from providers.database import writing
 from providers.database.text import storable
 from providers.models import Credential
@@ -68,10 +67,7 @@ def cancel_unsent(generation_ids: Sequence[int]) -> int:
         jobs = [job for job in jobs if job.generation_id in free]
         for job in jobs:
             job.generation = locked[job.generation_id]
-        ledger.release_all(jobs)
-        Job.objects.filter(generation__in=free).update(
-            state=JobState.CANCELLED, message="", ended_at=now, due_at=None, lease=""
-        )
+        transitions.cancel_all(jobs, now)
         free_of_charge = {"cost_amount": 0, "cost_currency": USD, "cost_usd": 0}
         Generation.objects.filter(pk__in=free).update(
             status=Status.CANCELLED, finished_at=now, cost_basis=Basis.PROVIDER, **free_of_charge
@@ -113,7 +109,7 @@ def check_again(generation: Generation) -> None:
         if not checkable:
             raise NotPossible("There is nothing to check again.")
         for job in checkable:
-            _reopen(job, steps[job.error_code])
+            transitions.reopen(job, steps[job.error_code])
 
 
 def can_attach(job: Job) -> bool:
@@ -131,7 +127,7 @@ def attach_job_id(job: Job, remote_id: str, by: Member) -> None:
     remote_id = remote_id.strip()
     if not remote_id or len(remote_id) > 300 or not storable(remote_id):
         raise NotPossible("Enter the id that the provider shows for this job.")
-    with transitions.changing(job) as current:
+    with locking.changing(job) as current:
         if not can_attach(current):
             raise NotPossible("This job is no longer unconfirmed.")
         if Job.objects.filter(provider=job.provider, remote_id=remote_id).exists():
@@ -139,12 +135,12 @@ def attach_job_id(job: Job, remote_id: str, by: Member) -> None:
         _assume_credential(current)
         current.remote_id, current.attached = remote_id, True
         transitions.note(current, f"{by.get_username()} attached the job id {remote_id}.")
-        _reopen(current, Step.POLL)
+        transitions.reopen(current, Step.POLL)
 
 
 def settle(job: Job, by: Member, *, charged: bool, amount: Money | None = None) -> None:
     """An admin's word on an unconfirmed or possibly charged job, from the provider's records."""
-    with transitions.changing(job) as current:
+    with locking.changing(job) as current:
         if current.state != JobState.UNCONFIRMED and not current.possibly_charged:
             raise NotPossible("This job has already been settled.")
         verdict = "charged" if charged else "not charged"
@@ -152,15 +148,7 @@ def settle(job: Job, by: Member, *, charged: bool, amount: Money | None = None) 
         transitions.note(current, note)
         if charged:
             _assume_credential(current)
-            known = ledger.best_figure(current)
-            unknown = amount is None and known.basis == Basis.FALLBACK
-            figure = known if unknown else ledger.Figure(amount or known.money, Basis.ADMIN)
-            ledger.charge(current, figure, by=by, note=note)
-        else:
-            ledger.release(current, by=by, note=note)
-        current.possibly_charged = False
-        if current.state == JobState.UNCONFIRMED:
-            transitions.close_settled(current, charged=charged)
+        transitions.settle(current, by, note, charged=charged, amount=amount)
 
 
 def _cancellable(job: Job) -> bool:
@@ -177,15 +165,8 @@ def _assume_credential(job: Job) -> None:
         raise NotPossible("Add a credential for this provider first.")
 
 
-def _reopen(job: Job, step: Step) -> None:
-    job.state = JobState.SAVING if step == Step.SAVE else JobState.RUNNING
-    job.error_code, job.message, job.failures = "", "", 0
-    job.ended_at, job.watched_from = None, timezone.now()
-    transitions.schedule(job, step, 0)
-
-
 @contextmanager
 def _changing(generation: Generation) -> Iterator[list[Job]]:
-    with transitions.changing_all(generation.pk) as jobs:
+    with locking.changing_all(generation.pk) as jobs:
         yield jobs
     generation.refresh_from_db()

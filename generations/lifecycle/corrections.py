@@ -4,6 +4,7 @@ It starts from the ledger, so that work deleted for good can be corrected too.
 """
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -11,7 +12,7 @@ from decimal import Decimal
 from django.db.models import Exists, OuterRef
 
 from generations.access import Member
-from generations.lifecycle import transitions
+from generations.lifecycle import locking, transitions
 from generations.models import Basis, EntryKind, Generation, Job, JobState, LedgerEntry, Policy
 from generations.money import ledger
 from providers import pricing
@@ -117,11 +118,8 @@ def _make(change: Change, by: Member, reason: str) -> bool:
     if obstacle(entry, stored):
         return False
     note = f"{by.get_username()} corrected the cost from {change.old} to {change.new}: {reason}"
-    ledger.restate(entry, change.new, by=by, note=note)
-    if stored:
-        with transitions.changing(stored) as job:
-            job.cost_corrected = True
-            transitions.note(job, note)
+    with locking.changing(stored) if stored else nullcontext() as job:
+        transitions.correct(job, entry, change.new, by, note)
     return True
 
 

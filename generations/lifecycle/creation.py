@@ -12,7 +12,7 @@ from django.dispatch import Signal
 
 from generations import wakeups
 from generations.access import Member
-from generations.lifecycle import limits, replacements, route_choices
+from generations.lifecycle import limits, replacements, route_choices, transitions
 from generations.lifecycle.new_rows import Patterns, input_rows
 from generations.lifecycle.validation import Checked, Checker, Request
 from generations.models import Generation, Job, JobState, Policy, Project, UsedKey
@@ -182,8 +182,7 @@ def queue(policy: Policy, member: Member, holds: list[tuple[Job, ledger.Figure]]
         first = front if own is None else own + 1
         for turn, job in enumerate((job for job, _ in holds if job.provider == provider), first):
             job.turn = turn
-    bulk.insert([job for job, _ in holds])
-    ledger.open_holds(policy, holds)
+    transitions.store_new(policy, holds)
     wakeups.send("work")
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from generations.access import Member
-from generations.lifecycle import actions, new_rows, retries, seeds, transitions
+from generations.lifecycle import actions, locking, new_rows, retries, seeds, transitions
 from generations.models import Generation, Job, JobState, Policy, RouteChoice, Status
 from generations.money import ledger
 from generations.money.quotes import Quote
@@ -78,7 +78,7 @@ def make(
     Callers check `access.may_change`.
     Raises NotPossible, PriceRose, BudgetExceeded, MayNotSpend or TokenRefused.
     """
-    with transitions.changing_all(generation.pk) as jobs:
+    with locking.changing_all(generation.pk) as jobs:
         current = jobs[0].generation
         if not retries.is_first(by, jobs, shown_job, idempotency_key):
             return False
@@ -91,7 +91,7 @@ def make(
         holds = new_rows.jobs_of(policy, current, found.orders, new_rows.inputs_of(current))
         _limit_moves(current, jobs, found.quote, agreed_usd)
         for job in found.failed:
-            job.replaced, job.turned_away = True, None
+            transitions.replace(job)
         news = f"{by.get_username()} asked for the missing {found.count}."
         transitions.note(found.failed[0], news)
         retries.add_jobs(policy, jobs, holds, agreed_usd)

@@ -9,9 +9,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.utils import timezone
-
-from generations.lifecycle import creation, new_rows
+from generations.lifecycle import creation, new_rows, transitions
 from generations.lifecycle.route_choices import Route
 from generations.models import Asset, Call, Generation, Input, Job, JobState, Policy, RouteChoice
 from generations.money import budgets, ledger, totals
@@ -149,12 +147,7 @@ def _leave(generation: Generation, jobs: list[Job], model: ProviderModel, what: 
     why = next((job.message for job in jobs if job.turned_away), "")
     Call.objects.create(generation=generation, note=f"{news} {why}".strip())
     for job in jobs:
-        if job.unsent:
-            # Without its lease, a thread that is preparing it cannot commit an attempt.
-            job.state, job.error_code, job.message = JobState.FAILED, "moved", news
-            job.lease, job.due_at, job.ended_at = "", None, timezone.now()
-            ledger.release(job)
-        job.replaced, job.turned_away = True, None
+        transitions.move_away(job, news)
 
 
 def _arrive(

@@ -13,6 +13,7 @@ from generations.lifecycle import (
     actions,
     creation,
     limits,
+    locking,
     new_rows,
     replacements,
     resends,
@@ -126,7 +127,7 @@ def send_again(
     if `shown_job` has been replaced already: its successor needs a decision of its own.
     Raises NotPossible, PriceRose, BudgetExceeded, MayNotSpend or TokenRefused.
     """
-    with transitions.changing_all(generation.pk) as jobs:
+    with locking.changing_all(generation.pk) as jobs:
         current, doubtful = jobs[0].generation, unconfirmed(jobs)
         lapsed = [job for job in doubtful if not can_resend(job)]
         check_in_place(current, by, [job.model for job in lapsed])
@@ -138,7 +139,7 @@ def send_again(
         policy, holds = Policy.locked(), []
         for job in doubtful:
             if job in lapsed:
-                job.replaced = True
+                transitions.replace(job)
                 transitions.note(job, f"{by.get_username()} sent it again, knowing the risk.")
                 figure = budgets.expected(policy, job.model, job.options, current.prompt)
                 holds.append((new_rows.new_job(current, job.options, job.model), figure))

@@ -1,23 +1,31 @@
 """Every change of a job's state, with the money that goes with it.
 
-Each function changes a job in memory and writes its ledger entries. Call them inside `changing`,
-which stores the job and its generation's summary in the same transaction.
+Each function changes a job in memory and writes its ledger entries. Call them inside
+`locking.changing`, which stores the job and its generation's summary in the same transaction.
+The few that write rows themselves say so, and need only the caller's transaction.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.conf import settings
-from django.db import connection
 from django.utils import timezone
 
-from generations import wakeups
-from generations.lifecycle import events, moves, route_choices, summary
-from generations.models import Basis, Call, Generation, Job, JobState, Status, Step
+from generations.access import Member
+from generations.models import (
+    Basis,
+    Call,
+    Generation,
+    Job,
+    JobState,
+    LedgerEntry,
+    Policy,
+    Project,
+    Step,
+)
 from generations.money import learning, ledger
 from providers.contract import Report, Result, Span
-from providers.database import writing
+from providers.database import bulk
 from providers.money import Money
 from providers.registry import ADAPTERS
 
@@ -27,55 +35,8 @@ LATE_RESULT_CHECKS = (3, 10, 30, 120, 600, 1800, 3600, 3 * 3600, 8 * 3600, 24 * 
 TIMED_OUT = "timed_out"
 RESULT_LOST = "result_lost"
 CHARGED, NOT_CHARGED = "charged", "not_charged"
-
-
-@contextmanager
-def changing(job: Job) -> Iterator[Job]:
-    """The job as it is stored now, under its generation's lock."""
-    with changing_all(job.generation_id) as jobs:
-        yield next(current for current in jobs if current.pk == job.pk)
-
-
-@contextmanager
-def changing_along(job: Job) -> Iterator[Job]:
-    """As `changing`, inside a transaction that is to fail if this does."""
-    with changing_all(job.generation_id, savepoint=False) as jobs:
-        yield next(current for current in jobs if current.pk == job.pk)
-
-
-@contextmanager
-def changing_all(generation_id: int, *, savepoint: bool = True) -> Iterator[list[Job]]:
-    """A generation's jobs, locked. Append any job that is added meanwhile."""
-    with writing(savepoint=savepoint):
-        generation, jobs = _locked(generation_id)
-        loaded = [(row, vars(row).copy()) for row in (*jobs, generation)]
-        status = generation.status
-        yield jobs
-        moves.consider(generation, jobs)
-        summary.refresh(generation, jobs)
-        now = timezone.now()
-        if any(job.due_at and job.due_at <= now and not job.lease for job in jobs):
-            wakeups.send("work")
-        wakeups.send("news")
-        for row, before in loaded:
-            names = (field.attname for field in row._meta.fields)
-            row.save(update_fields=[name for name in names if getattr(row, name) != before[name]])
-        if generation.status != status and not generation.live:
-            events.announce([generation.uid], generation.status)
-            if generation.asked and generation.status == Status.SUCCEEDED:
-                route_choices.close(generation)
-
-
-def _locked(generation_id: int) -> tuple[Generation, list[Job]]:
-    if not connection.features.has_select_for_update:
-        # SQLite's one writer holds every lock already.
-        rows = Job.objects.filter(generation=generation_id).select_related("generation")
-        if jobs := list(rows.order_by("id")):
-            for job in jobs:
-                job.generation = jobs[0].generation
-            return jobs[0].generation, jobs
-    generation = Generation.objects.select_for_update(no_key=True).get(pk=generation_id)
-    return generation, list(generation.jobs.select_for_update(no_key=True).order_by("id"))
+# What an attempt sends, which is stored with it.
+REQUEST_FIELDS = ("uploads", "body", "idempotency_key", "key_fingerprint", "first_sent_at")
 
 
 def note(job: Job, text: str) -> None:
@@ -86,6 +47,32 @@ def schedule(job: Job, step: Step, seconds: float | None) -> None:
     """Set what comes next, or with None that nothing does, and end any lease."""
     job.step, job.lease = step, ""
     job.due_at = None if seconds is None else timezone.now() + timedelta(seconds=seconds)
+
+
+def store_new(policy: Policy, holds: list[tuple[Job, ledger.Figure]]) -> None:
+    """Write new jobs with their holds. `policy` is locked, and the budgets are checked."""
+    bulk.insert([job for job, _ in holds])
+    ledger.open_holds(policy, holds)
+
+
+def begin_attempt(job: Job) -> None:
+    """For the worker's own copy of a job, which `adopt_attempt` or `store_attempt` then keeps."""
+    job.state, job.attempts, job.sent_at = JobState.SENDING, job.attempts + 1, timezone.now()
+    if not job.doubts:
+        # Any earlier attempt certainly started nothing.
+        job.first_sent_at = job.sent_at
+
+
+def adopt_attempt(job: Job, leased: Job) -> bool:
+    """Take over the attempt of the worker's copy, unless that has lost its lease."""
+    if held := job.lease == leased.lease:
+        vars(job).update(_attempt(leased), message="")
+    return held
+
+
+def store_attempt(leased: Job) -> bool:
+    """As `adopt_attempt`, but writes the job's row, and leaves its generation as it is."""
+    return bool(Job.objects.filter(pk=leased.pk, lease=leased.lease).update(**_attempt(leased)))
 
 
 def requeue(job: Job, seconds: float, why: str) -> None:
@@ -99,6 +86,29 @@ def drop(job: Job, state: JobState, code: str = "", message: str = "") -> None:
     """End a job that the provider certainly does not have."""
     _end(job, state, code, message)
     ledger.release(job)
+
+
+def cancel_all(jobs: Sequence[Job], now: datetime) -> None:
+    """As `drop`, in a few writes, for all the jobs of generations that are wholly unsent."""
+    ledger.release_all(jobs)
+    Job.objects.filter(generation__in={job.generation_id for job in jobs}).update(
+        state=JobState.CANCELLED, message="", ended_at=now, due_at=None, lease=""
+    )
+
+
+def replace(job: Job) -> None:
+    """A new job takes its place. Whatever it holds or was charged stays."""
+    job.replaced, job.turned_away = True, None
+
+
+def move_away(job: Job, why: str) -> None:
+    """Replace a job that no provider can have, since its work goes by another route."""
+    if job.unsent:
+        # Without its lease, a thread that is preparing it cannot commit an attempt.
+        job.state, job.error_code, job.message = JobState.FAILED, "moved", why
+        job.lease, job.due_at, job.ended_at = "", None, timezone.now()
+        ledger.release(job)
+    replace(job)
 
 
 def turn_away(job: Job, code: str, message: str) -> None:
@@ -126,6 +136,44 @@ def withdraw(job: Job) -> None:
     """End an unsent job whose author was deactivated, or made a viewer, while it waited."""
     why = "Not sent, because its author may no longer generate. Nothing was charged."
     drop(job, JobState.FAILED, "may_not_spend", why)
+
+
+def reopen(job: Job, step: Step) -> None:
+    """Ask the provider once more about a job that had ended."""
+    job.state = JobState.SAVING if step == Step.SAVE else JobState.RUNNING
+    job.error_code, job.message, job.failures = "", "", 0
+    job.ended_at, job.watched_from = None, timezone.now()
+    schedule(job, step, 0)
+
+
+def settle(job: Job, by: Member, why: str, *, charged: bool, amount: Money | None) -> None:
+    """An admin's word on a doubtful charge. Without an amount, it is what the job stood at."""
+    if charged:
+        known = ledger.best_figure(job)
+        unknown = amount is None and known.basis == Basis.FALLBACK
+        figure = known if unknown else ledger.Figure(amount or known.money, Basis.ADMIN)
+        ledger.charge(job, figure, by=by, note=why)
+    else:
+        ledger.release(job, by=by, note=why)
+    job.possibly_charged = False
+    if job.state == JobState.UNCONFIRMED:
+        close_settled(job, charged=charged)
+
+
+def correct(job: Job | None, last: LedgerEntry, cost: Money, by: Member, why: str) -> None:
+    """An admin's figure for the job whose last entry this is; None if it was deleted for good."""
+    ledger.restate(last, cost, by=by, note=why)
+    if job:
+        job.cost_corrected = True
+        note(job, why)
+
+
+def move_to_project(
+    generation_ids: Sequence[int], in_force: list[LedgerEntry], project: Project | None, why: str
+) -> None:
+    """Write generations to another project, with their jobs' holds and charges."""
+    ledger.move(in_force, project, note=why)
+    Generation.objects.filter(pk__in=generation_ids).update(project=project)
 
 
 def close_settled(job: Job, *, charged: bool) -> None:
@@ -249,6 +297,10 @@ def results_of(job: Job) -> list[Result]:
         )
         for r in job.results
     ]
+
+
+def _attempt(job: Job) -> dict[str, object]:
+    return {name: getattr(job, name) for name in (*REQUEST_FIELDS, "state", "attempts", "sent_at")}
 
 
 def _span(path: str, start: int, end: int, base64: bool) -> Span:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from decimal import Decimal
 
 from generations.access import Member
-from generations.lifecycle import limits
+from generations.lifecycle import limits, transitions
 from generations.lifecycle.creation import moved
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Call, Generation, Job, Policy, Project
@@ -56,8 +56,7 @@ def move(member: Member, generation_ids: Collection[int], project_uid: str) -> i
             budgets.check_project(project, usd, sandbox=sandbox)
         where = f"the project “{project}”" if project else "no project"
         note = f"{member.get_username()} moved it to {where}."
-        ledger.move(entries, project, note=note)
-        Generation.objects.filter(pk__in=ids).update(project=project)
+        transitions.move_to_project(ids, entries, project, note)
         call = Call(note=note)
         bulk.insert([bulk.like(call, generation_id=pk) for pk in ids])
         moved.send(Generation, ids=ids, project=project)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from django.utils import timezone
 
-from generations.lifecycle import transitions
+from generations.lifecycle import locking, transitions
 from generations.models import Call, Job, JobState, Step
 from generations.worker import leases
 from providers.contract import Adapter, Exchange, Report
@@ -82,13 +82,11 @@ class Claim:
         """
         what = f"Generation {self.job.generation.uid}: an answer"
 
-        return patiently(
-            lambda: self._record(transitions.changing(self.job), change, if_lapsed), what
-        )
+        return patiently(lambda: self._record(locking.changing(self.job), change, if_lapsed), what)
 
     def record_along(self, change: Callable[[Job], None]) -> None:
         """Change the job, whoever holds its lease, as part of the caller's transaction."""
-        self._record(transitions.changing_along(self.job), change, change)
+        self._record(locking.changing_along(self.job), change, change)
 
     def record_report(self, report: Report, *, saved: bool = False) -> None:
         """With its results `saved` already, the job ends in the same transaction."""

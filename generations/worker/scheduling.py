@@ -10,7 +10,7 @@ from django.contrib.auth import get_user_model
 from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
-from generations.lifecycle import transitions
+from generations.lifecycle import locking, transitions
 from generations.models import Job, JobState, Step
 from generations.worker import leases
 from generations.worker.claims import Claim
@@ -213,7 +213,7 @@ def _withdraw_barred(unsent: QuerySet[Job]) -> None:
     authors = get_user_model().objects.filter(pk__in=unsent.values("author_id"))
     if barred := [author for author in authors if not author.can_spend]:
         for job in unsent.filter(author__in=barred)[:_ENDED_AT_ONCE]:
-            with transitions.changing(job) as current:
+            with locking.changing(job) as current:
                 if current.unsent:
                     transitions.withdraw(current)
 
@@ -222,7 +222,7 @@ def _stop_waiting(jobs: QuerySet[Job]) -> None:
     """Let work for a family move. What has nowhere to go keeps waiting, and is not asked twice."""
     routed = jobs.filter(generation__asked__isnull=False, turned_away=None, doubts=0)
     for job in routed[:_ENDED_AT_ONCE]:
-        with transitions.changing(job) as current:
+        with locking.changing(job) as current:
             if current.unsent:
                 current.turned_away = True
 
@@ -236,7 +236,7 @@ def _end_stranded(jobs: QuerySet[Job], shut: list[Credential]) -> None:
         # A resend can still clear up a doubt, once the credential is tried again.
         jobs = jobs.filter(doubts=0)
     for job in jobs[:_ENDED_AT_ONCE]:
-        with transitions.changing(job) as current:
+        with locking.changing(job) as current:
             if (current.state, current.due_at) != (JobState.QUEUED, job.due_at):
                 continue
             if current.doubts:

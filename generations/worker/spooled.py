@@ -9,7 +9,7 @@ from pathlib import Path
 from django.conf import settings
 from django.utils import timezone
 
-from generations.lifecycle import transitions
+from generations.lifecycle import locking, transitions
 from generations.models import Job, JobState
 from providers.contract import Report, Submission
 from providers.database.encryption import WrongEncryptionKey
@@ -59,7 +59,7 @@ def finish(job: Job) -> bool:
         if isinstance(error, ProviderError):
             set_aside(job)
         return False
-    with transitions.changing(job) as current:
+    with locking.changing(job) as current:
         if not _is_unanswered(current):
             return True
         transitions.note(current, "The provider's reply was found on disk.")

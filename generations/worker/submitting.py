@@ -9,7 +9,7 @@ from django.db import connection
 from django.db.models import Q
 from django.utils import timezone
 
-from generations.lifecycle import resends, transitions
+from generations.lifecycle import locking, resends, transitions
 from generations.media.errors import UnusableFile
 from generations.models import Job, JobState
 from generations.models.job import new_idempotency_key
@@ -29,7 +29,6 @@ LONGEST_WAIT_TO_SEND = timedelta(hours=24)
 _MOST_REUPLOADS = 3
 _UPLOAD_MARGIN = timedelta(hours=2)
 _MOST_UPLOAD_CHECKS = 300
-_REQUEST = ("uploads", "body", "idempotency_key", "key_fingerprint", "first_sent_at")
 
 Files = Mapping[str, Sequence[InputFile]]
 
@@ -85,7 +84,7 @@ def recover_interrupted() -> None:
     for job in Job.objects.filter(state=JobState.SENDING, due_at__lte=timezone.now()):
         if spooled.finish(job):
             continue
-        with transitions.changing(job) as current:
+        with locking.changing(job) as current:
             if (current.state, current.due_at) == (JobState.SENDING, job.due_at):
                 _doubt(current, OutcomeUnknown("Studio was stopped in the middle of the call."))
 
@@ -140,19 +139,13 @@ def _takes_files_inline(claim: Claim) -> bool:
 def _commit_attempt(claim: Claim) -> bool:
     """Store the attempt, its key and its exact body. Only then may the call leave."""
     job = claim.job
-    job.state, job.attempts, job.sent_at = JobState.SENDING, job.attempts + 1, timezone.now()
-    if not job.doubts:
-        # Any earlier attempt certainly started nothing.
-        job.first_sent_at = job.sent_at
-    attempt = {name: getattr(job, name) for name in (*_REQUEST, "state", "attempts", "sent_at")}
+    transitions.begin_attempt(job)
     if claim.credential.adapter_class.works_during_call:
         # This way the generation shows as running for as long as the call lasts.
-        with transitions.changing(job) as current:
-            if held := current.lease == job.lease:
-                vars(current).update(attempt, message="")
-        return held
+        with locking.changing(job) as current:
+            return transitions.adopt_attempt(current, job)
     with writing(savepoint=False):
-        return bool(Job.objects.filter(pk=job.pk, lease=job.lease).update(**attempt))
+        return transitions.store_attempt(job)
 
 
 def _send(claim: Claim, files: Files) -> None:
@@ -300,7 +293,7 @@ def _wait_for_uploads(job: Job, prepared: Job) -> None:
 
 
 def _copy_request(source: Job, target: Job) -> None:
-    for name in _REQUEST:
+    for name in transitions.REQUEST_FIELDS:
         setattr(target, name, getattr(source, name))
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from django.utils import timezone
 
-from generations.lifecycle import resends, summary, transitions
+from generations.lifecycle import locking, resends, summary, transitions
 from generations.models import Batch, Job, JobState, RouteChoice, Status
 from generations.models.generation import LIVE
 from providers import routing
@@ -42,7 +42,7 @@ def unconfirm_unsent(made_at: str) -> int:
     ids = list(Job.objects.filter(state__in=UNSENT).values_list("pk", flat=True))
     unconfirmed = 0
     for pk in ids:
-        with transitions.changing(Job.objects.get(pk=pk)) as job:
+        with locking.changing(Job.objects.get(pk=pk)) as job:
             job.credential = job.credential or _first_in_line(job)
             # Only a job in doubt was bound to its key. Any other may have been refused since.
             job.maybe_sent_elsewhere = not job.doubts and _had_another_way(job)

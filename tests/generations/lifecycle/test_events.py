@@ -5,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from generations.lifecycle import actions, events, retries, transitions
+from generations.lifecycle import actions, events, locking, retries, transitions
 from generations.models import Delivery, Job, Webhook
 
 IMAGINER = "imaginer/gpt-image-2"
@@ -75,7 +75,7 @@ def test_work_does_not_end_without_its_event(team, webhook, monkeypatch, cancel)
 def test_each_enabled_webhook_gets_a_delivery_of_its_own(team, webhook):
     second = Webhook.objects.create(url="http://127.0.0.1/second")
     Webhook.objects.create(url="http://127.0.0.1/off", enabled=False)
-    with transitions.changing(team.generate().jobs.get()) as job:
+    with locking.changing(team.generate().jobs.get()) as job:
         transitions.withdraw(job)
     assert [row.webhook for row in Delivery.objects.order_by("webhook")] == [webhook, second]
 

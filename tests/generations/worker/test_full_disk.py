@@ -11,7 +11,7 @@ from django.db import OperationalError, connection
 from django.utils import timezone
 
 from generations import database_probe, disk
-from generations.lifecycle import transitions
+from generations.lifecycle import locking
 from generations.models import Worker
 from generations.worker import cluster, dispatch, pump
 from providers import database
@@ -54,14 +54,14 @@ def test_a_heartbeat_that_cannot_be_written_is_no_reason_to_restart(transactiona
 @pytest.mark.postgres
 def test_an_answer_is_held_for_as_long_as_it_takes(team, sandbox, monkeypatch):
     generation = team.generate("pixazo/flux-1-schnell")
-    changing, waits = transitions.changing, []
+    changing, waits = locking.changing, []
 
     def full_for_an_hour(job):
         if sum(waits) < 3600:
             raise OperationalError("database or disk is full")
         return changing(job)
 
-    monkeypatch.setattr(transitions, "changing", full_for_an_hour)
+    monkeypatch.setattr(locking, "changing", full_for_an_hour)
     monkeypatch.setattr(database, "time", SimpleNamespace(sleep=waits.append))
     team.work()
     assert (generation.status, len(sandbox.jobs())) == ("succeeded", 1)
