@@ -9,7 +9,7 @@ class GenerationsConfig(AppConfig):
 
     def ready(self) -> None:
         from generations.gallery import sharing
-        from generations.lifecycle import creation, inheritance
+        from generations.lifecycle import catalogue, creation, inheritance
         from generations.review import links
         from generations.search import index
 
@@ -17,5 +17,6 @@ class GenerationsConfig(AppConfig):
         creation.created.connect(inheritance.pass_on)
         creation.created.connect(sharing.hide_failed_attempts)
         index.connect()
+        catalogue.connect()
         post_save.connect(sharing.revoke_if_deactivated, sender=settings.AUTH_USER_MODEL)
         post_save.connect(links.revoke_if_deactivated, sender=settings.AUTH_USER_MODEL)

@@ -10,6 +10,7 @@ from typing import ClassVar, cast
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
+from django.db.models.functions import Cast
 from django.utils import timezone
 
 from providers.contract import Account, Adapter, Exchange
@@ -169,7 +170,7 @@ class ProviderModel(models.Model):
     routes: tuple["ProviderModel", ...] = ()
     # On each of those, the credentials that may send its work.
     senders: tuple[Credential, ...] = ()
-    # What `routing.available_models` reads in place of `described`.
+    # What `with_descriptions_as_text` reads in place of `described`.
     described_as_text = ""
 
     class Meta:
@@ -220,6 +221,14 @@ class ProviderModel(models.Model):
         if self.described_as_text and "described" not in vars(self):
             return description_in(self.described_as_text)
         return ModelDescription.model_validate(self.described)
+
+
+def with_descriptions_as_text(
+    rows: models.QuerySet[ProviderModel],
+) -> models.QuerySet[ProviderModel]:
+    """For rows that defer `described`: each is then parsed only when used, and only once."""
+    as_text = {"described_as_text": Cast("described", models.TextField())}
+    return rows.annotate(**as_text)
 
 
 # The home page reads every model. Parsing them anew left so much garbage that collecting it

@@ -122,6 +122,7 @@ MOVED: dict[str, str] = {
     "generations.feedback.rules": "generations.review.rules",
     "generations.feedback.tags": "generations.review.tags",
     "generations.forms.catalogue": "generations.lifecycle.catalogue",
+    "generations.forms.catalogue:checked_recent": "generations.lifecycle.catalogue:recent",
     "generations.forms.compare_form": "generations.comparisons.form",
     "generations.forms.comparing": "generations.comparisons.starting",
     "generations.forms.mentions": "generations.elements.notes",

@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 
-from generations.lifecycle.catalogue import Catalogue
+from generations.lifecycle.catalogue import Catalogue, forget_recent
 from generations.models import Policy
 from generations.models.generation import Tool
 from generations.models.ledger import ToolSettings
@@ -66,6 +66,7 @@ class ToolsAdmin(admin.ModelAdmin[ToolSettings]):
         if form.is_valid():
             with writing():
                 Policy.objects.filter(pk=catalogue.policy.pk).update(**form.cleaned_data)
+                forget_recent()
             messages.success(request, "Saved the tools’ models.")
             return redirect(request.path)
         context = {**self.admin_site.each_context(request), "title": "Tools", "form": form}

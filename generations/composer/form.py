@@ -72,7 +72,7 @@ class ComposerForm(GenerationForm):
 
     @cached_property
     def quote(self) -> Quote:
-        return Checker(self.member).quote(self._request(), self.catalogue.policy)
+        return Checker(self.member, [self.model]).quote(self._request(), self.catalogue.policy)
 
     @cached_property
     def left(self) -> Money | None:

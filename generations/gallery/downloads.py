@@ -30,11 +30,11 @@ def recipe_of(generation: Generation, asset: Asset | None = None) -> dict[str, A
     seed = {"seed": asset.seed} if asset and asset.seed is not None else {}
     # A family's copies may come from more than one seller.
     job = asset.job if asset and generation.asked else None
-    made_by = job if job and job.model_id != generation.model_id else generation
+    model = job.own_model(generation) if job else generation.model
     return {
         "prompt": generation.prompt,
-        "model": made_by.model.slug,
-        "options": made_by.options,
+        "model": model.slug,
+        "options": job.options if job and model != generation.model else generation.options,
         **seed,
     }
 

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
-from django.forms import model_to_dict
+from django.db import transaction
+from django.db.models.signals import post_delete, post_save
 
 from generations.assets import links
 from generations.models import Generation, Policy
 from generations.money.quotes import Quote, label
 from providers import pricing, routing
+from providers.catalogue import changed
 from providers.description import TASKS, ModelDescription
-from providers.models import ANY, ProviderModel
+from providers.models import ANY, Credential, Price, ProviderModel
 from providers.money import Money
 from providers.routing import families
 
@@ -212,14 +214,18 @@ def recent() -> Catalogue:
     return cached_for_period(time.monotonic() // RECENT_SECONDS)
 
 
-def checked_recent() -> Catalogue:
-    """`recent`, read again if a model has come or gone, or an admin has changed the policy."""
-    shared = recent()
-    available = set(routing.available_models().prefetch_related(None).values_list("pk", flat=True))
-    same_models = {entry.model.pk for entry in shared.entries.values()} == available
-    if not same_models or model_to_dict(shared.policy) != model_to_dict(Policy.current()):
-        cached_for_period.cache_clear()
-    return recent()
+def forget_recent(**_: object) -> None:
+    """Have this process show a change to the models or the policy at once."""
+    cached_for_period.cache_clear()
+    # Until the commit, another request may read the old rows again.
+    transaction.on_commit(cached_for_period.cache_clear)
+
+
+def connect() -> None:
+    changed.connect(forget_recent)
+    for model in (Credential, Policy, Price, ProviderModel):
+        post_save.connect(forget_recent, sender=model)
+        post_delete.connect(forget_recent, sender=model)
 
 
 @lru_cache(maxsize=1)

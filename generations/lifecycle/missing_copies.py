@@ -45,8 +45,7 @@ def plan(policy: Policy, generation: Generation, jobs: Sequence[Job], find: Find
     failed = [job for job in jobs if job.state in ended and not job.replaced]
     orders = []
     for job in failed if partly_made(generation) else ():
-        own = generation.model if job.model_id == generation.model_id else job.model
-        model = find(own.slug)
+        model = find(job.own_model(generation).slug)
         if model is None or model.sandbox != generation.sandbox:
             return None
         orders += [(model, options) for options in _again(generation, job, model)]

@@ -16,6 +16,7 @@ from generations.models import Asset, Job
 from providers.contract import Result
 from providers.description import ModelDescription, Option, Options
 from providers.description import options as option_rules
+from providers.description.options import without_role
 
 # The largest that fits a signed 32-bit number, for a model that states no limit.
 _LARGEST_PICKED = 2**31 - 1
@@ -41,8 +42,7 @@ def with_seed(model: ModelDescription, options: Options) -> Options:
 
 
 def without(model: ModelDescription, options: Options) -> Options:
-    option = model.option_for("seed")
-    return {key: value for key, value in options.items() if not (option and key == option.key)}
+    return without_role(model, options, "seed")
 
 
 def of_result(job: Job, result: Result) -> int | None:

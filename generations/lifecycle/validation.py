@@ -90,9 +90,10 @@ class InvalidRequest(Exception):
 class Checker:
     """Checks one member's requests, and each model, asset and set of options only once."""
 
-    def __init__(self, member: Member) -> None:
+    def __init__(self, member: Member, known: Sequence[ProviderModel] = ()) -> None:
+        """`known` are available models that the caller has read already."""
         self.member = member
-        self._models: dict[str, ProviderModel | None] = {}
+        self._models: dict[str, ProviderModel | None] = {model.slug: model for model in known}
         self._assets: dict[str, Asset | None] = {}
         self._unreachable: dict[str, str] = {}
         self._translated: dict[tuple[str, str], tuple[Options, dict[str, str]]] = {}

@@ -146,6 +146,10 @@ class Job(models.Model):
         """The provider certainly does not have it."""
         return self.state == JobState.QUEUED and not self.doubts
 
+    def own_model(self, generation: Generation) -> ProviderModel:
+        """Its `model`, without a query if that is its generation's. A family's copies differ."""
+        return generation.model if self.model_id == generation.model_id else self.model
+
 
 class Call(models.Model):
     """A line of a generation's timeline: a call and its reply, or only a note."""

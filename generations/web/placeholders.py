@@ -1,8 +1,9 @@
 """How many outputs are still to come, and in what shape, so that nothing moves when they land."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
+
+from django.db.models import Prefetch, prefetch_related_objects
 
 from generations.models import Generation, Input, Job
 from generations.models.job import AT_WORK
@@ -16,23 +17,19 @@ _RECENT = 50
 
 def with_places(entries: Sequence[Entry]) -> list[Entry]:
     """These, and one with no output in the place of each that work in progress has yet to save."""
-    live = [entry.generation.pk for entry in entries if entry.generation.live]
+    live = [entry.generation for entry in entries if entry.generation.live]
     if not live:
         return list(entries)
-    jobs = defaultdict(list)
-    at_work = Job.objects.filter(generation__in=live).only(
-        "generation", "options", "results", "state", "replaced"
-    )
-    for job in at_work:
-        # Not in SQL, where it would offer the planner an index of every job at work.
-        if job.state in AT_WORK and not job.replaced:
-            jobs[job.generation_id].append(job)
+    # No query for those that come from cards, which have their jobs already.
+    light = Job.objects.only("generation", "options", "results", "state", "replaced")
+    prefetch_related_objects(live, Prefetch("jobs", light))
     found = []
     for generation, theirs in groupby(entries, lambda entry: entry.generation):
-        if generation.pk in jobs:
-            found += _in_order(generation, list(theirs), jobs[generation.pk])
-        else:
-            found += theirs
+        jobs = generation.jobs.all() if generation.live else ()
+        # Not in SQL, where it would offer the planner an index of every job at work.
+        at_work = [job for job in jobs if job.state in AT_WORK and not job.replaced]
+        saved = list(theirs)
+        found += _in_order(generation, saved, at_work) if at_work else saved
     return found
 
 

@@ -1,12 +1,10 @@
 """A page of generations with only what their tiles show."""
 
 from django.contrib.auth import get_user_model
-from django.db.models import TextField
-from django.db.models.functions import Cast
 
 from generations.access import Member
 from generations.search import query
-from providers.models import ProviderModel
+from providers.models import ProviderModel, with_descriptions_as_text
 
 # A tile that used any other would make a query for it.
 _COLUMNS = (
@@ -38,9 +36,7 @@ def page(member: Member, filters: query.Filters, cursor: str) -> query.Page:
     found = query.page(member, filters, cursor=cursor, columns=_COLUMNS)
     members = get_user_model().objects.only("username", "name").order_by()
     authors = members.in_bulk({generation.author_id for generation in found.items})
-    # As text, a description is parsed only for a tile that waits, and then once.
-    as_text = {"described_as_text": Cast("described", TextField())}
-    described = ProviderModel.objects.only("name").annotate(**as_text).order_by()
+    described = with_descriptions_as_text(ProviderModel.objects.only("name").order_by())
     models = described.in_bulk({generation.model_id for generation in found.items})
     for generation in found.items:
         generation.author = authors[generation.author_id]

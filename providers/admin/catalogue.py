@@ -10,7 +10,7 @@ from django.template.defaultfilters import pluralize
 from django.template.response import TemplateResponse
 from django.utils.html import format_html
 
-from providers import pricing
+from providers import catalogue, pricing
 from providers.admin import price_form
 from providers.admin.badges import badge
 from providers.admin.model_search import SearchForm
@@ -159,6 +159,7 @@ class ProviderModelAdmin(admin.ModelAdmin[ProviderModel]):
             for model in queryset:
                 self.log_change(request, model, f"{done}.")
             count = queryset.update(enabled=enabled)
+            catalogue.changed.send(ProviderModel)
         messages.success(request, f"{done} {count} model{pluralize(count)}.")
 
 

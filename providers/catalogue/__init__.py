@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from django.db.models import Q
+from django.dispatch import Signal
 from django.utils import timezone
 
 from providers import routing
@@ -13,6 +14,8 @@ from providers.models import Credential, Offering, ProviderModel
 from providers.routing import health
 
 LONGEST_ID = 200
+# Sent after bulk writes that change what is on offer, since those send no post_save.
+changed = Signal()
 
 
 def refresh(credential: Credential) -> None:
@@ -114,3 +117,4 @@ def align(provider: str) -> None:
             update_fields=["described", "name", "kind", "sandbox", "retired"],
         )
         ProviderModel.objects.filter(~Q(pk__in=first), provider=provider).update(retired=True)
+        changed.send(ProviderModel)

@@ -42,6 +42,7 @@ def forget_served() -> None:
             socket.create_connection((address.hostname, address.port or 80), timeout=1).close()
         except OSError:
             Credential.objects.filter(pk=credential.pk).update(offline=True)
+            catalogue.changed.send(Credential)
 
 
 def beside_real() -> QuerySet[Credential]:

@@ -135,6 +135,11 @@ def output_count(model: ModelDescription, options: Options) -> int:
     return max(int(count), 1) if count.isdecimal() else 1
 
 
+def without_role(model: ModelDescription, options: Options, role: str) -> Options:
+    option = model.option_for(role)
+    return {key: value for key, value in options.items() if not (option and key == option.key)}
+
+
 def _check_storable(value: JsonValue, depth: int = 0) -> None:
     if depth > DEEPEST_VALUE:
         raise InvalidValue(f"Nest at most {DEEPEST_VALUE} levels deep.")

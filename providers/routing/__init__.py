@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, TextField
-from django.db.models.functions import Cast
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from providers.models import Credential, Offering, ProviderModel
+from providers.models import Credential, Offering, ProviderModel, with_descriptions_as_text
 
 
 def usable() -> QuerySet[Credential]:
@@ -39,8 +38,7 @@ def _available() -> QuerySet[ProviderModel]:
         credential__sandbox=OuterRef("sandbox"),
     )
     models = ProviderModel.objects.filter(Exists(offered), enabled=True, retired=False)
-    as_text = {"described_as_text": Cast("described", TextField())}
-    return models.defer("described").annotate(**as_text).prefetch_related("prices")
+    return with_descriptions_as_text(models.defer("described")).prefetch_related("prices")
 
 
 def credentials_for(model: ProviderModel, *, sandbox: bool) -> QuerySet[Credential]:

@@ -9,6 +9,7 @@ from providers.description.options import (
     clean_value,
     from_text,
     output_count,
+    without_role,
 )
 from providers.models import ProviderModel
 
@@ -31,8 +32,7 @@ def split(model: ProviderModel, options: Options, count: int = 1, after: int = 0
 
 
 def without_count(model: ModelDescription, options: Options) -> Options:
-    own = model.option_for("count")
-    return {key: value for key, value in options.items() if not (own and key == own.key)}
+    return without_role(model, options, "count")
 
 
 def _shares(model: ModelDescription, options: Options, count: int) -> list[Options]:

@@ -15,7 +15,7 @@ from generations.composer.opening import BarForm
 from generations.forms import drafts, fitting, picker, spending
 from generations.forms.drafts import Draft
 from generations.forms.generation import NoModels
-from generations.lifecycle.catalogue import Catalogue, checked_recent
+from generations.lifecycle.catalogue import Catalogue, recent
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Comparison, Generation
 from generations.models.uid import uids
@@ -78,7 +78,7 @@ def model_choices(request: HttpRequest) -> HttpResponse:
 
 
 def _open(request: HttpRequest, asked: QueryDict) -> HttpResponse:
-    member, catalogue = access.member_of(request), checked_recent()
+    member, catalogue = access.member_of(request), recent()
     usable = member.can_spend and catalogue.entries
     form = opening.addressed(member, catalogue, drafts.recall(member), asked) if usable else None
     return _page(request, catalogue, form, for_several=opening.compares(asked))
