@@ -13,7 +13,7 @@ from generations import access
 from generations.access import Member
 from generations.comparisons import starting
 from generations.comparisons.form import CompareForm
-from generations.composer import presets
+from generations.composer import presets, remix_drafts
 from generations.composer.form import ComposerForm
 from generations.composer.presets import UnusablePreset
 from generations.forms import fitting, switching
@@ -24,7 +24,6 @@ from generations.forms.references import Attached
 from generations.lifecycle.catalogue import Catalogue
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
-from generations.tools import remix
 from providers.database.text import made_storable
 from providers.description.shapes import Shape
 
@@ -134,7 +133,7 @@ def _from_result(
     asset = generation.outputs.filter(uid=uid_in(query, "asset"), trashed_at=None).first()
     unsent = "" if draft.prompt in presets.recent_prompts(member) else draft.prompt
     project, action, attached = draft.project, query.get("action", ""), draft.attached
-    draft, note = remix.draft_for(catalogue, draft, action, generation, asset, member)
+    draft, note = remix_drafts.draft_for(catalogue, draft, action, generation, asset, member)
     if action == "reuse" and not draft.attached.uids and _has_unsent(member, attached):
         draft.attached, note = attached, f"Your files are still attached. {note}".strip()
     draft.prompt = draft.prompt or unsent

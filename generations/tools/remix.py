@@ -1,16 +1,11 @@
 """What can be made from a result in one click, given the models that are enabled."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from urllib.parse import urlencode
 
 from django.urls import reverse
 
-from generations.access import Member
-from generations.forms import fitting, loras, shape_buttons, switching
-from generations.forms.drafts import Draft
-from generations.forms.options import as_typed
-from generations.forms.references import SPARE, Attached
 from generations.forms.slots import takes
 from generations.lifecycle import actions, missing_copies, retries, seeds
 from generations.lifecycle.catalogue import Catalogue, needs_files
@@ -18,14 +13,12 @@ from generations.lifecycle.validation import Request
 from generations.models import Asset, Generation, Status
 from generations.models.generation import TEXT_TOOLS, Tool
 from generations.money.quotes import Quote
-from generations.tools import extending, sources, tool_models, wording
+from generations.tools import extending, sources, tool_models
 from generations.web.cards import Card
-from providers.description import Input, ModelDescription, Options, shapes
-from providers.description.shapes import Shape
+from providers.description import Input, ModelDescription
 from providers.models import ProviderModel
 
 _DRAWING = ("fill", "edit", "make")
-_LATEST_VIDEOS = 20
 
 
 @dataclass(frozen=True)
@@ -90,7 +83,7 @@ def uses_of(catalogue: Catalogue, generation: Generation, asset: Asset) -> list[
     if model := tool_models.for_lora(catalogue, generation, asset):
         found.append(_opening(generation, "lora", "Use this LoRA", "spark", asset, model))
     for action, use in USES.items():
-        model = _model_for(catalogue, action, generation, asset)
+        model = model_for(catalogue, action, generation, asset)
         if model and use.direct and _needs_only_a_file(model.description):
             price = Quote.of(catalogue.policy, model, {}, "")
             found.append(Offer(action, use.label, use.icon, model, asset, price))
@@ -107,7 +100,7 @@ def _opening(
     asset: Asset | None = None,
     model: ProviderModel | None = None,
 ) -> Offer:
-    """One that opens the composer, which `draft_for` sets up."""
+    """One that opens the composer, which `composer.remix_drafts` sets up."""
     query = {"action": action, "from": generation.uid} | ({"asset": asset.uid} if asset else {})
     url = f"{reverse('compose')}?{urlencode(query)}"
     return Offer(action, label, icon, model or generation.model, asset, url=url)
@@ -142,7 +135,7 @@ def request_for(
     if action in ("retry", "again", "vary"):
         return retries.anew(generation, vary=action == "vary", force=force, model=model)
     use = USES.get(action)
-    if use and use.direct and asset and model and (slot := _slot_for(model.description, asset)):
+    if use and use.direct and asset and model and (slot := slot_for(model.description, asset)):
         inputs = {slot.key: [asset.uid]}
         project = generation.project.uid if generation.project else ""
         return Request(
@@ -155,133 +148,14 @@ def request_for(
     raise actions.NotPossible("That model is no longer available. Reload the page to see what is.")
 
 
-def draft_for(
-    catalogue: Catalogue,
-    draft: Draft,
-    action: str,
-    generation: Generation,
-    asset: Asset | None,
-    member: Member | None = None,
-) -> tuple[Draft, str]:
-    """The composer, set up for an action that needs more from the member; and a note."""
-    private = draft.private or generation.private
-    if generation.tool in TEXT_TOOLS:
-        return replace(
-            draft, prompt=wording.answer(generation) or draft.prompt, private=private
-        ), ""
-    if action == "lora" and asset:
-        return _with_lora(catalogue, replace(draft, private=private), generation, asset)
-    if action not in USES or asset is None:
-        if generation.tool == Tool.CROP:
-            return draft, "A crop has no settings to reuse."
-        slug, options, count = generation.asked_model, generation.asked_options, generation.count
-        remark = ""
-        if action == "seed" and asset:
-            # A seed repeats its picture only at the seller that drew it.
-            slug, count = (asset.job or generation).model.slug, 1
-            options, remark = _with_seed_of(asset, generation.options)
-        recipe = switching.Recipe(model=slug, prompt=generation.typed, options=options, count=count)
-        start = Draft(
-            draft.model,
-            attached=Attached.of(generation),
-            private=private,
-            parent=generation.uid,
-        )
-        draft, note = switching.to_recipe(start, recipe, catalogue)
-        return draft, note or remark
-    model = _model_for(catalogue, action, generation, asset)
-    if model is None:
-        return draft, "No model that is switched on can do that with this file."
-    if action == "animate" and member:
-        model = _animator_in_use(catalogue, member, draft, asset, model.sandbox) or model
-    if action != "reference":
-        return _starting_from(asset, model, replace(draft, private=private))
-    draft.private = private
-    current = catalogue.get(draft.model) or catalogue.default()
-    note = ""
-    if current and _can(USES[action], current.description, asset):
-        model = current
-    if model.slug != draft.model:
-        draft, note = switching.to_model(draft, model)
-    slot = _slot_for(model.description, asset)
-    if slot:
-        files = draft.attached.files
-        kept = [uid for uid in files.get(slot.key, []) if uid != asset.uid]
-        files[slot.key] = [*kept[: slot.max - 1], asset.uid]
-        files.setdefault(SPARE, []).extend(kept[slot.max - 1 :])
-    return draft, note
-
-
-def _starting_from(asset: Asset, model: ProviderModel, draft: Draft) -> tuple[Draft, str]:
-    """Only the file, in its own shape. The form's model keeps its other options but the seed."""
-    description, note = model.description, ""
-    start = Draft(model.slug, attached=Attached({SPARE: [asset.uid]}), private=draft.private)
-    if model.slug == draft.model:
-        anew = {
-            o.key for o in description.options if o.role in ("shape", "width", "height", "seed")
-        }
-        start.options = {key: text for key, text in draft.options.items() if key not in anew}
-    if asset.blob.width and asset.blob.height:
-        own = Shape(asset.blob.width / asset.blob.height)
-        options, note = _fit_picture(description, own)
-        start.options |= as_typed(description, options)
-        start.shape = str(own)
-    return start, note
-
-
-def _fit_picture(model: ModelDescription, own: Shape) -> tuple[Options, str]:
-    """The options that keep a picture's shape, or else the nearest and a note."""
-    for options in (shapes.nearest(model, own), extending.options_for(model, own.ratio)):
-        got = shapes.shape_of(model, options) if options else None
-        if got and shape_buttons.is_close(got, own):
-            return options, ""
-    # A model with no shape of its own follows its picture.
-    return fitting.fit_shape(model, own) if shapes.shape_of(model, {}) else ({}, "")
-
-
-def _animator_in_use(
-    catalogue: Catalogue, member: Member, draft: Draft, asset: Asset, sandbox: bool
-) -> ProviderModel | None:
-    """The form's model if it can animate the picture, or else the member's latest that can."""
-    able = catalogue.ranked(lambda model: _can(USES["animate"], model, asset), sandbox=sandbox)
-    videos = Generation.objects.filter(author=member, kind="video").select_related("model")
-    used = [each.asked_model for each in videos.order_by("-id")[:_LATEST_VIDEOS]]
-    for model in filter(None, map(catalogue.get, [draft.model, *used])):
-        if model.sandbox == sandbox and any(each in able for each in model.routes or [model]):
-            return model
-    return None
-
-
-def _with_lora(
-    catalogue: Catalogue, draft: Draft, training: Generation, asset: Asset
-) -> tuple[Draft, str]:
-    model = tool_models.for_lora(catalogue, training, asset)
-    if model is None:
-        return draft, "No model that is switched on takes this file as a LoRA."
-    draft, note = switching.to_model(draft, model)
-    key = next(slot.key for slot in model.description.inputs if slot.role == "lora")
-    draft.attached = Attached({key: [asset.uid]})
-    trigger = loras.Lora(asset).trigger
-    if trigger.casefold() not in draft.prompt.casefold():
-        draft.prompt = f"{trigger} {draft.prompt}"
-    return draft, note
-
-
-def _with_seed_of(asset: Asset, asked: Options) -> tuple[Options, str]:
-    options, together = seeds.repeating(asset), seeds.made_together(asset)
-    if options is None:
-        return asked, "That result has no seed that its model takes, so it cannot be repeated."
-    return options, f"This seed made {together} results together." if together > 1 else ""
-
-
-def _model_for(
+def model_for(
     catalogue: Catalogue, action: str, generation: Generation, asset: Asset
 ) -> ProviderModel | None:
     use, kind = USES[action], asset.blob.kind
 
     def best(suits: Callable[[ModelDescription], bool]) -> ProviderModel | None:
         return catalogue.best(
-            lambda model: suits(model) and _can(use, model, asset), sandbox=generation.sandbox
+            lambda model: suits(model) and can_use(use, model, asset), sandbox=generation.sandbox
         )
 
     if action == "animate" and kind != "image":
@@ -314,11 +188,11 @@ def _takes_references(model: ModelDescription) -> bool:
     return model.purpose in ("create", "edit") and not needs_a_mask
 
 
-def _can(use: Use, model: ModelDescription, asset: Asset) -> bool:
-    return use.able(model) and _slot_for(model, asset) is not None
+def can_use(use: Use, model: ModelDescription, asset: Asset) -> bool:
+    return use.able(model) and slot_for(model, asset) is not None
 
 
-def _slot_for(model: ModelDescription, asset: Asset) -> Input | None:
+def slot_for(model: ModelDescription, asset: Asset) -> Input | None:
     slots = [slot for slot in model.inputs if slot.role == "reference" and takes(slot, asset)]
     return max(slots, key=lambda slot: slot.min, default=None)
 
