@@ -4,6 +4,7 @@ import re
 from datetime import timedelta
 
 from django.db import connection
+from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
@@ -44,7 +45,11 @@ def test_the_page_follows_a_new_key_a_price_and_a_model_that_is_switched_off(cli
     model.prices.create(amount="0.5")
     assert on_button(page := client.get("/?model=kyma/recraft-v4").text) == "$0.50"
     assert option in page
-    ProviderModel.objects.filter(pk=model.pk).update(enabled=False)
+    admin = Client()
+    admin.force_login(team.admin)
+    admin.post(
+        "/admin/providers/providermodel/", {"action": "switch_off", "_selected_action": model.pk}
+    )
     assert option not in client.get("/?model=kyma/flux-2-pro").text
 
 
