@@ -78,3 +78,27 @@ def test_a_phone_reaches_every_option_and_undo_brings_back_files_and_mask(open_c
     expect(mask).to_be_visible()
     expect(page.locator("[name='option.seed']")).to_have_value("7")
     expect(page.get_by_role("button", name="Undo")).to_be_hidden()
+
+
+def test_a_long_price_covers_nothing_and_leaves_the_tools_one_row(open_composer, team):
+    team.connect("openai", "kyma", "imaginer")
+    page = open_composer("fal/fal-ai/flux/dev")
+    page.locator("#model-summary").click()
+    page.get_by_role("searchbox", name="Search models").fill("GPT Image 2")
+    row = page.locator(".choice-row:visible", has=page.locator("[data-model='any/gpt-image-2']"))
+    price, sellers = row.locator(".choice-figures"), row.locator("[data-unfold]")
+    expect(price).to_contain_text("from about")
+    button = sellers.bounding_box()
+    assert button["x"] + button["width"] <= price.bounding_box()["x"]
+    sellers.click()
+    expect(row.get_by_role("button", name="Only OpenAI")).to_contain_text("10 Feb 2027")
+
+    page.set_viewport_size(PHONE)
+    name = row.get_by_text("Only OpenAI").bounding_box()
+    assert name["width"] > name["height"]
+    page.goto(f"{page.url}compare/?model=fal/fal-ai/flux/dev&model=imaginer/seedream-4.5")
+    expect(page.locator("#price")).to_contain_text("+ unknown")
+    tools, generate = (page.locator(each).bounding_box() for each in (".prompt-tools", "#generate"))
+    assert tools["height"] <= generate["height"]
+    assert tools["x"] + tools["width"] <= generate["x"]
+    expect(page.locator("#generate")).to_be_in_viewport(ratio=1)
