@@ -163,7 +163,7 @@ class Report:
 
 
 class Adapter(ABC):
-    """One vendor's wire format. Every call raises only `providers.errors.ProviderError`."""
+    """One provider's wire format. Every call raises only `providers.errors.ProviderError`."""
 
     slug: ClassVar[str]
     name: ClassVar[str]

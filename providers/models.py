@@ -98,8 +98,8 @@ class Credential(models.Model):
         ]
 
     def __str__(self) -> str:
-        vendor = self.adapter_class.name
-        return vendor if self.name == vendor else f"{vendor} · {self.name}"
+        provider = self.adapter_class.name
+        return provider if self.name == provider else f"{provider} · {self.name}"
 
     @property
     def adapter_class(self) -> type[Adapter]:
@@ -166,7 +166,7 @@ class ProviderModel(models.Model):
     # See `providers.pricing.charges`.
     charged = models.JSONField(null=True, editable=False)
 
-    # On the unsaved stand-in for a family, its sellers' models. See `providers.routing.families`.
+    # On the unsaved stand-in for a family, its providers' models. See `providers.routing.families`.
     routes: tuple["ProviderModel", ...] = ()
     # On each of those, the credentials that may send its work.
     senders: tuple[Credential, ...] = ()
@@ -258,7 +258,7 @@ class Alias(models.Model):
     any_provider = models.BooleanField(
         default=False,
         db_default=False,
-        help_text="Stand for the model's family, so that its cheapest seller does the work.",
+        help_text="Stand for the model's family, so that its cheapest provider does the work.",
     )
 
     class Meta:

@@ -1,4 +1,4 @@
-"""What every request passes before its route: the token, then the member's rate."""
+"""What every request passes before its endpoint: the token, then the member's rate."""
 
 import math
 import threading

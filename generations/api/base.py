@@ -31,7 +31,7 @@ BYTES = {"content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}
 
 
 def refusals(*statuses: int, schema: type[BaseModel] = schemas.Error) -> dict[int, type[BaseModel]]:
-    """A route's error statuses, with those that admission can give to any."""
+    """An endpoint's error statuses, with those that admission can give to any."""
     return dict.fromkeys(sorted({400, 401, 429, *statuses}), schema)
 
 
@@ -92,9 +92,9 @@ class BaseAPI(NinjaAPI):
     def mounted(self) -> tuple[list[URLPattern], str]:
         """For `include`. A token stands in for sign-in, and no path is left to an HTML page."""
         patterns = [
-            URLPattern(route.pattern, self._in_json(route.callback), name=route.name)
-            for route in self.urls[0]
-            if isinstance(route, URLPattern) and route.name != "api-root"
+            URLPattern(url.pattern, self._in_json(url.callback), name=url.name)
+            for url in self.urls[0]
+            if isinstance(url, URLPattern) and url.name != "api-root"
         ]
         unknown = self.unknown_path()
         root = re_path(r"^\Z", unknown, name="api-root")
@@ -103,20 +103,20 @@ class BaseAPI(NinjaAPI):
     def unknown_path(self) -> View:
         def view(request: HttpRequest) -> JsonResponse:
             hint = " Paths have no trailing slash." if request.path.endswith("/") else ""
-            message = f"There is no route {request.path[:200]}.{hint}"
+            message = f"There is no endpoint {request.path[:200]}.{hint}"
             return self.turn_away(request, APIError(404, "not_found", message))
 
         return self._in_json(view)
 
-    def _in_json(self, route: View) -> View:
+    def _in_json(self, endpoint: View) -> View:
         @csrf_exempt
         @login_not_required
         def view(request: HttpRequest, **arguments: str) -> HttpResponseBase:
-            response = route(request, **arguments)
+            response = endpoint(request, **arguments)
             if not isinstance(response, HttpResponseNotAllowed):
                 return response
             allowed = ", ".join(sorted(response["Allow"].split(", ")))
-            message = f"This route takes {allowed}."
+            message = f"This endpoint takes {allowed}."
             return self.turn_away(
                 request, APIError(405, "method_not_allowed", message, headers={"Allow": allowed})
             )

@@ -84,7 +84,7 @@ def not_found(what: str) -> APIError:
 
 
 def explain(error: BaseException) -> APIError:
-    """The refusal for whatever a route raised."""
+    """The refusal for whatever an endpoint raised."""
     match error:
         case APIError():
             return error
@@ -92,7 +92,7 @@ def explain(error: BaseException) -> APIError:
             # Django Ninja wraps whatever its parser raises.
             return explain(error.__cause__)
         case ValidationError():
-            return _from_route(error.errors)
+            return _from_endpoint(error.errors)
         case InvalidRequest():
             return invalid(error.fields)
         case rules.Invalid():
@@ -117,7 +117,7 @@ def explain(error: BaseException) -> APIError:
         case RequestDataTooBig():
             return body_too_large()
         case RawPostDataException():
-            return malformed("This route takes a JSON object, not a multipart form.")
+            return malformed("This endpoint takes a JSON object, not a multipart form.")
         case MultiPartParserError() | SuspiciousOperation() | BadRequest():
             return malformed(f"The request cannot be read: {str(error)[:200]}")
         case StorageUnavailable():
@@ -140,10 +140,10 @@ def against_schema(problems: Iterable[Mapping[str, Any]]) -> APIError:
     return invalid(fields)
 
 
-def _from_route(problems: list[dict[str, Any]]) -> APIError:
+def _from_endpoint(problems: list[dict[str, Any]]) -> APIError:
     if any(p["loc"] == ("body", "body") and p["type"] == "missing" for p in problems):
         return malformed("The body is empty. Send a JSON object.")
-    # A place begins with its source, and in a body goes on with the route's name for that.
+    # A place begins with its source, and in a body goes on with the endpoint's name for that.
     return against_schema(
         p | {"loc": p["loc"][2 if p["loc"][0] == "body" else 1 :]} for p in problems
     )

@@ -38,7 +38,7 @@ def stored_key(key: str) -> str:
 
 
 def call_key(key: str, route: str, body: schemas.Body) -> creation.Key:
-    """For the routes that work their requests out. Consent is no part of what is asked for."""
+    """For the endpoints that work their requests out. Consent is no part of what is asked for."""
     asked = body.model_dump(mode="json", exclude={"max_usd", "force"}, exclude_defaults=True)
     call = [route, asked]
     return creation.CallKey(stored_key(key), call) if key else ""

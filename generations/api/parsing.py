@@ -1,4 +1,4 @@
-"""Reading bodies, queries and forms, so that no route meets a value that cannot be stored."""
+"""Reading bodies, queries and forms, so that no endpoint meets a value that cannot be stored."""
 
 import errno
 import json

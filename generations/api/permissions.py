@@ -1,4 +1,4 @@
-"""What a route may change: `access` decides for the member, and `limits` for their token."""
+"""What an endpoint may change: `access` decides for the member, and `limits` for their token."""
 
 from collections.abc import Sequence
 from typing import TypeVar

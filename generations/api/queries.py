@@ -1,4 +1,4 @@
-"""What the routes read, under the access rule."""
+"""What the endpoints read, under the access rule."""
 
 import re
 from typing import TypeVar

@@ -15,7 +15,7 @@ from django.views.decorators.http import require_safe
 from generations.addresses import site_url
 from generations.api import endpoints
 from generations.api.base import BaseAPI
-from generations.api.openai import endpoints as openai_routes
+from generations.api.openai import endpoints as openai_endpoints
 
 Json = dict[str, Any]
 
@@ -34,7 +34,7 @@ class Row:
 @login_not_required
 @require_safe
 def page(request: HttpRequest) -> HttpResponse:
-    apis = [_api(endpoints.api), _api(openai_routes.api)]
+    apis = [_api(endpoints.api), _api(openai_endpoints.api)]
     return render(request, "api/reference.html", {"apis": apis, "site_url": site_url(request)})
 
 
@@ -42,7 +42,7 @@ def _api(api: BaseAPI) -> Json:
     document = api.get_openapi_schema()
     shapes = document["components"]["schemas"]
     listed = [
-        _route(method, path, operation, shapes)
+        _endpoint(method, path, operation, shapes)
         for path, operations in document["paths"].items()
         for method, operation in operations.items()
     ]
@@ -50,12 +50,12 @@ def _api(api: BaseAPI) -> Json:
         "title": api.title,
         "note": _prose(api.description),
         "document_url": reverse(f"{api.urls_namespace}:openapi-json"),
-        "routes": listed,
+        "endpoints": listed,
         "shapes": {name: _fields(s) for name, s in sorted(shapes.items())},
     }
 
 
-def _route(method: str, path: str, operation: Json, shapes: Json) -> Json:
+def _endpoint(method: str, path: str, operation: Json, shapes: Json) -> Json:
     fields = [
         _row(f"{given['name']} ({given['in']})", given["schema"], given["required"])
         for given in operation["parameters"]

@@ -26,7 +26,8 @@ class Body(BaseModel):
 
 class NewGeneration(Body):
     model: str = Field(
-        description="A model's id, alias or bare name; or `any/<family>` for its cheapest seller.",
+        description="A model's id, alias or bare name; "
+        "or `any/<family>` for its cheapest provider.",
         examples=["kyma/recraft-v4"],
     )
     prompt: str | None = Field(
@@ -115,7 +116,8 @@ class Quote(BaseModel):
     price: Price | None = Field(description="As the provider bills it. Null when unknown.")
     usd: Amount = Field(description="What budgets would hold: the price, or else the fallback.")
     most_usd: Amount | None = Field(
-        default=None, description="For a family: its dearest seller's known price, if that is more."
+        default=None,
+        description="For a family: its dearest provider's known price, if that is more.",
     )
     left_usd: Amount | None = Field(
         description="The least that is left of the budgets that apply. Null means no limit."
@@ -139,7 +141,7 @@ class Model(BaseModel):
     provider: str
     name: str
     family: str | None = Field(
-        default=None, description="What sellers of the same model share. Ask for `any/<family>`."
+        default=None, description="What providers of the same model share. Ask for `any/<family>`."
     )
     kind: Kind
     purpose: Purpose

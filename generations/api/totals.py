@@ -12,7 +12,9 @@ from providers.money import plain
 class Total(BaseModel):
     count: int = Field(description="Of generations.")
     usd: Amount = Field(description="What budgets would hold.")
-    most_usd: Amount | None = Field(description="With each family at its dearest seller, if more.")
+    most_usd: Amount | None = Field(
+        description="With each family at its dearest provider, if more."
+    )
     unpriced: int = Field(description="How many have no known price, and count as the fallback.")
     affordable: bool
     approximate: bool = Field(default=False, description="The charge may differ from `usd`.")

@@ -30,7 +30,7 @@ class UnknownModel(Exception):
 class ModelNames:
     """Finds a model by its id, its provider's own id, its name, or its name with its provider.
 
-    A name that several sellers of one family share means that family. An admin's alias answers
+    A name that several providers of one family share means that family. An admin's alias answers
     for a name that fits no model, or several.
     """
 
@@ -44,9 +44,9 @@ class ModelNames:
         self._by_slug = {model.slug.casefold(): model for model in models}
         self._by_name: dict[str, list[ProviderModel]] = defaultdict(list)
         for model in (model for model in self._by_slug.values() if not model.routes):
-            name, vendor = model.name, model.provider_name
+            name, provider = model.name, model.provider_name
             for spelling in {
-                _plain(n) for n in (name, model.remote_id, name + vendor, vendor + name)
+                _plain(n) for n in (name, model.remote_id, name + provider, provider + name)
             }:
                 self._by_name[spelling].append(model)
 

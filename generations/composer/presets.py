@@ -74,7 +74,7 @@ def keep(
         raise UnusablePreset(f"Give the preset a name of at most {LONGEST_NAME} characters.")
     content = {
         "team": team,
-        # A family is no row of its own, so one of its sellers stands for it.
+        # A family is no row of its own, so one of its providers stands for it.
         "model": model.routes[0] if model.routes else model,
         "any_provider": bool(model.routes),
         "prompt": made_storable(prompt),

@@ -42,7 +42,7 @@ def draft_for(
         slug, options, count = generation.asked_model, generation.asked_options, generation.count
         remark = ""
         if action == "seed" and asset:
-            # A seed repeats its picture only at the seller that drew it.
+            # A seed repeats its picture only at the provider that drew it.
             slug, count = (asset.job or generation).model.slug, 1
             options, remark = _with_seed_of(asset, generation.options)
         recipe = switching.Recipe(model=slug, prompt=generation.typed, options=options, count=count)

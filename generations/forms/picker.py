@@ -51,7 +51,7 @@ class Choice:
 
     @property
     def routes(self) -> list[tuple[Entry, str]]:
-        """Its sellers, each with its own `names`."""
+        """Its providers, each with its own `names`."""
         return [(route, self._names(route)) for route in self.entry.routes]
 
     @property
@@ -113,7 +113,7 @@ def _aliases(catalogue: Catalogue) -> dict[str, list[str]]:
     found = defaultdict(list)
     for name, slug in aliases.all_targets().items():
         if entry := catalogue.entry(slug):
-            # A family with one seller is listed as that seller's model.
+            # A family with one provider is listed as that provider's model.
             found[entry.routes[0].model.slug if len(entry.routes) == 1 else slug].append(name)
     return found
 

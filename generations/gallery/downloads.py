@@ -28,7 +28,7 @@ def name_of(asset: Asset, generation: Generation | None, number: int = 1) -> str
 def recipe_of(generation: Generation, asset: Asset | None = None) -> dict[str, Any]:
     """The options as they were asked, and beside them the seed that this output had."""
     seed = {"seed": asset.seed} if asset and asset.seed is not None else {}
-    # A family's copies may come from more than one seller.
+    # A family's copies may come from more than one provider.
     job = asset.job if asset and generation.asked else None
     model = job.own_model(generation) if job else generation.model
     return {

@@ -39,10 +39,10 @@ def cancel(generation: Generation) -> None:
             asked = any(job.cancel_requested and job.state in AT_WORK for job in jobs)
             if asked:
                 return
-            vendor = ADAPTERS[generation.provider].name
+            provider = ADAPTERS[generation.provider].name
             at_work = any(job.state in AT_WORK for job in jobs)
             raise NotPossible(
-                f"{vendor} already has this, and it cannot be stopped. Its result will be saved."
+                f"{provider} already has this, and it cannot be stopped. Its result will be saved."
                 if at_work
                 else "This generation has already ended."
             )

@@ -41,12 +41,12 @@ _PURPOSES = {
 @dataclass(frozen=True)
 class Entry:
     model: ProviderModel
-    # For a family, its sellers' entries, cheapest first.
+    # For a family, its providers' entries, cheapest first.
     routes: tuple["Entry", ...] = ()
 
     @cached_property
     def price(self) -> Money | None:
-        """With every option at its default. A family's is its cheapest seller's."""
+        """With every option at its default. A family's is its cheapest provider's."""
         return self.routes[0].price if self.routes else pricing.usual(self.model)
 
     @cached_property
@@ -95,13 +95,13 @@ class Catalogue:
 
     @cached_property
     def families(self) -> dict[str, Entry]:
-        """By ids such as `any/flux-2-pro`, even those with one seller."""
+        """By ids such as `any/flux-2-pro`, even those with one provider."""
         found = families.among(entry.model for entry in self.entries.values())
         return {slug: self._family_entry(family) for slug, family in found.items()}
 
     @cached_property
     def listings(self) -> list[Entry]:
-        """Models as people know them: each family of several sellers, and each other model."""
+        """Models as people know them: each family of several providers, and each other model."""
         shared = [entry for entry in self.families.values() if len(entry.routes) > 1]
         sold = {pk for entry in shared for pk in entry.model_ids}
         alone = [entry for entry in self.entries.values() if entry.model.pk not in sold]
@@ -145,7 +145,7 @@ class Catalogue:
         quote = Quote.of(self.policy, model, generation.asked_options, prompt, count, files)
         if not (model.routes and used):
             return quote
-        # The seller that it used may be the only one that takes its files.
+        # The provider that it used may be the only one that takes its files.
         known = Quote.of(self.policy, used, generation.options, prompt, count, files).usd
         return replace(quote, most=known) if known.amount > quote.agreed_usd else quote
 

@@ -72,7 +72,7 @@ def create(
     """Check a request, hold its price and queue it; or return what its key already made.
 
     `agreed_usd` is the total that the member was shown, from `Quote.agreed_usd`. Work for a
-    family moves to a dearer seller only within it; with None, within the dearest's price now.
+    family moves to a dearer provider only within it; with None, within the dearest's price now.
     Raises InvalidRequest, PriceRose, BudgetExceeded, KeyReused, WorkDeleted, MayNotSpend or
     TokenRefused. The limits of a token that the member came with apply.
     """

@@ -1,4 +1,4 @@
-"""Taking work that was asked of `any/<family>` to the next seller.
+"""Taking work that was asked of `any/<family>` to the next provider.
 
 Only jobs that no provider can have move. They stay, replaced and released, and new ones take their
 place, so that each ledger entry names the model that it was for.
@@ -18,7 +18,7 @@ from providers.description.options import output_count
 from providers.models import ProviderModel
 from providers.routing import copies, families
 
-_NO_OTHER = " No other seller could take it within the agreed price and the budgets."
+_NO_OTHER = " No other provider could take it within the agreed price and the budgets."
 _ACCEPTED = (JobState.RUNNING, JobState.SAVING, JobState.SUCCEEDED)
 
 
@@ -38,7 +38,7 @@ def consider(generation: Generation, jobs: list[Job]) -> None:
     if all(map(_is_free, jobs)):
         _move(generation, jobs, current, refused, whole=True)
     elif refused:
-        # The seller took some copies, and then ran out of money, say.
+        # The provider took some copies, and then ran out of money, say.
         leaving = [j for j in current if j.model_id == refused[0].model_id and _is_free(j)]
         staying = [job for job in current if job not in leaving]
         unsure = any(job.state == JobState.UNCONFIRMED for job in jobs)
@@ -75,11 +75,11 @@ def _move(
         quote = offer.quote
         agreed = kept_usd + quote.usd.amount <= choice.most_usd
         agreed &= bool(quote.price) or choice.may_be_unpriced
-        # Work that is only waiting gains nothing from another seller in trouble.
+        # Work that is only waiting gains nothing from another provider in trouble.
         if (refused or quote.healthy) and agreed and _allowed(policy, generation, leaving, quote):
             _leave(generation, leaving, offer.model, "" if whole else f"{count} of the copies ")
             jobs += _arrive(policy, generation, jobs, offer, count, whole=whole)
-            # The new seller stays listed, for copies that the old one turns away later.
+            # The new provider stays listed, for copies that the old one turns away later.
             choice.others, choice.moves = others, choice.moves + 1
             choice.quoted_usd = kept_usd + quote.usd.amount if quote.price else None
             choice.save()
@@ -170,7 +170,7 @@ def _arrive(
             generation.prompt = route.prompt
         generation.inputs.all().delete()
         Input.objects.bulk_create(new_rows.input_rows(generation, inputs))
-    # The same weights and seed would draw the same picture at another seller too.
+    # The same weights and seed would draw the same picture at another provider too.
     shares = copies.split(model, route.options, count, after=0 if whole else _outputs(jobs))
     holds = new_rows.jobs_of(policy, generation, [(model, each) for each in shares], inputs)
     creation.queue(policy, generation.author, holds)

@@ -72,7 +72,7 @@ class Patterns:
 
 
 def new_job(generation: Generation, options: Options, model: ProviderModel | None = None) -> Job:
-    """`model` is for a copy that another seller makes."""
+    """`model` is for a copy that another provider makes."""
     job = Job(
         generation=generation,
         author_id=generation.author_id,

@@ -36,7 +36,7 @@ def _by_parent(generations: list[Generation]) -> dict[int, Generation]:
         files[generation].append((key, asset))
 
     def same_files(old: int, new: Generation) -> bool:
-        if new.asked:  # Each seller has its own names for the inputs.
+        if new.asked:  # Each provider has its own names for the inputs.
             return sorted(pk for _, pk in files[old]) == sorted(pk for _, pk in files[new.pk])
         return files[old] == files[new.pk]
 

@@ -15,13 +15,13 @@ from providers.money import rounded
 
 
 class Route(BaseModel):
-    """The request in one seller's words."""
+    """The request in one provider's words."""
 
     model: str
     options: Options
     # Assets' primary keys, by input key. The generation's own inputs keep them from deletion.
     inputs: dict[str, list[int]]
-    # None when every seller gets the same one.
+    # None when every provider gets the same one.
     prompt: str | None = None
 
 

@@ -1,4 +1,4 @@
-"""Saying why no seller of a family can take a request."""
+"""Saying why no provider of a family can take a request."""
 
 from collections.abc import Collection, Mapping
 
@@ -21,10 +21,10 @@ def explain(
     for name, message in nearest.items():
         if any(others.get(name) != message for others in faults.values()):
             message = (
-                f"No seller of {family.name} takes all of this request. "
+                f"No provider of {family.name} takes all of this request. "
                 f"At {route.provider_name}: {message}"
             )
-            # Without a seller that would take this part, the clash is only half told.
+            # Without a provider that would take this part, the clash is only half told.
             for other, its in faults.items():
                 if its and name not in its:
                     message += f" At {other.provider_name}: {next(iter(its.values()))}"

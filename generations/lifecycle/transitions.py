@@ -198,9 +198,9 @@ def detach(job: Job, why: str) -> None:
 
 def unconfirm(job: Job, why: str) -> None:
     """It may have been charged, and only a person may decide. The hold stays."""
-    vendor = ADAPTERS[job.provider].name
+    provider = ADAPTERS[job.provider].name
     message = (
-        f"{vendor} may have received this and charged for it, but Studio cannot tell. {why} "
+        f"{provider} may have received this and charged for it, but Studio cannot tell. {why} "
         "Sending it again could pay twice, so that is left to you."
     )
     _end(job, JobState.UNCONFIRMED, "unconfirmed", message)
@@ -339,8 +339,8 @@ def _deliver(job: Job, report: Report) -> None:
 def _stop(job: Job, report: Report, just_attached: bool) -> None:
     state = JobState(report.state)
     if job.state != state or job.error_code == TIMED_OUT:
-        vendor = ADAPTERS[job.provider].name
-        reason = report.error_message or f"{vendor} gave no reason."
+        provider = ADAPTERS[job.provider].name
+        reason = report.error_message or f"{provider} gave no reason."
         failed = state == JobState.FAILED
         code = report.error_code or "generation_failed"
         _end(job, state, code if failed else "", reason if failed else "")

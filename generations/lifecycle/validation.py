@@ -124,9 +124,9 @@ class Checker:
 
     def _routed(self, family: ProviderModel, request: Request) -> Checked:
         """On the best of the routes that take all of it, and that the member's token allows."""
-        token, sellers = self.member.token_limits, families.vocabulary(family)
+        token, vocabulary = self.member.token_limits, families.vocabulary(family)
         allowed = [route for route in family.routes if not token or token.allows(route.slug)]
-        own_count = translation.count_in(sellers, request.options)
+        own_count = translation.count_in(vocabulary, request.options)
         if problem := _count_problem(request.count, own_count, max(request.count, own_count)):
             raise InvalidRequest({"count": problem})
         count = max(request.count, own_count)
@@ -136,10 +136,10 @@ class Checker:
             key = route.slug, json.dumps(request.options)
             if key not in self._translated:
                 self._translated[key] = translation.options_for(
-                    route.description, sellers, request.options
+                    route.description, vocabulary, request.options
                 )
             options, lacking = self._translated[key]
-            inputs = translation.inputs_for(route.description, sellers, request.inputs)
+            inputs = translation.inputs_for(route.description, vocabulary, request.inputs)
             faults[route] = {f"options.{made_storable(k)}": why for k, why in lacking.items()}
             try:
                 own = replace(request, options=options, inputs=inputs, count=count)
@@ -331,7 +331,7 @@ def _prompt_problem(model: ModelDescription, prompt: str) -> str:
 
 def _why_unavailable(slug: str) -> str:
     if slug.startswith(ANY):
-        return f"No seller of {slug[:100]} is available. Choose another model, or ask an admin."
+        return f"No provider of {slug[:100]} is available. Choose another model, or ask an admin."
     model = ProviderModel.objects.filter(slug=slug).first()
     if model is None:
         return f"There is no model “{slug[:100]}”." if slug else "Choose a model."

@@ -62,9 +62,9 @@ class Job(models.Model):
     message = models.TextField(blank=True)
     cancel_requested = models.BooleanField(default=False)
     # A person sent the generation again, knowing that this job may have been charged; or the
-    # generation moved to another seller.
+    # generation moved to another provider.
     replaced = models.BooleanField(default=False)
-    # Its route certainly has not taken it, for a reason that another seller may not have.
+    # Its route certainly has not taken it, for a reason that another provider may not have.
     turned_away = models.BooleanField(null=True, blank=True)
     # Its charge is marked as possible, and an admin has not settled it.
     possibly_charged = models.BooleanField(default=False)
@@ -92,7 +92,7 @@ class Job(models.Model):
     attempts = models.PositiveIntegerField(default=0)
     # Attempts whose outcome is unknown. Above zero, only the same key and body may be sent.
     doubts = models.PositiveIntegerField(default=0)
-    # It came from a backup, after which it may have gone to another seller or under another key.
+    # It came from a backup, after which it may have gone to another provider or under another key.
     maybe_sent_elsewhere = models.BooleanField(default=False, db_default=False)
     first_sent_at = models.DateTimeField(null=True, blank=True)
     sent_at = models.DateTimeField(null=True, blank=True)

@@ -53,5 +53,5 @@ class RoutingTotal(models.Model):
 
     @property
     def saved_usd(self) -> Decimal:
-        """Negative when moves to dearer sellers cost more than the rest saved."""
+        """Negative when moves to dearer providers cost more than the rest saved."""
         return Decimal(self.mean_usd - self.quoted_usd)

@@ -49,7 +49,7 @@ class Total:
         self.unpriced: Counter[ProviderModel] = Counter()
         self.count, self.converted, self.approximate = 0, False, False
         self._known = Decimal()
-        # What moves to dearer sellers could add, by whether they are in the sandbox.
+        # What moves to dearer providers could add, by whether they are in the sandbox.
         self._more = {False: Decimal(), True: Decimal()}
         self._by_sandbox: dict[bool, Decimal] = {}
         self._quotes: dict[tuple[str, str, str | None, int, int], Quote] = {}
@@ -101,7 +101,7 @@ class Total:
 
     @property
     def most(self) -> Money | None:
-        """With every family at its dearest seller, if that is more."""
+        """With every family at its dearest provider, if that is more."""
         return Money(self.agreed_usd) if any(self._more.values()) else None
 
     @property

@@ -114,7 +114,7 @@ class Quote:
     price: Money | None
     usd: Money
     sandbox: bool = False
-    # For a family: in USD, the dearest seller that the work may move to, if that is dearer.
+    # For a family: in USD, the dearest provider that the work may move to, if that is dearer.
     most: Money | None = None
     # The model that is quoted, which for a family is its first choice.
     route: ProviderModel | None = field(default=None, compare=False)
@@ -202,12 +202,12 @@ def _of_routes(
     files: int,
 ) -> list[Quote]:
     """Of those that take the options. If none does, of all, so that a form still shows a price."""
-    sellers = families.vocabulary(family)
-    count = count if count > 1 else translation.count_in(sellers, options)
+    vocabulary = families.vocabulary(family)
+    count = count if count > 1 else translation.count_in(vocabulary, options)
     able: list[Quote] = []
     unable: list[Quote] = []
     for route in family.routes:
-        own, errors = translation.options_for(route.description, sellers, options)
+        own, errors = translation.options_for(route.description, vocabulary, options)
         own = option_rules.clean(route.description, own)[0]
         (unable if errors else able).append(Quote.of(policy, route, own, prompt, count, files))
     return able or unable

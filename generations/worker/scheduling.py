@@ -29,7 +29,7 @@ MOST_SUBMITS = 100
 # credential is passed over while another can do the work. Then one job tries it.
 SHUT = timedelta(seconds=60)
 AVOIDED = timedelta(minutes=10)
-# Work for a family that has waited so long for a provider that is away tries the next seller.
+# Work for a family that has waited so long for a provider that is away tries the next provider.
 LONG_WAIT = timedelta(seconds=30)
 # A concurrency limit that was learned is tried again, because plans change.
 _LEARNED_JOBS_LAST = timedelta(minutes=2)

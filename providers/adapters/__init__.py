@@ -1,1 +1,1 @@
-"""One adapter per vendor, and the reading of replies that they share."""
+"""One adapter per provider, and the reading of replies that they share."""

@@ -35,7 +35,7 @@ class ErrorReply:
 
 
 class HttpAdapter(Adapter):
-    # What the vendor's job statuses mean. Any other status is `running`.
+    # What the provider's job statuses mean. Any other status is `running`.
     states: ClassVar[Mapping[str, State]]
     # The period of a bare `X-RateLimit-Limit` header, in seconds, where one is documented.
     rate_window: ClassVar[float | None] = None
@@ -115,7 +115,7 @@ class HttpAdapter(Adapter):
         return bool(parsing.fields(data.get("error")))
 
     def failure(self, reply: Reply, complaint: ErrorReply) -> ProviderError:
-        """Sort a failed call. An adapter handles its vendor's own codes, then defers to this."""
+        """Sort a failed call. An adapter handles its provider's own codes, then defers to this."""
         status, wait = reply.status, retry_after(reply.headers)
         own = self.is_own_error(reply.data or {})
         complaint = replace(complaint, reason=complaint.reason or f"HTTP {status}")

@@ -27,7 +27,7 @@ class Curated:
     name: str = ""
     # Where the provider's API gives no price that can be counted from the options.
     rates: tuple[Rate, ...] = ()
-    # Its maker is ending it, which a reseller does not say. A new key does not start with it.
+    # Its maker is ending it, which a marketplace does not say. A new key does not start with it.
     deprecated: bool = False
     shutdown_date: date | None = None
 

@@ -249,8 +249,8 @@ class CredentialForm(EditForm, forms.ModelForm[Credential]):
             self.fields[name].widget = forms.TextInput()
             if value:
                 return value
-            vendor = self.instance.adapter_class.name
-            message = f"{vendor} lists none. Create one there first, or enter its id."
+            provider = self.instance.adapter_class.name
+            message = f"{provider} lists none. Create one there first, or enter its id."
             raise InvalidCredential(setting.key, message)
         self.fields[name].widget = forms.Select(choices=list(choices.items()))
         return value if value in choices else next(iter(choices))

@@ -1,8 +1,8 @@
 """The built-in families: which listings are the same weights doing the same task.
 
 A listing whose version is unclear, such as Pixazo's "FLUX Pro", is left out. Admins can add it.
-A video family has sound unless asked not to, so a seller's silent listing is left out too.
-Files are matched between sellers by their order: a first frame, and then a last one.
+A video family has sound unless asked not to, so a provider's silent listing is left out too.
+Files are matched between providers by their order: a first frame, and then a last one.
 """
 
 from typing import NamedTuple

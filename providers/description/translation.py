@@ -1,4 +1,4 @@
-"""Saying one request in the words of each seller of a model. Nothing is dropped silently."""
+"""Saying one request in the words of each provider of a model. Nothing is dropped silently."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,14 +32,14 @@ _SAME_KEYS = {
 }
 _SAME_VALUES = {"jpg": "jpeg", "jpeg": "jpg", "0.5K": "512", "512": "0.5K", "4k": "4K", "4K": "4k"}
 _TIER = re.compile(r"(0\.5|[1-8])K")
-# What a seller that takes only a ratio draws: 1024 × 768 to 1792 × 1024.
+# What a provider that takes only a ratio draws: 1024 × 768 to 1792 × 1024.
 USUAL_PIXELS = range(MEGAPIXEL * 7 // 10, MEGAPIXEL * 18 // 10)
 _RATIO_TOLERANCE = 0.03
 _SIZE_TOLERANCE = 0.1
 
 
 def meaning(option: Option) -> str:
-    """What options of different sellers share when they set the same thing."""
+    """What options of different providers share when they set the same thing."""
     if option.choices and all(_TIER.fullmatch(as_text(each.value)) for each in option.choices):
         return "tier"
     if option.role == "resolution":
@@ -53,7 +53,7 @@ def meaning(option: Option) -> str:
 def options_for(
     target: ModelDescription, family: Sequence[ModelDescription], given: Options
 ) -> tuple[Options, dict[str, str]]:
-    """`given`, under any seller's names, as the target's; and why not, for each that it lacks.
+    """`given`, under any provider's names, as the target's; and why not, for each that it lacks.
 
     A count is left out: see `count_in`.
     """
@@ -64,7 +64,7 @@ def options_for(
     for key, value in given.items():
         source = _source(key, value, [target, *family])
         if source is None:
-            errors[key] = f"No seller of this model has an option “{key[:80]}”."
+            errors[key] = f"No provider of this model has an option “{key[:80]}”."
         elif source.role in _SIZE_ROLES and value is not None:
             sizes[source.role] = source, value
         elif value is not None and not (source.role == "count" and _takes(source, value)):
@@ -81,7 +81,7 @@ def options_for(
 
 
 def count_in(family: Sequence[ModelDescription], given: Options) -> int:
-    """The outputs that `given` asks for under any seller's name for a count."""
+    """The outputs that `given` asks for under any provider's name for a count."""
     counted = ((model, model.option_for("count")) for model in family)
     asked = (output_count(model, given) for model, own in counted if own and own.key in given)
     return max(asked, default=1)
@@ -106,7 +106,7 @@ def inputs_for(
 
 
 def merged(key: str, name: str, family: Sequence[ModelDescription]) -> ModelDescription:
-    """All that any seller offers. An option has no default, since each seller has its own."""
+    """All that any provider offers. An option has no default, since each provider has its own."""
     roomiest = max(family, key=lambda m: (len(m.inputs), sum(slot.max for slot in m.inputs)))
     needs_none = any(not m.min_files and not any(s.min for s in m.inputs) for m in family)
     options: dict[str, Option] = {}
@@ -115,7 +115,7 @@ def merged(key: str, name: str, family: Sequence[ModelDescription]) -> ModelDesc
             options[meaning(option)] = _joined(options.get(meaning(option)), option)
     by_key = {option.key: option for option in reversed(options.values())}
     limits = [model.prompt_max for model in family]
-    # A family lasts as long as one seller has it.
+    # A family lasts as long as one provider has it.
     ends = [model.shutdown_date for model in family]
     return ModelDescription(
         id=key,
@@ -135,7 +135,7 @@ def merged(key: str, name: str, family: Sequence[ModelDescription]) -> ModelDesc
 
 
 def _source(key: str, value: JsonValue, family: Sequence[ModelDescription]) -> Option | None:
-    """Sellers use one name for different things, so the one that takes the value decides."""
+    """Providers use one name for different things, so the one that takes the value decides."""
     named = [option for model in family for option in model.options if option.key == key]
     return next((option for option in named if _takes(option, value)), next(iter(named), None))
 
@@ -152,7 +152,7 @@ def _carried(source: Option, value: JsonValue, option: Option | None) -> Options
     value = clean_value(source, value)
     text = as_text(value)
     if option is None:
-        # Any seed, and the size that a seller with no choice draws anyway.
+        # Any seed, and the size that a provider with no choice draws anyway.
         if (source.role == "seed" and text.startswith("-")) or text == "1K":
             return {}
         raise InvalidValue(f"It has no choice of {source.label.lower()}.")

@@ -51,7 +51,7 @@ def vocabulary(family: ProviderModel) -> list[ModelDescription]:
 def _stand_ins(
     available: Iterable[ProviderModel], listed: Iterable[ProviderModel]
 ) -> dict[str, ProviderModel]:
-    # Members must never get stand-in pictures because a real seller is switched off.
+    # Members must never get stand-in pictures because a real provider is switched off.
     sold = {model.family for model in listed if not model.sandbox}
     routes = defaultdict(list)
     for model in available:

@@ -56,7 +56,7 @@ def unconfirm_unsent(made_at: str) -> int:
             else:
                 transitions.unconfirm(job, why)
                 unconfirmed += 1
-    # Work that its seller turns away from now on may have been made by the next one already.
+    # Work that its provider turns away from now on may have been made by the next one already.
     RouteChoice.objects.filter(generation__status__in=(*LIVE, Status.UNCONFIRMED)).update(others=[])
     return unconfirmed
 
@@ -67,12 +67,12 @@ def stop_batches() -> int:
 
 
 def _had_another_way(job: Job) -> bool:
-    """Another seller, another credential, or a new key after an upload expired."""
+    """Another provider, another credential, or a new key after an upload expired."""
     choices = RouteChoice.objects.filter(generation=job.generation_id)
-    sellers = {each["model"] for choice in choices for each in choice.others} - {job.model.slug}
+    routes = {each["model"] for choice in choices for each in choice.others} - {job.model.slug}
     credentials = Credential.objects.filter(offerings__model=job.model, sandbox=job.sandbox)
     uploads = ADAPTERS[job.provider].inputs_by == "upload" and job.generation.inputs.exists()
-    return bool(sellers) or credentials.count() > 1 or uploads
+    return bool(routes) or credentials.count() > 1 or uploads
 
 
 def _first_in_line(job: Job) -> Credential | None:

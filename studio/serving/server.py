@@ -33,7 +33,7 @@ CHARSET = re.compile(r";\s*charset\*?\s*=[^;]*", re.IGNORECASE)
 
 
 class Refusal(ErrorTask):
-    """Answers an over-limit body in words, and in the API's own shape on its routes."""
+    """Answers an over-limit body in words, and in the API's own shape on its endpoints."""
 
     # Waitress's type stubs have these two wrong.
     request: Any

@@ -29,9 +29,9 @@ class ModelsField(forms.MultipleChoiceField):
             ids = {aliases.resolve(made_storable(name)) for name in self.to_python(value) or ()}
         except aliases.UnknownName as error:
             raise forms.ValidationError(str(error)) from None
-        # A family counts as its sellers of today, so that correcting it never widens a token.
-        sellers = {model.slug for slug in ids for model in families.members(families.key_in(slug))}
-        return sorted(sellers | {slug for slug in ids if not families.key_in(slug)})
+        # A family counts as its providers of today, so that correcting it never widens a token.
+        routes = {model.slug for slug in ids for model in families.members(families.key_in(slug))}
+        return sorted(routes | {slug for slug in ids if not families.key_in(slug)})
 
     def offer(self, chosen: list[str]) -> None:
         """A chosen model stays while it is switched off: losing the last would allow them all."""

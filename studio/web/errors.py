@@ -1,4 +1,4 @@
-"""Error pages, and the same errors as JSON on the API's routes."""
+"""Error pages, and the same errors as JSON on the API's endpoints."""
 
 import logging
 import sys

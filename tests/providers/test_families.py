@@ -12,7 +12,7 @@ from providers.routing import families
 from studio.tokens.forms import ModelsField
 from tests.support.admin import words
 
-# A family, options under any seller's names, and what each seller that takes them is sent.
+# A family, options under any provider's names, and what each provider that takes them is sent.
 CASES = [
     (
         "nano-banana-2",
@@ -41,14 +41,14 @@ CASES = [
 
 
 def sent(family, given):
-    sellers = families.vocabulary(family)
+    vocabulary = families.vocabulary(family)
     said = {
-        r.provider: translation.options_for(r.description, sellers, given) for r in family.routes
+        r.provider: translation.options_for(r.description, vocabulary, given) for r in family.routes
     }
     return {provider: options for provider, (options, errors) in said.items() if not errors}
 
 
-def test_every_family_does_one_task_and_its_form_offers_only_what_a_seller_takes(team):
+def test_every_family_does_one_task_and_its_form_offers_only_what_a_provider_takes(team):
     team.connect(*ADAPTERS)
     listed = [slug for family in family_table.FAMILIES.values() for slug in family.ids.split()]
     assert len(listed) == len(set(listed))
@@ -66,8 +66,10 @@ def test_every_family_does_one_task_and_its_form_offers_only_what_a_seller_takes
             assert not option_rules.clean(route.description, expected[route.provider])[1]
 
     kontext = found["any/flux-1-kontext-pro"]
-    sellers = families.vocabulary(kontext)
-    keys = [translation.inputs_for(r.description, sellers, {"image": "a"}) for r in kontext.routes]
+    vocabulary = families.vocabulary(kontext)
+    keys = [
+        translation.inputs_for(r.description, vocabulary, {"image": "a"}) for r in kontext.routes
+    ]
     assert keys == [{"image_url": ["a"]}, {"image": ["a"]}, {"input_image": ["a"]}]
 
 
@@ -86,7 +88,7 @@ def test_an_admin_corrects_a_family(team, site):
     assert "That family makes image" in words(put("kyma/veo-3-fast", "recraft-v4"))
 
 
-def test_an_alias_may_stand_for_a_family_and_a_token_gets_its_sellers(team):
+def test_an_alias_may_stand_for_a_family_and_a_token_gets_its_providers(team):
     team.connect("kyma", "imaginer")
     call_command("addalias", "default", "any/recraft-v4", stdout=io.StringIO())
     assert aliases.resolve("dall-e-3") == aliases.default() == "any/recraft-v4"

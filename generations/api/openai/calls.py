@@ -26,7 +26,7 @@ def serve(
     request: HttpRequest, key: str, body: ImageRequest, pictures: EditInputs
 ) -> StreamingHttpResponse:
     pieces = _call(request, key, body, pictures)
-    # Runs the call up to its status line, so that a refusal is still raised from the route.
+    # Runs the call up to its status line, so that a refusal is still raised from the endpoint.
     next(pieces)
     if not body.stream:
         return StreamingHttpResponse(pieces, content_type="application/json")

@@ -1,4 +1,4 @@
-"""The routes under /v1."""
+"""The endpoints under /v1."""
 
 from collections import Counter
 
@@ -61,8 +61,8 @@ def list_image_models(request: HttpRequest) -> schemas.ImageModels:
     rows = queries.models(member_of(request)).filter(kind="image")
     aliases = Alias.objects.filter(model__in=rows).values_list("name", "model__provider")
     named = [schemas.ImageModel(id=name, owned_by=provider) for name, provider in aliases]
-    sellers = Counter(row.family for row in rows if row.family)
-    shared = [schemas.ImageModel(id=ANY + k, owned_by="studio") for k in sellers if sellers[k] > 1]
+    sizes = Counter(row.family for row in rows if row.family)
+    shared = [schemas.ImageModel(id=ANY + k, owned_by="studio") for k in sizes if sizes[k] > 1]
     return schemas.ImageModels(data=[*map(_listed, rows), *shared, *named])
 
 

@@ -60,16 +60,16 @@ def requests_for(
         | _format(description, output)
     )
     if model.routes:
-        options = _for_any_seller(model, options, body, output)
+        options = _for_any_provider(model, options, body, output)
     return [
         Request(model.slug, body.prompt or "", options, inputs, body.private, count=body.n or 1)
     ]
 
 
-def _for_any_seller(
+def _for_any_provider(
     family: ProviderModel, options: Options, body: ImageRequest, output: Output
 ) -> Options:
-    """Each option shuts out the sellers that lack it, so hints but quality are left out."""
+    """Each option shuts out the providers that lack it, so hints but quality are left out."""
     extra = body.model_extra or {}
     spared = {key for key, value in extra.items() if hints.is_hint(key, value, None)}
     if extra.get("quality") != "auto":
@@ -77,7 +77,7 @@ def _for_any_seller(
     if output.output_format != "svg" and output.background != "transparent":
         spared.add("output_format")  # Studio converts the result.
     options = {key: value for key, value in options.items() if key not in spared}
-    # The family's own shapes are ratios. A seller that takes pixels gets the very size.
+    # The family's own shapes are ratios. A provider that takes pixels gets the very size.
     shape = shapes.Shape.parse(body.size or "")
     pixels = shape.pixels or 0 if shape else 0
     if shape and pixels >= USUAL_PIXELS.start and options.get("resolution", "1K") == "1K":

@@ -1,1 +1,1 @@
-"""The routes of /api/v1, a module for each subject. `routes.py` puts them together."""
+"""The endpoints of /api/v1, a module for each subject. `endpoints.py` puts them together."""

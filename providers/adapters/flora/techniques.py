@@ -77,7 +77,7 @@ def request(order: Order) -> Fields:
         for slot in model.inputs
         for url in order.inputs.get(slot.key, ())
     ]
-    # This route ignores the `Idempotency-Key` header.
+    # This endpoint ignores the `Idempotency-Key` header.
     return {"mode": "async", "inputs": inputs, "idempotency_key": order.idempotency_key}
 
 

@@ -33,8 +33,8 @@ class Command(BaseCommand):
             ) from None
         with writing():
             alias = Alias.objects.filter(name=name).first() or Alias(name=name)
-            sellers = families.members(families.key_in(slug))
-            alias.model_id, alias.any_provider = sellers[0].slug if sellers else slug, bool(sellers)
+            routes = families.members(families.key_in(slug))
+            alias.model_id, alias.any_provider = routes[0].slug if routes else slug, bool(routes)
             alias.full_clean()
             alias.save()
         self.stdout.write(f"“{name}” stands for {slug}.")

@@ -121,11 +121,11 @@ def test_generated_requests_get_documented_answers_and_no_5xx(site, base, exampl
 
 
 def test_the_manual_names_every_filter(client, db):
-    route = client.get("/api/v1/openapi.json").json()["paths"]["/api/v1/generations"]["get"]
-    assert all(f"`{given['name']}`" in MANUAL.read_text() for given in route["parameters"])
+    endpoint = client.get("/api/v1/openapi.json").json()["paths"]["/api/v1/generations"]["get"]
+    assert all(f"`{given['name']}`" in MANUAL.read_text() for given in endpoint["parameters"])
 
 
-def test_the_docs_page_shows_every_route_without_sign_in_or_another_host(client, db):
+def test_the_docs_page_shows_every_endpoint_without_sign_in_or_another_host(client, db):
     page = client.get("/api/v1/docs").text
     for base in ("/api/v1", "/v1"):
         for path in client.get(f"{base}/openapi.json").json()["paths"]:

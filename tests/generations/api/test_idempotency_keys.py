@@ -1,4 +1,4 @@
-"""One key stands for one call, on every route that makes work."""
+"""One key stands for one call, on every endpoint that makes work."""
 
 import pytest
 
@@ -11,8 +11,8 @@ PAIR = {"models": ["pluragen/20", "pluragen/5"], "prompt": "An owl"}
 FRAME = {"left": 4, "top": 0, "width": 8, "height": 8}
 
 
-def keyed(script, route, body):
-    return script.send(f"/api/v1/{route}", body, **{"Idempotency-Key": "k"})
+def keyed(script, endpoint, body):
+    return script.send(f"/api/v1/{endpoint}", body, **{"Idempotency-Key": "k"})
 
 
 def batch(script, project):
@@ -30,7 +30,7 @@ def test_a_key_gives_its_first_answer_to_that_call_and_409_to_any_other(script, 
     project = editing.create(team.member, "Acme")
     source = team.finish(project=project.uid)
     picture, private = {"image": source.cover.uid}, {"private": True}
-    route, body, change = {
+    endpoint, body, change = {
         "comparison": ("comparisons", PAIR | {"project": project.uid}, {"prompt": "A hare"}),
         "batch": ("batches", batch(script, project), batch(script, project)),
         "retry": (f"generations/{source.uid}/retry", {"vary": False}, {"vary": True}),
@@ -39,10 +39,10 @@ def test_a_key_gives_its_first_answer_to_that_call_and_409_to_any_other(script, 
         "describe": ("tools/describe", picture, private),
         "improve": ("tools/improve", {"prompt": "A", "project": project.uid}, {"prompt": "B"}),
     }[kind]
-    first, made = keyed(script, route, body).json()["id"], Generation.objects.count()
+    first, made = keyed(script, endpoint, body).json()["id"], Generation.objects.count()
 
     others = [
-        (route, body | change),
+        (endpoint, body | change),
         ("generations", {"model": "pluragen/20", "prompt": "A fox"}),
         (f"generations/{Generation.objects.latest('pk').uid}/retry", {}),
         ("comparisons", PAIR),
@@ -52,7 +52,7 @@ def test_a_key_gives_its_first_answer_to_that_call_and_409_to_any_other(script, 
 
     editing.set_archived(project, archived=True)
     sharing.set_private(source, private=True)
-    again = keyed(script, route, body)
+    again = keyed(script, endpoint, body)
     assert (again.status_code, again.json()["id"]) == (202, first)
     assert Generation.objects.count() == made
 

@@ -54,7 +54,7 @@ def test_what_a_model_cannot_take_is_refused_by_name(script, team, zoe):
     assert not Generation.objects.exists()
 
 
-def test_a_family_goes_to_a_seller_that_takes_the_pictures(team, zoe):
+def test_a_family_goes_to_a_provider_that_takes_the_pictures(team, zoe):
     team.connect("fal")
     with pytest.raises(InvalidRequest, match="@Zoë cannot be sent"):
         creation.create(team.member, Request("any/gpt-image-2", "@zoë"))

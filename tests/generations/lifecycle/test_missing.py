@@ -111,7 +111,7 @@ def test_a_seed_that_studio_picked_is_not_sent_again(team, client):
     assert len({job.options["seed"] for job in generation.jobs.all()}) == 3
 
 
-def test_a_family_makes_the_rest_at_a_seller_that_has_money(team, client):
+def test_a_family_makes_the_rest_at_a_provider_that_has_money(team, client):
     team.connect("fal", "kyma")
     team.sandbox.script("submit", "reply", status=422, body={"detail": "No"}, skip=1)
     team.sandbox.configure("fal", balance="0.04")

@@ -124,9 +124,9 @@ def test_a_resend_that_cannot_pay_twice_needs_no_force(team):
 
 
 @pytest.mark.parametrize("state", ["queued", "sending"])
-@pytest.mark.parametrize("way", ["seller", "credential", "upload"])
+@pytest.mark.parametrize("way", ["provider", "credential", "upload"])
 def test_restored_work_that_had_another_way_waits_for_a_warned_person(team, client, way, state):
-    if way == "seller":
+    if way == "provider":
         team.connect("flora", "kyma")
         generation = team.generate(ANY)
     else:
@@ -149,7 +149,7 @@ def test_restored_work_that_had_another_way_waits_for_a_warned_person(team, clie
     assert (generation.status, Job.objects.get().idempotency_key) == ("succeeded", key)
 
 
-def test_restored_work_moves_to_no_other_seller(team, sandbox):
+def test_restored_work_moves_to_no_other_provider(team, sandbox):
     team.connect("flora", "kyma")
     generation = team.generate(ANY)
     Job.objects.update(state="running")

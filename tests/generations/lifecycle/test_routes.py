@@ -60,13 +60,13 @@ def test_the_cheapest_route_that_takes_the_whole_request_is_used(team):
         team.ask(model="any/nonesuch")
 
 
-def test_the_sandbox_never_stands_in_for_a_real_seller(team):
+def test_the_sandbox_never_stands_in_for_a_real_provider(team):
     team.connect("flora", sandbox=True)
     team.sandbox.configure("fal", balance=0)
     assert ended(team, team.ask()) == ("succeeded", KYMA)
     Credential.objects.filter(sandbox=False).update(enabled=False)
     assert Catalogue().get(ANY) is None
-    with pytest.raises(InvalidRequest, match="No seller of any/flux-2-pro is available"):
+    with pytest.raises(InvalidRequest, match="No provider of any/flux-2-pro is available"):
         team.ask()
 
 
@@ -96,13 +96,13 @@ def test_a_free_refusal_of_the_route_moves_all_copies(team, trouble):
     assert actions.as_request(generation).model == ANY
 
 
-def test_a_seller_in_trouble_comes_last_and_a_named_one_is_never_swapped(team):
+def test_a_provider_in_trouble_comes_last_and_a_named_one_is_never_swapped(team):
     team.sandbox.configure("fal", balance=0)
     assert ended(team, team.ask(model=FAL)) == ("failed", FAL)
     assert team.ask().model.slug == KYMA
 
 
-def test_it_leaves_a_seller_that_keeps_it_waiting(team):
+def test_it_leaves_a_provider_that_keeps_it_waiting(team):
     team.sandbox.script("submit", "429", provider="fal", times=-1)
     generation = team.ask()
     team.step(4)
@@ -111,7 +111,7 @@ def test_it_leaves_a_seller_that_keeps_it_waiting(team):
     assert ended(team, generation) == ("succeeded", KYMA)
 
 
-def test_it_leaves_a_seller_that_accepts_and_then_finds_no_money(team):
+def test_it_leaves_a_provider_that_accepts_and_then_finds_no_money(team):
     Credential.objects.filter(provider="fal").update(enabled=False)
     team.connect("flora")
     generation = team.ask()
@@ -176,7 +176,7 @@ def test_a_page_agrees_to_the_dearest_known_price_that_it_showed(team):
     team.sandbox.configure("fal", balance=0)
     assert ended(team, shown) == ("succeeded", KYMA)
     assert ended(team, capped) == ("failed", FAL)
-    assert "No other seller could take it within the agreed price" in capped.error_message
+    assert "No other provider could take it within the agreed price" in capped.error_message
 
 
 def test_only_a_call_with_no_agreed_price_moves_to_an_unknown_one(team):
@@ -239,6 +239,6 @@ def test_the_dashboard_shows_what_was_saved(team):
     client = Client()
     client.force_login(team.admin)
     text = words(client.get("/admin/"))
-    assert "Generations routed 2 Finished by another seller 1 Method" in text
+    assert "Generations routed 2 Finished by another provider 1 Method" in text
     # The mean of $0.03 and $0.0405 for three pictures, less two at the one and one at the other.
     assert "Saved $0.0052" in text

@@ -195,7 +195,7 @@ def test_a_former_default_stays_with_a_warning_where_a_key_had_it(team):
     assert (former.retired, former.description.shutdown_date) == (False, date(2026, 9, 15))
 
 
-def test_a_video_family_goes_to_its_cheapest_seller_in_that_sellers_words(team, sandbox):
+def test_a_video_family_goes_to_its_cheapest_provider_in_that_providers_words(team, sandbox):
     team.connect("fal", "replicate")
     Price.objects.create(
         model=ProviderModel.objects.get(slug="fal/fal-ai/veo3.1/fast"), amount=9, currency="USD"

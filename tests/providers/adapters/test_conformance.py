@@ -105,7 +105,7 @@ DIALECTS = {
     ),
 }
 with_jobs = pytest.mark.parametrize(
-    "vendor", [slug for slug in ADAPTERS if not ADAPTERS[slug].works_during_call], indirect=True
+    "provider", [slug for slug in ADAPTERS if not ADAPTERS[slug].works_during_call], indirect=True
 )
 
 
@@ -114,7 +114,7 @@ def submit(adapter):
 
 
 @pytest.fixture(params=ADAPTERS)
-def vendor(request, server):
+def provider(request, server):
     write, running, done, error = DIALECTS[request.param]
     exchanges = []
     adapter = adapter_at(request.param, server.url, on_exchange=exchanges.append)
@@ -137,35 +137,35 @@ def vendor(request, server):
 
 
 @with_jobs
-def test_a_job_runs_and_succeeds_whatever_extra_fields_come(vendor, server):
-    server.reply(vendor.write("j1", vendor.running[0], None, None), 202)
-    assert submit(vendor.adapter).job_id == "j1"
-    assert {vendor.poll(status).state for status in vendor.running} == {"running"}
-    report = vendor.poll(vendor.done, URL, novelty={"a": [1]})
+def test_a_job_runs_and_succeeds_whatever_extra_fields_come(provider, server):
+    server.reply(provider.write("j1", provider.running[0], None, None), 202)
+    assert submit(provider.adapter).job_id == "j1"
+    assert {provider.poll(status).state for status in provider.running} == {"running"}
+    report = provider.poll(provider.done, URL, novelty={"a": [1]})
     assert (report.state, [result.url for result in report.results]) == ("succeeded", [URL])
 
 
 @with_jobs
-def test_an_unknown_status_a_success_without_a_url_and_missing_fields_are_running(vendor, server):
-    assert vendor.poll("warming_up").state == "running"
-    assert vendor.poll(vendor.done).state == "running"
-    assert vendor.poll(vendor.done, url=7, progress="lots").state == "running"
+def test_an_unknown_status_a_success_without_a_url_and_missing_fields_are_running(provider, server):
+    assert provider.poll("warming_up").state == "running"
+    assert provider.poll(provider.done).state == "running"
+    assert provider.poll(provider.done, url=7, progress="lots").state == "running"
     server.reply({"created_at": 32e12})
-    assert vendor.adapter.poll(MODEL, "j1").state == "running"
+    assert provider.adapter.poll(MODEL, "j1").state == "running"
 
 
 @with_jobs
-def test_a_failed_job_gives_its_reason_bounded_and_without_the_key(vendor):
-    report = vendor.poll("failed", why=f"Unsafe\x00 {KEY} " + "x" * 9000)
-    assert (report.state, report.refunded) == ("failed", vendor.adapter.slug in ("kyma", "flora"))
+def test_a_failed_job_gives_its_reason_bounded_and_without_the_key(provider):
+    report = provider.poll("failed", why=f"Unsafe\x00 {KEY} " + "x" * 9000)
+    assert (report.state, report.refunded) == ("failed", provider.adapter.slug in ("kyma", "flora"))
     assert "Unsafe\ufffd [removed]" in report.error_message
     assert len(report.error_message) < 600
-    assert KEY not in repr(vendor.exchanges)
+    assert KEY not in repr(provider.exchanges)
 
 
 @with_jobs
-def test_a_job_id_stays_one_segment_of_the_path(vendor, server):
-    vendor.poll("pending", job_id="../a b?c")
+def test_a_job_id_stays_one_segment_of_the_path(provider, server):
+    provider.poll("pending", job_id="../a b?c")
     assert server.seen[0].line.removesuffix("/status").endswith("/..%2Fa%20b%3Fc")
 
 
@@ -173,41 +173,41 @@ def test_a_job_id_stays_one_segment_of_the_path(vendor, server):
     ("body", "status"),
     [(b"<html>", 200), (b"[]", 200), ({}, 200), (b"<html>", 502), (b"<html>", 503), (b"", 307)],
 )
-def test_an_answer_that_proves_nothing_is_an_unknown_outcome(vendor, server, body, status):
+def test_an_answer_that_proves_nothing_is_an_unknown_outcome(provider, server, body, status):
     server.reply(body, status, {"Location": f"{server.url}/elsewhere"})
-    vendor.failure(OutcomeUnknown)
+    provider.failure(OutcomeUnknown)
     assert len(server.seen) == 1
 
 
-def test_a_dropped_submit_is_not_sent_again(vendor, server):
+def test_a_dropped_submit_is_not_sent_again(provider, server):
     server.raw(b"")
-    vendor.failure(OutcomeUnknown)
+    provider.failure(OutcomeUnknown)
     assert len(server.seen) == 1
-    assert vendor.exchanges[0].status is None
+    assert provider.exchanges[0].status is None
 
 
-def test_errors_are_sorted_by_status(vendor, server):
+def test_errors_are_sorted_by_status(provider, server):
     for status, cause in ((400, "request"), (401, "key"), (402, "balance"), (404, "not_found")):
-        server.reply(vendor.error("some_code", f"Not with {KEY}"), status)
-        error = vendor.failure(Refused)
+        server.reply(provider.error("some_code", f"Not with {KEY}"), status)
+        error = provider.failure(Refused)
         assert (error.cause, error.code) == (cause, "some_code")
         assert "Not with [removed]" in error.message
-    server.reply(vendor.error("internal_error", "Oops"), 500)
-    assert "Oops" in vendor.failure(OutcomeUnknown).message
+    server.reply(provider.error("internal_error", "Oops"), 500)
+    assert "Oops" in provider.failure(OutcomeUnknown).message
 
 
-def test_throttling_is_not_accepted(vendor, server):
-    server.reply(vendor.error("rate_limited", "Slow down"), 429, {"Retry-After": "7"})
-    error = vendor.failure(NotAccepted)
+def test_throttling_is_not_accepted(provider, server):
+    server.reply(provider.error("rate_limited", "Slow down"), 429, {"Retry-After": "7"})
+    error = provider.failure(NotAccepted)
     assert (error.limit, error.retry_after) == ("rate", 7)
-    server.reply(vendor.error("limited", "Concurrent worker limit reached"), 429)
-    assert vendor.failure(NotAccepted).limit == "concurrency"
+    server.reply(provider.error("limited", "Concurrent worker limit reached"), 429)
+    assert provider.failure(NotAccepted).limit == "concurrency"
 
 
-def test_no_503_proves_that_nothing_was_charged(vendor, server):
-    for body in (vendor.error("server_busy", "Busy"), b"<html>"):
+def test_no_503_proves_that_nothing_was_charged(provider, server):
+    for body in (provider.error("server_busy", "Busy"), b"<html>"):
         server.reply(body, 503, {"Retry-After": "3"})
-        assert vendor.failure(OutcomeUnknown).retry_after == 3
+        assert provider.failure(OutcomeUnknown).retry_after == 3
 
 
 @pytest.mark.parametrize(

@@ -44,9 +44,11 @@ def cheapest(slug, models):
 def test_a_real_generation_can_be_downloaded(slug):
     key = os.environ.get(variable(slug, "key"))
     assert key, f"Set {variable(slug, 'key')}, or choose providers with -k"
-    vendor = ADAPTERS[slug]
-    settings = {item.key: os.environ.get(variable(slug, item.key), "") for item in vendor.settings}
-    adapter = adapter_at(slug, vendor.origin, key, **settings)
+    provider = ADAPTERS[slug]
+    settings = {
+        item.key: os.environ.get(variable(slug, item.key), "") for item in provider.settings
+    }
+    adapter = adapter_at(slug, provider.origin, key, **settings)
     model = cheapest(slug, adapter.list_models().models)
     options = {option.key: option.default for option in model.options if option.required}
     report = adapter.submit(adapter.build(order_for(model, options)))
@@ -58,5 +60,5 @@ def test_a_real_generation_can_be_downloaded(slug):
     if result.inline:
         spans.copy(result.inline, saved)
     else:
-        download(result.url, saved, base_url=vendor.origin, max_bytes=10**8)
+        download(result.url, saved, base_url=provider.origin, max_bytes=10**8)
     assert saved.tell() > 1000

@@ -188,7 +188,7 @@ def test_an_existing_key_gains_video_and_keeps_it_when_the_list_fails(team, sand
     assert clips.count() == 4
 
 
-def test_a_clips_lengths_and_resolutions_are_shared_with_other_sellers():
+def test_a_clips_lengths_and_resolutions_are_shared_with_other_providers():
     entry = {"supported_durations": [4, 8], "supported_resolutions": ["720p", "4K"]}
     ours = video.video_model("google/veo-3.1", entry)
     spelled = zip(ours.options, (choices("4s", "8s"), choices("720p", "4k")), strict=True)

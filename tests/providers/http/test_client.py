@@ -25,7 +25,7 @@ DAY = timedelta(days=1)
 
 
 def client(url, on_exchange=None):
-    return Client(Account(KEY, url, on_exchange=on_exchange), "Vendor", secrets=["hush"])
+    return Client(Account(KEY, url, on_exchange=on_exchange), "Provider", secrets=["hush"])
 
 
 def test_polls_share_a_connection_and_a_paid_call_has_its_own(server):

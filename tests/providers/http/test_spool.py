@@ -24,7 +24,7 @@ def call(server, tmp_path):
 
     call.exchanges = []
     account = Account("a-secret-key-of-length", server.url, on_exchange=call.exchanges.append)
-    call.client = Client(account, "Vendor", bulky=["b64_json"])
+    call.client = Client(account, "Provider", bulky=["b64_json"])
     return call
 
 

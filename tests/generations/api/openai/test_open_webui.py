@@ -59,7 +59,7 @@ def test_a_refusal_is_logged_and_the_last_is_on_its_tokens_page(team, script, ca
     assert "Last refusal" not in page_of(team, quiet)
 
     error_of(other.get("/v1/v1/models"), 404)
-    assert "no route /v1/v1/models" in page_of(team, quiet)
+    assert "no endpoint /v1/v1/models" in page_of(team, quiet)
     Token.objects.update(expires_on=timezone.now().date() - timedelta(days=2))
     error_of(other.get("/v1/models"), 401)
     assert "This token is not valid" in page_of(team, quiet)

@@ -1,4 +1,4 @@
-"""A route that changes something has to be listed here, with a request that it would carry out."""
+"""An endpoint that changes something must be listed here, with a request that it carries out."""
 
 import json
 import re
@@ -17,19 +17,21 @@ FRAME = {"left": 0, "top": 0, "width": 9, "height": 9}
 
 def writes(client):
     paths = client.get("/api/v1/openapi.json").json()["paths"]
-    routes = {f"{m.upper()} {path.removeprefix('/api/v1')}" for path in paths for m in paths[path]}
-    return {route for route in routes if not route.startswith("GET")} - ONLY_READ
+    endpoints = {
+        f"{m.upper()} {path.removeprefix('/api/v1')}" for path in paths for m in paths[path]
+    }
+    return {endpoint for endpoint in endpoints if not endpoint.startswith("GET")} - ONLY_READ
 
 
-def call(script, route, id="0" * 20, body=None):
-    method, path = route.split()
+def call(script, endpoint, id="0" * 20, body=None):
+    method, path = endpoint.split()
     address = "/api/v1" + re.sub("{id}", id, path)
     return script.generic(method, address, json.dumps(body or {}), "application/json")
 
 
 @pytest.fixture
 def elsewhere(script, team):
-    """For each route, the id and the body of a request about another project's work."""
+    """For each endpoint, the id and the body of a request about another project's work."""
 
     def made(path, **body):
         return script.send(f"/api/v1/{path}", body).json()
@@ -106,15 +108,19 @@ def elsewhere(script, team):
 def test_a_read_only_token_changes_nothing(client, team):
     reader = Script(team.member, read_only=True)
     assert {error_of(call(reader, r), 403)["code"] for r in writes(client)} == {"token_read_only"}
-    assert {call(reader, route).status_code for route in ONLY_READ} == {422}
+    assert {call(reader, endpoint).status_code for endpoint in ONLY_READ} == {422}
 
 
 def test_a_projects_token_changes_nothing_outside_it(client, team, elsewhere):
     assert writes(client) == elsewhere.keys() | OPEN_TO_A_PROJECTS_TOKEN
     own, count = editing.create(team.member, "Own"), Generation.objects.count()
     confined = Script(team.member, project=own)
-    answers = {route: call(confined, route, *request) for route, request in elsewhere.items()}
-    assert [route for route in answers if "project_not_allowed" not in answers[route].text] == []
+    answers = {
+        endpoint: call(confined, endpoint, *request) for endpoint, request in elsewhere.items()
+    }
+    assert [
+        endpoint for endpoint in answers if "project_not_allowed" not in answers[endpoint].text
+    ] == []
     assert Generation.objects.count() == count
     error_of(call(confined, "PATCH /projects/{id}", own.uid, {"budget_usd": 9}), 403)
     inside = {"ids": [team.finish(project=own.uid).uid]}

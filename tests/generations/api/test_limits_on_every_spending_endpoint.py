@@ -1,4 +1,4 @@
-"""Each route that spends is tried against each kind of limit. A new one must be listed."""
+"""Each endpoint that spends is tried against each kind of limit. A new one must be listed."""
 
 import base64
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ from tests.support.api import Script
 
 IMAGES = {"POST /v1/images/generations", "POST /v1/images/edits"}
 # They can meet a budget, and buy nothing.
-FREE_ROUTES = {"PATCH /api/v1/generations/{id}", "POST /api/v1/move", "POST /api/v1/tools/crop"}
+FREE_ENDPOINTS = {"PATCH /api/v1/generations/{id}", "POST /api/v1/move", "POST /api/v1/tools/crop"}
 FREE_TOOLS = {
     *("find_models", "list_elements", "quote", "upload", "get_generation", "search_history"),
     *("cancel_generation", "get_budget", "view_output"),
@@ -55,22 +55,22 @@ def each_limit(team):
         model.objects.update(**{name: before})
 
 
-def spending_routes(script):
+def spending_endpoints(script):
     paths = script.get("/api/v1/openapi.json").json()["paths"]
     paths |= script.get("/v1/openapi.json").json()["paths"]
-    routes = {
+    endpoints = {
         f"{method.upper()} {path}"
         for path in paths
-        for method, route in paths[path].items()
-        if "402" in route["responses"]
+        for method, endpoint in paths[path].items()
+        if "402" in endpoint["responses"]
     }
     listing = {"jsonrpc": "2.0", "id": 1, "method": "tools/list"}
     tools = {tool["name"] for tool in script.send("/mcp", listing).json()["result"]["tools"]}
-    return (routes - FREE_ROUTES) | {f"MCP {tool}" for tool in tools - FREE_TOOLS}
+    return (endpoints - FREE_ENDPOINTS) | {f"MCP {tool}" for tool in tools - FREE_TOOLS}
 
 
-def buys(script, route, id, body):
-    method, path = route.split()
+def buys(script, endpoint, id, body):
+    method, path = endpoint.split()
     if method == "MCP":
         call = {"name": path, "arguments": body}
         path, body = "/mcp", {"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": call}
@@ -87,7 +87,7 @@ def project(team):
 
 @pytest.fixture
 def requests(script, team, project):
-    """Routes, each with an id and a body on which it spends."""
+    """Endpoints, each with an id and a body on which it spends."""
 
     def made(path, **body):
         return script.send(f"/api/v1/{path}", body).json()
@@ -134,11 +134,11 @@ def requests(script, team, project):
     ]
 
 
-def test_no_route_spends_outside_a_limit(script, team, project, requests):
+def test_no_endpoint_spends_outside_a_limit(script, team, project, requests):
     def bought(caller):
         return [request for request in requests if buys(caller, *request)]
 
-    assert {route for route, _, _ in requests} | IMAGES == spending_routes(script)
+    assert {endpoint for endpoint, _, _ in requests} | IMAGES == spending_endpoints(script)
     assert bought(script) == requests
 
     for limit in each_limit(team):
@@ -146,21 +146,21 @@ def test_no_route_spends_outside_a_limit(script, team, project, requests):
     # Nor on work that another token ordered, whose limits it would be counted against.
     for name, value in token_limits(team).items():
         assert bought(Script(team.member, **{name: value})) == [], name
-    for route, uid, body in requests:
+    for endpoint, uid, body in requests:
         if "agreement" not in body:
-            assert not buys(script, route, uid, body | {"max_usd": "0"}), route
+            assert not buys(script, endpoint, uid, body | {"max_usd": "0"}), endpoint
 
 
-@pytest.mark.parametrize("route", sorted(IMAGES))
-def test_nor_does_an_image_call(tool, team, project, route):
+@pytest.mark.parametrize("endpoint", sorted(IMAGES))
+def test_nor_does_an_image_call(tool, team, project, endpoint):
     team.connect("pluragen")
     body = {"model": "pluragen/20", "prompt": "A"}
-    if route.endswith("edits"):
+    if endpoint.endswith("edits"):
         data = base64.b64encode(pictures.picture()).decode()
         body["images"] = [{"image_url": f"data:image/png;base64,{data}"}]
 
     def call():
-        reply = tool.send(route.split()[1], body, **{"OpenAI-Project": project.uid})
+        reply = tool.send(endpoint.split()[1], body, **{"OpenAI-Project": project.uid})
         reply.getvalue()
         return reply.status_code
 

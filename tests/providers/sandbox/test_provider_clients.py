@@ -1,4 +1,4 @@
-"""The vendors' own clients against the twins, which share no code with them."""
+"""The providers' own clients against the twins, which share no code with them."""
 
 import base64
 import io
