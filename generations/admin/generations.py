@@ -1,7 +1,6 @@
 """Looking into generations, and deciding the ones that need a person."""
 
 import re
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -17,8 +16,9 @@ from generations.admin.listing import Filters, Row, choice
 from generations.lifecycle import actions, corrections, retries
 from generations.models import Generation, Job, JobState, LedgerEntry, Policy, Status
 from generations.models.uid import UID_PATTERN
-from generations.money import budgets, quotes
+from generations.money import quotes
 from generations.money.budgets import BudgetExceeded
+from generations.money.quote_totals import Total
 from generations.reports.job_problems import TROUBLES
 from providers.admin.price_form import DEAREST, check_amount
 from providers.description.options import as_text
@@ -126,7 +126,7 @@ class GenerationAdmin(admin.ModelAdmin[Generation]):
                 return redirect(request.path)
         entries = LedgerEntry.objects.filter(generation_uid=generation.uid).order_by("id")
         doubtful = retries.unconfirmed(jobs)
-        resend_usd = _resend_usd(generation, doubtful)
+        resend = _resend_total(generation, doubtful)
         context = {
             **self.admin_site.each_context(request),
             "title": f"Generation {generation.uid}",
@@ -136,8 +136,8 @@ class GenerationAdmin(admin.ModelAdmin[Generation]):
             "entries": entries.select_related("member", "credential", "model", "recorded_by"),
             "can_send_again": bool(doubtful),
             "risk": retries.risk(generation, jobs),
-            "resend_price": Money(resend_usd) if resend_usd else None,
-            "agreed": f"{resend_usd:f}",
+            "resend_price": str(resend),
+            "agreed": f"{resend.agreed_usd:f}",
             "can_check_again": actions.can_check_again(generation),
         }
         return TemplateResponse(request, "admin/generations/generation.html", context)
@@ -156,12 +156,13 @@ def _correctable(job: Job) -> bool:
     return bool(job.entries) and not corrections.obstacle(job.entries[-1], job)
 
 
-def _resend_usd(generation: Generation, doubtful: list[Job]) -> Decimal:
+def _resend_total(generation: Generation, doubtful: list[Job]) -> Total:
     """What sending again would hold. A job that repeats its key holds nothing more."""
-    policy = Policy.current()
-    anew = (job for job in doubtful if not retries.can_resend(job))
-    figures = (budgets.expected(policy, job.model, job.options, generation.prompt) for job in anew)
-    return sum((policy.usd(figure.money) for figure in figures), Decimal())
+    total = Total(Policy.current())
+    for job in doubtful:
+        if not retries.can_resend(job):
+            total.add(job.model, job.options, generation.prompt)
+    return total
 
 
 def _act(request: HttpRequest, generation: Generation, decision: DecisionForm | None) -> str:

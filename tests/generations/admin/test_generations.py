@@ -135,3 +135,16 @@ def test_a_provider_that_keeps_no_jobs_offers_only_to_settle(team, site, sandbox
     assert "keeps no results to ask for" in words(page)
     assert ("Attach and fetch" in page.text, "Settle as charged" in page.text) == (False, True)
     assert generation.jobs.get().remote_id == ""
+
+
+@pytest.mark.parametrize(
+    ("model", "price"),
+    [("imaginer/gpt-image-2", "price unknown"), ("openai/gpt-image-2", "about $")],
+)
+def test_sending_again_is_no_surer_of_its_price_than_the_composer(
+    team, site, sandbox, model, price
+):
+    sandbox.script("submit", "drop", after=True)
+    generation = team.finish(model)
+
+    assert f"Send again · {price}" in words(site.get(page_of(generation)))
