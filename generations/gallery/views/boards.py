@@ -66,8 +66,10 @@ def remove(request: HttpRequest, uid: str) -> HttpResponseBase:
 
 @action
 def rename(request: HttpRequest, uid: str) -> HttpResponseBase:
-    board = _managed(request, uid)
-    board.name = _name(request)
+    board, name = _managed(request, uid), _name(request)
+    if board.name not in (name, request.POST.get("shown", board.name)):
+        ask_first(request, f"It became “{board}” while the page was open. Rename it to “{name}”?")
+    board.name = name
     with writing():
         board.save(update_fields=["name"])
     return redirect(board)

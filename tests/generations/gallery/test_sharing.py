@@ -43,6 +43,19 @@ def test_everyone_adds_to_a_board_and_only_its_owner_or_an_admin_manages_it(ada,
     assert prompts(ada, "/gallery") == ["B", "A"]
 
 
+def test_a_rename_from_an_old_page_asks_before_it_undoes_a_newer_one(ada, boss, board):
+    url = board.get_absolute_url()
+    shown = re.search(r'name="shown" value="(\w+)"', ada.get(url).text)[1]
+    for _ in range(2):
+        assert boss.post(f"{url}/rename", {"name": "Spring", "shown": shown}).url == url
+
+    form = {"name": "Winter", "shown": shown}
+    question = ada.post(f"{url}/rename", form).context["question"]
+    assert ("became “Spring”" in str(question), Board.objects.get().name) == (True, "Spring")
+    ada.post(f"{url}/rename", form | {"confirmed": question})
+    assert Board.objects.get().name == "Winter"
+
+
 def test_a_viewer_keeps_favourites_but_changes_no_board(ada, visitor, board):
     viewer, work = visitor("vic", role="viewer"), history.made(ada.member, "A")
     assert add(viewer, board, work).status_code == 403
