@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.db.models import Count, Max
@@ -169,13 +169,23 @@ def _of_prices(policy: Policy, sandbox: bool) -> Iterator[Alert]:
 def _of_deprecations(sandbox: bool) -> Iterator[Alert]:
     offered = routing.available_models().filter(sandbox=sandbox).prefetch_related(None)
     if ending := [model for model in offered if model.description.is_ending]:
-        warnings = " ".join(model.deprecation_warning for model in ending)
         yield Alert(
             "deprecated",
             f"Being withdrawn: {len(ending)} model{pluralize(len(ending))}",
-            f"Switch each off once your team has moved on. {warnings}",
+            f"Switch each off once your team has moved on. {_endings(ending)}",
             _list_of(ending),
         )
+
+
+def _endings(models: Sequence[ProviderModel]) -> str:
+    """The soonest first and the undated together, since the dashboard cuts a long warning short."""
+    models = sorted(models, key=lambda model: model.description.shutdown_date or date.max)
+    undated = [model for model in models if not model.description.shutdown_date]
+    if len(undated) < 2:
+        return " ".join(model.deprecation_warning for model in models)
+    dated = [model.deprecation_warning for model in models if model not in undated]
+    names = ", ".join(map(str, undated))
+    return " ".join([*dated, f"These are deprecated, and may stop working: {names}."])
 
 
 def _list_of(models: Sequence[ProviderModel]) -> str:

@@ -44,6 +44,21 @@ def test_admins_and_members_are_warned(team, client, fields, label, warning):
     assert warning not in words(client.get("/admin/"))
 
 
+def test_a_shutdown_date_is_not_lost_in_a_long_warning(team, client):
+    team.connect("kyma")
+    client.force_login(team.admin)
+    *others, later, sooner = ProviderModel.objects.values_list("slug", flat=True)[:12]
+    for slug in others:
+        mark(slug, deprecated=True)
+    mark(later, shutdown_date="2099-03-01")
+    mark(sooner, shutdown_date="2099-02-10")
+
+    page = words(client.get("/admin/"))
+
+    assert page.index("10 February 2099") < page.index("1 March 2099")
+    assert "is deprecated" not in page
+
+
 def test_a_family_ends_with_its_last_seller(team):
     team.connect("kyma", "pixazo")
     mark("kyma/flux-2-pro", shutdown_date="2099-02-10")
