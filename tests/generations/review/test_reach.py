@@ -2,15 +2,19 @@
 
 import re
 from html import unescape
+from importlib import import_module
 
 import pytest
+from django.apps import apps
+from django.db import connection
 from django.urls import reverse
 
 from generations.elements import editing
 from generations.forms import drafts
 from generations.gallery import organising, sharing, trash
-from generations.models import Asset, Board, Generation, PublicLink
+from generations.models import Asset, Board, Generation, PublicLink, Review
 from generations.review import comments, consequences, links, news
+from generations.search import index
 from tests.support import history
 from tests.support.api import Script
 from tests.support.history import SCRIPT
@@ -148,6 +152,22 @@ def test_an_objection_stands_until_its_writer_or_the_team_settles_it(ada, board,
     assert question.startswith("Eve asked for changes")
     act(ada, "/review/status", output, status="approved", confirmed=question)
     assert answer(link, "Cy", "approved") == "approved"
+
+
+def test_an_upgrade_brings_back_an_objection_that_an_approval_hid(ada, link, pair):
+    for output, approver in zip(pair, ("Di", "cy"), strict=True):
+        comments.add_from_client(link, output, "Cy", "Larger", "changes_wanted")
+        comments.add_from_client(link, output, approver, "", "approved")
+    Review.objects.update(status="approved")
+    index.rebuild()
+
+    migration = import_module("generations.migrations.0029_standing_objections")
+    migration.reopen(apps, connection.schema_editor())
+    index.catch_up()
+
+    for output, status in zip(pair, ("changes_wanted", "approved"), strict=True):
+        tiles = ada.get(f"/gallery?review={status}").context["tiles"]
+        assert [tile.cover for tile in tiles] == [output]
 
 
 def test_whoever_made_a_link_hears_its_answers_on_anyones_work(ada, bo, board, link):
