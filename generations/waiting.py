@@ -1,4 +1,4 @@
-"""One thread that asks the database on behalf of every request that is being held.
+"""One thread that asks the database on behalf of every request that is waiting.
 
 It looks when there is news on this machine, and now and then for what another machine has done.
 """

@@ -1,13 +1,22 @@
-"""What a held poll waits for: a difference between what its page shows and what is so."""
+"""What a long poll waits for: a difference between what its page shows and what is so.
+
+A page lists what is live on it, each with the version that it shows:
+
+    id.layout.progress   a card, which the answer draws
+    id.version.          a grid's tile, which the page fetches again under its own filters
+    kind:id.version.     any other part, such as a batch's totals, which it also fetches again
+"""
 
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import Q
 
+from generations import access
+from generations.access import Member
 from generations.lifecycle import progress
 from generations.models import Generation
 from generations.models.generation import LIVE
@@ -28,12 +37,56 @@ class State(NamedTuple):
     ripe: bool
 
 
+class Part(NamedTuple):
+    # By its id, as the member sees it. None if it is gone.
+    state: Callable[[Member, str], State | None]
+    # Seconds between looks, since each page's parts cost queries of their own.
+    every: float
+
+
+# By kind. The view that draws one adds it.
+PARTS: dict[str, Part] = {}
+
+
 @dataclass(frozen=True)
 class Page:
     versions: Mapping[str, tuple[str, str]]
     # Whether it says that no worker is running, if it is a page that would.
     no_worker: bool | None = None
     asked_at: float = field(default_factory=time.monotonic)
+    member: Member | None = None
+    _looks: dict[str, tuple[float, State | None]] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def cards(self) -> set[str]:
+        return {key for key in self.versions if ":" not in key} - self.tiles
+
+    @cached_property
+    def tiles(self) -> set[str]:
+        shown = self.versions.items()
+        return {key for key, (layout, line) in shown if ":" not in key and layout and not line}
+
+    def states(
+        self, cards: Mapping[str, State], tiles: Mapping[str, State], fresh: bool = False
+    ) -> dict[str, State]:
+        """Its own among these, and its parts: as last looked at, unless `fresh`."""
+        found = {
+            key: self._part(key, fresh)
+            if ":" in key
+            else (tiles if key in self.tiles else cards).get(key)
+            for key in self.versions
+        }
+        return {key: state for key, state in found.items() if state}
+
+    def _part(self, key: str, fresh: bool) -> State | None:
+        kind, _, uid = key.partition(":")
+        if kind not in PARTS or not self.member:
+            return None
+        at, state = self._looks.get(key, (self.asked_at, State(self.versions[key], ripe=False)))
+        if fresh or time.monotonic() >= at + PARTS[kind].every:
+            state = PARTS[kind].state(self.member, uid)
+            self._looks[key] = time.monotonic(), state
+        return state
 
     def outdated(self, states: Mapping[str, State]) -> list[str]:
         shown = self.versions.items()
@@ -84,14 +137,19 @@ def _ripe(status: object, output_count: object) -> bool:
     return status not in LIVE or bool(output_count)
 
 
-def _look(
-    states_of: Callable[[Collection[str]], dict[str, State]], pages: Sequence[Page]
-) -> Iterator[bool]:
+def seen_by(member: Member, page: Page, fresh: bool = False) -> tuple[dict[str, State], bool]:
+    """The states of what the member may see, and whether its cards are waiting for a worker."""
+    cards = of_cards(page.cards, access.visible(member, "generation__")) if page.cards else {}
+    tiles = of_tiles(page.tiles, access.visible(member)) if page.tiles else {}
+    return page.states(cards, tiles, fresh), bool(cards) and not progress.worker_alive()
+
+
+def _look(pages: Sequence[Page]) -> Iterator[bool]:
     """For every member at once. Each poll applies the access rule before it waits, and after."""
-    states = states_of({uid for page in pages for uid in page.versions})
+    cards = of_cards({uid for page in pages for uid in page.cards})
+    tiles = of_tiles({uid for page in pages for uid in page.tiles})
     no_worker = any(page.no_worker is not None for page in pages) and not progress.worker_alive()
-    return (page.must_hear(states, no_worker, len(pages)) for page in pages)
+    return (page.must_hear(page.states(cards, tiles), no_worker, len(pages)) for page in pages)
 
 
-CARDS = Topic[Page](partial(_look, of_cards), every=0.5, rest=20)
-TILES = Topic[Page](partial(_look, of_tiles), every=0.5, rest=20)
+CARDS = TILES = Topic[Page](_look, every=0.5, rest=20)

@@ -1,10 +1,12 @@
 """Keeping an open page up to date. `static/js/live.js` is the other half.
 
 A page sends back the version of what it shows, and gets only what has changed since. With `wait`,
-the answer is held until something has.
+it is a long poll, answered once something has.
 """
 
 import re
+from collections.abc import Set
+from dataclasses import replace
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -13,7 +15,6 @@ from django.views.decorators.http import require_safe
 from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
 from generations import access
-from generations.lifecycle import progress
 from generations.lifecycle.catalogue import recent
 from generations.models import Generation
 from generations.models.uid import UID_PATTERN
@@ -21,7 +22,7 @@ from generations.search import query
 from generations.web import cards, changes, tile_groups
 from generations.web.long_polls import LongPoll
 
-_WATCHED = re.compile(rf"({UID_PATTERN})\.([0-9a-f]*)\.([0-9a-f]*)")
+_WATCHED = re.compile(rf"((?:[a-z]+:)?{UID_PATTERN})\.([0-9a-f]*)\.([0-9a-f]*)")
 _MOST_WATCHED = 100
 
 
@@ -33,52 +34,35 @@ def unchanged() -> HttpResponse:
 @never_cache
 @require_safe
 def poll(request: HttpRequest) -> HttpResponse:
-    """Only what differs from the page, which lists each live card as "id.layout.progress"."""
-    member, hold = access.member_of(request), LongPoll(request)
-    page = changes.Page(_listed(request), no_worker=request.GET.get("idle") == "1")
-
-    def look() -> tuple[dict[str, changes.State], bool]:
-        states = changes.of_cards(page.versions, access.visible(member, "generation__"))
-        return states, bool(states) and not progress.worker_alive()
-
-    states, idle = look()
-    if hold.wanted and states and not page.must_hear(states, idle):
-        if not hold.until(changes.CARDS, page):
-            return hold.timed(unchanged())
-        states, idle = look()
-    return hold.timed(_cards(request, page, states, idle))
-
-
-@never_cache
-@require_safe
-def outdated_tiles(request: HttpRequest) -> HttpResponse:
-    """Names the generations whose tiles a grid should fetch again, under its own filters."""
-    member, hold = access.member_of(request), LongPoll(request)
-    page = changes.Page(_listed(request))
-    states = changes.of_tiles(page.versions, access.visible(member))
-    if hold.wanted and states and not page.must_hear(states):
-        if not hold.until(changes.TILES, page):
-            return hold.timed(unchanged())
-        states = changes.of_tiles(page.versions, access.visible(member))
-    response = hold.timed(unchanged())
-    ids = page.outdated(states)
-    return trigger_client_event(response, "outdated", {"ids": ids}) if ids else response
-
-
-def _listed(request: HttpRequest) -> dict[str, tuple[str, str]]:
+    """Only what differs from the page, which lists what is live on it as `changes` describes."""
+    member, long_poll = access.member_of(request), LongPoll(request)
     listed = _WATCHED.findall(request.GET.get("cards", ""))[:_MOST_WATCHED]
-    return {uid: (layout, line) for uid, layout, line in listed}
+    page = changes.Page({key: (layout, line) for key, layout, line in listed}, member=member)
+    if page.cards:
+        page = replace(page, no_worker=request.GET.get("idle") == "1")
+    quiet = long_poll.wanted and listed and not page.must_hear(*changes.seen_by(member, page))
+    if quiet and not long_poll.until(changes.CARDS, page):
+        return long_poll.timed(unchanged())
+    states, idle = changes.seen_by(member, page, fresh=True)
+    outdated = page.outdated(states)
+    response = _cards(request, page, page.cards.intersection(outdated), states.keys(), idle)
+    if others := [key for key in outdated if key not in page.cards]:
+        trigger_client_event(response, "outdated", {"ids": others})
+    return long_poll.timed(response)
+
+
+outdated_tiles = poll
 
 
 def _cards(
-    request: HttpRequest, page: changes.Page, states: dict[str, changes.State], idle: bool
+    request: HttpRequest, page: changes.Page, outdated: set[str], seen: Set[str], idle: bool
 ) -> HttpResponse:
     member, shown = access.member_of(request), page.versions
-    outdated, worker_changed = page.outdated(states), idle != page.no_worker
+    worker_changed = page.no_worker not in (None, idle)
     if not (outdated or worker_changed):
         return unchanged()
-    gone = shown.keys() - states.keys()
-    generations = query.for_tiles(Generation.objects.filter(uid__in=states.keys() & outdated))
+    gone = outdated - seen
+    generations = query.for_tiles(Generation.objects.filter(uid__in=outdated - gone))
     found = cards.of(member, generations, recent())
     on_its_page = "page" in request.GET
     if on_its_page and (gone or not all(card.generation.live for card in found)):

@@ -1,6 +1,6 @@
-"""Holding a page's poll open until there is something to tell it.
+"""A long poll: the answer to a page waits until there is something to tell it.
 
-A page asks for this with `wait`, in seconds. Whatever cannot be held is answered at once, and the
+A page asks for this with `wait`, in seconds. Whatever cannot wait is answered at once, and the
 page, which finds no `Server-Timing` in the answer, goes back to asking every second or two.
 """
 
@@ -25,11 +25,11 @@ MOST_HELD = 200
 MOST_PER_BROWSER = 3
 
 _lock = threading.Lock()
-_held: set["LongPoll"] = set()
+_open: set["LongPoll"] = set()
 
 
 class LongPoll:
-    """One poll. Call `until` if there is nothing to tell yet, and answer through `timed`."""
+    """Call `until` if there is nothing to tell yet, and answer through `timed`."""
 
     def __init__(self, request: HttpRequest) -> None:
         self._request, self._browser = request, request.session.session_key
@@ -65,14 +65,14 @@ class LongPoll:
     def _seat(self) -> Iterator[bool]:
         with _lock:
             # A page that has something new to ask hangs up and asks again, all in a moment.
-            theirs = sum(h._browser == self._browser and not h._hung_up() for h in _held)
-            if seated := len(_held) < MOST_HELD and theirs < MOST_PER_BROWSER:
-                _held.add(self)
+            theirs = sum(p._browser == self._browser and not p._hung_up() for p in _open)
+            if seated := len(_open) < MOST_HELD and theirs < MOST_PER_BROWSER:
+                _open.add(self)
         try:
             yield seated
         finally:
             with _lock:
-                _held.discard(self)
+                _open.discard(self)
 
     def _hung_up(self) -> bool:
         signs: Iterator[Callable[[], bool] | None] = map(

@@ -4,7 +4,7 @@
  * as the pointer is over the grid. grid-slips.js deals with what must move all the same.
  */
 import { fetchTiles, grid, parse, settle, tiles } from "./grid.js";
-import { whenOutdated } from "./live.js";
+import { whenTilesChange } from "./live.js";
 
 const IDS_PER_REQUEST = 80;
 
@@ -29,7 +29,7 @@ export async function refresh(ids, { gaps = true } = {}) {
   settle();
 }
 
-whenOutdated(refresh);
+whenTilesChange(refresh);
 
 /** Bring one generation's tiles up to those in `source`, which may have none. */
 function reconcile(generation, source, gaps = true) {

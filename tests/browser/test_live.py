@@ -13,13 +13,13 @@ client = Client()
 client.force_login(get_user_model().objects.get())
 print(client.cookies["sessionid"].value)
 """
-# Keeps the signal of the held poll that is out, if one is.
-NOTE_HELD = """
+# Keeps the signal of the long poll that is out, if one is.
+NOTE_LONG_POLL = """
 const send = fetch;
 fetch = (url, options) => {
   if (!String(url).includes("wait=")) return send(url, options);
-  window.held = options.signal;
-  return send(url, options).finally(() => (window.held = null));
+  window.poll = options.signal;
+  return send(url, options).finally(() => (window.poll = null));
 };
 window.hide = (hidden) => {
   Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
@@ -28,11 +28,11 @@ window.hide = (hidden) => {
 """
 
 
-def is_held(request):
+def is_long_poll(request):
     return "/cards" in request.url and "wait=" in request.url
 
 
-def test_held_polls_bring_pictures_to_every_open_page(page, studio, sandbox):
+def test_long_polls_bring_pictures_to_every_open_page(page, studio, sandbox):
     set_up(studio, sandbox)
     sandbox.script("submit", "never_finish", times=-1)
     # A server stops its own worker first, and the last polls would hear of that.
@@ -42,25 +42,25 @@ def test_held_polls_bring_pictures_to_every_open_page(page, studio, sandbox):
     page.context.add_cookies(
         [{"name": "sessionid", "value": cookies["sessionid"], "url": server.url}]
     )
-    page.add_init_script(NOTE_HELD)
+    page.add_init_script(NOTE_LONG_POLL)
     page.goto(f"{server.url}/?model=pluragen/20")
 
     def generate(prompt, live):
         page.locator("#prompt").fill(prompt)
-        with page.expect_request(lambda r: is_held(r) and r.url.count(".") == 3 + 2 * live):
+        with page.expect_request(lambda r: is_long_poll(r) and r.url.count(".") == 3 + 2 * live):
             page.locator("#generate").click()
 
     generate("A fox", live=1)
     generate("A hare", live=2)
     expect(page.locator("[data-status=running]")).to_have_count(2)
 
-    hidden = page.wait_for_function("() => window.held && (hide(true), [held.aborted])")
+    hidden = page.wait_for_function("() => window.poll && (hide(true), [poll.aborted])")
     assert hidden.json_value() == [True]
-    with page.expect_request(is_held):
+    with page.expect_request(is_long_poll):
         page.evaluate("() => hide(false)")
 
     gallery = page.context.new_page()
-    with gallery.expect_request(is_held):
+    with gallery.expect_request(is_long_poll):
         gallery.goto(f"{server.url}/gallery")
     gallery.locator(".tile-link").first.click()
     viewer = gallery.get_by_role("dialog")
@@ -74,11 +74,11 @@ def test_held_polls_bring_pictures_to_every_open_page(page, studio, sandbox):
     # A proxy that loses patience is no outage.
     page.watch.allow("status of 504")
     page.route(lambda url: "wait=" in url, lambda route: route.fulfill(status=504), times=1)
-    with page.expect_response(lambda reply: "/cards" in reply.url and not is_held(reply)):
+    with page.expect_response(lambda reply: "/cards" in reply.url and not is_long_poll(reply)):
         generate("A crow", live=1)
     expect(page.locator("#offline")).to_be_hidden()
 
-    # Stopping ends a held poll with an answer. Waitress would wait for it, and then cut it off.
+    # Stopping ends a long poll with an answer. Waitress would wait for it, and then cut it off.
     expect(page.locator("[data-status=running]")).to_have_count(1)
     live = page.locator("[data-live]").get_attribute("data-live")
     # Whatever the page has on its way then fails, such as the saving of its draft.
@@ -86,7 +86,7 @@ def test_held_polls_bring_pictures_to_every_open_page(page, studio, sandbox):
     with ThreadPoolExecutor() as threads:
         ask = partial(httpx.get, f"{server.url}/cards", cookies=cookies, timeout=60)
         polls = [threads.submit(ask, params={"cards": live, "wait": 25}) for _ in range(4)]
-        # One browser may hold three, so an answer shows that the others are held.
+        # One browser may have three, so an answer shows that the others are waiting.
         next(as_completed(polls))
         server.stop()
         assert {poll.result().status_code for poll in polls} == {204}

@@ -18,7 +18,7 @@ from generations.lifecycle import creation
 from generations.lifecycle.catalogue import Catalogue
 from generations.lifecycle.validation import InvalidRequest
 from generations.models import Batch, BatchPreview, Project
-from generations.web import cards, live, replies
+from generations.web import cards, changes, live, replies
 
 _BATCHES_PER_PAGE = 12
 _RESULTS_PER_PAGE = 24
@@ -52,6 +52,15 @@ def progress(request: HttpRequest, uid: str) -> HttpResponse:
     if tally.stamp == request.GET.get("stamp"):
         return live.unchanged()
     return render(request, "batches/progress.html", _progress(request, tally, Catalogue()))
+
+
+def _progress_state(member: Member, uid: str) -> changes.State | None:
+    found = query.batches(member).filter(uid=uid).first()
+    tally = query.counts_of(member, found) if found else None
+    return changes.State((tally.stamp, ""), ripe=not tally.live) if tally else None
+
+
+changes.PARTS["batch"] = changes.Part(_progress_state, every=2)
 
 
 @require_POST

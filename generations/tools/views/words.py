@@ -19,7 +19,7 @@ from generations.models.generation import TEXT_TOOLS, Tool
 from generations.money.quotes import Quote, agreed_usd
 from generations.tools import sources, tool_models, wording
 from generations.tools.forms import ImproveForm, ToolForm, source_for, starting_from
-from generations.web import live, replies
+from generations.web import card_versions, changes, live, replies
 from providers.models import ProviderModel
 
 # How far back in a member's work an answer to the same prompt is looked for.
@@ -82,11 +82,23 @@ def describe(request: HttpRequest, uid: str) -> HttpResponse:
 @never_cache
 @require_safe
 def answer(request: HttpRequest, uid: str) -> HttpResponse:
-    jobs = access.generations(access.member_of(request)).filter(tool__in=TEXT_TOOLS)
-    context = _answer(get_object_or_404(jobs, uid=uid))
+    context = _answer(get_object_or_404(_answers(access.member_of(request)), uid=uid))
     if context["made"].live and context["waiting"] == request.GET.get("waiting"):
         return live.unchanged()
     return render(request, "tools/answer.html", context)
+
+
+def _answers(member: Member) -> QuerySet[Generation]:
+    return access.generations(member).filter(tool__in=TEXT_TOOLS)
+
+
+def _answer_state(member: Member, uid: str) -> changes.State | None:
+    """One that has ended is no longer there to wait for."""
+    version = _answer(_answers(member).filter(uid=uid).first()).get("version")
+    return changes.State((version, ""), ripe=True) if version else None
+
+
+changes.PARTS["answer"] = changes.Part(_answer_state, every=0.3)
 
 
 def _model(catalogue: Catalogue, tool: Tool) -> ProviderModel:
@@ -116,4 +128,5 @@ def _answer(made: Generation | None) -> dict[str, Any]:
     if not made.live:
         return {"made": made, "text": wording.answer(made)}
     idle = "" if progress.worker_alive() else "No worker is running. Ask an admin to start one."
-    return {"made": made, "waiting": progress.of(made).note or idle}
+    waiting = progress.of(made).note or idle
+    return {"made": made, "waiting": waiting, "version": card_versions.digest(waiting)}

@@ -183,12 +183,12 @@ def test_progress_is_quiet_while_nothing_changes_and_stops_at_the_end(batches, t
     batch = batches.run(prompt="A")
     page = batches.page(batch)
     url = f"{reverse('batch_progress', args=[batch.uid])}?stamp={page.context['tally'].stamp}"
-    assert 'data-target="#batch-progress"' in page.text
+    assert f'data-part="batch:{batch.uid}.' in page.text
     assert client.get(url).status_code == 204
     team.work()
     ended = client.get(url)
     assert "1 of 1 done" in words(ended)
-    assert 'data-target="#batch-progress"' not in ended.text
+    assert "data-part" not in ended.text
 
 
 def test_results_are_paged_in_as_few_queries_as_one(batches, django_assert_max_num_queries):

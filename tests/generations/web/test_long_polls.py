@@ -10,7 +10,7 @@ from django.db import connection
 from django.test import Client
 
 from generations import wakeups
-from generations.models import Generation, Job
+from generations.models import Batch, BatchItem, Generation, Job
 from generations.waiting import Topic, watcher
 from generations.web import changes, long_polls
 from tests.support.composer import HTMX
@@ -20,7 +20,7 @@ pytestmark = pytest.mark.django_db(transaction=True)
 
 
 class Browser:
-    """Asks as a page does, of a server that can hold a request."""
+    """Asks as a page does, of a server that lets a request wait."""
 
     def __init__(self, member, threads):
         self.client, self._threads = Client(), threads
@@ -43,10 +43,10 @@ class Browser:
 
         return self._threads.submit(get)
 
-    def hold(self, *arguments, **query):
-        before = set(long_polls._held)
+    def long_poll(self, *arguments, **query):
+        before = set(long_polls._open)
         answer = self.ask(*arguments, **query)
-        wait_until(lambda: long_polls._held - before or answer.done(), "the poll to be held")
+        wait_until(lambda: long_polls._open - before or answer.done(), "the poll to wait")
         assert not answer.done()
         return answer
 
@@ -76,7 +76,7 @@ def test_news_answers_with_the_finished_work_and_no_other(mine, team, sandbox, m
     slow = team.generate()
     team.step()
     quick = team.generate()
-    answer = mine.hold(mine.cards(), wait=10**6)
+    answer = mine.long_poll(mine.cards(), wait=10**6)
     for _ in range(3):
         team.step()
     response = answer.result(10)
@@ -87,7 +87,7 @@ def test_news_answers_with_the_finished_work_and_no_other(mine, team, sandbox, m
 
 def test_a_step_on_another_machine_is_found_and_waits_to_be_drawn_with_others(mine, team):
     team.generate()
-    answer = mine.hold(mine.cards())
+    answer = mine.long_poll(mine.cards())
     Job.objects.update(message="Waiting for its turn")
     response = answer.result(10)
     assert "Waiting for its turn" in response.text
@@ -110,7 +110,7 @@ def test_in_a_crowd_a_step_waits_longer_and_a_result_does_not(team, pages, waite
 
 
 @pytest.mark.any_database
-def test_a_poll_that_cannot_be_held_is_answered_at_once(mine, team, monkeypatch):
+def test_a_poll_that_cannot_wait_is_answered_at_once(mine, team, monkeypatch):
     team.generate()
     live = mine.cards()
     answers = [mine.ask(live, wait=wait).result(10) for wait in ("", 0, -1, "nan", "²", "9" * 5000)]
@@ -123,16 +123,16 @@ def test_a_poll_that_cannot_be_held_is_answered_at_once(mine, team, monkeypatch)
 
 
 @pytest.mark.any_database
-def test_a_browser_holds_only_some_of_its_connections(mine, browser_of, team):
+def test_a_browser_waits_on_only_some_of_its_connections(mine, browser_of, team):
     team.generate()
     live, left = mine.cards(), threading.Event()
-    first = mine.hold(live, hung_up=left.is_set)
+    first = mine.long_poll(live, hung_up=left.is_set)
     for _ in range(long_polls.MOST_PER_BROWSER - 1):
-        mine.hold(live)
+        mine.long_poll(live)
     assert "Server-Timing" not in mine.ask(live).result(10)
-    browser_of(team.member).hold(live)
+    browser_of(team.member).long_poll(live)
     left.set()
-    mine.hold(live)
+    mine.long_poll(live)
     assert first.result(10).status_code == 204
 
 
@@ -147,7 +147,7 @@ def test_a_poll_ends_at_the_longest_wait(mine, team, monkeypatch):
 def test_access_that_is_lost_during_the_wait_is_lost(mine, browser_of, team, loss):
     generation = team.generate(private=True)
     admin = browser_of(team.admin)
-    answer = admin.hold(mine.cards())
+    answer = admin.long_poll(mine.cards())
     if loss == "signed out":
         admin.client.session.delete()
     else:
@@ -157,14 +157,31 @@ def test_access_that_is_lost_during_the_wait_is_lost(mine, browser_of, team, los
     assert generation.cover.uid not in answer.result(10).text
 
 
-def test_a_grid_is_told_which_tiles_to_fetch_again(browser_of, team):
+@pytest.mark.parametrize("path", ["/cards", "/cards/outdated"])
+def test_a_grid_is_told_which_tiles_to_fetch_again(browser_of, team, path):
     hidden, _ = team.generate(), team.generate()
     colleague = browser_of(team.add("colleague"))
     pending = r'data-id="(\w+)"[^>]* data-pending="(\w+)"'
     found = re.findall(pending, colleague.client.get("/gallery").text)
-    answer = colleague.hold([f"{uid}.{version}." for uid, version in found], "/cards/outdated")
+    answer = colleague.long_poll([f"{uid}.{version}." for uid, version in found], path)
     Generation.objects.filter(pk=hidden.pk).update(private=True)
     assert json.loads(answer.result(10)["HX-Trigger"]) == {"outdated": {"ids": [hidden.uid]}}
+
+
+def test_a_batchs_totals_are_followed_as_each_member_sees_them(mine, browser_of, team, monkeypatch):
+    batch = Batch.objects.create(uid="b" * 20, author=team.member)
+    BatchItem.objects.create(batch=batch, generation=team.generate(private=True), position=0)
+    parts = re.findall(r'data-part="(.*?)"', mine.client.get(batch.get_absolute_url()).text)
+    monkeypatch.setitem(changes.PARTS, "batch", changes.PARTS["batch"]._replace(every=0))
+    outdated = {"outdated": {"ids": [f"batch:{batch.uid}"]}}
+    answer = mine.long_poll(parts)
+    # To a colleague it is gone, though the version is right.
+    unseen = browser_of(team.add("colleague")).ask(parts).result(10)
+    assert json.loads(unseen["HX-Trigger"]) == outdated
+    assert not answer.done()
+    team.work()
+    assert json.loads(answer.result(10)["HX-Trigger"]) == outdated
+    assert mine.ask([f"unknown:{batch.uid}.0."]).result(10).status_code == 204
 
 
 def test_one_look_serves_every_waiter_and_a_failed_one_is_tried_again(monkeypatch):
