@@ -75,7 +75,7 @@ function markBest(words) {
   const found = choices().filter((each) => !each.matches(".by-route > *"));
   const name = (each) => folded(namesOf(each)[0]);
   const named = found.filter((each) => words.every((word) => name(each).includes(word)));
-  // A seller's listing may have its family's name, and the family is the one that is meant.
+  // A provider's listing may have its family's name, and the family is the one that is meant.
   const listedFirst = (each) => [...each.filter((one) => one.matches(".choice-row > *")), ...each];
   const [best] = [
     ...listedFirst(found.filter((each) => isCalled(each, words))),

@@ -1,9 +1,9 @@
-from whitenoise.storage import CompressedManifestStaticFilesStorage
+from whitenoise.storage import CompressedManifestStaticFilesStorage  # type: ignore[import-untyped]
 
 _IMPORT = r'(?P<matched>"(?P<url>\./[\w-]+\.js)")', '"%(url)s"'
 
 
-class StaticFilesStorage(CompressedManifestStaticFilesStorage):
+class StaticFilesStorage(CompressedManifestStaticFilesStorage):  # type: ignore[misc]
     """Also puts hashed names in our scripts' imports, which therefore must not form a circle.
 
     Imported by its plain name, a module would run a second time, and could be an old release's.
