@@ -98,7 +98,10 @@ def test_a_long_price_covers_nothing_and_leaves_the_tools_one_row(open_composer,
     assert name["width"] > name["height"]
     page.goto(f"{page.url}compare/?model=fal/fal-ai/flux/dev&model=imaginer/seedream-4.5")
     expect(page.locator("#price")).to_contain_text("+ unknown")
-    tools, generate = (page.locator(each).bounding_box() for each in (".prompt-tools", "#generate"))
+    # In one step, since the bar is drawn again when its draft is restored.
+    tools, generate = page.evaluate(
+        "each => each.map((one) => document.querySelector(one).getBoundingClientRect().toJSON())",
+        [".prompt-tools", "#generate"],
+    )
     assert tools["height"] <= generate["height"]
-    assert tools["x"] + tools["width"] <= generate["x"]
-    expect(page.locator("#generate")).to_be_in_viewport(ratio=1)
+    assert tools["right"] <= generate["left"] < generate["right"] <= PHONE["width"]
