@@ -101,7 +101,7 @@ class Card:
     def seller(self) -> ProviderModel:
         """The one that has the unconfirmed part, if a family's copies went to more than one."""
         job, generation = next(iter(self.doubtful_jobs), None), self.generation
-        return job.model if job and job.model_id != generation.model_id else generation.model
+        return job.own_model(generation) if job else generation.model
 
     @property
     def resend_quote(self) -> Quote | None:

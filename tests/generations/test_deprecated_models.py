@@ -59,7 +59,7 @@ def test_a_shutdown_date_is_not_lost_in_a_long_warning(team, client):
     assert "is deprecated" not in page
 
 
-def test_a_family_ends_with_its_last_seller(team):
+def test_a_family_ends_with_its_last_provider(team):
     team.connect("kyma", "pixazo")
     mark("kyma/flux-2-pro", shutdown_date="2099-02-10")
     assert Catalogue().get("any/flux-2-pro").deprecation == ""
