@@ -35,7 +35,7 @@ def test_the_picker_takes_the_model_that_is_named_and_a_refused_option_is_shown(
     page.locator("#options-chip").click()
     page.get_by_role("group", name="Acceleration").get_by_label("High").click()
     page.get_by_role("button", name="Generate").click()
-    refusal = page.get_by_text("No seller of FLUX.1 Dev")
+    refusal = page.get_by_text("No provider of FLUX.1 Dev")
     expect(refusal).to_be_in_viewport(ratio=1)
     expect(refusal).to_contain_text("acceleration")
     expect(page.get_by_role("radio", name="21:9")).to_be_focused()
