@@ -58,6 +58,7 @@ def test_the_button_pays_once_and_only_for_what_is_missing(team, client, partly)
     assert_whole(team, partly)
 
 
+@pytest.mark.any_database
 def test_the_empty_place_cannot_be_selected_and_goes_after_a_day(client, partly):
     assert client.get("/").text.count('class="tile-select"') == 3
     Generation.objects.update(finished_at=partly.finished_at - timedelta(hours=25))
@@ -66,6 +67,7 @@ def test_the_empty_place_cannot_be_selected_and_goes_after_a_day(client, partly)
     assert "Retry 1" in words(client.get(partly.get_absolute_url()))
 
 
+@pytest.mark.any_database
 def test_it_keeps_to_the_price_shown_and_to_the_budget(team, client, partly):
     page = client.get("/")
     team.member.monthly_budget = Decimal("0.2")
@@ -76,6 +78,7 @@ def test_it_keeps_to_the_price_shown_and_to_the_budget(team, client, partly):
     assert partly.jobs.count() == 4
 
 
+@pytest.mark.any_database
 def test_the_api_retries_only_what_is_missing(team, partly):
     script, url = Script(team.member), f"/api/v1/generations/{partly.uid}/retry"
     assert error_of(script.send(url, {"max_usd": "0.05"}), 409)["code"] == "price_rose"
@@ -102,6 +105,7 @@ def test_a_batch_retries_only_what_is_missing(team, client):
     assert_whole(team, batch.items.get().generation)
 
 
+@pytest.mark.any_database
 def test_a_seed_that_studio_picked_is_not_sent_again(team, client):
     team.connect("pluragen")
     team.sandbox.script("submit", "fail")

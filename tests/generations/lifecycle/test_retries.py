@@ -63,6 +63,7 @@ def test_a_script_must_say_force(team, at_risk):
     assert Job.objects.count() == jobs + 1
 
 
+@pytest.mark.any_database
 def test_a_page_asks_first(team, client, at_risk):
     client.force_login(team.member)
     (url, form, fields), jobs = retry_form(client, at_risk), Job.objects.count()
@@ -76,6 +77,7 @@ def test_a_page_asks_first(team, client, at_risk):
     assert Job.objects.count() == jobs + 1
 
 
+@pytest.mark.any_database
 def test_nothing_in_the_trash_is_paid_for_again(team, client, at_risk):
     client.force_login(team.member)
     (url, _, fields), jobs = retry_form(client, at_risk), Job.objects.count()
@@ -87,6 +89,7 @@ def test_nothing_in_the_trash_is_paid_for_again(team, client, at_risk):
     assert Job.objects.count() == jobs
 
 
+@pytest.mark.any_database
 def test_a_plain_failure_is_retried_without_a_question(team, client):
     team.sandbox.script("submit", "fail")
     failed = team.finish()
@@ -97,6 +100,7 @@ def test_a_plain_failure_is_retried_without_a_question(team, client):
     )
 
 
+@pytest.mark.any_database
 def test_cancelled_work_that_may_still_be_charged_is_a_risk(team):
     free = team.generate()
     actions.cancel(free)
@@ -105,6 +109,7 @@ def test_cancelled_work_that_may_still_be_charged_is_a_risk(team):
     assert "pay twice" in retries.risk(free, free.jobs.all())
 
 
+@pytest.mark.any_database
 def test_a_retry_spends_nothing_once_the_result_has_turned_up(team, client):
     late = time_out(team)
     client.force_login(team.member)
@@ -115,6 +120,7 @@ def test_a_retry_spends_nothing_once_the_result_has_turned_up(team, client):
     assert (late.status, Job.objects.count()) == ("succeeded", 1)
 
 
+@pytest.mark.any_database
 def test_a_resend_that_cannot_pay_twice_needs_no_force(team):
     generation = team.generate()
     resuming.unconfirm_unsent(MADE_AT)
@@ -149,6 +155,7 @@ def test_restored_work_that_had_another_way_waits_for_a_warned_person(team, clie
     assert (generation.status, Job.objects.get().idempotency_key) == ("succeeded", key)
 
 
+@pytest.mark.any_database
 def test_restored_work_moves_to_no_other_provider(team, sandbox):
     team.connect("flora", "kyma")
     generation = team.generate(ANY)
@@ -185,6 +192,7 @@ def test_a_failure_is_made_anew_once_whoever_asks_and_from_wherever(team, client
     assert script.send(address, {"force": True}).status_code == 202
 
 
+@pytest.mark.any_database
 def test_a_script_may_retry_the_same_failure_until_a_retry_holds(team):
     team.sandbox.script("submit", "fail", times=2)
     address = f"/api/v1/generations/{team.finish().uid}/retry"

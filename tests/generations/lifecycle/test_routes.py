@@ -47,6 +47,7 @@ def ended(team, generation):
     return generation.status, generation.model.slug
 
 
+@pytest.mark.any_database
 def test_the_cheapest_route_that_takes_the_whole_request_is_used(team):
     team.connect("imaginer")
     wide = team.ask(options={"ratio": "16:9"})
@@ -60,6 +61,7 @@ def test_the_cheapest_route_that_takes_the_whole_request_is_used(team):
         team.ask(model="any/nonesuch")
 
 
+@pytest.mark.any_database
 def test_the_sandbox_never_stands_in_for_a_real_provider(team):
     team.connect("flora", sandbox=True)
     team.sandbox.configure("fal", balance=0)
@@ -96,6 +98,7 @@ def test_a_free_refusal_of_the_route_moves_all_copies(team, trouble):
     assert actions.as_request(generation).model == ANY
 
 
+@pytest.mark.any_database
 def test_a_provider_in_trouble_comes_last_and_a_named_one_is_never_swapped(team):
     team.sandbox.configure("fal", balance=0)
     assert ended(team, team.ask(model=FAL)) == ("failed", FAL)
@@ -111,6 +114,7 @@ def test_it_leaves_a_provider_that_keeps_it_waiting(team):
     assert ended(team, generation) == ("succeeded", KYMA)
 
 
+@pytest.mark.any_database
 def test_it_leaves_a_provider_that_accepts_and_then_finds_no_money(team):
     Credential.objects.filter(provider="fal").update(enabled=False)
     team.connect("flora")
@@ -130,6 +134,7 @@ def test_it_leaves_a_provider_that_accepts_and_then_finds_no_money(team):
         ("503", {}, "unconfirmed"),
     ],
 )
+@pytest.mark.any_database
 def test_moderation_and_unknown_outcomes_never_move_it(team, fault, details, status):
     team.sandbox.script("submit", fault, provider="fal", **details)
     assert ended(team, team.ask()) == (status, FAL)
@@ -156,6 +161,7 @@ def test_when_money_runs_out_midway_the_rest_move_with_seeds_of_their_own(team, 
     ("agreed", "fault", "status"),
     [("0.10", None, "failed"), ("1", "503", "unconfirmed"), ("1", "blocked", "failed")],
 )
+@pytest.mark.any_database
 def test_the_rest_stay_over_the_agreed_price_or_after_trouble(team, agreed, fault, status):
     team.sandbox.configure("fal", balance="0.04")
     if fault == "blocked":
@@ -166,6 +172,7 @@ def test_the_rest_stay_over_the_agreed_price_or_after_trouble(team, agreed, faul
     assert not team.sandbox.requests("submit", "kyma")
 
 
+@pytest.mark.any_database
 def test_a_page_agrees_to_the_dearest_known_price_that_it_showed(team):
     team.connect("imaginer")
     family = Catalogue().get(ANY)
@@ -179,6 +186,7 @@ def test_a_page_agrees_to_the_dearest_known_price_that_it_showed(team):
     assert "No other provider could take it within the agreed price" in capped.error_message
 
 
+@pytest.mark.any_database
 def test_only_a_call_with_no_agreed_price_moves_to_an_unknown_one(team):
     team.connect("imaginer")
     agreed, open_ended = team.ask(agreed=Decimal(5)), team.ask()
@@ -204,6 +212,7 @@ def test_a_move_keeps_within_every_limit(team, limit):
     assert not team.sandbox.requests("submit", "kyma")
 
 
+@pytest.mark.any_database
 def test_a_token_routes_among_its_own_models(team):
     script = Script(team.member, allowed_models=[KYMA])
     assert script.create(model=ANY).json()["model"] == KYMA
@@ -220,6 +229,7 @@ def test_a_batch_moves_within_the_total_that_it_showed(team, batches):
     assert set(Generation.objects.values_list("status", "model__slug")) == {("succeeded", KYMA)}
 
 
+@pytest.mark.any_database
 def test_a_batch_retries_on_the_family(team, batches):
     batch = batches.run(model=ANY, lines="A")
     team.sandbox.script("submit", "reply", provider="fal", status=422, body={"detail": "No"})
