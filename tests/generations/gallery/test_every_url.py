@@ -1,4 +1,4 @@
-"""Walks the real URLconf, so a new route is tried without anyone adding it here."""
+"""Walks the real URLconf, so a new URL is tried without anyone adding it here."""
 
 import re
 from itertools import product
@@ -24,10 +24,10 @@ SECRET = "moonlit"
 ID_FIELDS = ("id", "only", "from", "parent", "asset", "output", "input.image", "add", "winner")
 
 
-def routes(patterns=None, prefix=""):
+def urls(patterns=None, prefix=""):
     for each in get_resolver().url_patterns if patterns is None else patterns:
-        route = prefix + str(each.pattern)
-        yield from routes(each.url_patterns, route) if isinstance(each, URLResolver) else [route]
+        url = prefix + str(each.pattern)
+        yield from urls(each.url_patterns, url) if isinstance(each, URLResolver) else [url]
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def hidden(ada):
 
 
 def walk(client, hidden, methods=("get", "post"), only=None, **headers):
-    """Gives each route with each of its replies, having tried every id in every place."""
+    """Gives each url with each of its replies, having tried every id in every place."""
     data = {
         **dict.fromkeys(ID_FIELDS, hidden.ids),
         "cards": " ".join(f"{uid}.0.0" for uid in hidden.ids),
@@ -60,17 +60,17 @@ def walk(client, hidden, methods=("get", "post"), only=None, **headers):
         "to": "off",
         "action": "again",
     }
-    for route in sorted(only or set(routes()), key=lambda route: "logout" in route):
-        pattern = re.sub(r"\(\?P<\w+>[^)]*\)", "<any>", route)
+    for url in sorted(only or set(urls()), key=lambda url: "logout" in url):
+        pattern = re.sub(r"\(\?P<\w+>[^)]*\)", "<any>", url)
         pattern = re.sub(r"\(\?:.*?\)|[\^$]|\\Z", "", pattern).replace("<uid:token>", hidden.token)
         pattern = re.sub("<int:.*?>", "1", pattern)
         # The admin site turns a non-admin away before it reads an id.
-        ids = hidden.ids[:1] if route.startswith("admin/") else hidden.ids + hidden.ways_in
+        ids = hidden.ids[:1] if url.startswith("admin/") else hidden.ids + hidden.ways_in
         for path, method in product({re.sub("<.*?>", uid, pattern) for uid in ids}, methods):
-            yield route, getattr(client, method)(f"/{path}", data, headers=headers)
-        if "<" not in pattern and not route.startswith("admin/"):
-            yield route, client.get(f"/{pattern}", headers=headers)
-            yield route, client.get(f"/{pattern}", {"q": "zebra"}, headers=headers)
+            yield url, getattr(client, method)(f"/{path}", data, headers=headers)
+        if "<" not in pattern and not url.startswith("admin/"):
+            yield url, client.get(f"/{pattern}", headers=headers)
+            yield url, client.get(f"/{pattern}", {"q": "zebra"}, headers=headers)
 
 
 def leaks(response, hidden):
@@ -90,14 +90,14 @@ def stored():
     return [list(table.objects.order_by("pk").values()) for table in (Generation, Asset, Input)]
 
 
-def test_a_stranger_is_turned_away_everywhere_but_the_open_routes(hidden):
+def test_a_stranger_is_turned_away_everywhere_but_the_open_urls(hidden):
     before, reached = stored(), set()
-    for route, response in walk(Client(), hidden):
-        assert not leaks(response, hidden), route
+    for url, response in walk(Client(), hidden):
+        assert not leaks(response, hidden), url
         to_sign_in = "login/" in response.get("Location", "")
         if not (to_sign_in or response.status_code in (401, 404, 405)):
-            reached.add(route)
-    assert {route for route in reached if not OPEN.fullmatch(route)} == set()
+            reached.add(url)
+    assert {url for url in reached if not OPEN.fullmatch(url)} == set()
     assert {"healthz", "public/<uid:token>"} <= reached
     assert stored() == before
 
@@ -105,9 +105,9 @@ def test_a_stranger_is_turned_away_everywhere_but_the_open_routes(hidden):
 def test_another_member_sees_and_changes_nothing_that_is_hidden(hidden, bo):
     before, items = stored(), set(BoardItem.objects.exclude(generation__uid=hidden.ways_in[0]))
     token = issue(bo.member, "walk")
-    for route, response in walk(bo, hidden, Authorization=f"Bearer {token}"):
-        assert not leaks(response, hidden), route
-        assert response.status_code < 500, route
+    for url, response in walk(bo, hidden, Authorization=f"Bearer {token}"):
+        assert not leaks(response, hidden), url
+        assert response.status_code < 500, url
     assert stored() == before
     assert items <= set(BoardItem.objects.all())
     assert (Favourite.objects.count(), PublicLink.objects.count()) == (0, 1)
@@ -128,4 +128,4 @@ def test_the_walk_does_find_that_work_for_its_author(hidden, ada):
         "api/v1/files/<id>",
     }
     replies = walk(ada, hidden, ["get"], showing, Authorization=f"Bearer {issue(ada.member, 'a')}")
-    assert {route for route, response in replies if leaks(response, hidden)} == showing
+    assert {url for url, response in replies if leaks(response, hidden)} == showing
