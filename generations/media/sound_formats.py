@@ -9,7 +9,7 @@ _LOWEST_RATE = 16_000
 
 
 @dataclass(frozen=True)
-class Format:
+class _Format:
     muxer: str
     codec: str
     lossless: bool = False
@@ -38,10 +38,10 @@ class Format:
 
 
 FORMATS = {
-    types.MP3: Format("mp3", "mp3"),
-    types.WAV: Format("wav", "pcm_s16le", lossless=True),
-    types.M4A: Format("ipod", "aac"),
-    types.FLAC: Format("flac", "flac", lossless=True),
-    types.OGG: Format("ogg", "libopus", rates=(48_000,)),
-    types.AAC: Format("adts", "aac"),
+    types.MP3: _Format("mp3", "mp3"),
+    types.WAV: _Format("wav", "pcm_s16le", lossless=True),
+    types.M4A: _Format("ipod", "aac"),
+    types.FLAC: _Format("flac", "flac", lossless=True),
+    types.OGG: _Format("ogg", "libopus", rates=(48_000,)),
+    types.AAC: _Format("adts", "aac"),
 }

@@ -12,7 +12,7 @@ from generations.search import audience
 from providers.database import writing
 
 
-class Question(NamedTuple):
+class _Question(NamedTuple):
     board: Board
     links: list[ReviewLink]
     public: bool
@@ -50,18 +50,18 @@ def boards_asking(member: Member, output: Asset | None = None) -> list[Board]:
     return list(Board.objects.filter(waiting, pk__in=with_client | public))
 
 
-def questions(member: Member, output: Asset | None = None) -> list[Question]:
+def questions(member: Member, output: Asset | None = None) -> list[_Question]:
     return [each for board in boards_asking(member, output) if (each := question(member, board))]
 
 
-def question(member: Member, board: Board) -> Question | None:
+def question(member: Member, board: Board) -> _Question | None:
     unpublished = _theirs(member).filter(board=board, published=False)
     public = audience.open_public_links().filter(board=board).exists() and unpublished.exists()
     found = list(_without(member).filter(board=board))
-    return Question(board, found, public) if found or public else None
+    return _Question(board, found, public) if found or public else None
 
 
-def give(member: Member, asked: Question) -> None:
+def give(member: Member, asked: _Question) -> None:
     """For their own work alone, even if they are an admin."""
     rules.check_reviewer(member)
     with writing():

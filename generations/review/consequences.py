@@ -21,7 +21,7 @@ from generations.search import audience
 _MOST_NAMED = 5
 
 
-class Adding(NamedTuple):
+class _Adding(NamedTuple):
     # To ask about first: outsiders would see a colleague's work.
     warning: str
     # To say afterwards.
@@ -32,12 +32,12 @@ def readers(found: Iterable[ReviewLink], *, public: bool) -> str:
     return _listed([*found, *["anyone with the public link"] * public])
 
 
-def of_adding(member: Member, board: Board, chosen: Sequence[Target]) -> Adding:
+def of_adding(member: Member, board: Board, chosen: Sequence[Target]) -> _Adding:
     clients = list(links.open_links().filter(board=board).prefetch_related("authors"))
     public = audience.open_public_links().filter(board=board).exists()
     ids = {work.author_id for work in map(targets.generation_of, chosen) if not work.private}
     if not (clients or public):
-        return Adding("", "")
+        return _Adding("", "")
     authors = list(get_user_model().objects.filter(pk__in=ids, is_active=True).order_by("pk"))
 
     def seen_by(whose: Sequence[Member]) -> str:
@@ -54,7 +54,7 @@ def of_adding(member: Member, board: Board, chosen: Sequence[Target]) -> Adding:
     if waiting:
         who = f"{_listed(waiting)} include{pluralize(len(waiting), 's,')}"
         notes.append(f"{'The rest' if now else 'It'} will show outside the team once {who} it.")
-    return Adding(warning, " ".join(notes))
+    return _Adding(warning, " ".join(notes))
 
 
 def of_deleting(board: Board) -> str:

@@ -59,18 +59,18 @@ class Refused(Exception):
         self.status = status
 
 
-class Unconfirmed(Exception):
+class _Unconfirmed(Exception):
     """Nothing was done. The message is the question to put to the member."""
 
 
 def ask_first(request: HttpRequest, question: str) -> None:
     """The form goes on only with this very question in `confirmed`, so a stale yes is none."""
     if question and request.POST.get("confirmed") != question:
-        raise Unconfirmed(question)
+        raise _Unconfirmed(question)
 
 
 def refusing(view: AnyView) -> AnyView:
-    """Turns Refused or Unconfirmed into its reply: words alone for a script, otherwise a page."""
+    """Turns Refused or _Unconfirmed into its reply: words alone for a script, otherwise a page."""
 
     @wraps(view)
     def answer(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
@@ -80,7 +80,7 @@ def refusing(view: AnyView) -> AnyView:
             if by_htmx(request):
                 return refusal(str(error), error.status)
             return render(request, "web/refused.html", {"why": error}, status=error.status)
-        except Unconfirmed as question:
+        except _Unconfirmed as question:
             if by_htmx(request):
                 return JsonResponse({"question": str(question)})
             renewed = ("csrfmiddlewaretoken", "confirmed")

@@ -62,7 +62,7 @@ BANANA_2 = BANANA | {
     "safety_tolerance": tolerance("4"),
     "thinking_level": optional(choice("minimal", "high")),
 }
-BANANA_PRO = BANANA | {"resolution": choice("1K", "2K", "4K", default="1K"), "seed": WHOLE}
+_BANANA_PRO = BANANA | {"resolution": choice("1K", "2K", "4K", default="1K"), "seed": WHOLE}
 CHANNEL = integer(0, 255, 0)
 SWATCH = titled(
     "ColorPaletteMember",
@@ -71,7 +71,7 @@ SWATCH = titled(
     color_weight=optional(number(0.05, 1)) | {"default": 0.5},
 )
 SECONDS = choice(*map(str, range(3, 16)), default="5")
-VEO = record(
+_VEO = record(
     "prompt",
     prompt=text(maxLength=20000),
     negative_prompt=WORDS,
@@ -81,7 +81,7 @@ VEO = record(
     resolution=choice("720p", "1080p", "4k", default="720p"),
     aspect_ratio=choice("16:9", "9:16", default="16:9"),
 )
-KLING_4 = {
+_KLING_4 = {
     "prompt": text(),
     "duration": integer(3, 30, 5),
     "resolution": choice("720p", "1080p", default="1080p"),
@@ -131,10 +131,10 @@ MODELS = [
                  resolution=choice("1k", "2k", "4k", default="1k"), sync_mode=flag(False),
                  output_format=SEEDED["output_format"]),
           output(images=array(IMAGE_FILE)), "0.048", "megapixels"),
-    Model("fal-ai/nano-banana-pro", "Nano Banana Pro", MAKES, record("prompt", **BANANA_PRO),
+    Model("fal-ai/nano-banana-pro", "Nano Banana Pro", MAKES, record("prompt", **_BANANA_PRO),
           DESCRIBED_IMAGES, "0.15", "images"),
     Model("fal-ai/nano-banana-pro/edit", "Nano Banana Pro Edit", EDITS,
-          record("prompt", "image_urls", **BANANA_PRO, image_urls=array(LINK)),
+          record("prompt", "image_urls", **_BANANA_PRO, image_urls=array(LINK)),
           DESCRIBED_IMAGES, "0.15", "images"),
     Model("fal-ai/bytedance/seedream/v5/lite/text-to-image", "Seedream 5 Lite", MAKES,
           record("prompt", **COUNTED, image_size=image_size("auto_2K", "auto_2K")),
@@ -190,16 +190,16 @@ MODELS = [
                  operating_resolution=choice("1024x1024", "2048x2048", default="1024x1024"),
                  output_format=choice("webp", "png", default="png")),
           ONE_IMAGE, "0.0008", "compute seconds", edit="cutout"),
-    Model("fal-ai/veo3.1", "Veo 3.1", "text-to-video", VEO,
+    Model("fal-ai/veo3.1", "Veo 3.1", "text-to-video", _VEO,
           output(video=FILE), "0.4", "seconds", "mp4"),
-    Model("fal-ai/veo3.1/fast", "Veo 3.1 Fast", "text-to-video", VEO,
+    Model("fal-ai/veo3.1/fast", "Veo 3.1 Fast", "text-to-video", _VEO,
           output(video=FILE), "0.15", "seconds", "mp4"),
     Model("kling/v4/text-to-video", "Kling 4", "text-to-video",
-          record("prompt", **KLING_4,
+          record("prompt", **_KLING_4,
                  aspect_ratio=choice("16:9", "9:16", "1:1", "21:9", default="16:9")),
           output(video=FILE), "0.157", "seconds", "mp4"),
     Model("kling/v4/image-to-video", "Kling 4 from a picture", "image-to-video",
-          record("start_image_url", **KLING_4, start_image_url=LINK, end_image_url=optional(LINK)),
+          record("start_image_url", **_KLING_4, start_image_url=LINK, end_image_url=optional(LINK)),
           output(video=FILE), "0.157", "seconds", "mp4"),
     Model("bytedance/seedance-2.0/text-to-video", "Seedance 2", "text-to-video",
           record("prompt", prompt=text(), seed=WHOLE, generate_audio=flag(True),
