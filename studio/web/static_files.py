@@ -1,4 +1,4 @@
-from whitenoise.storage import CompressedManifestStaticFilesStorage  # type: ignore[import-untyped]
+from whitenoise.storage import CompressedManifestStaticFilesStorage
 
 _IMPORT = r'(?P<matched>"(?P<url>\./[\w-]+\.js)")', '"%(url)s"'
 

@@ -46,6 +46,7 @@ def test_what_was_previewed_is_sent_once_however_often_the_form_is(batches, team
     assert "3 of 3 done $0.15" in words(batches.page(Batch.objects.get()))
 
 
+@pytest.mark.any_database
 def test_a_risen_price_is_asked_for_again(batches):
     page = batches.preview(lines="A\nB")
     set_price("0.50")
@@ -57,6 +58,7 @@ def test_a_risen_price_is_asked_for_again(batches):
     assert made() == ["A", "B"]
 
 
+@pytest.mark.any_database
 def test_rows_with_errors_are_skipped_only_knowingly(batches):
     page = batches.preview(file="prompt,model\nA,\nB,nonesuch\nC,pluragen/20\n")
     assert "tick the box to skip them" in words(batches.start(page))
@@ -68,6 +70,7 @@ def test_rows_with_errors_are_skipped_only_knowingly(batches):
     assert made() == ["A"]
 
 
+@pytest.mark.any_database
 def test_a_batch_over_budget_starts_nothing(batches, team, small_chunks):
     team.member.monthly_budget = Decimal("0.08")
     team.member.save()
@@ -112,6 +115,7 @@ def test_cancelling_the_rest_frees_what_is_unsent_and_keeps_what_is_done(batches
     assert [generation.prompt for generation in found] == ["C", "B"]
 
 
+@pytest.mark.any_database
 def test_work_at_a_provider_is_not_called_cancelled(batches, team):
     team.connect("kyma")
     team.sandbox.configure(job_seconds=600)
@@ -142,6 +146,7 @@ def test_each_failure_is_retried_once_for_a_click(batches, team):
     assert "2 of 2 done" in words(page)
 
 
+@pytest.mark.any_database
 def test_a_retry_at_a_higher_price_is_refused(batches, team):
     batch = batches.run(prompt="A")
     team.sandbox.script("submit", "fail")
@@ -223,6 +228,7 @@ def test_private_rows_and_their_counts_are_hidden_from_others(batches, team, cli
         assert "merger" not in page.text
 
 
+@pytest.mark.any_database
 def test_only_the_author_or_an_admin_cancels_or_retries(batches, team, client):
     batch = batches.run(prompt="A")
     client.force_login(team.add("other"))
@@ -245,6 +251,7 @@ def zip_of(batches, batch):
     return zipfile.ZipFile(io.BytesIO(body))
 
 
+@pytest.mark.any_database
 def test_each_file_in_the_zip_tells_its_row(batches, team):
     names = ["Mug_01.JPG", "", "../up/a:b", "mug_01", "NUL"]
     team.sandbox.script("submit", "fail")
@@ -257,6 +264,7 @@ def test_each_file_in_the_zip_tells_its_row(batches, team):
     assert stems == ["Mug_01", "003-a-mug", "up-a-b", "_NUL", "manifest"]
 
 
+@pytest.mark.any_database
 def test_copies_are_numbered_and_the_zips_times_are_local(batches, team, settings):
     batch = batches.run(prompt="Fox", copies="2")
     team.work()
@@ -269,6 +277,7 @@ def test_copies_are_numbered_and_the_zips_times_are_local(batches, team, setting
     assert first.extra == b"UT\5\0\1" + struct.pack("<L", int(made_at.timestamp()))
 
 
+@pytest.mark.any_database
 def test_a_price_that_rises_after_the_last_look_spends_nothing(batches, team):
     team.sandbox.script("submit", "fail")
     batch = batches.run(prompt="A")
