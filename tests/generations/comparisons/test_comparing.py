@@ -60,6 +60,7 @@ def test_a_model_that_cannot_take_the_request_stops_all_of_it(team, client):
     page = compare(client, **{"input.image": picture.uid})
     assert (page.status_code, Generation.objects.count()) == (422, 0)
     assert "Text to Image takes no files." in words(page)
+    assert "Text to Image: Text to Image" not in words(page)
     assert "A fox" in page.text
     assert picture.uid in page.text
 
