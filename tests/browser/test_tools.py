@@ -72,3 +72,29 @@ def test_an_improved_prompt_is_read_first_and_can_be_undone(page, live_server, t
     page.get_by_role("button", name="Undo").click()
     expect(prompt).to_have_value("A fox")
     assert Generation.objects.count() == 1
+
+
+def test_the_private_switch_holds_for_every_tool(page, live_server, team):
+    team.connect("replicate", "flora")
+    shared = team.finish("flora/t2i-flux-2-pro")
+    sign_in_as(page, live_server.url, team.member)
+    page.goto(live_server.url)
+    page.locator("#private").check()
+    viewer = page.get_by_role("dialog", name="Viewer")
+    tile = page.locator(f"#tile-{shared.uid} .tile-link")
+    tile.click()
+    with page.expect_response("**/make"):
+        viewer.get_by_role("button", name="Run again").click()
+
+    tools = page.context.new_page()
+    for tool in ("Crop", "Extend", "Describe"):
+        tools.goto(f"{live_server.url}{shared.get_absolute_url()}")
+        tools.get_by_role("link", name=tool).click()
+        expect(tools.get_by_label("Private")).to_be_checked()
+        if tool == "Crop":
+            tools.get_by_label("Width").fill("20")
+        with tools.expect_response(lambda reply: reply.request.method == "POST"):
+            tools.get_by_role("button", name=tool).click()
+
+    made = Generation.objects.order_by("pk").values_list("private", flat=True)
+    assert list(made) == [False, True, True, True, True]
