@@ -161,7 +161,7 @@ def _resend_total(generation: Generation, doubtful: list[Job]) -> Total:
     total = Total(Policy.current())
     for job in doubtful:
         if not retries.can_resend(job):
-            total.add(job.model, job.options, generation.prompt)
+            total.add(job.model, job.options, generation.prompt, files=generation.inputs.count())
     return total
 
 

@@ -141,7 +141,8 @@ def send_again(
             if job in lapsed:
                 transitions.replace(job)
                 transitions.note(job, f"{by.get_username()} sent it again, knowing the risk.")
-                figure = budgets.expected(policy, job.model, job.options, current.prompt)
+                files = current.inputs.count()
+                figure = budgets.expected(policy, job.model, job.options, current.prompt, files)
                 holds.append((new_rows.new_job(current, job.options, job.model), figure))
             else:
                 transitions.note(job, f"{by.get_username()} sent it again, under the same key.")

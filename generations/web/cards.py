@@ -112,7 +112,8 @@ class Card:
         model = self.catalogue.get(self.seller.slug)
         if model is None:
             return None
-        each = Quote.of(self.catalogue.policy, model, jobs[0].options, self.generation.prompt)
+        prompt, files = self.generation.prompt, len(self.generation.inputs.all())
+        each = Quote.of(self.catalogue.policy, model, jobs[0].options, prompt, files=files)
         paid = self.paid_resends
         return replace(each, price=each.price and each.price * paid, usd=each.usd * paid)
 

@@ -135,3 +135,22 @@ def test_what_a_reference_added_is_quoted_and_held_next_time(team, settings):
     assert (shown(slug, files=1), quote(slug)) == ("about $0.09", plain)
     made = team.generate(slug, inputs={model.description.inputs[0].key: [team.upload()]})
     assert books.held(generation_uid=made.uid) == Decimal("0.09")
+
+
+def test_sending_again_shows_and_holds_what_a_reference_added(team, sandbox, client):
+    team.connect("openai")
+    model = ProviderModel.objects.get(slug="openai/gpt-image-2")
+    sandbox.script("submit", "drop", after=True)
+    made = team.finish(model.slug, inputs={model.description.inputs[0].key: [team.upload()]})
+    options, first = made.jobs.get().options, books.held(generation_uid=made.uid)
+    listed = pricing.quote(model, options, made.prompt)
+    model.charged = charges.with_charge(model, options, listed, Money(Decimal("0.09")), files=1)
+    model.save()
+    client.force_login(team.admin)
+
+    assert "Send again about $0.09" in words(client.get(made.get_absolute_url()))
+    address = f"/admin/generations/generation/{made.uid}/change/"
+    page = client.get(address)
+    assert "Send again · about $0.09" in words(page)
+    client.post(address, {"action": "send_again", "agreed": page.context["agreed"]})
+    assert books.held(generation_uid=made.uid) == first + Decimal("0.09")
